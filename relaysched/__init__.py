@@ -1,0 +1,3 @@
+"""Live antenna scheduling for relay-satellite networks."""
+
+__version__ = "0.1.0"

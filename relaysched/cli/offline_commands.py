@@ -1,0 +1,5 @@
+"""Commands that work on a log without a daemon."""
+
+import typer
+
+app = typer.Typer()

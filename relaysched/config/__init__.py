@@ -1,0 +1,1 @@
+"""Settings: their models, and loading them from a file, the environment and flags."""

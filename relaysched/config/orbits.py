@@ -1,0 +1,7 @@
+"""Settings of the rolling release of windows."""
+
+from relaysched.config.section import Section
+
+
+class Orbits(Section):
+    pass

@@ -1,0 +1,76 @@
+"""The settings that decide what the engine answers. A replay needs these and no others."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from relaysched.config.section import Section
+
+Algorithm = Literal["best", "tscbt", "greedy", "ha-mcd", "ha-tp"]
+Objective = Literal["completion", "priority", "time", "fair"]
+Insertion = Literal["earliest", "latest", "random"]
+
+DAY_S = 86_400
+Seconds = Annotated[int, Field(ge=0, le=3660 * DAY_S)]
+
+
+class Rules(Section):
+    setup_s: Seconds = 360
+    teardown_s: Seconds = 240
+    min_piece_s: Seconds = 60
+    spacecraft_exclusive: bool = True
+
+
+class Policy(Section):
+    algorithm: Algorithm = "best"
+    objective: Objective = "completion"
+    insertion: Insertion = "earliest"
+    freeze_s: Seconds = 600
+    firm_s: Seconds | None = None
+    seed: int = Field(default=0, ge=0, lt=2**63)
+
+
+class Antenna(Section):
+    relay: str | None = None
+
+
+class Optimizer(Section):
+    """The background search of `algorithm = "best"`."""
+
+    enabled: bool = True
+    every_s: float = Field(default=5, gt=0, description="Wall-clock seconds between the daemon's searches.")
+    iterations: int = Field(default=6000, gt=0, description="Moves tried in one live search.")
+    replay_every_s: int = Field(default=600, gt=0, description="Simulated seconds between a replay's searches.")
+
+
+class Limits(Section):
+    entry_bytes: int = Field(default=8 * 2**20, gt=0)
+    nesting: int = Field(default=16, ge=4, le=100)
+    windows_per_event: int = Field(default=50_000, gt=0)
+    horizon_s: Seconds = 400 * DAY_S
+    open_tasks: int = Field(default=100_000, gt=0)
+
+
+class Retention(Section):
+    memory_s: Seconds = Field(default=2 * DAY_S, gt=0, description="How long the engine remembers the past.")
+
+
+class Scheduling(Section):
+    rules: Rules = Rules()
+    policy: Policy = Policy()
+    antennas: dict[str, Antenna] = Field(default_factory=dict)
+    optimizer: Optimizer = Optimizer()
+    limits: Limits = Limits()
+    retention: Retention = Retention()
+
+    @property
+    def searches(self) -> bool:
+        return self.policy.algorithm == "best" and self.optimizer.enabled
+
+    def relay_of(self, antenna: str) -> str:
+        known = self.antennas.get(antenna)
+        return known.relay if known and known.relay else antenna
+
+    def scheduling(self) -> "Scheduling":
+        """These tables alone, without a subclass's addresses and secrets."""
+        return Scheduling(**{name: getattr(self, name) for name in Scheduling.model_fields})

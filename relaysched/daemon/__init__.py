@@ -1,0 +1,1 @@
+"""Drives the engine from Redis streams on the wall clock."""

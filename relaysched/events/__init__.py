@@ -1,0 +1,1 @@
+"""What goes over the wire and into files: events, decisions and plans."""

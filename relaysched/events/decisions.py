@@ -1,0 +1,93 @@
+"""What the engine answers, and what the optimizer proposes to it."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from relaysched.events.times import Time
+
+Status = Literal["waiting", "scheduled", "completed", "failed", "cancelled"]
+Reason = Literal[
+    "inserted",
+    "split",
+    "moved",
+    "extended",
+    "resumed",
+    "shortened",
+    "updated",
+    "preempted",
+    "outage",
+    "window_revoked",
+    "outranked",
+    "no_window",
+    "no_capacity",
+    "served",
+    "deadline_passed",
+    "cut_short",
+    "cancelled",
+]
+FINAL: frozenset[Status] = frozenset({"completed", "failed", "cancelled"})
+HOLDS_SERVICE: frozenset[Status] = frozenset({"scheduled", "completed"})
+TIMER = "timer"
+OPTIMIZER = "optimizer"
+
+
+class Answer(BaseModel):
+    """Unknown fields are ignored, so that a reader outlives additions."""
+
+    model_config = ConfigDict(frozen=True)
+
+    def to_json(self) -> str:
+        return self.model_dump_json(exclude_defaults=True)
+
+
+class Piece(Answer):
+    """One unbroken span of service on one antenna, without its set-up and teardown."""
+
+    antenna: str
+    start: Time
+    end: Time
+
+
+class Explained(Answer):
+    """Why a task stands as it does. Each field is left out where it says nothing."""
+
+    cut: bool = Field(default=False, description="A piece was changed after its set-up had begun.")
+    detail: str = Field(default="", description="The reason as a sentence.")
+    short_s: int = Field(default=0, description="Seconds of service that could not be found.")
+    blocked_by: tuple[str, ...] = Field(default=(), description="Tasks whose bookings are in the way.")
+    displaced_by: tuple[str, ...] = Field(default=(), description="Tasks that took this one's place.")
+
+
+class _Verdict(Answer):
+    seq: int
+    at: Time
+    cause: str = Field(description="The event's id, `timer` or `optimizer`.")
+    task_id: str
+    status: Status
+    reason: Reason
+    pieces: tuple[Piece, ...]
+
+
+class Decision(Explained, _Verdict):
+    """A task's whole state after a change, served pieces included."""
+
+
+class Change(Answer):
+    task_id: str
+    before: tuple[Piece, ...]
+    after: tuple[Piece, ...]
+
+
+class Proposal(Answer):
+    """Changes that stand or fall together."""
+
+    changes: tuple[Change, ...]
+
+
+class RecordedProposal(Answer):
+    """A proposal that a daemon took, and where it stood among the exported events."""
+
+    at: Time
+    after_events: int
+    proposal: Proposal

@@ -1,0 +1,74 @@
+"""The files of a result folder."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from relaysched.errors import UserError
+from relaysched.events.decisions import Answer
+from relaysched.events.models import Wire
+from relaysched.events.plan import PLAN_FORMAT, Plan
+from relaysched.text import read_text
+
+EVENTS = "events.jsonl"
+DECISIONS = "decisions.jsonl"
+PLAN = "plan.json"
+REPORT = "report.html"
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def settings_beside(log: Path) -> Path:
+    return _sibling(log, ".toml")
+
+
+def proposals_beside(log: Path) -> Path:
+    return _sibling(log, ".proposals.jsonl")
+
+
+def _sibling(log: Path, suffix: str) -> Path:
+    return log.with_name(Path(log.name.removesuffix(".gz")).stem + suffix)
+
+
+def write_text(path: Path, chunks: Iterable[str]) -> None:
+    """Replace a file in one step, so that a reader never sees half of it."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(path.name + ".part")
+    with draft.open("w", encoding="utf-8", newline="") as file:
+        file.writelines(chunks)
+    draft.replace(path)
+
+
+def write_lines(path: Path, rows: Iterable[Answer | Wire]) -> None:
+    write_text(path, (row.to_json() + "\n" for row in rows))
+
+
+def write_plan(path: Path, plan: Plan) -> None:
+    write_text(path, [plan.model_dump_json(exclude_defaults=True, indent=1), "\n"])
+
+
+def read_lines(path: Path, model: type[Model]) -> list[Model]:
+    lines = enumerate(read_text(path).split("\n"), start=1)
+    return [_parse(line, model, f"{path}, line {number}") for number, line in lines if line.strip()]
+
+
+def read_document(path: Path, model: type[Model]) -> Model:
+    return _parse(read_text(path), model, str(path))
+
+
+def read_plan(path: Path) -> Plan:
+    plan = read_document(path, Plan)
+    if plan.format > PLAN_FORMAT:
+        raise UserError(f"{path}: format {plan.format} is newer than this release reads ({PLAN_FORMAT}); upgrade")
+    return plan
+
+
+def _parse(text: str, model: type[Model], place: str) -> Model:
+    try:
+        return model.model_validate_json(text)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        field = ".".join(map(str, fault["loc"]))
+        raise UserError(": ".join(filter(None, [place, field, fault["msg"]]))) from None

@@ -1,0 +1,95 @@
+"""Reads one event, or says which field is wrong and why."""
+
+import re
+from typing import Annotated, Any, get_args
+
+from pydantic import BaseModel, Field, TypeAdapter, ValidationError
+from pydantic_core import ErrorDetails, from_json
+
+from relaysched.config.scheduling import Limits
+from relaysched.errors import Rejected, did_you_mean
+from relaysched.events.models import Event, Opportunity, Request, TaskEvent, Window, WindowEvent
+
+EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
+MODEL_OF_TYPE: dict[str, type[BaseModel]] = {
+    name: model for model in get_args(Event) for name in get_args(model.model_fields["type"].annotation)
+}
+_DEFAULT_LIMITS = Limits()
+_FAULTS_SHOWN = 5
+
+
+def parse_event(text: str | bytes, limits: Limits = _DEFAULT_LIMITS) -> Event:
+    """Read an event from JSON text. Raises `Rejected` and nothing else."""
+    raw = text.encode(errors="surrogatepass") if isinstance(text, str) else text
+    if len(raw) > limits.entry_bytes:
+        raise Rejected(f"the entry has {len(raw)} bytes; limits.entry_bytes allows {limits.entry_bytes}")
+    try:
+        data = from_json(raw)
+    except ValueError as error:
+        raise Rejected(f"not valid JSON: {error}") from None
+    return validate_event(data, limits)
+
+
+def validate_event(data: Any, limits: Limits = _DEFAULT_LIMITS) -> Event:
+    """Read an event from decoded JSON. Raises `Rejected` and nothing else."""
+    if not isinstance(data, dict):
+        raise Rejected("an event must be a JSON object")
+    kind = data.get("type")
+    if not isinstance(kind, str) or kind not in MODEL_OF_TYPE:
+        raise Rejected(_unknown_type(kind), "type")
+    for field, holder in (("windows", data), ("task.windows", data.get("task"))):
+        windows = holder.get("windows") if isinstance(holder, dict) else None
+        if isinstance(windows, list) and len(windows) > limits.windows_per_event:
+            raise Rejected(f"{len(windows)} windows; limits.windows_per_event allows {limits.windows_per_event}", field)
+    try:
+        return EVENT.validate_python(data)
+    except ValidationError as error:
+        # No valid event is deep, so depth needs measuring only here.
+        if _deeper_than(data, limits.nesting):
+            raise Rejected(f"nested too deeply; limits.nesting allows {limits.nesting} levels") from None
+        raise _rejection(error) from None
+
+
+def _unknown_type(kind: object) -> str:
+    choices = f"; use one of {', '.join(MODEL_OF_TYPE)}"
+    if kind is None:
+        return "missing" + choices
+    return f"unknown event type {kind!r:.60}" + (did_you_mean(str(kind), MODEL_OF_TYPE) or choices)
+
+
+def _deeper_than(data: Any, depth: int) -> bool:
+    level = [data]
+    for _ in range(depth):
+        children = (child for node in level for child in (node.values() if isinstance(node, dict) else node))
+        level = [child for child in children if isinstance(child, dict | list)]
+    return bool(level)
+
+
+def _rejection(error: ValidationError) -> Rejected:
+    # A misspelt field also shows as a missing one; the misspelling is the cause, so it goes first.
+    faults = sorted(error.errors(include_url=False), key=lambda fault: fault["type"] != "extra_forbidden")
+    (field, cause), *others = (_describe(fault) for fault in faults[:_FAULTS_SHOWN])
+    cause += "".join(f"; {other_field}: {other_cause}" for other_field, other_cause in others)
+    if len(faults) > _FAULTS_SHOWN:
+        cause += f"; and {len(faults) - _FAULTS_SHOWN} more"
+    return Rejected(cause, field)
+
+
+def _describe(fault: ErrorDetails) -> tuple[str, str]:
+    kind, *path = fault["loc"]
+    field = ".".join(str(part)[:60] for part in path)
+    if fault["type"] == "extra_forbidden":
+        return field, "unknown field" + did_you_mean(str(path[-1]), _model_at(str(kind), path[:-1]).model_fields)
+    if fault["type"] == "missing":
+        return field, "missing"
+    cause = re.sub(r"^Value error, ", "", fault["msg"])
+    return field, re.sub(r"^(Input|String) should", "must", cause).replace("valid tuple", "list")
+
+
+def _model_at(kind: str, path: list[int | str]) -> type[BaseModel]:
+    model = MODEL_OF_TYPE[kind]
+    if path and model is WindowEvent:
+        return Window
+    if path and model is TaskEvent:
+        return Opportunity if "windows" in path else Request
+    return model

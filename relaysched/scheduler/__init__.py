@@ -1,0 +1,1 @@
+"""The engine: a deterministic state machine with no I/O and no clock."""

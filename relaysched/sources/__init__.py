@@ -1,0 +1,1 @@
+"""Orbits, access reports, tables and logs in; events out."""

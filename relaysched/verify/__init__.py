@@ -1,0 +1,1 @@
+"""Checks a plan and its history against the log, with no code from the scheduler."""
