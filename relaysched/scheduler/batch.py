@@ -1,0 +1,85 @@
+"""Schedules a whole log at once, with hindsight and without promises."""
+
+from collections.abc import Iterable
+
+from relaysched.config.scheduling import Scheduling
+from relaysched.errors import Rejected
+from relaysched.events.models import AntennaEvent, CancelEvent, Event, TaskEvent
+from relaysched.events.plan import Plan
+from relaysched.scheduler import facts
+from relaysched.scheduler.admission import admit
+from relaysched.scheduler.algorithms import rank
+from relaysched.scheduler.board import Board
+from relaysched.scheduler.gaps import free_gaps
+from relaysched.scheduler.model import Task
+from relaysched.scheduler.queries import describe, plan_of
+from relaysched.scheduler.service import serve
+from relaysched.scheduler.stages import whole
+
+
+def load_batch(settings: Scheduling, events: Iterable[Event]) -> tuple[Board, list[tuple[Event, Rejected]]]:
+    """A board that knows all that the log says and has booked nothing, and the events that it refused."""
+    policy = settings.policy.model_copy(update={"freeze_s": 0, "firm_s": 0})
+    board = Board(settings.scheduling().model_copy(update={"policy": policy}))
+    seen: set[str] = set()
+    refused = []
+    start = None
+    for event in events:
+        board.now = max(board.now, event.at or 0)
+        start = board.now if start is None else start
+        try:
+            if event.id not in seen:
+                admit(board, event, open_tasks=0)
+                _learn(board, event)
+                seen.update(filter(None, [event.id]))
+        except Rejected as rejection:
+            refused.append((event, rejection))
+        board.end_step()
+    board.now = start or 0
+    return board, refused
+
+
+def _learn(board: Board, event: Event) -> None:
+    if isinstance(event, TaskEvent):
+        board.put_task(facts.task_of(board, event))
+    elif isinstance(event, CancelEvent):
+        task = board.tasks[event.task_id]
+        task.status = task.reason = "cancelled"
+    elif isinstance(event, AntennaEvent):
+        facts.change_outages(board, event)
+    else:
+        facts.change_windows(board, event)
+
+
+def two_stages(board: Board) -> None:
+    """Emergencies first; then every task that fits whole; then the rest, in pieces."""
+    tasks = _by_rank(board)
+    for task in tasks:
+        board.wanting.add(task)
+    for task in tasks:
+        if task.emergency:
+            serve(board, task, may_move=False)
+        else:
+            board.book(task, whole(board, task, free_gaps(board, task, at_least=task.duration), task.duration))
+        board.wanting.discard(task.id)
+        board.end_step()
+    fill_up(board)
+
+
+def fill_up(board: Board) -> None:
+    """Offer the free time to every routine task that lacks something."""
+    for task in _by_rank(board):
+        if task.booked < task.duration and not task.emergency:
+            serve(board, task, may_move=False)
+            board.end_step()
+
+
+def batch_plan(board: Board) -> Plan:
+    for task in board.tasks.values():
+        if task.is_open and task.satisfied:
+            task.status, task.reason = "scheduled", "split" if len(task.slots) > 1 else "inserted"
+    return plan_of(board, 0, (describe(board, task) for task in board.tasks.values()))
+
+
+def _by_rank(board: Board) -> list[Task]:
+    return sorted((task for task in board.tasks.values() if task.is_open), key=lambda task: rank(board, task))

@@ -1,0 +1,194 @@
+"""Everything the engine knows. Each change within a step can be undone, which gives trials and quotes."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, MutableMapping
+from contextlib import contextmanager
+from typing import NamedTuple, TypeVar
+
+from relaysched.config.scheduling import Scheduling
+from relaysched.events.decisions import Reason
+from relaysched.scheduler.lane import Lane
+from relaysched.scheduler.model import Slot, Task
+from relaysched.scheduler.spans import Spans, clipped
+from relaysched.scheduler.task_index import TaskIndex
+
+Value = TypeVar("Value")
+_NO_LANE = Lane()
+
+
+class Blow(NamedTuple):
+    """What happened to a task in this step from outside."""
+
+    reason: Reason
+    by: tuple[str, ...] = ()
+    lost: tuple[Slot, ...] = ()
+
+
+class Board:
+    def __init__(self, settings: Scheduling) -> None:
+        self.settings = settings
+        self.now = 0
+        self.arrivals = 0
+        self.tasks: dict[str, Task] = {}
+        self.windows: dict[str, dict[str, Spans]] = {}
+        self.outages: dict[str, Spans] = {}
+        self.wanting = TaskIndex()
+        self.antenna_lanes: defaultdict[str, Lane] = defaultdict(Lane)
+        self.spacecraft_lanes: defaultdict[str, Lane] = defaultdict(Lane)
+        self._window_version = 0
+        # The step under way.
+        self.slots_before: dict[str, tuple[Slot, ...]] = {}
+        self.blows: dict[str, Blow] = {}
+        self.vacated: list[tuple[Slot, str]] = []
+        self._undo: list[Callable[[], object]] = []
+
+    @property
+    def fence(self) -> int:
+        """A piece whose set-up starts before this is frozen."""
+        return self.now + self.settings.policy.freeze_s
+
+    @property
+    def memory_start(self) -> int:
+        return self.now - self.settings.retention.memory_s
+
+    def lane(self, antenna: str) -> Lane:
+        return self.antenna_lanes.get(antenna, _NO_LANE)
+
+    def begun(self, slot: Slot) -> bool:
+        return slot.busy_from < self.now
+
+    def movable(self, slot: Slot) -> bool:
+        return slot.busy_from >= self.fence and not self.tasks[slot.task_id].emergency
+
+    def promised(self, task: Task) -> bool:
+        """Whether only force may take the task's service away."""
+        firm_s = self.settings.policy.firm_s
+        if not task.satisfied:
+            return False
+        first = task.slots[0]
+        return firm_s is None or first.start < self.now + firm_s or not self.movable(first)
+
+    def simultaneous(self, task: Task, start: int, end: int) -> list[Slot]:
+        """The slots in a span, on any antenna, beside which the task cannot be served."""
+        if self.settings.rules.spacecraft_exclusive:
+            return self.spacecraft_lanes.get(task.spacecraft, _NO_LANE).serving_in(start, end)
+        return [slot for slot in task.slots if slot.start < end and start < slot.end]
+
+    def reach(self, task: Task) -> dict[str, Spans]:
+        """Per allowed antenna, the visibility within the task's service window."""
+        version = self._window_version if task.own_windows is None else 0
+        if task.reach_cache is None or task.reach_cache[0] != version:
+            windows = self.windows.get(task.spacecraft, {}) if task.own_windows is None else task.own_windows
+            start = max(task.earliest, task.arrived + task.setup)
+            reach = {
+                antenna: spans
+                for antenna in sorted(windows)
+                if (task.antennas is None or antenna in task.antennas)
+                and (spans := clipped(windows[antenna], start, task.latest))
+            }
+            task.reach_cache = version, reach
+        return task.reach_cache[1]
+
+    def put_task(self, task: Task) -> None:
+        """Add a task that holds no slots, or replace one that holds none."""
+        self._touch(task)
+        if task.id not in self.tasks:
+            self.arrivals += 1
+            self._undo.append(self._uncount_arrival)
+        self._assign(self.tasks, task.id, task)
+
+    def book(self, task: Task, slots: Iterable[Slot]) -> None:
+        for slot in slots:
+            self._touch(task)
+            self._link(task, slot)
+            self._undo.append(lambda slot=slot: self._unlink(task, slot))  # type: ignore[misc]
+
+    def release(self, task: Task, slots: Iterable[Slot]) -> None:
+        for slot in slots:
+            self._touch(task)
+            self._unlink(task, slot)
+            self.vacated.append((slot, task.spacecraft))
+            self._undo.append(self.vacated.pop)
+            self._undo.append(lambda slot=slot: self._link(task, slot))  # type: ignore[misc]
+
+    def mark_cut(self, task: Task) -> None:
+        if not task.cut:
+            task.cut = True
+            self._undo.append(lambda: setattr(task, "cut", False))
+
+    def strike(self, task: Task, blow: Blow) -> None:
+        self._touch(task)
+        if earlier := self.blows.get(task.id):
+            blow = Blow(blow.reason, tuple(dict.fromkeys(earlier.by + blow.by)), earlier.lost + blow.lost)
+        self._assign(self.blows, task.id, blow)
+
+    def set_windows(self, spacecraft: str, by_antenna: dict[str, Spans]) -> None:
+        self.expire_reach()
+        self._undo.append(self.expire_reach)
+        self._assign(self.windows, spacecraft, self.windows.get(spacecraft, {}) | by_antenna)
+
+    def set_outages(self, antenna: str, spans: Spans) -> None:
+        self._assign(self.outages, antenna, spans)
+
+    def expire_reach(self) -> None:
+        self._window_version += 1
+
+    def forget(self, task: Task) -> None:
+        """Drop a final task for good, between steps."""
+        for slot in task.slots:
+            self._unlink(task, slot)
+        del self.tasks[task.id]
+
+    def mark(self) -> int:
+        return len(self._undo)
+
+    def rollback(self, mark: int = 0) -> None:
+        while len(self._undo) > mark:
+            self._undo.pop()()
+
+    @contextmanager
+    def trial(self) -> Iterator[None]:
+        mark = self.mark()
+        try:
+            yield
+        finally:
+            self.rollback(mark)
+
+    def end_step(self) -> None:
+        self._undo.clear()
+        self.slots_before.clear()
+        self.blows.clear()
+        self.vacated.clear()
+
+    def _uncount_arrival(self) -> None:
+        self.arrivals -= 1
+
+    def _touch(self, task: Task) -> None:
+        if task.id not in self.slots_before:
+            self._assign(self.slots_before, task.id, task.slots)
+
+    def _assign(self, mapping: MutableMapping[str, Value], key: str, value: Value) -> None:
+        if key in mapping:
+            old = mapping[key]
+            self._undo.append(lambda: mapping.__setitem__(key, old))
+        else:
+            self._undo.append(lambda: mapping.pop(key))
+        mapping[key] = value
+
+    def _link(self, task: Task, slot: Slot) -> None:
+        task.slots = tuple(sorted((*task.slots, slot)))
+        self.antenna_lanes[slot.antenna].add(slot)
+        if self.settings.rules.spacecraft_exclusive:
+            self.spacecraft_lanes[task.spacecraft].add(slot)
+
+    def _unlink(self, task: Task, slot: Slot) -> None:
+        task.slots = tuple(other for other in task.slots if other != slot)
+        _remove_from(self.antenna_lanes, slot.antenna, slot)
+        if self.settings.rules.spacecraft_exclusive:
+            _remove_from(self.spacecraft_lanes, task.spacecraft, slot)
+
+
+def _remove_from(lanes: dict[str, Lane], name: str, slot: Slot) -> None:
+    lanes[name].remove(slot)
+    if not lanes[name].slots:
+        del lanes[name]

@@ -1,0 +1,95 @@
+"""Where a task could be served: its visibility, less outages and other bookings."""
+
+from collections.abc import Callable, Iterable
+
+from relaysched.scheduler.board import Board
+from relaysched.scheduler.model import Gap, Slot, Task
+from relaysched.scheduler.spans import Spans, overlapping, uncovered
+
+# Maps the slots in the way to those to reckon with, for asking "what if these were gone?".
+Standing = Callable[[list[Slot]], list[Slot]]
+
+
+def free_gaps(
+    board: Board, task: Task, *, at_least: int = 1, since: int | None = None, standing: Standing | None = None
+) -> list[Gap]:
+    """`since` is the earliest start of a set-up: now, unless given."""
+    setup, teardown = task.setup, task.teardown
+    floor = (board.now if since is None else since) + setup
+    beside = board.simultaneous(task, max(floor, task.earliest), task.latest)
+    elsewhere = [(slot.start, slot.end) for slot in (standing(beside) if standing else beside)]
+    gaps = []
+    for antenna, spans in board.reach(task).items():
+        lane = board.lane(antenna)
+        for start, end in spans:
+            if start < floor:
+                start = floor
+            if end - start < at_least:
+                continue
+            slots = lane.busy_in(start - setup, end + teardown)
+            if standing:
+                slots = standing(slots)
+            blocks = [(slot.busy_from - teardown, slot.busy_to + setup) for slot in slots]
+            blocks += elsewhere
+            blocks += outage_blocks(board, task, antenna, start, end)
+            for lo, hi in uncovered(start, end, blocks):
+                if hi - lo >= at_least:
+                    gaps.append(Gap(lo, hi, antenna))
+    return gaps
+
+
+def outage_blocks(board: Board, task: Task, antenna: str, start: int, end: int) -> Spans:
+    """The service time that outages deny the task around a span, set-up and teardown counted."""
+    outages = board.outages.get(antenna)
+    if not outages:
+        return []
+    near = overlapping(outages, start - task.setup, end + task.teardown)
+    return [(lo - task.teardown, hi + task.setup) for lo, hi in near]
+
+
+def gaps_around(gaps: Iterable[Gap], task: Task, slot: Slot, *, on_every_antenna: bool) -> list[Gap]:
+    """What is left of the task's gaps once `slot` stands."""
+    left = []
+    for gap in gaps:
+        if gap.antenna == slot.antenna:
+            lo, hi = slot.busy_from - task.teardown, slot.busy_to + task.setup
+        elif on_every_antenna:
+            lo, hi = slot.start, slot.end
+        else:
+            lo = hi = gap.end
+        if lo >= gap.end or hi <= gap.start:
+            left.append(gap)
+            continue
+        if gap.start < lo:
+            left.append(Gap(gap.start, lo, gap.antenna))
+        if hi < gap.end:
+            left.append(Gap(hi, gap.end, gap.antenna))
+    return left
+
+
+def book_if_free(board: Board, task: Task, slots: Iterable[Slot]) -> bool:
+    """Book slots that were chosen elsewhere. On False the caller rolls back."""
+    for slot in slots:
+        gaps = free_gaps(board, task, at_least=max(1, slot.length))
+        if not any(gap.antenna == slot.antenna and gap.start <= slot.start < slot.end <= gap.end for gap in gaps):
+            return False
+        board.book(task, [slot])
+    return True
+
+
+def slots_in_the_way(board: Board, task: Task, antenna: str, start: int, end: int) -> list[Slot]:
+    """Other tasks' slots that meet service in a span, on its antenna or on the task's spacecraft."""
+    slots = board.lane(antenna).busy_in(start - task.setup, end + task.teardown)
+    slots += [slot for slot in board.simultaneous(task, start, end) if slot.antenna != antenna]
+    return [slot for slot in slots if slot.task_id != task.id]
+
+
+def slots_in_reach(board: Board, task: Task, since: int) -> list[Slot]:
+    """Other tasks' slots that take away some of the task's visibility."""
+    floor = since + task.setup
+    slots: set[Slot] = set()
+    for antenna, spans in board.reach(task).items():
+        for start, end in spans:
+            if end > floor:
+                slots.update(slots_in_the_way(board, task, antenna, max(start, floor), end))
+    return sorted(slots)

@@ -1,0 +1,68 @@
+"""Takes time away from bookings: for an outage, a revoked window, an emergency or a cancellation."""
+
+from relaysched.events.decisions import Reason
+from relaysched.scheduler.board import Blow, Board
+from relaysched.scheduler.gaps import slots_in_the_way
+from relaysched.scheduler.model import Slot, Task
+
+
+def give_way(board: Board, slot: Slot, until: int, reason: Reason, by: tuple[str, ...] = ()) -> None:
+    """End a slot's service by `until`. One that has begun keeps its head where that is of use; others go whole."""
+    task = board.tasks[slot.task_id]
+    head = until - slot.start
+    head_suffices = task.booked - slot.length + head >= task.min_duration
+    if slot.start < board.now:
+        # An unsplittable task that will fall short gains nothing by going on.
+        end = until if task.splittable or head_suffices else board.now
+    elif board.begun(slot) and head > 0 and (head_suffices or (task.splittable and head >= task.min_piece)):
+        end = until
+    else:
+        end = slot.start
+    shorten(board, task, slot, end)
+    board.strike(task, Blow(reason, by, (slot,) if end == slot.start else ()))
+
+
+def shorten(board: Board, task: Task, slot: Slot, end: int) -> None:
+    board.release(task, [slot])
+    if end > slot.start:
+        board.book(task, [task.slot(slot.antenna, slot.start, end)])
+    if board.begun(slot):
+        board.mark_cut(task)
+
+
+def release_future(board: Board, task: Task) -> None:
+    board.release(task, [slot for slot in task.slots if not board.begun(slot)])
+
+
+def cancel(board: Board, task: Task) -> None:
+    for slot in task.slots:
+        if slot.end > board.now:
+            shorten(board, task, slot, board.now)
+    board.strike(task, Blow("cancelled"))
+
+
+def suffer_outage(board: Board, antenna: str, start: int, end: int) -> None:
+    for slot in board.lane(antenna).busy_in(start, end):
+        until = start - (slot.busy_to - slot.end)
+        if slot.start < board.now and until < board.now:
+            # Too late to tear down first, so the service runs until the antenna fails.
+            until = start
+        if until < slot.end:
+            give_way(board, slot, until, "outage")
+
+
+def lose_window(board: Board, antenna: str, spacecraft: str, start: int, end: int) -> None:
+    for slot in board.lane(antenna).serving_in(start, end):
+        task = board.tasks[slot.task_id]
+        if task.spacecraft == spacecraft and task.own_windows is None:
+            give_way(board, slot, start, "window_revoked")
+
+
+def displace_for(board: Board, emergency: Task, slots: list[Slot]) -> None:
+    """Clear the slots' time of other tasks, and book them."""
+    for slot in sorted(slots):
+        for other in slots_in_the_way(board, emergency, slot.antenna, slot.start, slot.end):
+            same_antenna = other.antenna == slot.antenna
+            until = slot.busy_from - (other.busy_to - other.end) if same_antenna else slot.start
+            give_way(board, other, until, "preempted", (emergency.id,))
+        board.book(emergency, [slot])

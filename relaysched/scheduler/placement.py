@@ -1,0 +1,86 @@
+"""Books a task without taking service from any other."""
+
+from collections.abc import Iterable
+
+from relaysched.scheduler.algorithms import recipe_for
+from relaysched.scheduler.board import Board
+from relaysched.scheduler.gaps import free_gaps
+from relaysched.scheduler.model import Demand, Gap, Slot, Task
+from relaysched.scheduler.room import closest_slot, make_room, push_in
+from relaysched.scheduler.stages import split, whole
+
+
+def place(board: Board, task: Task, *, may_move: bool = True) -> bool:
+    """Book what the task still lacks: whole, by making room, in pieces, or as much of it as fits."""
+    demand = task.demand()
+    if demand.pieces <= 0 or demand.least > demand.most or not board.reach(task):
+        return False
+    may_move = may_move and recipe_for(board, task).moves
+    gaps = free_gaps(board, task)
+    slots = whole(board, task, gaps, demand.most)
+    if not slots and may_move and make_room(board, task, demand.most):
+        return True
+    if slots := slots or _as_much_as_fits(board, task, gaps, demand):
+        board.book(task, slots)
+        return True
+    if may_move and demand.least < demand.most and make_room(board, task, demand.least):
+        stretch(board, task, unfrozen_or_new(board, task))
+        return True
+    return False
+
+
+def _as_much_as_fits(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> list[Slot]:
+    longest = max((gap.length for gap in gaps), default=0)
+    if demand.pieces > 1 and len(gaps) > 1 and recipe_for(board, task).splits:
+        slots = split(board, task, gaps, demand)
+        if sum(slot.length for slot in slots) > longest:
+            return slots
+    return whole(board, task, gaps, longest) if longest >= demand.least else []
+
+
+def unfrozen_or_new(board: Board, task: Task) -> list[Slot]:
+    """The slots that may change without force: a frozen one only if nobody has been told of it yet."""
+    announced = board.slots_before.get(task.id, task.slots)
+    return [slot for slot in task.slots if slot.busy_from >= board.fence or slot not in announced]
+
+
+def stretch(board: Board, task: Task, slots: Iterable[Slot]) -> None:
+    """Lengthen slots that have not begun into the free time around them, up to the task's duration."""
+    for slot in slots:
+        missing = task.duration - task.booked
+        if missing == 0 or board.begun(slot):
+            continue
+        mark = board.mark()
+        board.release(task, [slot])
+        gaps = (gap for gap in free_gaps(board, task, at_least=slot.length + 1) if gap.antenna == slot.antenna)
+        if gap := next((gap for gap in gaps if gap.start <= slot.start < gap.end), None):
+            end = min(gap.end, slot.end + missing)
+            board.book(task, [task.slot(slot.antenna, max(gap.start, end - slot.length - missing), end)])
+        else:
+            board.rollback(mark)
+
+
+def top_up(board: Board, task: Task) -> None:
+    """Give a task that has its minimum as much more as fits in free time."""
+    stretch(board, task, unfrozen_or_new(board, task))
+    if task.booked < task.duration and recipe_for(board, task).splits:
+        place(board, task, may_move=False)
+    had = task.booked
+    if had < task.duration and (movable := [slot for slot in task.slots if board.movable(slot)]):
+        mark = board.mark()
+        board.release(task, movable)
+        if not place(board, task, may_move=False) or task.booked <= had:
+            board.rollback(mark)
+
+
+def nudge(board: Board, task: Task, lost: Slot) -> None:
+    """Book a lost slot again on its antenna, overlapping where it was, if it fits there."""
+    mark = board.mark()
+    gaps = [gap for gap in free_gaps(board, task, at_least=lost.length) if gap.antenna == lost.antenna]
+    slot = closest_slot(task, gaps, lost)
+    if slot and abs(slot.start - lost.start) < lost.length:
+        board.book(task, [slot])
+    elif recipe_for(board, task).moves:
+        push_in(board, task, lost.length, antenna=lost.antenna, near=lost)
+    if not task.well_formed():
+        board.rollback(mark)

@@ -1,0 +1,49 @@
+"""Checks a proposal against the present and carries it out."""
+
+from relaysched.events.decisions import Proposal
+from relaysched.scheduler.board import Blow, Board
+from relaysched.scheduler.gaps import book_if_free, slots_in_the_way
+from relaysched.scheduler.model import Slot, Task
+from relaysched.scheduler.objective import gain_of, is_gain
+
+Targets = dict[Task, tuple[Slot, ...]]
+
+
+def adopt(board: Board, proposal: Proposal) -> bool:
+    """Whether it was current, legal and a gain. On False the caller rolls back."""
+    targets: Targets = {}
+    for change in proposal.changes:
+        task = board.tasks.get(change.task_id)
+        if task is None or task in targets or not task.is_open or task.slots != task.slots_for(change.before):
+            return False
+        targets[task] = task.slots_for(change.after)
+    if not all(_may_change(board, task, slots) for task, slots in targets.items()):
+        return False
+    return is_gain(gain_of(board, seconds_of(targets))) and rebook(board, targets)
+
+
+def seconds_of(targets: Targets) -> dict[str, int]:
+    return {task.id: sum(slot.length for slot in slots) for task, slots in targets.items()}
+
+
+def rebook(board: Board, targets: Targets) -> bool:
+    """Give tasks new slots all at once, if those are free and well formed. On False the caller rolls back."""
+    dropped = {task: task.slots for task, slots in targets.items() if task.slots and not slots}
+    for task, slots in targets.items():
+        board.release(task, [slot for slot in task.slots if slot not in slots])
+    for task, slots in targets.items():
+        if not book_if_free(board, task, [slot for slot in slots if slot not in task.slots]) or not task.well_formed():
+            return False
+    for task, slots in dropped.items():
+        takers = (other for slot in slots for other in slots_in_the_way(board, task, slot.antenna, *slot[:2]))
+        board.strike(task, Blow("outranked", tuple(dict.fromkeys(other.task_id for other in takers))))
+    return True
+
+
+def _may_change(board: Board, task: Task, slots: tuple[Slot, ...]) -> bool:
+    if task.emergency or any(slot not in slots and not board.movable(slot) for slot in task.slots):
+        return False
+    seconds = sum(slot.length for slot in slots)
+    if board.promised(task):
+        return seconds >= task.booked
+    return seconds >= task.min_duration or not slots

@@ -1,0 +1,129 @@
+"""Reads the board as a plan. Nothing here changes it."""
+
+from collections.abc import Iterable
+
+from relaysched.events.decisions import Decision
+from relaysched.events.plan import PLAN_FORMAT, Period, Plan, PlannedAntenna, PlannedTask
+from relaysched.events.times import LAST_SECOND
+from relaysched.scheduler.board import Board
+from relaysched.scheduler.engine import Engine
+from relaysched.scheduler.model import Task
+from relaysched.scheduler.spans import Spans, clipped, merged, overlapping, uncovered
+from relaysched.scheduler.verdicts import Verdict, verdict_on
+
+
+def describe(board: Board, task: Task) -> PlannedTask:
+    """An unserved task is diagnosed afresh: what blocks it changes without a new decision."""
+    if task.status in ("waiting", "failed"):
+        fresh = verdict_on(board, task, task.slots, None)
+        return _row(task, fresh if task.is_open else fresh._replace(status=task.status, reason=task.reason))
+    return _row(task, Verdict(task.status, task.reason, displaced_by=task.displaced_by))
+
+
+def describe_as_decided(task: Task, decision: Decision) -> PlannedTask:
+    return _row(task, Verdict(*(getattr(decision, name) for name in Verdict._fields)))
+
+
+def _row(task: Task, verdict: Verdict) -> PlannedTask:
+    return PlannedTask(
+        id=task.id,
+        pieces=task.pieces,
+        spacecraft=task.spacecraft,
+        priority=task.priority,
+        emergency=task.emergency,
+        arrived=task.arrived,
+        earliest=task.earliest,
+        latest=task.latest,
+        duration_s=task.duration,
+        min_duration_s=task.min_duration,
+        setup_s=task.setup,
+        teardown_s=task.teardown,
+        cut=task.cut,
+        **verdict._asdict(),
+    )
+
+
+def antenna_names(board: Board) -> list[str]:
+    names = {*board.settings.antennas, *board.outages, *board.antenna_lanes}
+    return sorted(names.union(*board.windows.values()))
+
+
+def plan_of(
+    board: Board,
+    seq: int,
+    tasks: Iterable[PlannedTask],
+    outages: dict[str, Spans] | None = None,
+    start: int = 0,
+    end: int = LAST_SECOND,
+) -> Plan:
+    rows = tuple(tasks)
+    outages = board.outages if outages is None else outages
+    names = {*antenna_names(board), *outages, *(piece.antenna for row in rows for piece in row.pieces)}
+    antennas = tuple(
+        PlannedAntenna(
+            name=name,
+            relay=board.settings.relay_of(name),
+            outages=periods(overlapping(outages.get(name, []), start, end)),
+        )
+        for name in sorted(names)
+    )
+    freeze_s = board.settings.policy.freeze_s
+    return Plan(format=PLAN_FORMAT, at=board.now, seq=seq, freeze_s=freeze_s, antennas=antennas, tasks=rows)
+
+
+def current_plan(engine: Engine, start: int = 0, end: int = LAST_SECOND) -> Plan:
+    """The remembered tasks that have a piece in the span, or have none and a service window that meets it."""
+    rows = (describe(engine.board, task) for task in engine.board.tasks.values() if _meets(task, start, end))
+    return plan_of(engine.board, engine.seq, rows, start=start, end=end)
+
+
+def _meets(task: Task, start: int, end: int) -> bool:
+    if any(slot.busy_from < end and start < slot.busy_to for slot in task.slots):
+        return True
+    return not task.satisfied and task.earliest < end and start < task.latest
+
+
+def free_time(board: Board, start: int, end: int) -> dict[str, tuple[Period, ...]]:
+    """Per antenna, the time from now on that is neither booked nor out of service."""
+    start = max(start, board.now)
+    free = {}
+    for antenna in antenna_names(board):
+        busy = [(slot.busy_from, slot.busy_to) for slot in board.lane(antenna).busy_in(start, end)]
+        free[antenna] = periods(uncovered(start, end, busy + board.outages.get(antenna, [])))
+    return free
+
+
+def visibility(board: Board, task: Task, start: int, end: int) -> dict[str, tuple[Period, ...]]:
+    """Per antenna, the windows that the task draws on."""
+    windows = board.windows.get(task.spacecraft, {}) if task.own_windows is None else task.own_windows
+    return {antenna: periods(clipped(spans, start, end)) for antenna, spans in sorted(windows.items())}
+
+
+def periods(spans: Spans) -> tuple[Period, ...]:
+    return tuple(Period(start=start, end=end) for start, end in spans)
+
+
+class Ledger:
+    """Keeps what the engine forgets, so that a plan can list every task of a long history."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._rows: dict[str, PlannedTask | None] = {}
+        self._outages: dict[str, Spans] = {}
+
+    def note(self, decisions: Iterable[Decision]) -> None:
+        """Call after each step, before time passes."""
+        board = self._engine.board
+        for decision in decisions:
+            task = board.tasks[decision.task_id]
+            self._rows[task.id] = None if task.is_open else describe_as_decided(task, decision)
+
+    def note_outages(self, antenna: str) -> None:
+        board = self._engine.board
+        past = clipped(self._outages.get(antenna, []), 0, board.now)
+        self._outages[antenna] = merged(past + board.outages.get(antenna, []))
+
+    def plan(self) -> Plan:
+        board = self._engine.board
+        rows = (row or describe(board, board.tasks[task_id]) for task_id, row in self._rows.items())
+        return plan_of(board, self._engine.seq, rows, self._outages)

@@ -1,0 +1,50 @@
+"""Lets the past leave memory. What is forgotten depends on the time alone, so a replay forgets the same."""
+
+from collections import deque
+from heapq import heappop, heappush
+
+from relaysched.scheduler.board import Board
+from relaysched.scheduler.model import Task
+from relaysched.scheduler.spans import Spans
+
+_SWEEP_EVERY_S = 3600
+
+
+class Memory:
+    def __init__(self) -> None:
+        self.seen: deque[tuple[int, str]] = deque()
+        self._seen_ids: set[str] = set()
+        self._final: list[tuple[int, str]] = []
+        self._swept_at = 0
+
+    def has_seen(self, event_id: str | None) -> bool:
+        return event_id in self._seen_ids
+
+    def note_event(self, at: int, event_id: str) -> None:
+        self.seen.append((at, event_id))
+        self._seen_ids.add(event_id)
+
+    def note_final(self, task: Task) -> None:
+        heappush(self._final, (task.decided_at + task.teardown, task.id))
+
+    def note_sweep(self, board: Board) -> bool:
+        """Whether a new hour has begun since the last call."""
+        previous, self._swept_at = self._swept_at, board.memory_start - board.memory_start % _SWEEP_EVERY_S
+        return self._swept_at > previous
+
+    def forget_old(self, board: Board) -> None:
+        cutoff = board.memory_start
+        while self.seen and self.seen[0][0] < cutoff:
+            self._seen_ids.discard(self.seen.popleft()[1])
+        while self._final and self._final[0][0] < cutoff:
+            board.forget(board.tasks[heappop(self._final)[1]])
+        if self.note_sweep(board):
+            board.outages = _not_over(board.outages, self._swept_at)
+            windows = ((spacecraft, _not_over(spans, self._swept_at)) for spacecraft, spans in board.windows.items())
+            board.windows = {spacecraft: spans for spacecraft, spans in windows if spans}
+            board.expire_reach()
+
+
+def _not_over(by_antenna: dict[str, Spans], cutoff: int) -> dict[str, Spans]:
+    kept = ((antenna, [span for span in spans if span[1] > cutoff]) for antenna, spans in by_antenna.items())
+    return {antenna: spans for antenna, spans in kept if spans}

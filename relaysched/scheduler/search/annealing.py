@@ -1,0 +1,50 @@
+"""The compiled functions that Python calls."""
+
+import math
+
+from relaysched.scheduler.search.chance import uniform
+from relaysched.scheduler.search.jit import entry_point
+from relaysched.scheduler.search.lanes import end_move, is_placed, refresh, save_best
+from relaysched.scheduler.search.layout import ANTENNA, CLOSES, EARLIEST, LANE, LATEST, LENGTH, OPENS, Ints, Search
+from relaysched.scheduler.search.moves import recreate, ruin
+from relaysched.scheduler.search.scoring import add_change, claim_record, unweigh_move, weigh_move
+
+
+@entry_point
+def anneal(s: Search, moves: int) -> None:
+    for _ in range(moves):
+        ruin(s)
+        keep = recreate(s)
+        if keep:
+            keep = weigh_move(s) >= s.tuning[0].temperature * math.log(1 - uniform(s))
+            if not keep:
+                unweigh_move(s)
+        end_move(s, keep)
+        if keep:
+            add_change(s)
+            if claim_record(s):
+                save_best(s)
+
+
+@entry_point
+def loosen(s: Search, order: Ints) -> None:
+    """Work out the slack of nodes that were loaded at fixed starts. They come in time order."""
+    for index in range(len(order)):
+        refresh(s, order[index])
+    end_move(s, True)
+    save_best(s)
+
+
+@entry_point
+def pin(s: Search, order: Ints) -> None:
+    """Fix starts: at home wherever that is still possible, then as near to it as can be, or else early."""
+    nodes = s.nodes
+    for only_at_home in (True, False):
+        for index in range(len(order)):
+            node = order[index]
+            home = s.homes[node]
+            start = min(max(home.start, nodes[node, EARLIEST]), nodes[node, LATEST])
+            at_home = start == home.start and nodes[node, LANE + ANTENNA] == home.antenna
+            if is_placed(s, node) and (at_home or not only_at_home):
+                nodes[node, OPENS], nodes[node, CLOSES] = start, start + nodes[node, LENGTH]
+                refresh(s, node)

@@ -1,0 +1,103 @@
+"""One annealing run, as Python sees it."""
+
+import os
+from typing import NamedTuple
+
+import numpy as np
+
+from relaysched.config.scheduling import Objective
+from relaysched.scheduler.proposals import Targets
+from relaysched.scheduler.search import layout
+from relaysched.scheduler.search.annealing import anneal, loosen, pin
+from relaysched.scheduler.search.encoding import Encoding
+from relaysched.scheduler.search.layout import BEST, CURRENT, Ints
+
+_OBJECTIVES = {"completion": layout.COMPLETION, "priority": layout.PRIORITY, "time": layout.TIME, "fair": layout.FAIR}
+X = dict(x0=0.0, x1=4.0, x2=0.1, x3=0.5, x4=0.7, x5=1.0, x6=3.5, x7=2.0, x8=2.0, x9=1.0, x10=0.0, x11=0.5, x12=0.02)
+
+
+class Climate(NamedTuple):
+    """What guides a stretch of the search. An average task is worth one."""
+
+    hottest: float
+    coldest: float
+    busy_charge: float = 0
+    priority_bonus: float = 0
+    move_charge: float = 0
+    split_chance: float = 0.1
+
+
+class Chain:
+    def __init__(self, encoding: Encoding, objective: Objective, seed: tuple[int, ...], *, live: bool) -> None:
+        self._encoding = encoding
+        self._search = _new_search(encoding, seed)
+        tasks, tuning = encoding.problem.tasks, self._search.tuning
+        tuning["objective"], tuning["live"], tuning["bucket_s"] = _OBJECTIVES[objective], live, encoding.bucket_s
+        tuning["grows"] = objective in ("time", "fair")
+        tuning["mean_busy"] = (tasks["least"] + tasks["setup"] + tasks["teardown"]).mean()
+        tuning["mean_priority"], tuning["mean_seconds"] = tasks["priority"].mean(), tasks["most"].mean()
+        tuning["fair_scale"] = 1 / np.median(tasks["most"] / encoding.spacecraft["asked"][tasks["spacecraft"]])
+        for key, value in X.items():
+            tuning[key] = value
+        loosen(self._search, _in_time_order(self._search.nodes))
+
+    @property
+    def gain(self) -> tuple[float, ...]:
+        """Of the best plan over the first, in the objective's order."""
+        best = self._search.tally[BEST]
+        tasks, priority, seconds = float(best["tasks"]), float(best["priority"]), float(best["seconds"])
+        orders = (tasks, priority, seconds), (priority, tasks, seconds), (seconds,), (-float(best["unfairness"]), seconds)
+        return orders[int(self._search.tuning["objective"][0])]
+
+    def run(self, moves: int, climate: Climate, progress: float) -> None:
+        tuning = self._search.tuning
+        tuning["temperature"] = climate.hottest * (climate.coldest / climate.hottest) ** progress
+        for name in Climate._fields[2:]:
+            tuning[name] = getattr(climate, name)
+        anneal(self._search, moves)
+
+    def restart_from_best(self) -> None:
+        s = self._search
+        owners = s.nodes[:, layout.TASK]
+        pieces = owners != layout.NOWHERE
+        if s.tuning["objective"][0] == layout.FAIR:
+            more = (s.best - s.nodes)[pieces, layout.LENGTH]
+            np.add.at(s.spacecraft["held"], s.tasks["spacecraft"][owners[pieces]], more)
+        s.nodes[:] = s.accepted[:] = s.best
+        for name in ("tasks", "priority", "seconds", "unfairness", "away"):
+            s.tally[name][CURRENT] = s.tally[name][BEST]
+
+    def finish(self) -> Targets:
+        """The best plan's changes, with as many bookings as possible left where they were."""
+        self.restart_from_best()
+        pin(self._search, _in_time_order(self._search.nodes))
+        return self._encoding.targets(self._search.nodes)
+
+
+def _in_time_order(nodes: Ints) -> Ints:
+    placed = np.flatnonzero((nodes[:, layout.TASK] != layout.NOWHERE) & (nodes[:, layout.LENGTH] > 0))
+    return placed[np.argsort(nodes[placed, layout.EARLIEST], kind="stable")]
+
+
+def _new_search(encoding: Encoding, seed: tuple[int, ...]) -> layout.Search:
+    problem, nodes = encoding.problem, encoding.nodes
+    buckets = (len(problem.bucket_rows) - 1) // len(encoding.antennas)
+    tally = np.zeros(3, layout.TALLY_RECORD)
+    tally["move"] = 1
+    return layout.Search(
+        *problem,
+        nodes=nodes.copy(),
+        accepted=nodes.copy(),
+        best=nodes.copy(),
+        spacecraft=encoding.spacecraft.copy(),
+        # The last node is never a sentinel, so it is a harmless first hint for every lane.
+        hints=np.full((encoding.hinted_lanes, buckets), len(nodes) - 1, np.int64),
+        marks=np.zeros(len(nodes), layout.MARK_RECORD),
+        task_marks=np.zeros(len(problem.tasks), layout.TASK_MARK_RECORD),
+        option_marks=np.zeros(len(problem.options), np.int64),
+        lists=np.zeros((layout.LISTS, len(nodes)), np.int64),
+        spot=np.zeros(1, layout.SPOT_RECORD),
+        tally=tally,
+        tuning=np.zeros(1, layout.TUNING_RECORD),
+        random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
+    )

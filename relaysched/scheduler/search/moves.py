@@ -1,0 +1,155 @@
+"""One move: empty a stretch of a few related antennas, then refill it."""
+
+from relaysched.scheduler.search.chance import below, uniform
+from relaysched.scheduler.search.insertion import grow, insert_split, insert_whole
+from relaysched.scheduler.search.jit import compiled, shared
+from relaysched.scheduler.search.lanes import bucket_of, end_of, first_from, is_placed, remove_task
+from relaysched.scheduler.search.layout import (
+    ANTENNA,
+    CANDIDATES,
+    CURRENT,
+    EARLIEST,
+    LANE,
+    LATEST,
+    LENGTH,
+    NEXT,
+    NOWHERE,
+    TASK,
+    Search,
+)
+from relaysched.scheduler.search.scoring import appeal
+
+_MOST_CANDIDATES = 96
+
+
+@compiled
+def _nominate(s: Search, task: int) -> None:
+    tally = s.tally[CURRENT]
+    if s.task_marks[task].candidate != tally.move:
+        s.task_marks[task].candidate = tally.move
+        s.lists[CANDIDATES, tally.candidates] = task
+        tally.candidates += 1
+
+
+@shared
+def _nominate_unserved(s: Search, antenna: int, start: int, end: int) -> None:
+    """The unserved tasks that could use a span; a random share of them where there are very many."""
+    row = antenna * s.hints.shape[1]
+    first, stop = s.bucket_rows[row + bucket_of(s, start)], s.bucket_rows[row + bucket_of(s, end) + 1]
+    stride = 1 + (stop - first) // (4 * _MOST_CANDIDATES)
+    for index in range(first + below(s, stride), stop, stride):
+        option = s.bucket_options[index]
+        window = s.options[option]
+        if window.opens < end and start < window.closes and not is_placed(s, s.tasks[window.task].first_node):
+            s.option_marks[option] = s.tally[CURRENT].move
+            _nominate(s, window.task)
+
+
+@compiled
+def _evict(s: Search, task: int, ruined_node: int) -> None:
+    first = s.tasks[task].first_node
+    for node in range(first, first + s.tasks[task].nodes):
+        if node != ruined_node and is_placed(s, node):
+            _nominate_unserved(s, s.nodes[node, LANE + ANTENNA], s.nodes[node, EARLIEST], end_of(s, node))
+    remove_task(s, task)
+    _nominate(s, task)
+
+
+@shared
+def _empty(s: Search, antenna: int, start: int, end: int) -> None:
+    nodes = s.nodes
+    opened_from, opened_to = start, end
+    node = first_from(s, ANTENNA, antenna, start)
+    while node != antenna and nodes[node, EARLIEST] < end:
+        opened_from = min(opened_from, nodes[node, EARLIEST])
+        opened_to = max(opened_to, nodes[node, LATEST] + nodes[node, LENGTH])
+        task, after = nodes[node, TASK], nodes[node, NEXT + ANTENNA]
+        while nodes[after, TASK] == task:
+            after = nodes[after, NEXT + ANTENNA]
+        # Its start is read before the eviction lets it slide back into the stretch.
+        within = nodes[after, EARLIEST] < end
+        _evict(s, task, node)
+        node = after if within else antenna
+    _nominate_unserved(s, antenna, opened_from, opened_to)
+
+
+@compiled
+def _any_option(s: Search, task: int) -> int:
+    return int(s.tasks[task].first_option + below(s, s.tasks[task].options))
+
+
+@compiled
+def _seed_task(s: Search) -> int:
+    """Live, only an unserved task can bring a gain, so look for one."""
+    task = below(s, len(s.tasks))
+    for _ in range(16 if s.tuning[0].live and uniform(s) < s.tuning[0].x4 else 0):
+        if not is_placed(s, s.tasks[task].first_node):
+            break
+        task = below(s, len(s.tasks))
+    return task
+
+
+@compiled
+def ruin(s: Search) -> None:
+    """Each further stretch lies where one of the candidates so far could go instead."""
+    tuning = s.tuning[0]
+    window = s.options[_any_option(s, _seed_task(s))]
+    middle = window.opens + below(s, window.closes - window.opens)
+    reach = int(tuning.mean_busy * (tuning.x5 + tuning.x6 * uniform(s)) / 2)
+    lag = int(tuning.mean_busy / 4)
+    _empty(s, window.antenna, middle - reach - lag, middle + reach - lag)
+    emptied, also_emptied = window.antenna, NOWHERE
+    stretches = int(tuning.x7 + tuning.x8 * uniform(s))
+    for _ in range(4 * stretches):
+        if stretches <= 1 or s.tally[CURRENT].candidates == 0:
+            return
+        window = s.options[_any_option(s, s.lists[CANDIDATES, below(s, s.tally[CURRENT].candidates)])]
+        centre = middle
+        if window.closes < middle - reach or middle + reach < window.opens:
+            centre = window.opens + below(s, window.closes - window.opens)
+        elif window.antenna in (emptied, also_emptied):
+            continue
+        _empty(s, window.antenna, centre - reach - lag, centre + reach - lag)
+        also_emptied = window.antenna
+        stretches -= 1
+
+
+@compiled
+def _sort_candidates(s: Search) -> None:
+    """Promised tasks first, then by appeal with noise."""
+    noise = s.tuning[0].x9 * uniform(s) + s.tuning[0].x10
+    for index in range(s.tally[CURRENT].candidates):
+        task = s.lists[CANDIDATES, index]
+        key = appeal(s, task) * (1 + noise * uniform(s))
+        if s.tasks[task].promised:
+            key = 1e6 * (1 + uniform(s))
+        s.task_marks[task].key = key
+        place = index
+        while place > 0 and s.task_marks[s.lists[CANDIDATES, place - 1]].key < key:
+            s.lists[CANDIDATES, place] = s.lists[CANDIDATES, place - 1]
+            place -= 1
+        s.lists[CANDIDATES, place] = task
+
+
+@compiled
+def recreate(s: Search) -> bool:
+    """False if a promised task found no place."""
+    tuning, tally = s.tuning[0], s.tally[CURRENT]
+    _sort_candidates(s)
+    lean = not tuning.grows or uniform(s) < tuning.x11
+    splits = uniform(s) < tuning.split_chance
+    for index in range(tally.candidates):
+        task = s.lists[CANDIDATES, index]
+        promised, evicted = s.tasks[task].promised, s.task_marks[task].touched == tally.move
+        if index >= _MOST_CANDIDATES and not evicted:
+            continue
+        if not promised and uniform(s) < tuning.x12:
+            continue
+        placed = insert_whole(s, task, lean, evicted)
+        if not placed and s.tasks[task].nodes > 1 and (splits or promised):
+            placed = insert_split(s, task)
+        if promised and not placed:
+            return False
+    if tuning.grows:
+        grow(s)
+    return True

@@ -1,0 +1,156 @@
+"""Serves tasks in turn until nothing more fits: victims before waiting tasks, emergencies before both."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from relaysched.scheduler.algorithms import rank, recipe_for
+from relaysched.scheduler.board import Board
+from relaysched.scheduler.losses import displace_for, release_future
+from relaysched.scheduler.model import Slot, Task
+from relaysched.scheduler.placement import nudge, place, stretch, top_up, unfrozen_or_new
+from relaysched.scheduler.preemption import Harm, harm_of, tie_break, ways_to_preempt
+from relaysched.scheduler.spans import merged
+
+# Making room is the dear part of a retry, so a step stops offering it after this many failures.
+_FAILED_MOVES_PER_STEP = 4
+_PREEMPTIONS_REHEARSED = 6
+# An orbit update may come as a revocation and then a release. Its victims keep their turn for this long.
+_REVOKED_KEEPS_TURN_S = 60
+
+
+class Opening(NamedTuple):
+    """Time that has appeared on an antenna, or for a spacecraft, or for both together."""
+
+    start: int
+    end: int
+    antenna: str | None
+    spacecraft: str | None = None
+
+
+def serve(board: Board, task: Task, *, may_move: bool = True) -> bool:
+    """Find what a task lacks. An emergency pre-empts if it must."""
+    if task.satisfied:
+        top_up(board, task)
+        return True
+    return place(board, task, may_move=may_move) or (task.emergency and _preempt(board, task))
+
+
+def recover(board: Board, task: Task, lost: Iterable[Slot]) -> None:
+    """Re-place a task that was hit, changing as little of it as will do."""
+    for slot in lost:
+        if task.booked + slot.length <= task.duration:
+            nudge(board, task, slot)
+    if task.booked == task.duration or serve(board, task):
+        return
+    if any(not board.begun(slot) for slot in task.slots):
+        release_future(board, task)
+        serve(board, task)
+
+
+def settle(board: Board, openings: Iterable[Opening] = (), *, may_move: bool = True) -> None:
+    """Finish a step: re-place its victims, then try the tasks that could use the time that appeared."""
+    _Settlement(board, _FAILED_MOVES_PER_STEP if may_move else 0).run(list(openings))
+
+
+class _Settlement:
+    def __init__(self, board: Board, failures_left: int) -> None:
+        self._board = board
+        self._failures_left = failures_left
+        self._blows_handled: dict[str, object] = {}
+        self._vacated_handled = 0
+
+    def run(self, openings: list[Opening]) -> None:
+        board = self._board
+        while True:
+            self._recover_victims()
+            openings += self._newly_vacated()
+            if not openings:
+                return
+            for task in sorted(_could_use(board, openings), key=self._turn):
+                blow = board.blows.get(task.id)
+                if task.booked < task.duration and not (blow and blow.reason == "cancelled"):
+                    if not serve(board, task, may_move=task.emergency or self._failures_left > 0):
+                        self._failures_left -= 1
+                    if task.emergency:
+                        self._recover_victims()
+            openings = []
+
+    def _recover_victims(self) -> None:
+        board = self._board
+        while pending := [
+            board.tasks[task_id]
+            for task_id, blow in board.blows.items()
+            if blow.reason != "cancelled" and self._blows_handled.get(task_id) is not blow
+        ]:
+            for task in sorted(pending, key=lambda task: rank(board, task)):
+                blow = self._blows_handled[task.id] = board.blows[task.id]
+                recover(board, task, blow.lost)
+                if task.emergency:
+                    break  # It may have made new victims, who may rank above the rest.
+
+    def _newly_vacated(self) -> list[Opening]:
+        board = self._board
+        vacated, self._vacated_handled = board.vacated[self._vacated_handled :], len(board.vacated)
+        openings = [Opening(slot.busy_from, slot.busy_to, slot.antenna) for slot, _ in vacated]
+        if board.settings.rules.spacecraft_exclusive:
+            openings += [Opening(slot.start, slot.end, None, spacecraft) for slot, spacecraft in vacated]
+        return openings
+
+    def _turn(self, task: Task) -> tuple[bool, bool, tuple[bool, float, int]]:
+        board = self._board
+        just_revoked = task.reason == "window_revoked" and board.now - task.decided_at <= _REVOKED_KEEPS_TURN_S
+        victim = just_revoked or task.id in board.blows
+        return not task.emergency, not (victim or task.emergency), rank(board, task)
+
+
+def _could_use(board: Board, openings: list[Opening]) -> list[Task]:
+    # An opening can help a task whose set-up or teardown alone reaches into it.
+    margin = board.wanting.longest_turnaround
+    spans = merged((opening.start - margin, opening.end + margin) for opening in openings)
+    near = {task.id for span in spans for task in board.wanting.meeting(*span)}
+    by_spacecraft: dict[str | None, list[Opening]] = {}
+    for opening in openings:
+        by_spacecraft.setdefault(opening.spacecraft, []).append(opening)
+    tasks = (board.tasks[task_id] for task_id in near | board.slots_before.keys())
+    return [
+        task
+        for task in tasks
+        if task.booked < task.duration
+        and any(
+            _helps(board, opening, task) for key in (None, task.spacecraft) for opening in by_spacecraft.get(key, ())
+        )
+    ]
+
+
+def _helps(board: Board, opening: Opening, task: Task) -> bool:
+    reach = board.reach(task)
+    if opening.antenna is None:
+        return bool(reach) and opening.start < task.latest and task.earliest < opening.end
+    start, end = opening.start - task.teardown, opening.end + task.setup
+    return any(lo < end and start < hi for lo, hi in reach.get(opening.antenna, ()))
+
+
+def _preempt(board: Board, emergency: Task) -> bool:
+    ways = ways_to_preempt(board, emergency)
+    if not ways:
+        return False
+    slots = ways[0][1]
+    if recipe_for(board, emergency).moves and len(ways) > 1:
+        rehearsed = [(_rehearse(board, emergency, *way), way[1]) for way in ways[:_PREEMPTIONS_REHEARSED]]
+        slots = min(rehearsed, key=lambda way: (way[0], tie_break(way[1])))[1]
+    displace_for(board, emergency, slots)
+    stretch(board, emergency, unfrozen_or_new(board, emergency))
+    return True
+
+
+def _rehearse(board: Board, emergency: Task, harm: Harm, slots: list[Slot]) -> tuple[Harm, Harm]:
+    """The harm that is left once the displaced have looked for other time, and then the harm before that."""
+    with board.trial():
+        earlier = dict(board.blows)
+        displace_for(board, emergency, slots)
+        victims = [board.tasks[task_id] for task_id, blow in board.blows.items() if earlier.get(task_id) is not blow]
+        for victim in sorted(victims, key=lambda task: rank(board, task)):
+            if not victim.satisfied:
+                place(board, victim)
+        left = harm_of([victim for victim in victims if not victim.satisfied], harm.transfers_cut)
+    return left._replace(emergency_priority=harm.emergency_priority), harm

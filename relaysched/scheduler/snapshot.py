@@ -1,0 +1,77 @@
+"""The engine's state as plain data, and back."""
+
+from itertools import pairwise
+from typing import Any
+
+from relaysched.config.scheduling import Scheduling
+from relaysched.errors import UserError
+from relaysched.scheduler.engine import Engine
+from relaysched.scheduler.facts import REQUEST_FIELDS
+from relaysched.scheduler.model import Task
+from relaysched.scheduler.spans import Spans
+
+_COLUMNS = [*REQUEST_FIELDS, "cut", "status", "reason", "displaced_by", "decided_at"]
+
+
+def dump_state(engine: Engine) -> dict[str, Any]:
+    """Shares nothing that the engine later changes, so it can be written out on another thread."""
+    board = engine.board
+    return {
+        "settings": board.settings.scheduling().model_dump(),
+        "now": board.now,
+        "seq": engine.seq,
+        "arrivals": board.arrivals,
+        "windows": dict(board.windows),
+        "outages": dict(board.outages),
+        "seen": list(engine.memory.seen),
+        "columns": _COLUMNS,
+        "tasks": [
+            ([getattr(task, name) for name in _COLUMNS], [slot[:3] for slot in task.slots])
+            for task in board.tasks.values()
+        ],
+    }
+
+
+def load_state(state: dict[str, Any]) -> Engine:
+    engine = Engine(Scheduling.model_validate(state["settings"]))
+    board = engine.board
+    for values, slots in state["tasks"]:
+        task = Task(**dict(zip(state["columns"], values, strict=True)))
+        task.displaced_by = tuple(task.displaced_by)
+        task.own_windows = None if task.own_windows is None else _spans_by_antenna(task.own_windows)
+        board.put_task(task)
+        board.book(task, [task.slot(antenna, start, end) for start, end, antenna in slots])
+        board.end_step()
+        engine.track(task)
+    board.now, board.arrivals, engine.seq = state["now"], state["arrivals"], state["seq"]
+    board.windows = {spacecraft: _spans_by_antenna(spans) for spacecraft, spans in state["windows"].items()}
+    board.outages = _spans_by_antenna(state["outages"])
+    for at, event_id in state["seen"]:
+        engine.memory.note_event(at, event_id)
+    engine.memory.note_sweep(board)
+    return engine
+
+
+def reconfigured(engine: Engine, settings: Scheduling) -> Engine:
+    """The same state under new settings. Known tasks keep the set-up, teardown and piece length they came with."""
+    if settings.rules.spacecraft_exclusive and not engine.settings.rules.spacecraft_exclusive:
+        _require_exclusive(engine)
+    if not engine.board.tasks:
+        engine.board.settings = settings.scheduling()
+        return engine
+    return load_state(dump_state(engine) | {"settings": settings.scheduling().model_dump()})
+
+
+def _require_exclusive(engine: Engine) -> None:
+    tasks = engine.board.tasks.values()
+    ahead = sorted((task.spacecraft, slot) for task in tasks for slot in task.slots if slot.end > engine.now)
+    for (spacecraft, first), (other_spacecraft, second) in pairwise(ahead):
+        if spacecraft == other_spacecraft and second.start < first.end:
+            raise UserError(
+                f"rules.spacecraft_exclusive cannot be turned on: tasks {first.task_id!r} and {second.task_id!r} "
+                f"serve {spacecraft!r} at the same time. Cancel one, or wait until they are over"
+            )
+
+
+def _spans_by_antenna(data: dict[str, list[Any]]) -> dict[str, Spans]:
+    return {antenna: [(start, end) for start, end in spans] for antenna, spans in data.items()}

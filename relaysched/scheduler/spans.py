@@ -1,0 +1,56 @@
+"""Sets of time as sorted lists of disjoint half-open spans. No function changes its arguments."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from operator import itemgetter
+
+Span = tuple[int, int]
+Spans = list[Span]
+
+_START, _END = itemgetter(0), itemgetter(1)
+
+
+def merged(spans: Iterable[Span]) -> Spans:
+    """Sort spans and join those that touch or overlap."""
+    result: Spans = []
+    for start, end in sorted(spans):
+        if end <= start:
+            continue
+        if result and start <= result[-1][1]:
+            result[-1] = (result[-1][0], max(end, result[-1][1]))
+        else:
+            result.append((start, end))
+    return result
+
+
+def overlapping(spans: Spans, start: int, end: int) -> Spans:
+    return spans[bisect_right(spans, start, key=_END) : bisect_left(spans, end, key=_START)]
+
+
+def clipped(spans: Spans, start: int, end: int) -> Spans:
+    if end <= start:
+        return []
+    return [(max(lo, start), min(hi, end)) for lo, hi in overlapping(spans, start, end)]
+
+
+def uncovered(start: int, end: int, blocks: Iterable[Span]) -> Spans:
+    """What is left of one span. The blocks may overlap and come in any order."""
+    result = []
+    for lo, hi in sorted(blocks):
+        if lo >= end:
+            break
+        if lo > start:
+            result.append((start, lo))
+        if hi > start:
+            start = hi
+    if start < end:
+        result.append((start, end))
+    return result
+
+
+def without(spans: Spans, blocks: Spans) -> Spans:
+    return [rest for start, end in spans for rest in uncovered(start, end, overlapping(blocks, start, end))]
+
+
+def total(spans: Iterable[Span]) -> int:
+    return sum(end - start for start, end in spans)

@@ -1,0 +1,94 @@
+"""The two stages: a task goes in whole if it can, and in pieces if not. Nothing here changes the board."""
+
+from collections.abc import Iterator
+from random import Random
+
+from relaysched.config.scheduling import Insertion
+from relaysched.scheduler.algorithms import recipe_for
+from relaysched.scheduler.board import Board
+from relaysched.scheduler.conflict import conflict_degree
+from relaysched.scheduler.gaps import gaps_around
+from relaysched.scheduler.model import Demand, Gap, Slot, Task
+
+
+def whole(board: Board, task: Task, gaps: list[Gap], length: int) -> list[Slot]:
+    """One slot in the gap of least conflict degree, or none."""
+    fitting = [gap for gap in gaps if gap.end - gap.start >= length]
+    if not fitting:
+        return []
+    latest_first = _insertion(board, task) == "latest"
+    fitting.sort(key=lambda gap: -gap.end if latest_first else gap.start)
+    gap = fitting[0]
+    if len(fitting) > 1 and recipe_for(board, task).avoids_conflict:
+        gap = min(fitting, key=lambda gap: conflict_degree(board, task, length, gap))
+    return [_position(board, task, gap, length)]
+
+
+def split(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> list[Slot]:
+    """Pieces for as much of the demand as fits, on one relay if that gives as much. All or none."""
+    by_relay: dict[str, list[Gap]] = {}
+    for gap in gaps:
+        by_relay.setdefault(board.settings.relay_of(gap.antenna), []).append(gap)
+    choices = [pieces for group in by_relay.values() if (pieces := share_out(task, group, demand))]
+    if len(by_relay) > 1 and not any(_seconds(pieces) == demand.most for pieces in choices):
+        choices.append(share_out(task, gaps, demand))
+    best = min(choices, key=lambda pieces: (-_seconds(pieces), len(pieces), sorted(pieces)), default=[])
+    return [_position(board, task, gap, length) for gap, length in best]
+
+
+def share_out(task: Task, gaps: list[Gap], demand: Demand) -> list[tuple[Gap, int]]:
+    """Gaps, longest first, each with the seconds to serve in it. Empty if they fall short."""
+    chosen: list[Gap] = []
+    found = 0
+    for gap in longest_first(task, gaps, demand):
+        if found >= demand.least and gap.length < task.min_piece:
+            break
+        if (len(chosen) + 1) * demand.min_piece > demand.most:
+            break
+        chosen.append(gap)
+        found += gap.length
+        if found >= demand.most:
+            break
+    return trimmed(chosen, demand) if found >= demand.least else []
+
+
+def longest_first(task: Task, gaps: list[Gap], demand: Demand) -> Iterator[Gap]:
+    """Gaps that can all be used together."""
+    for _ in range(demand.pieces):
+        gaps = [gap for gap in gaps if gap.end - gap.start >= demand.min_piece]
+        if not gaps:
+            return
+        gap = min(gaps, key=lambda gap: (gap.start - gap.end, gap.start))
+        yield gap
+        gaps = gaps_around(gaps, task, task.slot(gap.antenna, gap.start, gap.end), on_every_antenna=True)
+
+
+def trimmed(gaps: list[Gap], demand: Demand) -> list[tuple[Gap, int]]:
+    """Take what exceeds the demand off the last gaps, leaving each a piece of legal length."""
+    excess = max(0, sum(gap.length for gap in gaps) - demand.most)
+    shares = []
+    for gap in reversed(gaps):
+        spare = min(excess, gap.length - demand.min_piece)
+        excess -= spare
+        shares.append((gap, gap.length - spare))
+    return shares[::-1]
+
+
+def _seconds(shares: list[tuple[Gap, int]]) -> int:
+    return sum(length for _, length in shares)
+
+
+def _insertion(board: Board, task: Task) -> Insertion:
+    return "earliest" if task.emergency else board.settings.policy.insertion
+
+
+def _position(board: Board, task: Task, gap: Gap, length: int) -> Slot:
+    insertion = _insertion(board, task)
+    if insertion == "earliest":
+        start = gap.start
+    elif insertion == "latest":
+        start = gap.end - length
+    else:
+        # Seeded by the case itself, so that no generator state has to survive a restart.
+        start = Random(f"{board.settings.policy.seed} {task.id} {gap.start}").randint(gap.start, gap.end - length)
+    return task.slot(gap.antenna, start, start + length)

@@ -1,0 +1,71 @@
+"""Words the outcome of a step: which tasks changed, to what status, and why."""
+
+from typing import NamedTuple
+
+from relaysched.events.decisions import Reason, Status
+from relaysched.scheduler.board import Blow, Board
+from relaysched.scheduler.diagnosis import diagnose
+from relaysched.scheduler.model import Slot, Task
+
+_LOSSES: dict[Reason, str] = {
+    "preempted": "displaced by an emergency",
+    "outage": "hit by an outage",
+    "window_revoked": "its window was revoked",
+    "outranked": "gave way to a better plan before it was firm",
+}
+
+
+class Verdict(NamedTuple):
+    status: Status
+    reason: Reason
+    detail: str = ""
+    short_s: int = 0
+    blocked_by: tuple[str, ...] = ()
+    displaced_by: tuple[str, ...] = ()
+
+
+def verdict_on(board: Board, task: Task, before: tuple[Slot, ...], blow: Blow | None) -> Verdict:
+    if blow and blow.reason == "cancelled":
+        return Verdict("cancelled", "cancelled")
+    if not task.satisfied:
+        return _unserved(board, task, blow)
+    loss, by = (_loss_text(blow.reason, blow.by), blow.by) if blow else ("", ())
+    if task.slots[-1].end <= board.now:
+        return Verdict("completed", "served", loss, displaced_by=by)
+    return Verdict("scheduled", _how_scheduled(board, task, before, blow), loss, displaced_by=by)
+
+
+def due_at(task: Task) -> int:
+    """When the clock alone makes an open task final."""
+    return task.slots[-1].end if task.satisfied else task.latest
+
+
+def _how_scheduled(board: Board, task: Task, before: tuple[Slot, ...], blow: Blow | None) -> Reason:
+    had = sum(slot.length for slot in before)
+    if task.status == "waiting":
+        return "resumed" if before else "split" if len(task.slots) > 1 else "inserted"
+    if blow and blow.reason == "updated":
+        return "updated"
+    was_cut = any(slot.start < board.now and slot not in task.slots for slot in before)
+    if was_cut and not board.begun(task.slots[-1]):
+        return "resumed"
+    return "extended" if task.booked > had else "shortened" if task.booked < had else "moved"
+
+
+def _unserved(board: Board, task: Task, blow: Blow | None) -> Verdict:
+    """A loss stays the reason for as long as the task waits."""
+    cause, by = (blow.reason, blow.by) if blow else (task.reason, task.displaced_by)
+    loss = _loss_text(cause, by)
+    if task.slots and not task.splittable and task.slots[-1].end <= board.now:
+        short_s = task.min_duration - task.booked
+        detail = "; ".join(filter(None, [loss, f"cut {short_s} s short and not splittable"]))
+        return Verdict("failed", "cut_short", detail, short_s, displaced_by=by)
+    found = diagnose(board, task)
+    detail = "; ".join(filter(None, [loss, found.detail]))
+    if task.latest <= board.now:
+        return Verdict("failed", "deadline_passed", detail, found.short_s, found.blocked_by, by)
+    return Verdict("waiting", cause if loss else found.reason, detail, found.short_s, found.blocked_by, by)
+
+
+def _loss_text(reason: Reason, by: tuple[str, ...]) -> str:
+    return f"{_LOSSES[reason]} ({', '.join(by)})" if reason in _LOSSES and by else _LOSSES.get(reason, "")
