@@ -1,5 +1,6 @@
 """Errors that are the user's to fix, and their wording."""
 
+import logging
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -15,6 +16,19 @@ class Rejected(UserError):
         super().__init__(f"{field}: {cause}" if field else cause)
         self.cause = cause
         self.field = field
+
+
+class BadInput(UserError):
+    """Every fault found in the input, so that all can be mended in one go."""
+
+    def __init__(self, faults: list[str]) -> None:
+        super().__init__(faults[0] if len(faults) == 1 else "\n  ".join([f"{len(faults)} faults:", *faults]))
+        self.faults = faults
+
+
+def warn(message: str) -> None:
+    """Tell the user of something that was assumed or passed over."""
+    logging.getLogger("relaysched").warning(message)
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

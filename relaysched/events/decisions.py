@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from relaysched.config.scheduling import Scheduling
 from relaysched.events.times import Time
 
 Status = Literal["waiting", "scheduled", "completed", "failed", "cancelled"]
@@ -85,9 +86,10 @@ class Proposal(Answer):
     changes: tuple[Change, ...]
 
 
-class RecordedProposal(Answer):
-    """A proposal that a daemon took, and where it stood among the exported events."""
+class Recorded(Answer):
+    """An input of a daemon that was not an event, and where it stood among the exported events."""
 
     at: Time
     after_events: int
-    proposal: Proposal
+    proposal: Proposal | None = None
+    settings: Scheduling | None = None

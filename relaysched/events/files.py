@@ -24,8 +24,8 @@ def settings_beside(log: Path) -> Path:
     return _sibling(log, ".toml")
 
 
-def proposals_beside(log: Path) -> Path:
-    return _sibling(log, ".proposals.jsonl")
+def recording_beside(log: Path) -> Path:
+    return _sibling(log, ".recording.jsonl")
 
 
 def _sibling(log: Path, suffix: str) -> Path:

@@ -8,6 +8,7 @@ from pydantic_core import ErrorDetails, from_json
 
 from relaysched.config.scheduling import Limits
 from relaysched.errors import Rejected, did_you_mean
+from relaysched.events.decisions import OPTIMIZER, TIMER
 from relaysched.events.models import Event, Opportunity, Request, TaskEvent, Window, WindowEvent
 
 EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
@@ -37,6 +38,8 @@ def validate_event(data: Any, limits: Limits = _DEFAULT_LIMITS) -> Event:
     kind = data.get("type")
     if not isinstance(kind, str) or kind not in MODEL_OF_TYPE:
         raise Rejected(_unknown_type(kind), "type")
+    if data.get("id") in (TIMER, OPTIMIZER):
+        raise Rejected(f"{data['id']!r} is reserved as a cause of decisions", "id")
     for field, holder in (("windows", data), ("task.windows", data.get("task"))):
         windows = holder.get("windows") if isinstance(holder, dict) else None
         if isinstance(windows, list) and len(windows) > limits.windows_per_event:

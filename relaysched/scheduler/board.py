@@ -1,7 +1,8 @@
 """Everything the engine knows. Each change within a step can be undone, which gives trials and quotes."""
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, MutableMapping
+from collections.abc import Callable, Iterable, Iterator, MutableMapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
@@ -9,7 +10,7 @@ from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import Reason
 from relaysched.scheduler.lane import Lane
 from relaysched.scheduler.model import Slot, Task
-from relaysched.scheduler.spans import Spans, clipped
+from relaysched.scheduler.spans import Span, Spans, clipped, overlapping, uncovered
 from relaysched.scheduler.task_index import TaskIndex
 
 Value = TypeVar("Value")
@@ -36,6 +37,9 @@ class Board:
         self.antenna_lanes: defaultdict[str, Lane] = defaultdict(Lane)
         self.spacecraft_lanes: defaultdict[str, Lane] = defaultdict(Lane)
         self._window_version = 0
+        self._window_versions: dict[str, int] = {}
+        # Per slot, how far it could slide. Dropped when its owner's windows, outages or other slots change.
+        self.leeways: dict[Slot, Span] = {}
         # The step under way.
         self.slots_before: dict[str, tuple[Slot, ...]] = {}
         self.blows: dict[str, Blow] = {}
@@ -53,6 +57,11 @@ class Board:
 
     def lane(self, antenna: str) -> Lane:
         return self.antenna_lanes.get(antenna, _NO_LANE)
+
+    def idle_in(self, antenna: str, start: int, end: int) -> Spans:
+        """The time in a span at which the antenna is neither booked nor out of service."""
+        blocks = [(slot.busy_from, slot.busy_to) for slot in self.lane(antenna).busy_in(start, end)]
+        return uncovered(start, end, blocks + overlapping(self.outages.get(antenna, []), start, end))
 
     def begun(self, slot: Slot) -> bool:
         return slot.busy_from < self.now
@@ -76,7 +85,7 @@ class Board:
 
     def reach(self, task: Task) -> dict[str, Spans]:
         """Per allowed antenna, the visibility within the task's service window."""
-        version = self._window_version if task.own_windows is None else 0
+        version = self._window_versions.get(task.spacecraft, 0) if task.own_windows is None else 0
         if task.reach_cache is None or task.reach_cache[0] != version:
             windows = self.windows.get(task.spacecraft, {}) if task.own_windows is None else task.own_windows
             start = max(task.earliest, task.arrived + task.setup)
@@ -123,15 +132,21 @@ class Board:
         self._assign(self.blows, task.id, blow)
 
     def set_windows(self, spacecraft: str, by_antenna: dict[str, Spans]) -> None:
-        self.expire_reach()
-        self._undo.append(self.expire_reach)
+        self._expire_reach(spacecraft)
+        self._undo.append(lambda: self._expire_reach(spacecraft))
         self._assign(self.windows, spacecraft, self.windows.get(spacecraft, {}) | by_antenna)
 
     def set_outages(self, antenna: str, spans: Spans) -> None:
+        self.leeways.clear()
+        self._undo.append(self.leeways.clear)
         self._assign(self.outages, antenna, spans)
 
-    def expire_reach(self) -> None:
-        self._window_version += 1
+    def reset_world(self, windows: dict[str, dict[str, Spans]], outages: dict[str, Spans]) -> None:
+        """Replace all windows and outages, between steps."""
+        self.windows, self.outages = windows, outages
+        self._window_versions.clear()
+        for spacecraft in windows:
+            self._expire_reach(spacecraft)
 
     def forget(self, task: Task) -> None:
         """Drop a final task for good, between steps."""
@@ -160,6 +175,25 @@ class Board:
         self.blows.clear()
         self.vacated.clear()
 
+    def _expire_reach(self, spacecraft: str) -> None:
+        self._window_version += 1
+        self._window_versions[spacecraft] = self._window_version
+        self.leeways.clear()
+
+    def _expire_leeways(self, task: Task, slot: Slot) -> None:
+        """A slot bounds the leeway of its spacecraft's nearest slots on other antennas."""
+        leeways = self.leeways
+        leeways.pop(slot, None)
+        slots: Sequence[Slot] = task.slots
+        if self.settings.rules.spacecraft_exclusive:
+            slots = self.spacecraft_lanes.get(task.spacecraft, _NO_LANE).slots
+        at = bisect_left(slots, slot)
+        for step, first in ((-1, at - 1), (1, at)):
+            index = first
+            while 0 <= index < len(slots) and slots[index].antenna == slots[first].antenna != slot.antenna:
+                leeways.pop(slots[index], None)
+                index += step
+
     def _uncount_arrival(self) -> None:
         self.arrivals -= 1
 
@@ -176,6 +210,7 @@ class Board:
         mapping[key] = value
 
     def _link(self, task: Task, slot: Slot) -> None:
+        self._expire_leeways(task, slot)
         task.slots = tuple(sorted((*task.slots, slot)))
         self.antenna_lanes[slot.antenna].add(slot)
         if self.settings.rules.spacecraft_exclusive:
@@ -186,6 +221,7 @@ class Board:
         _remove_from(self.antenna_lanes, slot.antenna, slot)
         if self.settings.rules.spacecraft_exclusive:
             _remove_from(self.spacecraft_lanes, task.spacecraft, slot)
+        self._expire_leeways(task, slot)
 
 
 def _remove_from(lanes: dict[str, Lane], name: str, slot: Slot) -> None:

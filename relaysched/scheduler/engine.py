@@ -34,6 +34,7 @@ class Engine:
         self.board = Board(settings or Scheduling())
         self.memory = Memory()
         self.seq = 0
+        self.events_taken = 0
         self._statuses: dict[str, Status] = {}
         self.open_counts: Counter[Status] = Counter()
         self._timers: list[tuple[int, int, str]] = []
@@ -207,6 +208,7 @@ class Engine:
         return decisions
 
     def _note(self, event: Event) -> None:
+        self.events_taken += 1
         if event.id is not None:
             self.memory.note_event(self.now, event.id)
 

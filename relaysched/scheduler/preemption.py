@@ -36,14 +36,14 @@ def ways_to_preempt(board: Board, emergency: Task) -> list[tuple[Harm, list[Slot
         if not ways and (slots := exact_split(emergency, cleared, demand)):
             ways.append(slots)
     best_by_victims: dict[frozenset[Slot], list[Slot]] = {}
-    for slots in sorted(ways, key=tie_break):
+    for slots in sorted(ways, key=_tie_break):
         hit = (slots_in_the_way(board, emergency, slot.antenna, slot.start, slot.end) for slot in slots)
         best_by_victims.setdefault(frozenset().union(*hit), slots)
     rated = [(_harm(board, sorted(victims)), slots) for victims, slots in best_by_victims.items()]
-    return sorted(rated, key=lambda way: (way[0], tie_break(way[1])))
+    return sorted(rated, key=lambda way: (way[0], _tie_break(way[1])))
 
 
-def tie_break(slots: list[Slot]) -> tuple[int, int, list[Slot]]:
+def _tie_break(slots: list[Slot]) -> tuple[int, int, list[Slot]]:
     return min(slot.start for slot in slots), len(slots), slots
 
 

@@ -85,12 +85,7 @@ def _meets(task: Task, start: int, end: int) -> bool:
 
 def free_time(board: Board, start: int, end: int) -> dict[str, tuple[Period, ...]]:
     """Per antenna, the time from now on that is neither booked nor out of service."""
-    start = max(start, board.now)
-    free = {}
-    for antenna in antenna_names(board):
-        busy = [(slot.busy_from, slot.busy_to) for slot in board.lane(antenna).busy_in(start, end)]
-        free[antenna] = periods(uncovered(start, end, busy + board.outages.get(antenna, [])))
-    return free
+    return {name: periods(board.idle_in(name, max(start, board.now), end)) for name in antenna_names(board)}
 
 
 def visibility(board: Board, task: Task, start: int, end: int) -> dict[str, tuple[Period, ...]]:
@@ -101,29 +96,3 @@ def visibility(board: Board, task: Task, start: int, end: int) -> dict[str, tupl
 
 def periods(spans: Spans) -> tuple[Period, ...]:
     return tuple(Period(start=start, end=end) for start, end in spans)
-
-
-class Ledger:
-    """Keeps what the engine forgets, so that a plan can list every task of a long history."""
-
-    def __init__(self, engine: Engine) -> None:
-        self._engine = engine
-        self._rows: dict[str, PlannedTask | None] = {}
-        self._outages: dict[str, Spans] = {}
-
-    def note(self, decisions: Iterable[Decision]) -> None:
-        """Call after each step, before time passes."""
-        board = self._engine.board
-        for decision in decisions:
-            task = board.tasks[decision.task_id]
-            self._rows[task.id] = None if task.is_open else describe_as_decided(task, decision)
-
-    def note_outages(self, antenna: str) -> None:
-        board = self._engine.board
-        past = clipped(self._outages.get(antenna, []), 0, board.now)
-        self._outages[antenna] = merged(past + board.outages.get(antenna, []))
-
-    def plan(self) -> Plan:
-        board = self._engine.board
-        rows = (row or describe(board, board.tasks[task_id]) for task_id, row in self._rows.items())
-        return plan_of(board, self._engine.seq, rows, self._outages)

@@ -39,10 +39,9 @@ class Memory:
         while self._final and self._final[0][0] < cutoff:
             board.forget(board.tasks[heappop(self._final)[1]])
         if self.note_sweep(board):
-            board.outages = _not_over(board.outages, self._swept_at)
             windows = ((spacecraft, _not_over(spans, self._swept_at)) for spacecraft, spans in board.windows.items())
-            board.windows = {spacecraft: spans for spacecraft, spans in windows if spans}
-            board.expire_reach()
+            kept = {spacecraft: spans for spacecraft, spans in windows if spans}
+            board.reset_world(kept, _not_over(board.outages, self._swept_at))
 
 
 def _not_over(by_antenna: dict[str, Spans], cutoff: int) -> dict[str, Spans]:

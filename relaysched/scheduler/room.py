@@ -1,6 +1,7 @@
 """Makes room for a piece by moving others. Frozen pieces and emergencies stay put, and nothing moves in vain."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from relaysched.scheduler.board import Board
@@ -10,13 +11,23 @@ from relaysched.scheduler.spans import Span, uncovered
 
 # How far a push travels beyond the gap, and how many bookings are offered another antenna.
 # They keep an answer local; the optimizer looks further.
-_PUSH_DEPTH = 4
-_MOST_RELOCATIONS = 8
+_PUSH_DEPTH = 3
+_MOST_RELOCATIONS = 4
+_FOREVER = 1 << 62
 
 
 class Push(NamedTuple):
     slot: Slot
     shifts: list[tuple[Slot, int]]
+
+
+class _Place(NamedTuple):
+    """Between two neighbours of a chain: the range in which a set-up could start once they give way."""
+
+    chain: list[Slot]
+    before: int
+    earliest: int
+    latest: int
 
 
 def make_room(board: Board, task: Task, length: int) -> bool:
@@ -28,9 +39,11 @@ def push_in(board: Board, task: Task, length: int, *, antenna: str | None = None
     """Book one piece where the fewest neighbours shift; with `near`, only where it overlaps that slot."""
     pushes = [
         push
-        for gap in _gaps_but_for_neighbours(board, task, length, antenna)
-        for push in _pushes(board, task, length, gap, near)
-        if near is None or (push.slot.start < near.end and near.start < push.slot.end)
+        for name, spans in board.reach(task).items()
+        if antenna is None or name == antenna
+        for span in spans
+        for push in _pushes(board, task, length, name, span, near)
+        if near is None or abs(push.slot.start - near.start) < length
     ]
     if not pushes:
         return False
@@ -51,14 +64,23 @@ def _disturbance(task: Task, push: Push) -> tuple[int, int, int]:
     return len(push.shifts), shifted, push.slot.start
 
 
-def _gaps_but_for_neighbours(board: Board, task: Task, length: int, only: str | None) -> Iterator[Gap]:
-    for antenna, spans in board.reach(task).items():
-        if only is None or antenna == only:
-            for start, end in spans:
-                start = max(start, board.now + task.setup)
-                if end - start >= length:
-                    usable = uncovered(start, end, _fixed_blocks(board, task, antenna, start, end))
-                    yield from (Gap(lo, hi, antenna) for lo, hi in usable if hi - lo >= length)
+def _pushes(board: Board, task: Task, length: int, antenna: str, span: Span, near: Slot | None) -> Iterator[Push]:
+    start, end = max(span[0], board.now + task.setup), span[1]
+    busy = length + task.turnaround
+    if end - start < length or not (places := _places(board, antenna, start - task.setup, end + task.teardown, busy)):
+        return
+    for lo, hi in uncovered(start, end, _fixed_blocks(board, task, antenna, start, end)):
+        for chain, before, earliest, latest in places:
+            earliest, latest = max(earliest, lo - task.setup), min(latest, hi + task.teardown - busy)
+            if earliest > latest:
+                continue
+            wishes = [
+                chain[before - 1].busy_to if before else earliest,
+                *(s.busy_from - busy for s in chain[before:][:1]),
+            ]
+            for begin in sorted({min(max(wish, earliest), latest) for wish in ([near.busy_from] if near else wishes)}):
+                slot = task.slot(antenna, begin + task.setup, begin + task.setup + length)
+                yield Push(slot, _shifts(chain, before, slot))
 
 
 def _fixed_blocks(board: Board, task: Task, antenna: str, start: int, end: int) -> list[Span]:
@@ -67,66 +89,59 @@ def _fixed_blocks(board: Board, task: Task, antenna: str, start: int, end: int) 
     return blocks + outage_blocks(board, task, antenna, start, end)
 
 
-def _pushes(board: Board, task: Task, length: int, gap: Gap, near: Slot | None) -> Iterator[Push]:
-    """Every place in the antenna's sequence where the piece fits once its neighbours give way."""
-    slots = board.lane(gap.antenna).slots
-    busy = length + task.turnaround
-    lo, hi = gap.start - task.setup, gap.end + task.teardown
-    first, stop = board.lane(gap.antenna).busy_range(lo, hi)
+def _places(board: Board, antenna: str, start: int, end: int, busy: int) -> list[_Place]:
+    """This is the hot spot of a full network, so it spells out its comparisons."""
+    lane = board.lane(antenna)
+    slots = lane.slots
+    first, stop = lane.busy_range(start, end)
     left, right = max(0, first - _PUSH_DEPTH), min(len(slots), stop + _PUSH_DEPTH)
     chain = slots[left:right]
     floor = slots[left - 1].busy_to if left else 0
-    ceiling = slots[right].busy_from if right < len(slots) else 1 << 62
-    if ceiling - floor - sum(slot.busy_to - slot.busy_from for slot in chain) < busy:
-        return
-    leeways = [_leeway(board, slot) for slot in chain]
-    floors, ceilings = [floor], [ceiling]
-    for slot, (back, _) in zip(chain, leeways, strict=True):
-        floors.append(max(floors[-1], slot.busy_from - back) + slot.busy_to - slot.busy_from)
-    for slot, (_, forth) in zip(reversed(chain), reversed(leeways), strict=True):
-        ceilings.append(min(ceilings[-1], slot.busy_to + forth) - slot.busy_to + slot.busy_from)
-    ceilings.reverse()
-    for place in range(first - left, stop - left + 1):
-        earliest, latest = max(lo, floors[place]), min(hi, ceilings[place]) - busy
-        if earliest > latest:
-            continue
-        if near:
-            wishes = [near.busy_from]
+    ceiling = slots[right].busy_from if right < len(slots) else _FOREVER
+    fence, known = board.fence, board.leeways
+    floors, limits = [floor], []
+    for slot in chain:
+        size = slot.busy_to - slot.busy_from
+        if slot.busy_from < fence:
+            floor = limit = slot.busy_to
         else:
-            wishes = [chain[place - 1].busy_to if place else earliest]
-            wishes += [chain[place].busy_from - busy] if place < len(chain) else []
-        for begin in sorted({min(max(wish, earliest), latest) for wish in wishes}):
-            slot = task.slot(gap.antenna, begin + task.setup, begin + task.setup + length)
-            yield Push(slot, _shifts(chain, place, slot))
+            soonest, limit = known.get(slot) or _leeway(board, slot)
+            soonest = soonest if soonest > fence else fence
+            floor = (floor if floor > soonest else soonest) + size
+        floors.append(floor)
+        limits.append((limit, size))
+    places = []
+    for before in range(len(chain), first - left - 1, -1):
+        if before < len(chain):
+            limit, size = limits[before]
+            ceiling = (ceiling if ceiling < limit else limit) - size
+        if ceiling - floors[before] >= busy and min(end, ceiling) - max(start, floors[before]) >= busy:
+            places.append(_Place(chain, before, floors[before], ceiling - busy))
+    return places[::-1]
 
 
-def _leeway(board: Board, slot: Slot) -> tuple[int, int]:
-    """How far a slot could move back and forth if it were alone on its antenna."""
-    if not board.movable(slot):
-        return 0, 0
+def _leeway(board: Board, slot: Slot) -> Span:
+    """The antenna time within which a slot could slide if it were alone there."""
     owner = board.tasks[slot.task_id]
-    for start, end in board.reach(owner)[slot.antenna]:
-        if end >= slot.end:
-            start = max(start, board.fence + owner.setup)
-            for lo, hi in _fixed_blocks(board, owner, slot.antenna, start, end):
-                if hi <= slot.start:
-                    start = max(start, hi)
-                else:
-                    end = min(end, lo)
-            return slot.start - start, end - slot.end
-    return 0, 0
+    start, end = slot.start, slot.end
+    if not owner.emergency:
+        start, end = next(span for span in board.reach(owner)[slot.antenna] if span[1] >= slot.end)
+        for lo, hi in _fixed_blocks(board, owner, slot.antenna, start, end):
+            start, end = (max(start, hi), end) if hi <= slot.start else (start, min(end, lo))
+    leeway = board.leeways[slot] = start - owner.setup, end + owner.teardown
+    return leeway
 
 
-def _shifts(chain: list[Slot], place: int, newcomer: Slot) -> list[tuple[Slot, int]]:
+def _shifts(chain: list[Slot], before: int, newcomer: Slot) -> list[tuple[Slot, int]]:
     shifts = []
     edge = newcomer.busy_from
-    for slot in reversed(chain[:place]):
+    for slot in reversed(chain[:before]):
         if slot.busy_to <= edge:
             break
         shifts.append((slot, edge - slot.busy_to))
         edge -= slot.busy_to - slot.busy_from
     edge = newcomer.busy_to
-    for slot in chain[place:]:
+    for slot in chain[before:]:
         if slot.busy_from >= edge:
             break
         shifts.append((slot, edge - slot.busy_from))
@@ -135,28 +150,41 @@ def _shifts(chain: list[Slot], place: int, newcomer: Slot) -> list[tuple[Slot, i
 
 
 def _relocate_one(board: Board, task: Task, length: int) -> bool:
-    movable = [slot for slot in slots_in_reach(board, task, board.now) if board.movable(slot)]
-    # Short bookings are the likeliest to fit elsewhere.
-    for slot in sorted(movable, key=lambda slot: slot.length)[:_MOST_RELOCATIONS]:
+    for slot in islice(_likely_to_relocate(board, task), _MOST_RELOCATIONS):
         owner = board.tasks[slot.task_id]
         same_spacecraft = board.settings.rules.spacecraft_exclusive and owner.spacecraft == task.spacecraft
         mark = board.mark()
         board.release(owner, [slot])
-        if _nearest_gap(board, owner, slot, elsewhere=not same_spacecraft):
-            # The newcomer goes first, so that the booking does not take the very time that it needs.
-            placed = push_in(board, task, length, antenna=None if same_spacecraft else slot.antenna)
-            if placed and (new_home := _nearest_gap(board, owner, slot, elsewhere=False)):
+        # The newcomer goes first, so that the booking does not take the very time that it needs.
+        if push_in(board, task, length, antenna=None if same_spacecraft else slot.antenna):
+            gaps = free_gaps(board, owner, at_least=slot.length, since=board.fence)
+            if new_home := closest_slot(owner, gaps, slot):
                 board.book(owner, [new_home])
                 return True
         board.rollback(mark)
     return False
 
 
-def _nearest_gap(board: Board, owner: Task, slot: Slot, *, elsewhere: bool) -> Slot | None:
-    gaps = free_gaps(board, owner, at_least=slot.length, since=board.fence)
-    if elsewhere:
-        gaps = [gap for gap in gaps if gap.antenna != slot.antenna or not gap.start <= slot.start < gap.end]
-    return closest_slot(owner, gaps, slot)
+def _likely_to_relocate(board: Board, task: Task) -> Iterator[Slot]:
+    """The bookings in the task's way that can see an idle stretch of their size, shortest first."""
+    fence = board.fence
+    movable = [slot for slot in slots_in_reach(board, task, board.now) if slot.busy_from >= fence]
+    owners = {slot: owner for slot in movable if not (owner := board.tasks[slot.task_id]).emergency}
+    if not owners:
+        return
+    start = max(fence, min(owner.earliest - owner.setup for owner in owners.values()))
+    end = max(owner.latest + owner.teardown for owner in owners.values())
+    shortest = min(slot.busy_to - slot.busy_from for slot in owners)
+    antennas = sorted({antenna for owner in owners.values() for antenna in board.reach(owner)})
+    idle = [Gap(lo, hi, name) for name in antennas for lo, hi in board.idle_in(name, start, end) if hi - lo >= shortest]
+    for slot in sorted(owners, key=lambda slot: slot.end - slot.start) if idle else ():
+        owner, length = owners[slot], slot.length
+        reach = board.reach(owner)
+        for lo, hi, antenna in idle:
+            lo, hi = lo + owner.setup, hi - owner.teardown
+            if hi - lo >= length and any(min(hi, b) - max(lo, a) >= length for a, b in reach.get(antenna, ())):
+                yield slot
+                break
 
 
 def closest_slot(task: Task, gaps: list[Gap], old: Slot) -> Slot | None:

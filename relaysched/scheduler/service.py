@@ -8,12 +8,12 @@ from relaysched.scheduler.board import Board
 from relaysched.scheduler.losses import displace_for, release_future
 from relaysched.scheduler.model import Slot, Task
 from relaysched.scheduler.placement import nudge, place, stretch, top_up, unfrozen_or_new
-from relaysched.scheduler.preemption import Harm, harm_of, tie_break, ways_to_preempt
+from relaysched.scheduler.preemption import Harm, harm_of, ways_to_preempt
 from relaysched.scheduler.spans import merged
 
 # Making room is the dear part of a retry, so a step stops offering it after this many failures.
-_FAILED_MOVES_PER_STEP = 4
-_PREEMPTIONS_REHEARSED = 6
+_FAILED_MOVES_PER_STEP = 3
+_PREEMPTIONS_REHEARSED = 4
 # An orbit update may come as a revocation and then a release. Its victims keep their turn for this long.
 _REVOKED_KEEPS_TURN_S = 60
 
@@ -134,17 +134,27 @@ def _preempt(board: Board, emergency: Task) -> bool:
     ways = ways_to_preempt(board, emergency)
     if not ways:
         return False
-    slots = ways[0][1]
-    if recipe_for(board, emergency).moves and len(ways) > 1:
-        rehearsed = [(_rehearse(board, emergency, *way), way[1]) for way in ways[:_PREEMPTIONS_REHEARSED]]
-        slots = min(rehearsed, key=lambda way: (way[0], tie_break(way[1])))[1]
+    slots = _gentlest(board, emergency, ways) if recipe_for(board, emergency).moves else ways[0][1]
     displace_for(board, emergency, slots)
     stretch(board, emergency, unfrozen_or_new(board, emergency))
     return True
 
 
-def _rehearse(board: Board, emergency: Task, harm: Harm, slots: list[Slot]) -> tuple[Harm, Harm]:
-    """The harm that is left once the displaced have looked for other time, and then the harm before that."""
+def _gentlest(board: Board, emergency: Task, ways: list[tuple[Harm, list[Slot]]]) -> list[Slot]:
+    """A dearer booking that finds other time loses less than a cheap one that does not, so rehearse a few ways."""
+    rivals = [slots for harm, slots in ways[:_PREEMPTIONS_REHEARSED] if harm[:2] == ways[0][0][:2]]
+    if len(rivals) == 1:
+        return rivals[0]
+    losses = []
+    for slots in rivals:
+        losses.append(_rehearse(board, emergency, slots))
+        if not losses[-1].tasks:
+            break
+    return rivals[losses.index(min(losses))]
+
+
+def _rehearse(board: Board, emergency: Task, slots: list[Slot]) -> Harm:
+    """The harm that is left once the displaced have looked for other time."""
     with board.trial():
         earlier = dict(board.blows)
         displace_for(board, emergency, slots)
@@ -152,5 +162,4 @@ def _rehearse(board: Board, emergency: Task, harm: Harm, slots: list[Slot]) -> t
         for victim in sorted(victims, key=lambda task: rank(board, task)):
             if not victim.satisfied:
                 place(board, victim)
-        left = harm_of([victim for victim in victims if not victim.satisfied], harm.transfers_cut)
-    return left._replace(emergency_priority=harm.emergency_priority), harm
+        return harm_of([victim for victim in victims if not victim.satisfied], transfers_cut=0)

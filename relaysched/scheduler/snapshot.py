@@ -44,8 +44,8 @@ def load_state(state: dict[str, Any]) -> Engine:
         board.end_step()
         engine.track(task)
     board.now, board.arrivals, engine.seq = state["now"], state["arrivals"], state["seq"]
-    board.windows = {spacecraft: _spans_by_antenna(spans) for spacecraft, spans in state["windows"].items()}
-    board.outages = _spans_by_antenna(state["outages"])
+    windows = {spacecraft: _spans_by_antenna(spans) for spacecraft, spans in state["windows"].items()}
+    board.reset_world(windows, _spans_by_antenna(state["outages"]))
     for at, event_id in state["seen"]:
         engine.memory.note_event(at, event_id)
     engine.memory.note_sweep(board)

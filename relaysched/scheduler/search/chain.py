@@ -13,7 +13,7 @@ from relaysched.scheduler.search.encoding import Encoding
 from relaysched.scheduler.search.layout import BEST, CURRENT, Ints
 
 _OBJECTIVES = {"completion": layout.COMPLETION, "priority": layout.PRIORITY, "time": layout.TIME, "fair": layout.FAIR}
-X = dict(x0=0.0, x1=4.0, x2=0.1, x3=0.5, x4=0.7, x5=1.0, x6=3.5, x7=2.0, x8=2.0, x9=1.0, x10=0.0, x11=0.5, x12=0.02)
+X = dict(x0=0.0, x1=4.0, x2=0.4, x3=0.5, x4=0.7, x5=1.0, x6=3.0, x7=1.0, x8=3.0, x9=1.0, x10=0.0, x11=0.6, x12=0.02)
 
 
 class Climate(NamedTuple):
@@ -40,13 +40,20 @@ class Chain:
         for key, value in X.items():
             tuning[key] = value
         loosen(self._search, _in_time_order(self._search.nodes))
+        # Compiles the loop if need be, before anyone starts a clock.
+        anneal(self._search, 0)
 
     @property
     def gain(self) -> tuple[float, ...]:
         """Of the best plan over the first, in the objective's order."""
         best = self._search.tally[BEST]
         tasks, priority, seconds = float(best["tasks"]), float(best["priority"]), float(best["seconds"])
-        orders = (tasks, priority, seconds), (priority, tasks, seconds), (seconds,), (-float(best["unfairness"]), seconds)
+        orders = (
+            (tasks, priority, seconds),
+            (priority, tasks, seconds),
+            (seconds,),
+            (-float(best["unfairness"]), seconds),
+        )
         return orders[int(self._search.tuning["objective"][0])]
 
     def run(self, moves: int, climate: Climate, progress: float) -> None:

@@ -106,7 +106,9 @@ def encode(board: Board, entrants: list[Entrant]) -> Encoding:
     asked, held = service_by_spacecraft(board.tasks.values())
     spacecraft = np.array([(asked[craft], held[craft]) for craft in crafts], layout.SPACECRAFT_RECORD)
     problem = layout.Problem(tasks, options, homes, rows, by_bucket)
-    return Encoding(entrants, antennas, origin, bucket_s, lanes if exclusive else len(antennas), problem, nodes, spacecraft)
+    return Encoding(
+        entrants, antennas, origin, bucket_s, lanes if exclusive else len(antennas), problem, nodes, spacecraft
+    )
 
 
 def _task_records(entrants: list[Entrant], crafts: list[str], antennas: int, lanes: int, exclusive: bool) -> Records:
@@ -123,7 +125,9 @@ def _task_records(entrants: list[Entrant], crafts: list[str], antennas: int, lan
     return np.array(rows, layout.TASK_RECORD)
 
 
-def _nodes(entrants: list[Entrant], tasks: Records, lanes: int, lane_of: dict[str, int], origin: int) -> tuple[Ints, Records]:
+def _nodes(
+    entrants: list[Entrant], tasks: Records, lanes: int, lane_of: dict[str, int], origin: int
+) -> tuple[Ints, Records]:
     """Every node, the booked ones linked in with no slack yet, and where each is booked."""
     owners = np.repeat(np.arange(len(tasks)), tasks["nodes"])
     nodes = np.zeros((lanes + len(owners), layout.COLUMNS), np.int64)
@@ -134,7 +138,9 @@ def _nodes(entrants: list[Entrant], tasks: Records, lanes: int, lane_of: dict[st
     homes = np.zeros(len(nodes), layout.HOME_RECORD)
     homes["antenna"] = NOWHERE
     members: list[list[tuple[int, int]]] = [[] for _ in range(lanes)]
-    for entrant, first, craft_lane in zip(entrants, tasks["first_node"].tolist(), tasks["craft_lane"].tolist(), strict=True):
+    for entrant, first, craft_lane in zip(
+        entrants, tasks["first_node"].tolist(), tasks["craft_lane"].tolist(), strict=True
+    ):
         for node, slot in enumerate(entrant.movable, start=first):
             gap = next(gap for gap in entrant.gaps if gap.antenna == slot.antenna and gap.start <= slot.start < gap.end)
             start = slot.start - origin

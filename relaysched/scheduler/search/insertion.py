@@ -2,7 +2,16 @@
 
 from relaysched.scheduler.search.chance import uniform
 from relaysched.scheduler.search.jit import compiled, shared
-from relaysched.scheduler.search.lanes import end_of, first_from, is_placed, link, note_task, refresh, remove_task, seconds_of
+from relaysched.scheduler.search.lanes import (
+    end_of,
+    first_from,
+    is_placed,
+    link,
+    note_task,
+    refresh,
+    remove_task,
+    seconds_of,
+)
 from relaysched.scheduler.search.layout import (
     ANTENNA,
     CHANGED,
@@ -41,7 +50,11 @@ def _rate_spot(s: Search, option: int, after: int, craft_after: int, ready: int,
     idle_before = ready - task.setup - end_of(s, before) - nodes[before, TEARDOWN]
     idle_after = nodes[after, LATEST] - nodes[after, SETUP] - task.teardown - due
     room = due - ready
-    cost = min(idle_before, idle_after, 2 * tuning.mean_busy) + tuning.x0 * max(0, room - want) + tuning.x1 * max(0, want - room)
+    cost = (
+        min(idle_before, idle_after, 2 * tuning.mean_busy)
+        + tuning.x0 * max(0, room - want)
+        + tuning.x1 * max(0, want - room)
+    )
     cost += tuning.x2 * tuning.mean_busy * uniform(s)
     home = s.homes[task.first_node]
     if tuning.live and home.antenna == s.options[option].antenna and ready <= home.start <= due - home.length:

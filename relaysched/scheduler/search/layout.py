@@ -30,7 +30,8 @@ def _record(ints: str, floats: str = "") -> np.dtype[np.void]:
 
 
 TASK_RECORD = _record(
-    "least most min_piece setup teardown craft_lane spacecraft promised first_node nodes first_option options", "priority"
+    "least most min_piece setup teardown craft_lane spacecraft promised first_node nodes first_option options",
+    "priority",
 )
 OPTION_RECORD = _record("task antenna opens closes")
 HOME_RECORD = _record("antenna start length")

@@ -1,0 +1,130 @@
+"""Lives through a log in SimPy's time: one process feeds events, one is the clock, one is the optimizer."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import simpy
+
+from relaysched.config.scheduling import Scheduling
+from relaysched.errors import Rejected
+from relaysched.events.decisions import Decision, Recorded
+from relaysched.events.models import Event
+from relaysched.events.plan import Plan
+from relaysched.scheduler.engine import Engine
+from relaysched.scheduler.ledger import Ledger
+from relaysched.scheduler.pace import SearchPace
+from relaysched.scheduler.snapshot import reconfigured
+
+Process = Generator[simpy.Event, Any, None]
+
+
+@dataclass
+class Outcome:
+    plan: Plan
+    decisions: list[Decision]
+    rejected: list[tuple[Event, Rejected]]
+
+
+def replay(
+    settings: Scheduling,
+    events: Sequence[Event],
+    *,
+    until: int | None = None,
+    recording: Sequence[Recorded] | None = None,
+    on_event: Callable[[], object] = lambda: None,
+) -> Outcome:
+    """Run until every task is final, or up to and including `until`. Events need `at` and must be in order.
+
+    With the `recording` of a daemon's export, its proposals take the place of a search.
+    """
+    return _Simulation(settings, events, recording, on_event).run(until)
+
+
+class _Simulation:
+    def __init__(
+        self,
+        settings: Scheduling,
+        events: Sequence[Event],
+        recording: Sequence[Recorded] | None,
+        on_event: Callable[[], object],
+    ) -> None:
+        self._engine = Engine(settings.scheduling())
+        self._ledger = Ledger()
+        self._decisions: list[Decision] = []
+        self._rejected: list[tuple[Event, Rejected]] = []
+        self._on_event = on_event
+        self._inputs = _interleaved(events, recording or ())
+        self._env = simpy.Environment((self._inputs[0].at or 0) if self._inputs else 0)
+        self._changed = self._env.event()
+        self._env.process(self._feed())
+        self._env.process(self._keep_time())
+        if settings.searches and recording is None:
+            self._env.process(self._optimize())
+
+    def run(self, until: int | None) -> Outcome:
+        if until is None:
+            self._env.run()
+        elif until >= self._env.now:
+            self._env.run(until + 0.5)
+        if until is not None:
+            self._note(self._engine.advance(until))
+        return Outcome(self._ledger.plan(self._engine), self._decisions, self._rejected)
+
+    def _feed(self) -> Process:
+        while self._inputs:
+            if (wait := (self._inputs[0].at or 0) - self._env.now) > 0:
+                yield self._env.timeout(wait)
+            self._catch_up()
+            self._take(self._inputs.popleft())
+            self._announce_change()
+
+    def _take(self, item: Event | Recorded) -> None:
+        if not isinstance(item, Recorded):
+            try:
+                self._note(self._engine.apply(item), item)
+            except Rejected as rejection:
+                self._rejected.append((item, rejection))
+            self._on_event()
+        elif item.proposal:
+            self._note(self._engine.consider(item.proposal))
+        elif item.settings:
+            self._engine = reconfigured(self._engine, item.settings)
+
+    def _keep_time(self) -> Process:
+        while (due := self._engine.next_due()) is not None or self._inputs:
+            yield self._changed if due is None else self._changed | self._env.timeout(due - self._env.now)
+            self._catch_up()
+
+    def _optimize(self) -> Process:
+        pace = SearchPace()
+        while self._inputs or self._engine.next_due() is not None:
+            yield self._env.timeout(self._engine.settings.optimizer.replay_every_s)
+            self._catch_up()
+            if pace.is_due(self._engine):
+                from relaysched.scheduler.search.live import propose
+
+                for proposal in propose(self._engine.board):
+                    self._note(self._engine.consider(proposal))
+                self._announce_change()
+
+    def _catch_up(self) -> None:
+        now = int(self._env.now)
+        while (due := self._engine.next_due()) is not None and due <= now:
+            self._note(self._engine.advance(due))
+        self._engine.advance(now)
+
+    def _note(self, decisions: list[Decision], event: Event | None = None) -> None:
+        self._ledger.note(self._engine.board, event, decisions)
+        self._decisions += decisions
+
+    def _announce_change(self) -> None:
+        self._changed.succeed()
+        self._changed = self._env.event()
+
+
+def _interleaved(events: Sequence[Event], recording: Sequence[Recorded]) -> deque[Event | Recorded]:
+    numbered: list[tuple[float, Event | Recorded]] = [(entry.after_events - 0.5, entry) for entry in recording]
+    numbered += enumerate(events)
+    return deque(item for _, item in sorted(numbered, key=lambda pair: pair[0]))

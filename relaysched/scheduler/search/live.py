@@ -1,0 +1,41 @@
+"""Searches a live plan and returns small independent proposals, so that one stale booking spoils only its own."""
+
+from relaysched.events.decisions import Change, Proposal
+from relaysched.scheduler.board import Board
+from relaysched.scheduler.model import pieces_of
+from relaysched.scheduler.search.chain import Chain, Climate
+from relaysched.scheduler.search.encoding import encode, entrants_of
+from relaysched.scheduler.search.pruning import worthwhile_groups
+
+_CLIMATE = Climate(0.08, 0.01, busy_charge=0.1, move_charge=0.03, split_chance=0.3)
+_COOLING_STEPS = 20
+_MOVES_PER_TASK = 300
+
+
+def propose(board: Board, *, attempt: int = 0, lead_s: int = 0) -> list[Proposal]:
+    """The board is left as it was. `lead_s` is how long the proposals may take to reach the engine."""
+    board.now += lead_s
+    try:
+        return _search(board, attempt)
+    finally:
+        board.now -= lead_s
+
+
+def _search(board: Board, attempt: int) -> list[Proposal]:
+    entrants = entrants_of(board)
+    wanting = sum(entrant.task.booked < entrant.task.duration for entrant in entrants)
+    if not wanting:
+        return []
+    policy = board.settings.policy
+    chain = Chain(encode(board, entrants), policy.objective, (policy.seed, board.now, attempt), live=True)
+    moves = min(board.settings.optimizer.iterations, _MOVES_PER_TASK * wanting)
+    for step in range(_COOLING_STEPS):
+        chain.run(-(-moves // _COOLING_STEPS), _CLIMATE, step / (_COOLING_STEPS - 1))
+    return [
+        Proposal(
+            changes=tuple(
+                Change(task_id=task.id, before=task.pieces, after=pieces_of(slots)) for task, slots in group.items()
+            )
+        )
+        for group in worthwhile_groups(board, chain.finish())
+    ]

@@ -1,0 +1,49 @@
+"""Cuts a search's result down to the changes that a gain depends on."""
+
+from relaysched.scheduler.board import Board
+from relaysched.scheduler.gaps import slots_in_the_way
+from relaysched.scheduler.model import Task
+from relaysched.scheduler.objective import gain_of, is_gain
+from relaysched.scheduler.proposals import Targets, seconds_of
+
+# A gain that only breaks a tie, or only adds seconds, is not worth upsetting many owners.
+_MOST_MOVES_FOR_A_TIE = 2
+_LEAST_SECONDS_PER_MOVE = 60
+
+
+def worthwhile_groups(board: Board, targets: Targets) -> list[Targets]:
+    """Groups of changes that can each be made without the others, and each pay for their moves."""
+    seconds = seconds_of(targets)
+    groups: list[set[Task]] = []
+    for task in targets:
+        if seconds[task.id] > task.booked:
+            group = _with_those_in_its_way(board, task, targets)
+            entangled = [other for other in groups if other & group]
+            groups = [other for other in groups if not other & group] + [group.union(*entangled)]
+    changes = ({task: slots for task, slots in targets.items() if task in group} for group in groups)
+    return [group for group in changes if _pays(board, group)]
+
+
+def _with_those_in_its_way(board: Board, gainer: Task, targets: Targets) -> set[Task]:
+    """Whoever is left out stands in nobody's way, and so stays put."""
+    needed, unexplored = {gainer}, [gainer]
+    while unexplored:
+        task = unexplored.pop()
+        for slot in targets[task]:
+            for other in slots_in_the_way(board, task, slot.antenna, slot.start, slot.end):
+                owner = board.tasks[other.task_id]
+                if owner in targets and owner not in needed:
+                    needed.add(owner)
+                    unexplored.append(owner)
+    return needed
+
+
+def _pays(board: Board, group: Targets) -> bool:
+    gain = gain_of(board, seconds_of(group))
+    moves = sum(bool(task.slots) for task in group)
+    if not is_gain(gain):
+        return False
+    counts_seconds = board.settings.policy.objective in ("time", "fair")
+    if counts_seconds or not any(gain[:-1]):
+        return abs(gain[-1]) >= _LEAST_SECONDS_PER_MOVE * (moves - 1)
+    return gain[0] > 0 or moves <= _MOST_MOVES_FOR_A_TIE

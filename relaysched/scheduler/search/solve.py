@@ -1,0 +1,55 @@
+"""Improves a batch plan for as long as its budget lasts."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from relaysched.config.scheduling import Objective
+from relaysched.scheduler.batch import fill_up
+from relaysched.scheduler.board import Board
+from relaysched.scheduler.objective import Gain
+from relaysched.scheduler.proposals import rebook
+from relaysched.scheduler.search.chain import Chain, Climate
+from relaysched.scheduler.search.encoding import encode, entrants_of
+
+# Given a chain's moves so far and its gain, the share of the budget that is spent. The search ends at 1.
+Budget = Callable[[int, Gain], float]
+
+# Fixed rather than one per core, so that a seed and a number of moves give the same plan on every machine.
+_CHAINS = 2
+_MOVES_PER_LOOK = 250
+
+# Charging for antenna time steers toward plans with room for one more task. The last stretch drops the
+# charge and starts again from the best plan, to win the ties.
+_STAGES: dict[Objective, list[tuple[float, Climate]]] = {
+    "completion": [(0.9, Climate(0.1, 0.012, busy_charge=0.4)), (1, Climate(0.015, 0.002, priority_bonus=0.1))],
+    "priority": [(0.9, Climate(0.1, 0.012, busy_charge=0.15)), (1, Climate(0.02, 0.005))],
+    "time": [(0.97, Climate(0.1, 0.012, split_chance=0.5)), (1, Climate(0.005, 0.001, split_chance=0.5))],
+    "fair": [(1, Climate(0.03, 0.0005, split_chance=0.5))],
+}
+
+
+def improve(board: Board, budget: Budget) -> None:
+    """Never leaves the board with a worse plan. The budget is first asked once the search is compiled."""
+    entrants = entrants_of(board)
+    if not entrants:
+        return
+    policy = board.settings.policy
+    encoding = encode(board, entrants)
+    chains = [Chain(encoding, policy.objective, (policy.seed, number), live=False) for number in range(_CHAINS)]
+    with ThreadPoolExecutor(_CHAINS) as threads:
+        list(threads.map(lambda chain: _cool(chain, _STAGES[policy.objective], budget), chains))
+    best = max(chains, key=lambda chain: chain.gain)
+    if not rebook(board, best.finish()):
+        raise AssertionError("the search returned a plan that breaks a rule")
+    board.end_step()
+    fill_up(board)
+
+
+def _cool(chain: Chain, stages: list[tuple[float, Climate]], budget: Budget) -> None:
+    moves, begins = 0, 0.0
+    for ends, climate in stages:
+        while (spent := budget(moves, chain.gain)) < ends:
+            chain.run(_MOVES_PER_LOOK, climate, (spent - begins) / (ends - begins))
+            moves += _MOVES_PER_LOOK
+        chain.restart_from_best()
+        begins = ends
