@@ -1,11 +1,113 @@
 """Options that several commands share."""
 
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-import typer
+from typer import Argument, Option
 
-Config = Annotated[Path | None, typer.Option("--config", metavar="FILE", help="A TOML settings file.")]
-Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
-Seed = Annotated[int | None, typer.Option("--seed", min=0, help="Seeds every random choice.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+from relaysched.errors import UserError
+
+if TYPE_CHECKING:
+    from relaysched.config.settings import Settings
+    from relaysched.sources.options import ReadOptions
+
+Config = Annotated[Path | None, Option("--config", metavar="FILE", help="A TOML settings file.")]
+Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
+Seed = Annotated[int | None, Option("--seed", min=0, help="Seeds every random choice.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+Inputs = Annotated[list[Path], Argument(metavar="FILE...", help="Logs, access reports or tables; - is stdin.")]
+Algorithm = Annotated[str | None, Option("--algorithm", help="best, tscbt, greedy, ha-mcd or ha-tp.")]
+Objective = Annotated[str | None, Option("--objective", help="completion, priority, time or fair.")]
+Insertion = Annotated[str | None, Option("--insertion", help="earliest, latest or random.")]
+
+
+@dataclass
+class Target:
+    """Which network on which server."""
+
+    config: Config = None
+    redis: Annotated[str | None, Option("--redis", metavar="URL", help="Without it, the embedded server.")] = None
+    network: Annotated[str | None, Option("--network", metavar="NAME", help="Default: default.")] = None
+    data_dir: Annotated[Path | None, Option("--data-dir", metavar="DIR", help="The embedded server and archive.")] = (
+        None
+    )
+
+    def settings(self, flags: dict[str, Any] | None = None) -> "Settings":
+        from relaysched.config.settings import load_settings
+
+        own = {"daemon.redis": self.redis, "daemon.network": self.network, "daemon.data_dir": self.data_dir}
+        return load_settings(self.config, own | (flags or {}))
+
+
+@dataclass
+class Spelling:
+    """What files cannot say about themselves."""
+
+    timezone: Annotated[
+        str | None, Option("--timezone", metavar="ZONE", help="Of times without one. Default: UTC.")
+    ] = None
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, Option("--date-order", help="Of 05/06/2026.")] = None
+    decimal: Annotated[Literal["point", "comma"] | None, Option("--decimal", help="The decimal mark.")] = None
+    encoding: Annotated[str | None, Option("--encoding", help="Of files that are not Unicode.")] = None
+    antenna_side: Annotated[Literal["from", "to"], Option("--antenna-side", help="In A-To-B: from is A.")] = "from"
+    rename: Annotated[list[str] | None, Option("--rename", metavar="OLD=NEW", help="An antenna or spacecraft.")] = None
+    column: Annotated[list[str] | None, Option("--column", metavar="HEADER=FIELD", help="Or HEADER=- to skip it.")] = (
+        None
+    )
+
+    def options(self, settings: "Settings") -> "ReadOptions":
+        from relaysched.sources.options import ReadOptions, parse_zone
+
+        try:
+            zone = parse_zone(self.timezone) if self.timezone else None
+        except ValueError as error:
+            raise UserError(f"--timezone: {error}") from None
+        renames, columns = pairs("--rename", self.rename), pairs("--column", self.column)
+        return ReadOptions(
+            zone, self.date_order, self.decimal, self.encoding, self.antenna_side, renames, columns, settings.limits
+        )
+
+
+def pairs(option: str, words: list[str] | None) -> dict[str, str]:
+    found = {}
+    for word in words or ():
+        key, equals, value = word.partition("=")
+        if not (key.strip() and equals and value.strip()):
+            raise UserError(f"{option}: {word!r} is not of the form NAME=VALUE")
+        found[key.strip()] = value.strip()
+    return found
+
+
+def time_of(option: str, text: str, options: "ReadOptions | None" = None) -> int:
+    import time
+
+    from relaysched.events.times import epoch_seconds
+    from relaysched.sources.dates import DateReader
+    from relaysched.sources.options import ReadOptions
+
+    try:
+        return int(time.time() if text == "now" else epoch_seconds(DateReader(options or ReadOptions()).seconds(text)))
+    except ValueError as error:
+        raise UserError(f"{option}: {error}") from None
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Lets a command take a `Target` or a `Spelling`, which Typer then sees as their separate options."""
+    own = inspect.signature(command).parameters.values()
+    groups = {parameter.name: parameter.annotation for parameter in own if parameter.annotation in (Target, Spelling)}
+    parameters = [parameter for parameter in own if parameter.name not in groups]
+    parameters += [parameter for group in groups.values() for parameter in inspect.signature(group).parameters.values()]
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        built = {name: group(**{f.name: given.pop(f.name) for f in fields(group)}) for name, group in groups.items()}
+        command(**given, **built)
+
+    flat = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
+    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return run

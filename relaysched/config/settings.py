@@ -36,11 +36,15 @@ class Settings(Scheduling):
 
 
 def load_settings(
-    path: Path | None = None, flags: Mapping[str, Any] | None = None, *, encoding: str | None = None
+    path: Path | None = None,
+    flags: Mapping[str, Any] | None = None,
+    *,
+    base: Scheduling | None = None,
+    encoding: str | None = None,
 ) -> Settings:
-    """`flags` has dotted keys such as `policy.algorithm`; a value of None means that the flag was not given."""
+    """`flags` has dotted keys such as `policy.algorithm`, and None where not given. `base` stands in for a file."""
     text = read_text(path, encoding) if path else ""
-    tables = _parse(text, path) if path else {}
+    tables = _parse(text, path) if path else base.model_dump() if base else {}
     origins: dict[str, str] = {}
     given = ((key, value, "command line") for key, value in (flags or {}).items() if value is not None)
     for key, value, origin in (*_from_environment(), *given):

@@ -1,8 +1,8 @@
 """What the engine answers, and what the optimizer proposes to it."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.times import Time
@@ -31,6 +31,8 @@ FINAL: frozenset[Status] = frozenset({"completed", "failed", "cancelled"})
 HOLDS_SERVICE: frozenset[Status] = frozenset({"scheduled", "completed"})
 TIMER = "timer"
 OPTIMIZER = "optimizer"
+# Written in full, so that stored history does not depend on a later release's defaults.
+StoredSettings = Annotated[Scheduling, PlainSerializer(lambda settings: settings.model_dump())]
 
 
 class Answer(BaseModel):
@@ -92,4 +94,4 @@ class Recorded(Answer):
     at: Time
     after_events: int
     proposal: Proposal | None = None
-    settings: Scheduling | None = None
+    settings: StoredSettings | None = None

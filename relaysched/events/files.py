@@ -14,7 +14,10 @@ from relaysched.text import read_text
 
 EVENTS = "events.jsonl"
 DECISIONS = "decisions.jsonl"
+REJECTED = "rejected.jsonl"
 PLAN = "plan.json"
+PLAN_CSV = "plan.csv"
+PLAN_ICS = "plan.ics"
 REPORT = "report.html"
 
 Model = TypeVar("Model", bound=BaseModel)

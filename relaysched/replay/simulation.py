@@ -68,8 +68,7 @@ class _Simulation:
             self._env.run()
         elif until >= self._env.now:
             self._env.run(until + 0.5)
-        if until is not None:
-            self._note(self._engine.advance(until))
+            self._catch_up()
         return Outcome(self._ledger.plan(self._engine), self._decisions, self._rejected)
 
     def _feed(self) -> Process:
@@ -110,10 +109,8 @@ class _Simulation:
                 self._announce_change()
 
     def _catch_up(self) -> None:
-        now = int(self._env.now)
-        while (due := self._engine.next_due()) is not None and due <= now:
-            self._note(self._engine.advance(due))
-        self._engine.advance(now)
+        for decision in self._engine.advancing(int(self._env.now)):
+            self._note([decision])
 
     def _note(self, decisions: list[Decision], event: Event | None = None) -> None:
         self._ledger.note(self._engine.board, event, decisions)

@@ -83,11 +83,14 @@ class Board:
             return self.spacecraft_lanes.get(task.spacecraft, _NO_LANE).serving_in(start, end)
         return [slot for slot in task.slots if slot.start < end and start < slot.end]
 
+    def windows_of(self, task: Task) -> dict[str, Spans]:
+        return self.windows.get(task.spacecraft, {}) if task.own_windows is None else task.own_windows
+
     def reach(self, task: Task) -> dict[str, Spans]:
         """Per allowed antenna, the visibility within the task's service window."""
         version = self._window_versions.get(task.spacecraft, 0) if task.own_windows is None else 0
         if task.reach_cache is None or task.reach_cache[0] != version:
-            windows = self.windows.get(task.spacecraft, {}) if task.own_windows is None else task.own_windows
+            windows = self.windows_of(task)
             start = max(task.earliest, task.arrived + task.setup)
             reach = {
                 antenna: spans
@@ -148,6 +151,12 @@ class Board:
         for spacecraft in windows:
             self._expire_reach(spacecraft)
 
+    def restore(self, task: Task, slots: Iterable[Slot]) -> None:
+        """Add a stored task, between steps."""
+        self.tasks[task.id] = task
+        for slot in slots:
+            self._link(task, slot)
+
     def forget(self, task: Task) -> None:
         """Drop a final task for good, between steps."""
         for slot in task.slots:
@@ -168,6 +177,15 @@ class Board:
             yield
         finally:
             self.rollback(mark)
+
+    @contextmanager
+    def as_of(self, time: int) -> Iterator[None]:
+        """Look at the board from a later time, without letting it pass."""
+        now, self.now = self.now, max(self.now, time)
+        try:
+            yield
+        finally:
+            self.now = now
 
     def end_step(self) -> None:
         self._undo.clear()

@@ -12,7 +12,7 @@ Its rules:
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from heapq import heapify, heappop, heappush
 
 from relaysched.config.scheduling import Scheduling
@@ -58,13 +58,15 @@ class Engine:
 
     def advance(self, now: int) -> list[Decision]:
         """Let time pass. Tasks complete and fail on the way."""
-        decisions = []
+        return list(self.advancing(now))
+
+    def advancing(self, now: int) -> Iterator[Decision]:
+        """Like `advance`, but pauses at the instant of each decision."""
         while (due := self.next_due()) is not None and due <= now:
             self._set_clock(due)
             task = self.board.tasks[self._timers[0][2]]
-            decisions += self._commit([self._decision(task, TIMER, self.seq + 1)])
+            yield from self._commit([self._decision(task, TIMER, self.seq + 1)])
         self._set_clock(now)
-        return decisions
 
     def apply(self, event: Event) -> list[Decision]:
         """Handle an event at the present time; call `advance` first. Raises `Rejected` if it is unusable."""
@@ -120,6 +122,7 @@ class Engine:
 
     def track(self, task: Task) -> None:
         """File a task under its present status."""
+        task.stored = None
         if old_status := self._statuses.pop(task.id, None):
             self.open_counts[old_status] -= 1
         if task.is_open and task.booked < task.duration:

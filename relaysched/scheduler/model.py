@@ -77,6 +77,8 @@ class Task:
     reason: Reason = "no_window"
     displaced_by: tuple[str, ...] = ()
     decided_at: int = 0
+    # Caches.
+    stored: tuple[object, ...] | None = field(default=None, repr=False)
     reach_cache: tuple[int, dict[str, Spans]] | None = field(default=None, repr=False)
 
     @classmethod

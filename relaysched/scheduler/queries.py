@@ -8,7 +8,7 @@ from relaysched.events.times import LAST_SECOND
 from relaysched.scheduler.board import Board
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.model import Task
-from relaysched.scheduler.spans import Spans, clipped, merged, overlapping, uncovered
+from relaysched.scheduler.spans import Spans, clipped, overlapping
 from relaysched.scheduler.verdicts import Verdict, verdict_on
 
 
@@ -71,10 +71,12 @@ def plan_of(
     return Plan(format=PLAN_FORMAT, at=board.now, seq=seq, freeze_s=freeze_s, antennas=antennas, tasks=rows)
 
 
-def current_plan(engine: Engine, start: int = 0, end: int = LAST_SECOND) -> Plan:
-    """The remembered tasks that have a piece in the span, or have none and a service window that meets it."""
-    rows = (describe(engine.board, task) for task in engine.board.tasks.values() if _meets(task, start, end))
-    return plan_of(engine.board, engine.seq, rows, start=start, end=end)
+def current_plan(engine: Engine, start: int = 0, end: int = LAST_SECOND, only: Iterable[str] | None = None) -> Plan:
+    """The remembered tasks that have a piece in the span, or lack service and have a service window that meets it."""
+    board = engine.board
+    tasks = board.tasks.values() if only is None else filter(None, map(board.tasks.get, only))
+    rows = (describe(board, task) for task in tasks if _meets(task, start, end))
+    return plan_of(board, engine.seq, rows, start=start, end=end)
 
 
 def _meets(task: Task, start: int, end: int) -> bool:
@@ -88,9 +90,7 @@ def free_time(board: Board, start: int, end: int) -> dict[str, tuple[Period, ...
     return {name: periods(board.idle_in(name, max(start, board.now), end)) for name in antenna_names(board)}
 
 
-def visibility(board: Board, task: Task, start: int, end: int) -> dict[str, tuple[Period, ...]]:
-    """Per antenna, the windows that the task draws on."""
-    windows = board.windows.get(task.spacecraft, {}) if task.own_windows is None else task.own_windows
+def visibility(windows: dict[str, Spans], start: int, end: int) -> dict[str, tuple[Period, ...]]:
     return {antenna: periods(clipped(spans, start, end)) for antenna, spans in sorted(windows.items())}
 
 

@@ -1,6 +1,7 @@
 """The engine's state as plain data, and back."""
 
 from itertools import pairwise
+from operator import attrgetter
 from typing import Any
 
 from relaysched.config.scheduling import Scheduling
@@ -11,6 +12,7 @@ from relaysched.scheduler.model import Task
 from relaysched.scheduler.spans import Spans
 
 _COLUMNS = [*REQUEST_FIELDS, "cut", "status", "reason", "displaced_by", "decided_at"]
+_values_of = attrgetter(*_COLUMNS)
 
 
 def dump_state(engine: Engine) -> dict[str, Any]:
@@ -25,11 +27,13 @@ def dump_state(engine: Engine) -> dict[str, Any]:
         "outages": dict(board.outages),
         "seen": list(engine.memory.seen),
         "columns": _COLUMNS,
-        "tasks": [
-            ([getattr(task, name) for name in _COLUMNS], [slot[:3] for slot in task.slots])
-            for task in board.tasks.values()
-        ],
+        "tasks": [task.stored or _store(task) for task in board.tasks.values()],
     }
+
+
+def _store(task: Task) -> tuple[object, ...]:
+    task.stored = _values_of(task), [slot[:3] for slot in task.slots]
+    return task.stored
 
 
 def load_state(state: dict[str, Any]) -> Engine:
@@ -39,9 +43,7 @@ def load_state(state: dict[str, Any]) -> Engine:
         task = Task(**dict(zip(state["columns"], values, strict=True)))
         task.displaced_by = tuple(task.displaced_by)
         task.own_windows = None if task.own_windows is None else _spans_by_antenna(task.own_windows)
-        board.put_task(task)
-        board.book(task, [task.slot(antenna, start, end) for start, end, antenna in slots])
-        board.end_step()
+        board.restore(task, [task.slot(antenna, start, end) for start, end, antenna in slots])
         engine.track(task)
     board.now, board.arrivals, engine.seq = state["now"], state["arrivals"], state["seq"]
     windows = {spacecraft: _spans_by_antenna(spans) for spacecraft, spans in state["windows"].items()}
@@ -54,15 +56,14 @@ def load_state(state: dict[str, Any]) -> Engine:
 
 def reconfigured(engine: Engine, settings: Scheduling) -> Engine:
     """The same state under new settings. Known tasks keep the set-up, teardown and piece length they came with."""
-    if settings.rules.spacecraft_exclusive and not engine.settings.rules.spacecraft_exclusive:
-        _require_exclusive(engine)
-    if not engine.board.tasks:
-        engine.board.settings = settings.scheduling()
-        return engine
+    require_compatible(engine, settings)
     return load_state(dump_state(engine) | {"settings": settings.scheduling().model_dump()})
 
 
-def _require_exclusive(engine: Engine) -> None:
+def require_compatible(engine: Engine, settings: Scheduling) -> None:
+    """Raises `UserError` if a booking still to come would break the new rules."""
+    if engine.settings.rules.spacecraft_exclusive or not settings.rules.spacecraft_exclusive:
+        return
     tasks = engine.board.tasks.values()
     ahead = sorted((task.spacecraft, slot) for task in tasks for slot in task.slots if slot.end > engine.now)
     for (spacecraft, first), (other_spacecraft, second) in pairwise(ahead):

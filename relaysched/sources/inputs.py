@@ -35,7 +35,7 @@ def read_inputs(paths: Sequence[Path], options: ReadOptions) -> list[Found]:
     return found
 
 
-def as_log(found: list[Found], *, several_files: bool, at: int | None = None) -> list[Found]:
+def as_log(found: list[Found], *, several_files: bool = False, at: int | None = None) -> list[Found]:
     """Give every event an `at` and an id. What comes from a table is known from `at`, or else a day ahead."""
     if missing := [
         f"{item.place}: at: missing; a log needs it" for item in found if item.line and item.event.at is None

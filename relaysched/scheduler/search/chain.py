@@ -1,6 +1,5 @@
 """One annealing run, as Python sees it."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,6 @@ from relaysched.scheduler.search.encoding import Encoding
 from relaysched.scheduler.search.layout import BEST, CURRENT, Ints
 
 _OBJECTIVES = {"completion": layout.COMPLETION, "priority": layout.PRIORITY, "time": layout.TIME, "fair": layout.FAIR}
-X = dict(x0=0.0, x1=4.0, x2=0.4, x3=0.5, x4=0.7, x5=1.0, x6=3.0, x7=1.0, x8=3.0, x9=1.0, x10=0.0, x11=0.6, x12=0.02)
 
 
 class Climate(NamedTuple):
@@ -37,8 +35,6 @@ class Chain:
         tuning["mean_busy"] = (tasks["least"] + tasks["setup"] + tasks["teardown"]).mean()
         tuning["mean_priority"], tuning["mean_seconds"] = tasks["priority"].mean(), tasks["most"].mean()
         tuning["fair_scale"] = 1 / np.median(tasks["most"] / encoding.spacecraft["asked"][tasks["spacecraft"]])
-        for key, value in X.items():
-            tuning[key] = value
         loosen(self._search, _in_time_order(self._search.nodes))
         # Compiles the loop if need be, before anyone starts a clock.
         anneal(self._search, 0)
@@ -106,5 +102,5 @@ def _new_search(encoding: Encoding, seed: tuple[int, ...]) -> layout.Search:
         spot=np.zeros(1, layout.SPOT_RECORD),
         tally=tally,
         tuning=np.zeros(1, layout.TUNING_RECORD),
-        random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
+        random=np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64),
     )

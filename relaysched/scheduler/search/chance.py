@@ -10,7 +10,7 @@ from relaysched.scheduler.search.layout import Search
 def uniform(s: Search) -> float:
     """In [0, 1), from the high bits of Knuth's MMIX congruential generator."""
     s.random[0] = s.random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return np.int64(s.random[0] >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
+    return np.int64(s.random[0] >> np.uint64(11)) * 2.0**-53
 
 
 @compiled

@@ -30,6 +30,9 @@ from relaysched.scheduler.search.layout import (
     Search,
 )
 
+_SHORTFALL_WEIGHT = 4
+_SPOT_NOISE = 0.4
+
 
 @compiled
 def _may_lead_to(s: Search, first: int, second: int) -> bool:
@@ -43,22 +46,21 @@ def _may_lead_to(s: Search, first: int, second: int) -> bool:
 
 @compiled
 def _rate_spot(s: Search, option: int, after: int, craft_after: int, ready: int, due: int, want: int) -> None:
-    """Prefer a spot that gives all the seconds wanted, then one that strands the least antenna time."""
+    """Prefer a spot that gives all the seconds wanted, then one that strands the least antenna time.
+
+    Live, the spot that the booking already has is worth an average task's time.
+    """
     nodes, spot, tuning = s.nodes, s.spot[0], s.tuning[0]
     task = s.tasks[s.options[option].task]
     before = nodes[after, PREV + ANTENNA]
     idle_before = ready - task.setup - end_of(s, before) - nodes[before, TEARDOWN]
     idle_after = nodes[after, LATEST] - nodes[after, SETUP] - task.teardown - due
     room = due - ready
-    cost = (
-        min(idle_before, idle_after, 2 * tuning.mean_busy)
-        + tuning.x0 * max(0, room - want)
-        + tuning.x1 * max(0, want - room)
-    )
-    cost += tuning.x2 * tuning.mean_busy * uniform(s)
+    cost = min(idle_before, idle_after, 2 * tuning.mean_busy) + _SHORTFALL_WEIGHT * max(0, want - room)
+    cost += _SPOT_NOISE * tuning.mean_busy * uniform(s)
     home = s.homes[task.first_node]
     if tuning.live and home.antenna == s.options[option].antenna and ready <= home.start <= due - home.length:
-        cost -= tuning.x3 * tuning.mean_busy
+        cost -= tuning.mean_busy
     spot.all_room += room
     if cost < spot.cost:
         spot.option, spot.after, spot.craft_after, spot.room, spot.cost = option, after, craft_after, room, cost

@@ -42,7 +42,7 @@ SPOT_RECORD = _record("option after craft_after room all_room", "cost")
 TALLY_RECORD = _record("move changed unsaved touched candidates", "tasks priority seconds unfairness away")
 TUNING_RECORD = _record(
     "objective grows live bucket_s",
-    "temperature mean_busy mean_priority mean_seconds fair_scale busy_charge priority_bonus move_charge split_chance x0 x1 x2 x3 x4 x5 x6 x7 x8 x9 x10 x11 x12 x13 x14 x15",
+    "temperature mean_busy mean_priority mean_seconds fair_scale busy_charge priority_bonus move_charge split_chance",
 )
 
 

@@ -7,18 +7,15 @@ from relaysched.scheduler.search.chain import Chain, Climate
 from relaysched.scheduler.search.encoding import encode, entrants_of
 from relaysched.scheduler.search.pruning import worthwhile_groups
 
-_CLIMATE = Climate(0.08, 0.01, busy_charge=0.1, move_charge=0.03, split_chance=0.3)
+_CLIMATE = Climate(0.08, 0.01, busy_charge=0.25, move_charge=0.08, split_chance=0.3)
 _COOLING_STEPS = 20
 _MOVES_PER_TASK = 300
 
 
-def propose(board: Board, *, attempt: int = 0, lead_s: int = 0) -> list[Proposal]:
-    """The board is left as it was. `lead_s` is how long the proposals may take to reach the engine."""
-    board.now += lead_s
-    try:
+def propose(board: Board, *, attempt: int = 0, landing_at: int = 0) -> list[Proposal]:
+    """The board is left as it was. `landing_at` is when the proposals are expected to reach the engine."""
+    with board.as_of(landing_at):
         return _search(board, attempt)
-    finally:
-        board.now -= lead_s
 
 
 def _search(board: Board, attempt: int) -> list[Proposal]:

@@ -20,6 +20,12 @@ from relaysched.scheduler.search.layout import (
 from relaysched.scheduler.search.scoring import appeal
 
 _MOST_CANDIDATES = 96
+_MOST_STRETCHES = 3
+# In average tasks.
+_LONGEST_STRETCH = 4
+_LEAN_CHANCE = 0.6
+# Passing over a task now and then lets the search leave the plans that a greedy refill always returns to.
+_SKIP_CHANCE = 0.02
 
 
 @compiled
@@ -79,27 +85,16 @@ def _any_option(s: Search, task: int) -> int:
 
 
 @compiled
-def _seed_task(s: Search) -> int:
-    """Live, only an unserved task can bring a gain, so look for one."""
-    task = below(s, len(s.tasks))
-    for _ in range(16 if s.tuning[0].live and uniform(s) < s.tuning[0].x4 else 0):
-        if not is_placed(s, s.tasks[task].first_node):
-            break
-        task = below(s, len(s.tasks))
-    return task
-
-
-@compiled
 def ruin(s: Search) -> None:
     """Each further stretch lies where one of the candidates so far could go instead."""
     tuning = s.tuning[0]
-    window = s.options[_any_option(s, _seed_task(s))]
+    window = s.options[_any_option(s, below(s, len(s.tasks)))]
     middle = window.opens + below(s, window.closes - window.opens)
-    reach = int(tuning.mean_busy * (tuning.x5 + tuning.x6 * uniform(s)) / 2)
+    reach = int(tuning.mean_busy * (1 + (_LONGEST_STRETCH - 1) * uniform(s)) / 2)
     lag = int(tuning.mean_busy / 4)
     _empty(s, window.antenna, middle - reach - lag, middle + reach - lag)
     emptied, also_emptied = window.antenna, NOWHERE
-    stretches = int(tuning.x7 + tuning.x8 * uniform(s))
+    stretches = 1 + below(s, _MOST_STRETCHES)
     for _ in range(4 * stretches):
         if stretches <= 1 or s.tally[CURRENT].candidates == 0:
             return
@@ -117,7 +112,7 @@ def ruin(s: Search) -> None:
 @compiled
 def _sort_candidates(s: Search) -> None:
     """Promised tasks first, then by appeal with noise."""
-    noise = s.tuning[0].x9 * uniform(s) + s.tuning[0].x10
+    noise = uniform(s)
     for index in range(s.tally[CURRENT].candidates):
         task = s.lists[CANDIDATES, index]
         key = appeal(s, task) * (1 + noise * uniform(s))
@@ -136,14 +131,14 @@ def recreate(s: Search) -> bool:
     """False if a promised task found no place."""
     tuning, tally = s.tuning[0], s.tally[CURRENT]
     _sort_candidates(s)
-    lean = not tuning.grows or uniform(s) < tuning.x11
+    lean = not tuning.grows or uniform(s) < _LEAN_CHANCE
     splits = uniform(s) < tuning.split_chance
     for index in range(tally.candidates):
         task = s.lists[CANDIDATES, index]
         promised, evicted = s.tasks[task].promised, s.task_marks[task].touched == tally.move
         if index >= _MOST_CANDIDATES and not evicted:
             continue
-        if not promised and uniform(s) < tuning.x12:
+        if not promised and uniform(s) < _SKIP_CHANCE:
             continue
         placed = insert_whole(s, task, lean, evicted)
         if not placed and s.tasks[task].nodes > 1 and (splits or promised):

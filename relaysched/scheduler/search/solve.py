@@ -23,8 +23,8 @@ _MOVES_PER_LOOK = 250
 _STAGES: dict[Objective, list[tuple[float, Climate]]] = {
     "completion": [(0.9, Climate(0.1, 0.012, busy_charge=0.4)), (1, Climate(0.015, 0.002, priority_bonus=0.1))],
     "priority": [(0.9, Climate(0.1, 0.012, busy_charge=0.15)), (1, Climate(0.02, 0.005))],
-    "time": [(0.97, Climate(0.1, 0.012, split_chance=0.5)), (1, Climate(0.005, 0.001, split_chance=0.5))],
-    "fair": [(1, Climate(0.03, 0.0005, split_chance=0.5))],
+    "time": [(0.97, Climate(0.1, 0.012, split_chance=0.8)), (1, Climate(0.005, 0.001, split_chance=0.8))],
+    "fair": [(1, Climate(0.1, 0.002, split_chance=0.8))],
 }
 
 

@@ -1,0 +1,124 @@
+"""`send`, `status` and `export`."""
+
+import time
+from itertools import groupby
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from relaysched.cli import options
+from relaysched.cli.options import Spelling, Target, grouped
+from relaysched.cli.output import complain, say, say_table
+from relaysched.errors import Rejected, UserError, warn
+
+if TYPE_CHECKING:
+    from relaysched.daemon.store import Store
+    from relaysched.daemon.submission import Ticket
+    from relaysched.sources.findings import Found
+
+
+@grouped
+def send(
+    inputs: options.Inputs,
+    target: Target,
+    spelling: Spelling,
+    wait: Annotated[bool, Option("--wait", help="Print each event's decisions; exit 1 if any is rejected.")] = False,
+    urgent: Annotated[bool, Option("--urgent", help="Use the urgent stream, as a file of emergencies does.")] = False,
+    paced: Annotated[bool, Option("--paced", help="Send each event when the daemon's clock reaches its `at`.")] = False,
+    timeout: Annotated[float, Option(min=0, help="Seconds to wait for each answer.")] = 30,
+) -> None:
+    """Add events to a network's input stream. If any is malformed, none is sent."""
+    from relaysched.cli.session import opened
+    from relaysched.daemon.submission import stream_for, submit, wait_until
+    from relaysched.sources.inputs import read_inputs
+
+    settings = target.settings()
+    found = read_inputs(inputs, spelling.options(settings))
+    rejected = 0
+    with opened(settings) as (store, _):
+        for at, group in groupby(found, lambda item: item.event.at if paced else None):
+            items = list(group)
+            events = [item.event for item in items]
+            if at is not None:
+                wait_until(store, at)
+            ticket = submit(store, events, "urgent" if urgent else stream_for(events), answerable=wait)
+            rejected += _print_answers(store, ticket, items, timeout) if wait else 0
+        if not wait:
+            say(f"{len(found)} events sent")
+            _warn_if_unserved(store)
+    if rejected:
+        raise Exit(1)
+
+
+def _print_answers(store: "Store", ticket: "Ticket", items: list["Found"], timeout_s: float) -> int:
+    from relaysched.daemon.submission import await_records, outcome_of
+
+    places = dict(zip(ticket.entries, (item.place for item in items), strict=True))
+    rejected = 0
+    try:
+        for record in await_records(store, ticket, timeout_s):
+            place = places[record.entry or ""]
+            try:
+                outcome = outcome_of(record)
+            except Rejected as rejection:
+                complain(f"{place}: rejected: {rejection}")
+                rejected += 1
+                continue
+            if outcome.repeat:
+                warn(f"{place}: the id {outcome.event_id!r} was seen before, so this changed nothing")
+            for decision in outcome.decisions:
+                print(decision.to_json(), flush=True)
+    except TimeoutError as error:
+        raise UserError(str(error)) from None
+    return rejected
+
+
+def _warn_if_unserved(store: "Store") -> None:
+    from contextlib import suppress
+
+    from redis.exceptions import NoPermissionError
+
+    with suppress(NoPermissionError):  # A producer may be allowed to add entries and nothing else.
+        if not store.daemons(time.time()) and not store.leader():
+            warn("no daemon is serving this network; the events wait in the stream")
+
+
+@grouped
+def status(target: Target, as_json: options.AsJson = False) -> None:
+    """Show who leads a network, its backlog and its tasks."""
+    from relaysched.cli.session import opened
+    from relaysched.daemon.status import status_of
+    from relaysched.events.times import iso
+
+    settings = target.settings()
+    with opened(settings) as (store, _):
+        found = status_of(store, settings.daemon.network)
+    lines = {
+        "network": found.network,
+        "leader": found.leader or "none: no daemon is serving",
+        "standbys": ", ".join(found.standbys) or "none",
+        "time": iso(found.now) + f" (runs {found.speed:g} times as fast)" * (found.speed != 1),
+        "tasks": ", ".join(f"{count} {name}" for name, count in found.tasks.items()),
+        "events": f"{found.events} taken, {found.rejected} rejected, {found.lost} lost unread",
+        "backlog": ", ".join(f"{count} in {stream}" for stream, count in found.backlog.items()),
+        "decisions": str(found.seq),
+        "proposals": f"{found.proposals} taken, {found.proposals_dropped} dropped",
+    }
+    print(found.model_dump_json()) if as_json else say_table({"": lines}, headers=False)
+
+
+@grouped
+def export(out: options.Out, target: Target) -> None:
+    """Write a network's log, settings, decisions and plan. The log replays to the same decisions."""
+    from relaysched.cli.results import write_result
+    from relaysched.cli.session import opened
+    from relaysched.daemon.history import history_of
+
+    settings = target.settings()
+    with opened(settings) as (store, data_dir):
+        history = history_of(store, data_dir, settings.daemon.network)
+    history.write_log(out)
+    write_result(out, f"Network {settings.daemon.network}", history.plan, history.decisions)
+    say(
+        f"{len(history.events)} events, {len(history.decisions)} decisions and {len(history.plan.tasks)} tasks in {out}"
+    )

@@ -1,5 +1,0 @@
-"""Commands that work on a log without a daemon."""
-
-import typer
-
-app = typer.Typer()

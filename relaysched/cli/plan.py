@@ -1,0 +1,116 @@
+"""`plan`."""
+
+import json
+import signal
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from relaysched.cli import options
+from relaysched.cli.options import Spelling, grouped
+from relaysched.cli.output import complain, progress, say, say_table
+
+if TYPE_CHECKING:
+    from relaysched.scheduler.board import Board
+
+_DEFAULT_SECONDS = 5
+_UNITS = {
+    "completion": (1, "{:.0f} tasks"),
+    "priority": (1, "{:.1f} priority"),
+    "time": (3600, "{:.1f} h"),
+    "fair": (1, "{:.4f} rms"),
+}
+
+
+@grouped
+def plan(
+    inputs: options.Inputs,
+    out: options.Out,
+    spelling: Spelling,
+    config: options.Config = None,
+    algorithm: options.Algorithm = None,
+    objective: options.Objective = None,
+    insertion: options.Insertion = None,
+    seed: options.Seed = None,
+    seconds: Annotated[
+        float | None, Option(min=0, help=f"How long `best` searches. Default: {_DEFAULT_SECONDS}.")
+    ] = None,
+    iterations: Annotated[int | None, Option(min=0, help="Search this many moves instead; repeatable.")] = None,
+    bound: Annotated[bool, Option("--bound", help="Also say what no plan could exceed.")] = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Schedule a whole log in one batch, with hindsight and without promises."""
+    from relaysched.cli.results import read_log, write_result
+    from relaysched.scheduler.batch import batch_plan, load_batch, two_stages
+
+    log = read_log(inputs, config, spelling)
+    flags = {
+        "policy.algorithm": algorithm,
+        "policy.objective": objective,
+        "policy.insertion": insertion,
+        "policy.seed": seed,
+    }
+    settings = log.settings(flags)
+    began = time.perf_counter()
+    board, rejected = load_batch(settings, log.events)
+    two_stages(board)
+    log.warn_of(rejected)
+    if settings.policy.algorithm == "best" and 0 not in (seconds, iterations):
+        _search(board, _DEFAULT_SECONDS if seconds is None and iterations is None else seconds, iterations)
+    figures = {"scheduling_s": time.perf_counter() - began}
+    summary = write_result(out, f"Plan for {log.title} under {settings.policy.algorithm}", batch_plan(board), None)
+    lines = summary.lines() | {"scheduling time": f"{figures['scheduling_s']:.3f} s"}
+    if bound:
+        more_figures, more_lines = _bound(board)
+        figures, lines = figures | more_figures, lines | more_lines
+    say(json.dumps(summary.model_dump() | figures)) if as_json else say_table({"": lines}, headers=False)
+
+
+class _Budget:
+    """Seconds, moves or both, and Ctrl-C. The seconds count from the first question, so not while compiling."""
+
+    def __init__(self, seconds: float | None, iterations: int | None, show: Callable[[float, str], None]) -> None:
+        self._seconds, self._iterations, self._show = seconds, iterations, show
+        self._began: float | None = None
+        self.interrupted = False
+
+    def __call__(self, moves: int, gain: tuple[float, ...]) -> float:
+        self._began = self._began or time.monotonic()
+        by_time = (time.monotonic() - self._began) / self._seconds if self._seconds else 0
+        spent = 1 if self.interrupted else max(by_time, moves / self._iterations if self._iterations else 0)
+        self._show(spent, f"gain {gain[0]:+.4g}")
+        return spent
+
+    def interrupt(self, *_: object) -> None:
+        self.interrupted = True
+
+
+def _search(board: "Board", seconds: float | None, iterations: int | None) -> None:
+    with progress("searching", 1) as show:
+        show(0, "loading; the first run also compiles")
+        budget = _Budget(seconds, iterations, show)
+        previous = signal.signal(signal.SIGINT, budget.interrupt)
+        try:
+            from relaysched.scheduler.search.solve import improve
+
+            improve(board, budget)
+        finally:
+            signal.signal(signal.SIGINT, previous)
+    if budget.interrupted:
+        complain("interrupted; keeping the best plan so far")
+
+
+def _bound(board: "Board") -> tuple[dict[str, float], dict[str, str]]:
+    from relaysched.scheduler.search.bound import bound, plan_value
+
+    objective = board.settings.policy.objective
+    value, limit = plan_value(board), bound(board)
+    gap = abs(limit - value) / (max(limit, value) or 1)
+    scale, form = _UNITS[objective]
+    lines = {
+        "lower bound" if objective == "fair" else "upper bound": form.format(limit / scale),
+        "gap to the bound": f"{form.format(abs(limit - value) / scale)} ({gap:.1%})",
+    }
+    return {"bound": limit, "gap": gap}, lines

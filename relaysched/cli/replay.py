@@ -1,0 +1,86 @@
+"""`replay`."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from relaysched.cli import options
+from relaysched.cli.options import Spelling, grouped, pairs, time_of
+from relaysched.cli.output import progress, say, say_table
+
+if TYPE_CHECKING:
+    from relaysched.cli.results import Log
+    from relaysched.config.scheduling import Scheduling
+    from relaysched.views.summary import Summary
+
+EVERY_ALGORITHM = "best,tscbt,ha-mcd,greedy,ha-tp"
+_COMPARE_HELP = "Algorithms, settings files or TABLE.KEY=VALUE, to run side by side. Alone: every algorithm."
+
+
+@grouped
+def replay(
+    inputs: options.Inputs,
+    out: options.Out,
+    spelling: Spelling,
+    config: options.Config = None,
+    algorithm: options.Algorithm = None,
+    objective: options.Objective = None,
+    insertion: options.Insertion = None,
+    seed: options.Seed = None,
+    until: Annotated[str | None, Option(metavar="TIME", help="Stop here and show the plan as it stood.")] = None,
+    compare: Annotated[list[str] | None, Option(metavar="[A,B,...]", help=_COMPARE_HELP)] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Live through a log, an export or an archive in simulated time."""
+    from pydantic_core import to_json
+
+    from relaysched.cli.results import read_log
+
+    log = read_log(inputs, config, spelling)
+    end = time_of("--until", until, log.options) if until else None
+    flags = {
+        "policy.algorithm": algorithm,
+        "policy.objective": objective,
+        "policy.insertion": insertion,
+        "policy.seed": seed,
+    }
+    if not compare:
+        summary = _run(log, log.settings(flags), end, out)
+        say(summary.model_dump_json()) if as_json else say_table({"": summary.lines()}, headers=False)
+        return
+    variants = {name: _variant(log, flags, name) for word in compare for name in word.split(",") if name}
+    summaries = {name: _run(log, settings, end, out / _folder_name(name)) for name, settings in variants.items()}
+    say(to_json(summaries).decode()) if as_json else say_table({name: s.lines() for name, s in summaries.items()})
+
+
+def _variant(log: "Log", flags: dict[str, Any], name: str) -> "Scheduling":
+    if name.endswith(".toml"):
+        return log.settings(flags, Path(name))
+    for part in name.split("+"):
+        given = pairs("--compare", [part]) if "=" in part else {"algorithm": part}
+        flags = flags | {key if "." in key else f"policy.{key}": value for key, value in given.items()}
+    return log.settings(flags)
+
+
+def _folder_name(variant: str) -> str:
+    return re.sub(r"[^\w.=+-]", "_", variant.removesuffix(".toml")).lstrip(".")
+
+
+def _run(log: "Log", settings: "Scheduling", until: int | None, out: Path) -> "Summary":
+    from itertools import count
+
+    from relaysched.cli.results import write_result
+    from relaysched.replay import simulation
+
+    with progress("replaying", len(log.events)) as show:
+        done = count(1)
+        recording = log.recording_for(settings)
+        outcome = simulation.replay(
+            settings, log.events, until=until, recording=recording, on_event=lambda: show(next(done), "")
+        )
+    log.warn_of(outcome.rejected)
+    return write_result(
+        out, f"Replay of {log.title} under {settings.policy.algorithm}", outcome.plan, outcome.decisions
+    )

@@ -1,0 +1,83 @@
+"""What `replay`, `plan` and `verify` share: reading a log with its settings, and writing a result folder."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from relaysched.cli.options import Spelling
+from relaysched.config.scheduling import Scheduling
+from relaysched.config.settings import load_settings
+from relaysched.errors import Rejected, warn
+from relaysched.events import files
+from relaysched.events.decisions import Decision, Recorded
+from relaysched.events.models import Event
+from relaysched.events.plan import Plan
+from relaysched.sources.inputs import as_log, read_inputs
+from relaysched.sources.options import ReadOptions
+from relaysched.text import STDIN
+from relaysched.views.exports import plan_as_csv, plan_as_icalendar
+from relaysched.views.report import report_html
+from relaysched.views.summary import Summary, summarize
+
+
+@dataclass
+class Log:
+    """Events with the settings that go with them. A daemon's export or archive also has a recording."""
+
+    title: str
+    events: list[Event]
+    places: dict[int, str]
+    options: ReadOptions
+    config: Path | None
+    own_settings: Scheduling | None
+    recording: list[Recorded] | None
+
+    def settings(self, flags: dict[str, Any], config: Path | None = None) -> Scheduling:
+        config = config or self.config
+        base = None if config else self.own_settings
+        return load_settings(config, flags, base=base, encoding=self.options.encoding).scheduling()
+
+    def recording_for(self, settings: Scheduling) -> list[Recorded] | None:
+        """Under other settings than the daemon's, its proposals would mean nothing."""
+        recorded = [entry.settings for entry in self.recording or () if entry.settings]
+        return self.recording if recorded and recorded[-1] == settings else None
+
+    def warn_of(self, rejected: Iterable[tuple[Event, Rejected]]) -> None:
+        for event, rejection in rejected:
+            warn(f"{self.places.get(id(event), f'event {event.id}')}: rejected: {rejection}")
+
+
+def read_log(paths: list[Path], config: Path | None, spelling: Spelling) -> Log:
+    title = ", ".join(path.name for path in paths)
+    if len(paths) == 1 and paths[0].is_dir() and not (paths[0] / files.EVENTS).exists():
+        from relaysched.daemon.archive import find_archive
+        from relaysched.daemon.history import history_in
+
+        history = history_in(find_archive(paths[0]))
+        return Log(
+            title, history.events, {}, spelling.options(load_settings()), config, history.settings, history.recording
+        )
+    paths = [path / files.EVENTS if path.is_dir() else path for path in paths]
+    if config is None and paths[0] != STDIN and files.settings_beside(paths[0]).is_file():
+        config = files.settings_beside(paths[0])
+    options = spelling.options(load_settings(config, encoding=spelling.encoding))
+    found = as_log(read_inputs(paths, options), several_files=len(paths) > 1)
+    recorded = files.recording_beside(paths[0])
+    recording = files.read_lines(recorded, Recorded) if len(paths) == 1 and recorded.is_file() else None
+    places = {id(item.event): item.place for item in found}
+    return Log(title, [item.event for item in found], places, options, config, None, recording)
+
+
+def write_result(out: Path, title: str, plan: Plan, decisions: list[Decision] | None) -> Summary:
+    files.write_plan(out / files.PLAN, plan)
+    if decisions is None:
+        # A history left by an earlier replay would contradict this plan.
+        (out / files.DECISIONS).unlink(missing_ok=True)
+    else:
+        files.write_lines(out / files.DECISIONS, decisions)
+    summary = summarize(plan, decisions)
+    files.write_text(out / files.PLAN_CSV, [plan_as_csv(plan)])
+    files.write_text(out / files.PLAN_ICS, [plan_as_icalendar(plan)])
+    files.write_text(out / files.REPORT, [report_html(title, plan, summary)])
+    return summary

@@ -1,0 +1,51 @@
+"""`serve`."""
+
+import signal
+from contextlib import ExitStack
+from typing import Annotated
+
+from typer import Option
+
+from relaysched.cli import options
+from relaysched.cli.options import Target, grouped, time_of
+
+HttpAddress = Annotated[str | None, Option("--http", metavar="HOST:PORT|off", help="Default: 127.0.0.1:8750.")]
+
+
+@grouped
+def serve(
+    target: Target,
+    http: HttpAddress = None,
+    algorithm: options.Algorithm = None,
+    objective: options.Objective = None,
+    start: Annotated[str | None, Option(metavar="TIME", help="For a rehearsal: start the clock here.")] = None,
+    speed: Annotated[float, Option(min=0.001, help="For a rehearsal: run the clock this much faster.")] = 1,
+) -> None:
+    """Run the daemon. Further daemons on the same network stand by."""
+    from relaysched.daemon.clock import Clock
+    from relaysched.daemon.embedded import EmbeddedServer
+    from relaysched.daemon.logs import configure_logging
+    from relaysched.daemon.service import Service
+    from relaysched.web.sidecar import http_server
+
+    settings = target.settings({"http.address": http, "policy.algorithm": algorithm, "policy.objective": objective})
+    clock_start = time_of("--start", start) if start else None
+    configure_logging(settings.daemon.log_level)
+    # Until the service can take over the signals, both unwind the stack, which stops an embedded server.
+    signal.signal(signal.SIGTERM, _exit)
+    with ExitStack() as stack:
+        if settings.daemon.redis:
+            url, revive = settings.daemon.redis.get_secret_value(), None
+        else:
+            server = stack.enter_context(EmbeddedServer(settings.daemon.data_dir))
+            server.announce()
+            url, revive = server.url, server.ensure_running
+        service = Service(settings, url, Clock.starting(clock_start, speed), revive)
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: service.stop())
+        stack.enter_context(http_server(settings, url, service))
+        service.run()
+
+
+def _exit(*_: object) -> None:
+    raise SystemExit(0)

@@ -1,0 +1,119 @@
+"""A network's whole past, from its archive and its journal, as a log that replays to the same decisions."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pydantic_core import to_json
+
+from relaysched.config.scheduling import Rules, Scheduling
+from relaysched.config.settings import to_toml
+from relaysched.daemon.archive import archive_folder, archived_batches
+from relaysched.daemon.journal import Rejection, read_batch
+from relaysched.daemon.replica import Diverged, Replica
+from relaysched.daemon.store import Store
+from relaysched.errors import UserError, warn
+from relaysched.events import files
+from relaysched.events.decisions import Decision, Recorded
+from relaysched.events.models import Event, TaskEvent
+from relaysched.events.plan import Plan
+from relaysched.scheduler.ledger import Ledger
+from relaysched.scheduler.queries import current_plan, describe, plan_of
+
+
+@dataclass
+class History:
+    settings: Scheduling
+    plan: Plan
+    events: list[Event] = field(default_factory=list)
+    decisions: list[Decision] = field(default_factory=list)
+    recording: list[Recorded] = field(default_factory=list)
+    rejections: list[Rejection] = field(default_factory=list)
+
+    def write_log(self, out: Path) -> None:
+        log = out / files.EVENTS
+        files.write_lines(log, self.events)
+        files.write_text(files.settings_beside(log), [to_toml(self.settings)])
+        files.write_lines(files.recording_beside(log), self.recording)
+        files.write_lines(out / files.REJECTED, self.rejections)
+
+
+def history_of(store: Store, data_dir: Path, network: str) -> History:
+    """If part of the past is missing, says so and gives the present plan with what history Redis still has."""
+    head = store.head()
+    if head is None:
+        raise UserError(f"no daemon has served the network {network!r} on this server")
+    batches = dict(store.scan_numbered(store.keys.journal, 0, head.number))
+    folder = archive_folder(data_dir, network, head)
+    # The archive is read second, so that it holds whatever was trimmed during the scan.
+    whole = batches if len(batches) == head.number else archived_batches(folder) | batches
+    try:
+        return _folded(whole, head.number, folder)
+    except UserError as gap:
+        warn(f"{gap}. The plan is complete, but the log lacks its beginning and will not replay")
+    replica = Replica.load(store)
+    records = [record for data in batches.values() for record in read_batch(data).records]
+    events = [record.event for record in records if record.event]
+    decisions = [decision for record in records for decision in record.decisions]
+    rejections = [record.rejection for record in records if record.rejection]
+    return History(replica.engine.settings, current_plan(replica.engine), events, decisions, [], rejections)
+
+
+def history_about(task_id: str, store: Store, data_dir: Path, network: str) -> History:
+    """Enough history to tell one task's story. The archive is read only if Redis no longer has all of it."""
+    engine = Replica.load(store).engine
+    if task := engine.board.tasks.get(task_id):
+        decisions, complete = decisions_about(store, task_id, task.arrived, engine.seq)
+        if complete:
+            plan = plan_of(engine.board, engine.seq, [describe(engine.board, task)])
+            return History(engine.settings, plan, decisions=decisions)
+    return history_of(store, data_dir, network)
+
+
+def decisions_about(store: Store, task_id: str, arrived: int, through: int) -> tuple[list[Decision], bool]:
+    """The decisions in Redis that name a task, and whether Redis reaches back to its arrival."""
+    name, complete = to_json(task_id), False
+    found: list[Decision] = []
+    while not complete and (page := store.read_back(store.keys.decisions, through)):
+        found += (Decision.model_validate_json(data) for _, data in page if name in data)
+        through = page[-1][0] - 1
+        complete = through == 0 or Decision.model_validate_json(page[-1][1]).at < arrived
+    return [decision for decision in reversed(found) if decision.at >= arrived], complete
+
+
+def history_in(folder: Path) -> History:
+    batches = archived_batches(folder)
+    return _folded(batches, max(batches, default=0), folder)
+
+
+def _folded(batches: dict[int, bytes], through: int, folder: Path) -> History:
+    replica, ledger = Replica(), Ledger()
+    history = History(Scheduling(), ledger.plan(replica.engine))
+    rules_in_force = []
+    for number in range(1, through + 1):
+        try:
+            for record in replica.taking(read_batch(batches[number])):
+                ledger.note(replica.engine.board, record.event, record.decisions)
+                history.decisions += record.decisions
+                history.rejections += [record.rejection] if record.rejection else []
+                if record.event:
+                    history.events.append(record.event)
+                    rules_in_force.append(replica.engine.settings.rules)
+                elif record.proposal or record.settings:
+                    given = {"proposal": record.proposal, "settings": record.settings}
+                    history.recording.append(Recorded(at=record.at, after_events=len(history.events), **given))
+        except (KeyError, Diverged):
+            raise UserError(f"batch {number} of the journal is not in {folder}; is --data-dir the daemon's?") from None
+    history.settings, history.plan = replica.engine.settings, ledger.plan(replica.engine)
+    history.events = [
+        _pinned(*pair, history.settings.rules) for pair in zip(history.events, rules_in_force, strict=True)
+    ]
+    return history
+
+
+def _pinned(event: Event, then: Rules, now: Rules) -> Event:
+    """Write into a task the defaults that it came with, where the rules have changed since."""
+    if then == now or not isinstance(event, TaskEvent):
+        return event
+    names = (name for name in ("setup_s", "teardown_s", "min_piece_s") if getattr(event.task, name) is None)
+    task = event.task.model_copy(update={name: getattr(then, name) for name in names})
+    return event.model_copy(update={"task": task})

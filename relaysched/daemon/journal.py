@@ -1,0 +1,124 @@
+"""What the daemon stores: a journal of batches, and now and then a snapshot."""
+
+import zlib
+from collections.abc import Iterator
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import Field, ValidationError
+from pydantic_core import from_json, to_json
+
+from relaysched.daemon.clock import Clock
+from relaysched.daemon.keys import Input
+from relaysched.errors import UserError
+from relaysched.events.decisions import Answer, Decision, Proposal, StoredSettings
+from relaysched.events.models import Event
+from relaysched.events.times import Time
+
+FORMAT = 1
+_ROWS_PER_CHUNK = 500
+
+
+class Rejection(Answer):
+    """An entry of the rejected stream. Input that was lost unread is reported here too, with an empty id."""
+
+    id: str
+    stream: Input
+    at: Time
+    text: str
+    reason: str
+    field: str = ""
+
+
+class Record(Answer):
+    """One input as stamped, and what came of it."""
+
+    at: Time
+    stream: Input | None = None
+    entry: str | None = None
+    event: Annotated[Event, Field(discriminator="type")] | None = None
+    repeat_of: str | None = None
+    rejection: Rejection | None = None
+    proposal: Proposal | None = None
+    settings: StoredSettings | None = None
+    decisions: tuple[Decision, ...] = ()
+
+
+class Position(Answer):
+    """How far an input stream has been read. `passed` counts its entries up to there, if that is known."""
+
+    entry: str
+    passed: int | None
+
+
+class Head(Answer):
+    """Where things stand after a batch. A writer and a number together name one batch for ever."""
+
+    format: int
+    generation: str
+    number: int
+    writer: str
+    written_at: float
+    now: int
+    seq: int
+    positions: dict[Input, Position]
+    totals: dict[str, int]
+    clock: Clock = Clock()
+
+
+class Batch(Answer):
+    head: Head
+    previous_writer: str
+    records: tuple[Record, ...]
+
+
+class Snapshot(NamedTuple):
+    head: Head
+    engine: dict[str, Any]
+
+
+def read_head(data: bytes) -> Head:
+    _require_readable(from_json(data).get("format"), "the stored state")
+    return Head.model_validate_json(data)
+
+
+def read_batch(data: bytes | str) -> Batch:
+    try:
+        batch = Batch.model_validate_json(data)
+    except ValidationError:
+        _require_readable(from_json(data)["head"]["format"], "the journal")
+        raise
+    _require_readable(batch.head.format, "the journal")
+    return batch
+
+
+def pack_snapshot(snapshot: Snapshot) -> bytes:
+    return zlib.compress(b"".join(_json_in_chunks(snapshot)), 1)
+
+
+def _json_in_chunks(snapshot: Snapshot) -> Iterator[bytes]:
+    """One call for the whole state would hold the interpreter, and so the writer, for too long."""
+    yield b'{"format":%d,"head":%s,"engine":{' % (FORMAT, snapshot.head.to_json().encode())
+    for index, (key, value) in enumerate(snapshot.engine.items()):
+        yield b"," * bool(index) + to_json(key) + b":"
+        if isinstance(value, list):
+            starts = range(0, len(value), _ROWS_PER_CHUNK)
+            yield b"[%s]" % b",".join(to_json(value[start : start + _ROWS_PER_CHUNK])[1:-1] for start in starts)
+        else:
+            yield to_json(value)
+    yield b"}}"
+
+
+def unpack_snapshot(packed: bytes) -> Snapshot:
+    try:
+        data = from_json(zlib.decompress(packed))
+        _require_readable(data["format"], "the snapshot")
+        return Snapshot(Head.model_validate(data["head"]), data["engine"])
+    except (zlib.error, ValueError, KeyError) as error:
+        raise UserError(f"the snapshot is damaged ({error}); restore the Redis data from a backup") from None
+
+
+def _require_readable(version: object, what: str) -> None:
+    if version != FORMAT:
+        raise UserError(
+            f"{what} has format version {version}, and this release reads up to {FORMAT}; upgrade relaysched"
+        )

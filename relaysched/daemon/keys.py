@@ -1,0 +1,25 @@
+"""The Redis keys of one network. They share a hash tag, so that Redis Cluster keeps them on one node."""
+
+from typing import Literal
+
+Input = Literal["urgent", "events"]
+INPUTS: tuple[Input, ...] = ("urgent", "events")
+
+
+class Keys:
+    def __init__(self, network: str) -> None:
+        prefix = f"relaysched:{{{network}}}:"
+        self.inputs = {name: prefix + name for name in INPUTS}
+        self.decisions = prefix + "decisions"
+        self.rejected = prefix + "rejected"
+        self.journal = prefix + "journal"
+        self.state = prefix + "state"
+        self.snapshot = prefix + "snapshot"
+        self.lease = prefix + "lease"
+        self.daemons = prefix + "daemons"
+        self.released = prefix + "released"
+
+
+def entry_order(entry_id: str) -> tuple[int, int]:
+    time, _, sequence = entry_id.partition("-")
+    return int(time), int(sequence)

@@ -1,0 +1,164 @@
+"""The single writer: stamps inputs, runs them through the engine, and gathers the records into batches."""
+
+import secrets
+import time
+from collections import Counter
+
+import structlog
+
+from relaysched.config.scheduling import Scheduling
+from relaysched.daemon.clock import Clock
+from relaysched.daemon.journal import FORMAT, Batch, Head, Position, Record, Rejection, Snapshot
+from relaysched.daemon.keys import INPUTS, Input
+from relaysched.daemon.replica import Replica
+from relaysched.daemon.store import Entry
+from relaysched.errors import Rejected
+from relaysched.events.decisions import FINAL, Proposal
+from relaysched.events.models import Event
+from relaysched.events.parsing import parse_event
+from relaysched.scheduler.snapshot import dump_state, reconfigured
+
+log = structlog.get_logger()
+_OVERSIZE_TEXT_KEPT = 65_536
+_CLOCK_SLIP_REPORTED_S = 2
+
+
+class Writer:
+    """Its engine runs ahead of Redis by the records not yet committed. If a commit fails, it is thrown away."""
+
+    def __init__(self, replica: Replica, name: str, clock: Clock) -> None:
+        self.engine, self.head, self.name = replica.engine, replica.head, name
+        self.positions = (
+            dict(self.head.positions) if self.head else {s: Position(entry="0-0", passed=0) for s in INPUTS}
+        )
+        self.records: list[Record] = []
+        self._totals = Counter(self.head.totals if self.head else {})
+        self._clock = clock
+        self._clock_is_behind = False
+
+    def configure(self, settings: Scheduling) -> None:
+        """Opens a term, so that the journal says under which settings each decision was made."""
+        self.tick()
+        changed = self.head is None or self.engine.settings != settings
+        if changed:
+            self.engine = reconfigured(self.engine, settings)
+        self._add(Record(at=self.engine.now, settings=settings if changed else None))
+
+    def tick(self) -> None:
+        now = int(self._clock.now())
+        is_behind = now < self.engine.now - _CLOCK_SLIP_REPORTED_S * self._clock.speed
+        if is_behind and not self._clock_is_behind:
+            log.warning(
+                "the clock stepped back; the schedule's time holds until it catches up", by_s=self.engine.now - now
+            )
+        self._clock_is_behind = is_behind
+        for decision in self.engine.advancing(now):
+            self._add(Record(at=decision.at, decisions=(decision,)))
+
+    def handle(self, entry: Entry) -> None:
+        self.tick()
+        passed = self.positions[entry.stream].passed
+        self.positions[entry.stream] = Position(entry=entry.id, passed=None if passed is None else passed + 1)
+        now = self.engine.now
+        try:
+            event = self._stamped(entry)
+            if self.engine.memory.has_seen(event.id):
+                self._add(Record(at=now, stream=entry.stream, entry=entry.id, repeat_of=event.id))
+                return
+            decisions = tuple(self.engine.apply(event))
+        except Rejected as rejection:
+            self._reject(entry, str(rejection), rejection.field)
+        except Exception as error:
+            log.exception("an event made the engine fail and was set aside", entry=entry.id)
+            self._reject(entry, f"internal error, and nothing was changed: {type(error).__name__}: {error}")
+        else:
+            self._add(Record(at=now, stream=entry.stream, entry=entry.id, event=event, decisions=decisions))
+
+    def consider(self, proposal: Proposal) -> None:
+        self.tick()
+        try:
+            decisions = tuple(self.engine.consider(proposal))
+        except Exception:
+            log.exception("a proposal made the engine fail and was dropped")
+            return
+        if decisions:
+            self._add(Record(at=self.engine.now, proposal=proposal, decisions=decisions))
+        else:
+            self._totals["proposals_dropped"] += 1
+
+    def report_loss(self, stream: Input, reason: str, entries: int) -> None:
+        self._totals["lost"] += entries
+        rejection = Rejection(id="", stream=stream, at=self.engine.now, text="", reason=reason)
+        self._add(Record(at=self.engine.now, rejection=rejection))
+
+    def reposition(self, stream: Input, position: Position) -> None:
+        self.positions[stream] = position
+        self._add(Record(at=self.engine.now))
+
+    def batch(self) -> Batch:
+        head = Head(
+            format=FORMAT,
+            generation=self.head.generation
+            if self.head
+            else time.strftime("%Y%m%d-", time.gmtime()) + secrets.token_hex(4),
+            number=self.head.number + 1 if self.head else 1,
+            writer=self.name,
+            written_at=time.time(),
+            now=self.engine.now,
+            seq=self.engine.seq,
+            positions=self.positions,
+            totals={**self._totals, **self.engine.open_counts},
+            clock=self._clock,
+        )
+        return Batch(head=head, previous_writer=self.head.writer if self.head else "", records=tuple(self.records))
+
+    def committed(self, batch: Batch) -> None:
+        self.head = batch.head
+        self.records.clear()
+        for record in batch.records:
+            _log(record)
+
+    def snapshot(self, head: Head) -> Snapshot:
+        return Snapshot(head, dump_state(self.engine))
+
+    def _stamped(self, entry: Entry) -> Event:
+        if b"data" not in entry.fields:
+            raise Rejected("missing; a stream entry holds its event in this field", "data")
+        event = parse_event(entry.fields[b"data"], self.engine.settings.limits)
+        event_id = event.id or entry.id
+        if event.id is None and self.engine.memory.has_seen(event_id):
+            # The two streams can give out the same entry id, and neither is a repeat of the other.
+            event_id = f"{entry.id}-{entry.stream}"
+        return event.model_copy(update={"id": event_id, "at": self.engine.now})
+
+    def _reject(self, entry: Entry, reason: str, field: str = "") -> None:
+        raw = entry.fields.get(b"data") or b" ".join(key + b"=" + value for key, value in entry.fields.items())
+        if len(raw) > self.engine.settings.limits.entry_bytes:
+            raw = raw[:_OVERSIZE_TEXT_KEPT]
+        now, text = self.engine.now, raw.decode(errors="backslashreplace")
+        reason = reason.encode(errors="backslashreplace").decode()
+        rejection = Rejection(id=entry.id, stream=entry.stream, at=now, text=text, reason=reason, field=field)
+        self._totals["rejected"] += 1
+        self._add(Record(at=now, stream=entry.stream, entry=entry.id, rejection=rejection))
+
+    def _add(self, record: Record) -> None:
+        self.records.append(record)
+        if record.event or record.proposal:
+            self._totals["events" if record.event else "proposals"] += 1
+        for decision in record.decisions:
+            if decision.status in FINAL:
+                self._totals[decision.status] += 1
+
+
+def _log(record: Record) -> None:
+    if rejection := record.rejection:
+        what, report = ("entry rejected", log.warning) if rejection.id else ("input lost", log.error)
+        report(what, stream=rejection.stream, entry=rejection.id, reason=rejection.reason)
+    for decision in record.decisions:
+        fields = {
+            "task": decision.task_id,
+            "status": decision.status,
+            "reason": decision.reason,
+            "cause": decision.cause,
+        }
+        log.info("decision", seq=decision.seq, **fields)

@@ -1,0 +1,77 @@
+"""Prometheus metrics. They come from the journal, so a standby reports the same as the leader."""
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest
+
+from relaysched.daemon.journal import Head, Record
+from relaysched.daemon.keys import entry_order
+from relaysched.daemon.status import NetworkStatus
+from relaysched.scheduler.board import Board
+from relaysched.scheduler.queries import antenna_names
+
+_LATENCY_BUCKETS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 1, 5, 30)
+_UTILISATION_AHEAD_S = 6 * 3600
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self._registry = CollectorRegistry()
+        latency = "From an entry's arrival in Redis to the write of its decisions."
+        self._latency = Histogram(
+            "relaysched_latency_seconds", latency, ["stream"], buckets=_LATENCY_BUCKETS, registry=self._registry
+        )
+        self._events = self._counter("events", "Entries read, by type or as rejected or repeat.", "type")
+        self._decisions = self._counter("decisions", "Decisions made.", "reason")
+        self._preemptions = self._counter("preemptions", "Tasks displaced or cut by an emergency.")
+        self._gain = self._counter("optimizer_gain_tasks", "Tasks that the optimizer added to the plan, net.")
+        self._gain_seconds = self._counter("optimizer_gain_seconds", "Service that the optimizer added to the plan.")
+        self._lag = self._gauge("lag_entries", "Entries not yet handled.", "stream")
+        self._lost = self._gauge("lost_entries", "Entries that were trimmed before they were read.")
+        self._tasks = self._gauge("tasks", "Open tasks now, and final tasks since the network began.", "status")
+        self._utilisation = self._gauge("utilisation_ratio", "The booked share of the next six hours.", "antenna")
+        self._leader = self._gauge("leader", "1 if this daemon leads.")
+        self._has_leader = self._gauge("has_leader", "1 if any daemon leads.")
+        self._up = self._gauge("redis_up", "1 if Redis answers.")
+
+    def count(self, record: Record, head: Head) -> None:
+        if record.entry and record.stream:
+            self._events.labels(
+                record.event.type if record.event else "rejected" if record.rejection else "repeat"
+            ).inc()
+            self._latency.labels(record.stream).observe(max(0, head.written_at - entry_order(record.entry)[0] / 1000))
+        for decision in record.decisions:
+            self._decisions.labels(decision.reason).inc()
+            if decision.displaced_by and decision.reason not in ("deadline_passed", "outranked", "updated"):
+                self._preemptions.inc()
+        if record.proposal:
+            changes = record.proposal.changes
+            self._gain.inc(max(0, sum(bool(change.after) - bool(change.before) for change in changes)))
+            after, before = (
+                sum(p.end - p.start for c in changes for p in getattr(c, side)) for side in ("after", "before")
+            )
+            self._gain_seconds.inc(max(0, after - before))
+
+    def measure(self, status: NetworkStatus, daemon: str, board: Board) -> None:
+        self._leader.set(status.leader == daemon)
+        self._has_leader.set(status.leader is not None)
+        self._lost.set(status.lost)
+        for gauge, values in ((self._lag, status.backlog), (self._tasks, status.tasks)):
+            for label, value in values.items():
+                gauge.labels(label).set(value)
+        start, end = board.now, board.now + _UTILISATION_AHEAD_S
+        self._utilisation.clear()
+        for antenna in antenna_names(board):
+            slots = board.lane(antenna).busy_in(start, end)
+            busy = sum(min(end, slot.busy_to) - max(start, slot.busy_from) for slot in slots)
+            self._utilisation.labels(antenna).set(busy / _UTILISATION_AHEAD_S)
+
+    def render(self, *, redis_up: bool) -> bytes:
+        self._up.set(redis_up)
+        if not redis_up:
+            self._leader.set(0)
+        return generate_latest(self._registry)
+
+    def _counter(self, name: str, meaning: str, *labels: str) -> Counter:
+        return Counter(f"relaysched_{name}", meaning, labels, registry=self._registry)
+
+    def _gauge(self, name: str, meaning: str, *labels: str) -> Gauge:
+        return Gauge(f"relaysched_{name}", meaning, labels, registry=self._registry)

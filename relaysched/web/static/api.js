@@ -1,0 +1,40 @@
+// Talks to the daemon. The token, if one is needed, lasts as long as the tab.
+"use strict";
+
+class ApiError extends Error {
+  constructor(status, message) {
+    super(message);
+    this.status = status;
+  }
+}
+
+const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+async function call(path, options) {
+  const token = sessionStorage.getItem("token");
+  const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
+  const response = await fetch(`api/${path}`, { ...options, headers });
+  if (!response.ok) throw new ApiError(response.status, (await response.json().catch(() => ({}))).detail ?? response.statusText);
+  return response;
+}
+
+async function get(path, patienceMs = 30000) {
+  return (await call(path, { signal: AbortSignal.timeout(patienceMs) })).json();
+}
+
+async function post(path, event) {
+  return (await call(path, { method: "POST", body: JSON.stringify(event), signal: AbortSignal.timeout(15000) })).json();
+}
+
+// EventSource cannot send a token, so the stream is read by hand. It returns when the connection ends.
+async function readDecisions(after, signal, onDecision) {
+  const reader = (await call(`decisions?after=${after}`, { signal })).body.pipeThrough(new TextDecoderStream()).getReader();
+  let unread = "";
+  for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+    const messages = (unread + chunk.value).split("\n\n");
+    unread = messages.pop();
+    for (const message of messages) {
+      if (message.startsWith("id: ")) onDecision(JSON.parse(message.slice(message.indexOf("data: ") + 6)));
+    }
+  }
+}
