@@ -70,7 +70,7 @@ def _why_invisible(board: Board, task: Task, floor: int) -> str:
     for antenna in task.antennas or ():
         if antenna not in known:
             return f"no window is known on antenna {antenna!r}" + did_you_mean(antenna, sorted(known))
-    return "no allowed antenna sees the spacecraft in the service window"
+    return "no window released so far lies in the service window on an allowed antenna"
 
 
 def _some(names: tuple[str, ...]) -> str:

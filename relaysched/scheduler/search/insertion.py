@@ -48,7 +48,7 @@ def _may_lead_to(s: Search, first: int, second: int) -> bool:
 def _rate_spot(s: Search, option: int, after: int, craft_after: int, ready: int, due: int, want: int) -> None:
     """Prefer a spot that gives all the seconds wanted, then one that strands the least antenna time.
 
-    Live, the spot that the booking already has is worth an average task's time.
+    Live, the spot that the booking already has is worth about an average task's time.
     """
     nodes, spot, tuning = s.nodes, s.spot[0], s.tuning[0]
     task = s.tasks[s.options[option].task]
@@ -60,7 +60,7 @@ def _rate_spot(s: Search, option: int, after: int, craft_after: int, ready: int,
     cost += _SPOT_NOISE * tuning.mean_busy * uniform(s)
     home = s.homes[task.first_node]
     if tuning.live and home.antenna == s.options[option].antenna and ready <= home.start <= due - home.length:
-        cost -= tuning.mean_busy
+        cost -= 2 * tuning.mean_busy * uniform(s)
     spot.all_room += room
     if cost < spot.cost:
         spot.option, spot.after, spot.craft_after, spot.room, spot.cost = option, after, craft_after, room, cost

@@ -26,6 +26,7 @@ _LONGEST_STRETCH = 4
 _LEAN_CHANCE = 0.6
 # Passing over a task now and then lets the search leave the plans that a greedy refill always returns to.
 _SKIP_CHANCE = 0.02
+_JUMP_CHANCE = 0.5
 
 
 @compiled
@@ -111,13 +112,16 @@ def ruin(s: Search) -> None:
 
 @compiled
 def _sort_candidates(s: Search) -> None:
-    """Promised tasks first, then by appeal with noise."""
+    """Promised tasks first, then by appeal with noise. Now and then one task jumps the queue and the rest adapt."""
     noise = uniform(s)
+    jumper = below(s, s.tally[CURRENT].candidates) if s.tuning[0].live and uniform(s) < _JUMP_CHANCE else NOWHERE
     for index in range(s.tally[CURRENT].candidates):
         task = s.lists[CANDIDATES, index]
         key = appeal(s, task) * (1 + noise * uniform(s))
         if s.tasks[task].promised:
             key = 1e6 * (1 + uniform(s))
+        elif index == jumper:
+            key = 1e7
         s.task_marks[task].key = key
         place = index
         while place > 0 and s.task_marks[s.lists[CANDIDATES, place - 1]].key < key:

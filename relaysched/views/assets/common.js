@@ -11,6 +11,7 @@ const clock = (time) => iso(time).slice(11, 19);
 const dayAndClock = (time) => iso(time).slice(5, 16).replace("T", " ");
 const words = (code) => code.replaceAll("_", " ");
 const percent = (share) => `${Math.round(100 * share)} %`;
+const inNaturalOrder = new Intl.Collator("en", { numeric: true }).compare;
 const isDone = (task) => task.status === "scheduled" || task.status === "completed";
 
 function span(length) {

@@ -25,7 +25,7 @@ function hatch(context, colour, step, crossed) {
 }
 
 function colourOf(task) {
-  if (task.emergency) return INK.emergency;
+  if (task.emergency && isDone(task)) return INK.emergency;
   return INK[task.status] ?? INK.stalled;
 }
 
@@ -133,12 +133,21 @@ class Painter {
     if (task.id === this.view.selected?.id) this.outline(INK.now, start, end, middle - height / 2 - 1, height + 2);
     if (task.emergency) this.write(["▲"], colour, left + width / 2 - 6, middle - height / 2 - 6, 20);
     else if (bar.isCut && width > 3) this.write(["✂"], INK.text, left + width - 8, middle - height / 2 - 6, 20);
-    if (width < 26) return;
+    if (width < 14) return;
     const ink = colour === INK.completed ? INK.text : INK.dark;
     const mark = task.status === "scheduled" ? "" : `${STATUS_MARKS[task.status]} `;
     const lines = height >= 36 ? [middle - 8, middle + 9] : [middle];
     const named = this.write([mark + task.id + bar.part, task.id + bar.part, task.id], ink, left + 4, lines[0], width - 6);
     if (named && lines[1]) this.write([task.spacecraft], ink, left + 4, lines[1], width - 6, "400 11px");
+    if (!named) this.writeUpright(task.id, ink, left + width / 2, middle + height / 2 - 4, height - 7);
+  }
+
+  writeUpright(text, colour, x, bottom, room) {
+    this.pen.save();
+    this.pen.translate(x, bottom);
+    this.pen.rotate(-Math.PI / 2);
+    this.write([text], colour, 0, 0, room, "600 11px");
+    this.pen.restore();
   }
 
   // Set-up rises toward the service and teardown falls away from it.
@@ -188,7 +197,8 @@ class Painter {
     for (const time of ticks) {
       const isMidnight = time % (24 * HOUR) === 0;
       const text = isMidnight ? iso(time).slice(0, 10) : clock(time).slice(0, ticks[1] - ticks[0] < 60 ? 8 : 5);
-      this.write([text], isMidnight ? INK.text : INK.dim, view.x(time) - 3.3 * text.length, view.scrolled + 33, 200, "500 12px");
+      const left = view.x(time) - 3.3 * text.length;
+      if (left > view.gutter) this.write([text], isMidnight ? INK.text : INK.dim, left, view.scrolled + 33, 200, "500 12px");
     }
   }
 
@@ -213,7 +223,7 @@ class Painter {
       if (showsRelay) this.write([relay], INK.dim, 14, middle + 10, view.gutter - 18, "400 11px");
     });
     this.box(INK.panel, 0, view.scrolled, view.gutter, AXIS_HEIGHT);
-    this.write([`${iso(view.start).slice(0, 10)} UTC`], INK.dim, 14, view.scrolled + 33, 200, "500 12px");
+    this.write([`${iso(view.start + view.length / 50).slice(0, 10)} UTC`], INK.dim, 14, view.scrolled + 33, 200, "500 12px");
     this.box(INK.grid, view.gutter - 1, 0, 1, view.height);
   }
 }

@@ -32,7 +32,7 @@ function unservedRow(task) {
   });
 }
 
-const shares = Object.entries(summary.utilisation);
+const shares = Object.entries(summary.utilisation).sort(([a], [b]) => inNaturalOrder(a, b));
 const unserved = tasks.filter((task) => task.status === "waiting" || task.status === "failed");
 unserved.sort((a, b) => b.emergency - a.emergency || b.priority - a.priority || a.earliest - b.earliest);
 
@@ -46,12 +46,12 @@ showFigures(byId("figures"), [
   ["Split tasks", String(summary.split), "served in pieces"],
   ...(summary.moves === null ? [] : [["Moves", String(summary.moves), `${summary.dropped} bookings lost`]]),
 ]);
-byId("timeline").style.setProperty("--timeline-height", `${Math.min(800, Math.max(300, 100 + 56 * plan.antennas.length))}px`);
+byId("timeline").style.setProperty("--timeline-height", `${Math.min(800, Math.max(380, 100 + 56 * plan.antennas.length))}px`);
 timeline.show(plan.antennas.map(antennaInSeconds), tasks, plan.freeze_s);
 if (summary.moves !== null && tasks.some((task) => task.status === "waiting" || task.status === "scheduled")) timeline.setNow(seconds(plan.at));
 timeline.fit();
 showBars("utilisation", shares);
-showBars("by-spacecraft", completionBy("spacecraft", (a, b) => a.localeCompare(b)));
+showBars("by-spacecraft", completionBy("spacecraft", inNaturalOrder));
 showBars("by-priority", completionBy("priority", (a, b) => b - a));
 byId("unserved-title").append(` (${unserved.length})`);
 for (const task of unserved) byId("unserved").append(unservedRow(task));

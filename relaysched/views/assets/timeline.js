@@ -3,6 +3,7 @@
 
 const LEGEND = [
   ["service", "service"], ["ramp", "set-up, teardown"], ["served", "✓ served"], ["urgent", "▲ emergency"],
+  ["stalled", "✕ fell short"],
   ["link", "split"], ["", "✂ cut"], ["outage", "outage"], ["frozen", "frozen"], ["window", "window"],
 ];
 const SHORTEST_VIEW = 120;
@@ -43,7 +44,8 @@ class Timeline {
   show(antennas, tasks, freeze) {
     this.freeze = freeze;
     this.rows = antennas.map((antenna) => ({ ...antenna, bars: [] }));
-    const rowOf = new Map(antennas.map(({ name }, index) => [name, index]));
+    this.rows.sort((a, b) => inNaturalOrder(a.relay, b.relay) || inNaturalOrder(a.name, b.name));
+    const rowOf = new Map(this.rows.map(({ name }, index) => [name, index]));
     let [first, last] = [Infinity, -Infinity];
     this.links = [];
     for (const task of tasks) {

@@ -93,7 +93,7 @@ async function keepFeeding() {
 
 function keepTime() {
   // The daemon tells whole seconds, so a new reading may be slightly behind what is shown.
-  const slack = 2 * (state.status?.speed ?? 1);
+  const slack = 2 * state.connected * (state.status?.speed ?? 1);
   const time = now() < timeline.now && now() > timeline.now - slack ? timeline.now : now();
   if (Math.abs(time - timeline.now) * timeline.scale >= 0.25 || Math.floor(time) !== Math.floor(timeline.now)) {
     timeline.setNow(time);

@@ -1,0 +1,129 @@
+"""Small random emergencies, and the least harm that serves each, found by trying every second.
+
+It shares no reasoning with the scheduler: it knows the bookings and the rules, and enumerates pieces.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from random import Random
+from typing import Any
+
+from relaysched.config.scheduling import Scheduling
+from relaysched.events.models import Request, TaskEvent
+from relaysched.events.parsing import validate_event
+from relaysched.scheduler.engine import Engine
+from relaysched.scheduler.model import Slot
+
+_HORIZON, _ANTENNAS = 24, "ABC"
+# The priority of the emergencies displaced, the transfers cut, and the priority of all tasks displaced.
+Harm = tuple[float, int, float]
+_Piece = tuple[str, int, int]
+
+
+@dataclass
+class Case:
+    engine: Engine
+    request: Request
+    outage: _Piece
+
+    def run(self) -> Harm | None:
+        """Send the emergency and return its harm. Under `best`, a victim that finds other time is no loss."""
+        board = self.engine.board
+        before = {task.id: task.slots for task in board.tasks.values()}
+        own, *others = self.engine.apply(TaskEvent(type="emergency", task=self.request))
+        hit = (d.task_id for d in others if "E" in d.displaced_by)
+        victims = {slot for name in hit for slot in before[name] if slot not in board.tasks[name].slots}
+        pieces = [(piece.antenna, piece.start, piece.end) for piece in own.pieces]
+        clashing = frozenset(slot for slot in victims if any(self.clashes(piece, slot) for piece in pieces))
+        if own.status != "scheduled":
+            return None
+        if self.engine.settings.policy.algorithm != "best":
+            return self.harm(clashing)
+        unserved = frozenset(slot for slot in clashing if not board.tasks[slot.task_id].satisfied)
+        return *self.harm(clashing)[:2], self.harm(unserved)[2]
+
+    def clashes(self, piece: _Piece, slot: Slot) -> bool:
+        antenna, start, end = piece
+        rules = self.engine.settings.rules
+        if slot.antenna == antenna:
+            return start - rules.setup_s < slot.busy_to and slot.busy_from < end + rules.teardown_s
+        shared = self.engine.board.tasks[slot.task_id].spacecraft == self.request.spacecraft
+        return rules.spacecraft_exclusive and shared and start < slot.end and slot.start < end
+
+    def harm(self, victims: frozenset[Slot]) -> Harm:
+        losers = {self.engine.board.tasks[slot.task_id] for slot in victims}
+        cuts = sum(slot.start < self.engine.now for slot in victims)
+        return sum(task.priority for task in losers if task.emergency), cuts, sum(task.priority for task in losers)
+
+
+def random_emergency(random: Random, algorithm: str) -> Case:
+    rules = {"setup_s": random.randint(0, 2), "teardown_s": random.randint(0, 2), "min_piece_s": random.randint(1, 4)}
+    rules["spacecraft_exclusive"] = random.random() < 0.5
+    engine = Engine(Scheduling.model_validate({"rules": rules, "policy": {"algorithm": algorithm, "freeze_s": 3}}))
+
+    def request(name: str, duration: int, windows: int) -> dict[str, Any]:
+        starts = (random.randrange(_HORIZON - 4) for _ in range(windows))
+        spans = [{"antenna": random.choice(_ANTENNAS), "start": at, "end": at + random.randint(3, 10)} for at in starts]
+        fields = {"id": name, "spacecraft": random.choice("ST"), "priority": random.randint(1, 5), "windows": spans}
+        return fields | {"earliest": 0, "latest": _HORIZON, "duration_s": duration}
+
+    down = random.randrange(_HORIZON)
+    outage = random.choice(_ANTENNAS), down, down + 2
+    engine.apply(validate_event({"type": "antenna_outage", "antenna": outage[0], "start": down, "end": down + 2}))
+    for number in range(10):
+        kind = "emergency" if random.random() < 0.15 else "task_arrival"
+        engine.apply(validate_event({"type": kind, "task": request(f"t{number}", random.randint(2, 7), 2)}))
+    engine.advance(random.randrange(8))
+    shape = {"splittable": random.random() < 0.85, "max_pieces": random.choice([2, 3, None])}
+    return Case(engine, Request.model_validate(request("E", random.randint(3, 13), 4) | shape), outage)
+
+
+def least_harm(case: Case) -> Harm | None:
+    """None if no set of pieces serves the emergency, whoever is displaced."""
+    rules, request = case.engine.settings.rules, case.request
+    pieces = list(_possible_pieces(case))
+    most = (request.max_pieces or request.duration_s) if request.splittable else 1
+    turnaround = rules.setup_s + rules.teardown_s
+
+    @cache
+    def best(ready: tuple[int, ...], missing: int, pieces_left: int, victims: frozenset[Slot]) -> Harm | None:
+        """`ready` is, per antenna, the earliest start that the pieces chosen so far leave."""
+        if missing == 0:
+            return case.harm(victims)
+        harms = []
+        for (antenna, start, end), more in pieces if pieces_left else ():
+            length = end - start
+            is_legal = length == request.duration_s or length >= rules.min_piece_s
+            if is_legal and length <= missing and start >= ready[_ANTENNAS.index(antenna)]:
+                after = tuple(max(at, end + turnaround * (on == antenna)) for on, at in zip(_ANTENNAS, ready, strict=True))
+                harms.append(best(after, missing - length, min(pieces_left - 1, missing - length), victims | more))
+        return min(filter(None, harms), default=None)
+
+    return best((0,) * len(_ANTENNAS), request.duration_s, most, frozenset())
+
+
+def _possible_pieces(case: Case) -> Iterator[tuple[_Piece, frozenset[Slot]]]:
+    """Each piece that could stand alone, with the bookings that it would displace."""
+    board, rules, request = case.engine.board, case.engine.settings.rules, case.request
+    visible = {(window.antenna, at) for window in request.windows or () for at in range(window.start, window.end)}
+    slots = [slot for task in board.tasks.values() for slot in task.slots]
+    for antenna in _ANTENNAS:
+        for start in range(board.now + rules.setup_s, _HORIZON):
+            for end in range(start + 1, min(_HORIZON, start + request.duration_s) + 1):
+                if (antenna, end - 1) not in visible:
+                    break
+                piece = antenna, start, end
+                down = antenna == case.outage[0] and start - rules.setup_s < case.outage[2]
+                victims = frozenset(slot for slot in slots if case.clashes(piece, slot))
+                if not (down and case.outage[1] < end + rules.teardown_s) and all(_yields(case, piece, v) for v in victims):
+                    yield piece, victims
+
+
+def _yields(case: Case, piece: _Piece, slot: Slot) -> bool:
+    board = case.engine.board
+    owner = board.tasks[slot.task_id]
+    if owner.emergency and owner.priority >= case.request.priority:
+        return False
+    served_so_far = owner.slot(slot.antenna, slot.start, min(slot.end, board.now))
+    return slot.start >= board.now or not case.clashes(piece, served_so_far)

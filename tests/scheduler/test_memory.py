@@ -1,0 +1,52 @@
+import pytest
+
+from relaysched.errors import UserError
+from relaysched.events.parsing import validate_event
+from relaysched.scheduler import engine as engine_module
+from relaysched.scheduler.snapshot import dump_state, reconfigured
+from tests.builders import Network, emergency, outage, release, settings, task
+
+
+def test_the_past_leaves_memory_after_the_retention():
+    net = Network(release(("A", 100, 200)), outage("B", 0, 50), task("a", 50) | {"id": "first"}, retention={"memory_s": 600})
+    net.at(600)
+    assert net.engine.memory.has_seen("first")
+    net.at(5000)
+    state = dump_state(net.engine)
+    assert [state[part] for part in ("tasks", "windows", "outages", "seen")] == [[], {}, {}, []]
+    assert not net.engine.board.antenna_lanes
+    assert not net.engine.board.leeways
+
+
+def test_an_event_that_raises_halfway_leaves_no_trace(monkeypatch):
+    net = Network(release(("A", 100, 200)), task("a", 100))
+    before = dump_state(net.engine)
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(engine_module, "settle", lambda *args, **kwargs: 1 / 0)
+        net.engine.apply(validate_event(emergency("E", 100) | {"id": "again"}))
+    assert dump_state(net.engine) == before
+    assert net.send(emergency("E", 100) | {"id": "again"})["a"].reason == "preempted"
+
+
+def test_a_clock_that_steps_back_is_ignored():
+    net = Network(release(("A", 0, 900)))
+    net.at(500)
+    net.at(100)
+    net.send(task("a", 100))
+    assert net.pieces("a") == [("A", 510, 610)]
+
+
+def test_new_rules_bind_only_new_tasks():
+    net = Network(release(("A", 100, 900)), task("a", 100))
+    engine = reconfigured(net.engine, settings({"setup_s": 50, "teardown_s": 50}))
+    (decision,) = engine.apply(validate_event(task("b", 100)))
+    assert decision.pieces[0].start - net["a"].pieces[0].end == 5 + 50
+
+
+def test_exclusivity_cannot_be_turned_on_over_bookings_that_break_it():
+    loose = {"spacecraft_exclusive": False}
+    net = Network(release(("A", 100, 200), ("B", 100, 200)), task("a", 100), task("b", 100), rules=loose)
+    with pytest.raises(UserError, match="'a' and 'b' serve 'S' at the same time"):
+        reconfigured(net.engine, settings())
+    net.at(200)
+    assert reconfigured(net.engine, settings()).settings.rules.spacecraft_exclusive
