@@ -155,7 +155,9 @@ def run_chaos(folder: Path, faults: int, seed: int) -> dict[str, Any]:
     with ExitStack() as stack:
         server = stack.enter_context(RedisServer(folder / "redis", *DURABLE))
         clock = ("--start", "2030-01-01T00:00:00Z", "--speed", _SPEED)
-        daemons = [stack.enter_context(Daemon(folder, server.url, *clock, name=name, settings=_SETTINGS)) for name in "ab"]
+        daemons = [
+            stack.enter_context(Daemon(folder, server.url, *clock, name=name, settings=_SETTINGS)) for name in "ab"
+        ]
         eventually(lambda: _drained(server.url))
         struck: Counter[str] = Counter()
         with Load(server.url, seed) as load:

@@ -96,7 +96,9 @@ def least_harm(case: Case) -> Harm | None:
             length = end - start
             is_legal = length == request.duration_s or length >= rules.min_piece_s
             if is_legal and length <= missing and start >= ready[_ANTENNAS.index(antenna)]:
-                after = tuple(max(at, end + turnaround * (on == antenna)) for on, at in zip(_ANTENNAS, ready, strict=True))
+                after = tuple(
+                    max(at, end + turnaround * (on == antenna)) for on, at in zip(_ANTENNAS, ready, strict=True)
+                )
                 harms.append(best(after, missing - length, min(pieces_left - 1, missing - length), victims | more))
         return min(filter(None, harms), default=None)
 
@@ -116,7 +118,9 @@ def _possible_pieces(case: Case) -> Iterator[tuple[_Piece, frozenset[Slot]]]:
                 piece = antenna, start, end
                 down = antenna == case.outage[0] and start - rules.setup_s < case.outage[2]
                 victims = frozenset(slot for slot in slots if case.clashes(piece, slot))
-                if not (down and case.outage[1] < end + rules.teardown_s) and all(_yields(case, piece, v) for v in victims):
+                if not (down and case.outage[1] < end + rules.teardown_s) and all(
+                    _yields(case, piece, v) for v in victims
+                ):
                     yield piece, victims
 
 

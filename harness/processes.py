@@ -102,12 +102,27 @@ class RedisServer(Child):
 
 class Daemon(Child):
     def __init__(
-        self, folder: Path, url: str | None, *options: object, name: str = "daemon", settings: str = "", http: str = "off"
+        self,
+        folder: Path,
+        url: str | None,
+        *options: object,
+        name: str = "daemon",
+        settings: str = "",
+        http: str = "off",
     ) -> None:
         self.data_dir = folder / "data"
         folder.mkdir(parents=True, exist_ok=True)
         (folder / f"{name}.toml").write_text(settings)
-        command = [*RELAYSCHED, "serve", "--config", folder / f"{name}.toml", "--data-dir", self.data_dir, "--http", http]
+        command = [
+            *RELAYSCHED,
+            "serve",
+            "--config",
+            folder / f"{name}.toml",
+            "--data-dir",
+            self.data_dir,
+            "--http",
+            http,
+        ]
         command += ["--redis", url] if url else []
         super().__init__([*command, *options], folder / f"{name}.log", {"XDG_DATA_HOME": str(folder / "home")})
 

@@ -9,7 +9,9 @@ from harness.processes import DURABLE, RELAYSCHED, Daemon, RedisServer
 from relaysched.client import Client
 from relaysched.daemon.store import Store
 
-settings.register_profile("quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
 settings.register_profile("long", settings.get_profile("quick"), derandomize=False, max_examples=3000)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 pytest.register_assert_rewrite("tests.builders")

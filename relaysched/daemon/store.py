@@ -80,7 +80,9 @@ class Store:
             after = page[-1][0]
 
     def census(self, stream: Input, position: str) -> Census:
-        added, unread, last_id = self._scripts["census"]([self.keys.inputs[stream]], [position])
+        # A read-only script, so that a user who may not write can ask too.
+        source = self._scripts["census"].script
+        added, unread, last_id = self.redis.eval_ro(source, 1, self.keys.inputs[stream], position)
         return Census(added, None if unread < 0 else unread, last_id.decode())
 
     def leader(self) -> str | None:

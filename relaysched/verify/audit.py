@@ -39,10 +39,8 @@ class Auditor:
         answered = any(decision.task_id == own_task for decision in decisions)
         if event and (answered or own_task is None):
             self.learn(event, at)
-        elif (
-            event and isinstance(event, TaskEvent) and event.type != "task_update" and own_task not in self.world.cases
-        ):
-            faults += [f"event {event.id}: task {own_task} got no decision"] * self._within_limits(event, at)
+        elif event and self._owes_an_answer(event, at):
+            faults.append(f"event {event.id}: task {own_task} got no decision")
         forced = (event is not None and event.type in _FORCES) or any(map(self._serves_emergency, decisions))
         for decision in decisions:
             changes = self._change(decision, forced=forced, asked_for=decision.task_id == own_task)
@@ -105,7 +103,13 @@ class Auditor:
             return [task_id for span in spans for task_id in self._occupancy.holders(*span)]
         return []
 
-    def _within_limits(self, event: TaskEvent, at: int) -> bool:
+    def _owes_an_answer(self, event: Event, at: int) -> bool:
+        """An update may be refused; an arrival or a cancellation only for a reason that the log shows."""
+        case = self.world.cases.get(_own_task(event) or "")
+        if not isinstance(event, TaskEvent):
+            return case is not None and case.status not in FINAL
+        if case or event.type == "task_update":
+            return False
         limits = self.settings.limits
         open_tasks = sum(case.status not in FINAL for case in self.world.cases.values())
         return event.task.latest <= at + limits.horizon_s and open_tasks < limits.open_tasks

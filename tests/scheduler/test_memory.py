@@ -8,7 +8,9 @@ from tests.builders import Network, emergency, outage, release, settings, task
 
 
 def test_the_past_leaves_memory_after_the_retention():
-    net = Network(release(("A", 100, 200)), outage("B", 0, 50), task("a", 50) | {"id": "first"}, retention={"memory_s": 600})
+    net = Network(
+        release(("A", 100, 200)), outage("B", 0, 50), task("a", 50) | {"id": "first"}, retention={"memory_s": 600}
+    )
     net.at(600)
     assert net.engine.memory.has_seen("first")
     net.at(5000)

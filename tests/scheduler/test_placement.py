@@ -132,7 +132,9 @@ def test_an_arrival_sends_a_neighbour_to_another_antenna():
     assert (net.pieces("a"), net.pieces("b")) == ([("B", 150, 250)], [("A", 100, 200)])
 
 
-@pytest.mark.parametrize(("first", "policy"), [(task, {"freeze_s": 91}), (task, {"algorithm": "tscbt"}), (emergency, {})])
+@pytest.mark.parametrize(
+    ("first", "policy"), [(task, {"freeze_s": 91}), (task, {"algorithm": "tscbt"}), (emergency, {})]
+)
 def test_frozen_pieces_and_emergencies_stay_put_and_only_best_moves(first, policy):
     net = Network(first("a", 100, on=[("A", 100, 400)]), **policy)
     assert {name: d.status for name, d in net.send(task("b", 100, on=[("A", 100, 200)])).items()} == {"b": "waiting"}

@@ -85,7 +85,10 @@ class Operations(RuleBasedStateMachine):
         if quoted is not None:
             assert list(self.net.send(fields).values()) == quoted == load_state(before).apply(event)
 
-    @rule(kind=st.sampled_from(["task_arrival", "task_arrival", "emergency"]), requests=st.lists(REQUESTS, min_size=1, max_size=4))
+    @rule(
+        kind=st.sampled_from(["task_arrival", "task_arrival", "emergency"]),
+        requests=st.lists(REQUESTS, min_size=1, max_size=4),
+    )
     def arrive(self, kind, requests):
         for fields in requests:
             name = f"t{len(self.requests)}"
@@ -105,7 +108,11 @@ class Operations(RuleBasedStateMachine):
     def cancel(self, data):
         self.send(cancel(data.draw(st.sampled_from(list(self.requests)[-8:]))))
 
-    @rule(kind=st.sampled_from(["window_release", "window_revoke"]), spans=st.lists(SPANS, max_size=3), spacecraft=SPACECRAFT)
+    @rule(
+        kind=st.sampled_from(["window_release", "window_revoke"]),
+        spans=st.lists(SPANS, max_size=3),
+        spacecraft=SPACECRAFT,
+    )
     def change_windows(self, kind, spans, spacecraft):
         event = release(*self.spans(spans), spacecraft=spacecraft, kind=kind)
         self.send(event)

@@ -34,7 +34,9 @@ def awkward_log(random):
         fields = {key: value for key, value in optional.items() if random.random() < 0.4}
         windows = [(random.choice("ABC"), start, start + random.randint(20, 200)) for start in starts]
         kind = emergency if number % 13 == 0 else task
-        events.append(kind(f"t{number}", duration, on=windows, spacecraft=random.choice("STU"), priority=number % 5 + 1, **fields))
+        events.append(
+            kind(f"t{number}", duration, on=windows, spacecraft=random.choice("STU"), priority=number % 5 + 1, **fields)
+        )
     return log_of(*events, cancel("t1"))
 
 
@@ -112,7 +114,9 @@ def test_a_proposal_moves_only_what_its_gain_needs():
     assert propose(net.engine.board) == []
 
 
-@pytest.mark.parametrize("meanwhile", [lambda net: net.send(cancel("b")), lambda net: net.send(outage("C", 0, 900)), lambda net: net.at(70)])
+@pytest.mark.parametrize(
+    "meanwhile", [lambda net: net.send(cancel("b")), lambda net: net.send(outage("C", 0, 900)), lambda net: net.at(70)]
+)
 def test_a_stale_proposal_is_dropped_whole(meanwhile):
     net = knot()
     (proposal,) = propose(net.engine.board)

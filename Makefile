@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: install demo test lint bench chaos
+
+install: $(VENV)/has-product
+
+demo: $(VENV)/has-product
+	$(BIN)/relaysched demo
+
+test: $(VENV)/has-dev
+	$(BIN)/python -c "from relaysched.scheduler.search.warmup import compile_search; compile_search()"
+	$(BIN)/pytest -q -n 2
+
+lint: $(VENV)/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/has-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+chaos: $(VENV)/has-product
+	$(BIN)/python -m harness.chaos --faults 200
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-product: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install -q -c constraints.txt -e .
+	touch $@
+
+$(VENV)/has-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install -q -c constraints.txt -e ".[$*]"
+	touch $@

@@ -1,0 +1,145 @@
+"""The writer and its scripts on a real server, without a daemon around them."""
+
+import json
+import zlib
+from pathlib import Path
+
+import pytest
+import redis
+
+from relaysched.config.scheduling import Scheduling
+from relaysched.daemon.archive import archive, archived_batches, trim
+from relaysched.daemon.clock import Clock
+from relaysched.daemon.history import history_in
+from relaysched.daemon.replica import Replica
+from relaysched.daemon.store import LeaseLost
+from relaysched.daemon.term import Term
+from relaysched.daemon.writer import Writer
+from relaysched.errors import UserError
+from relaysched.events.files import read_plan
+from relaysched.scheduler import engine
+from relaysched.scheduler.queries import current_plan
+from tests.live import add, entries, task, visible
+
+SAMPLE = Path(__file__).parent.parent / "samples" / "format-1"
+
+
+@pytest.fixture
+def term(store):
+    assert store.acquire("one#1", 60)
+    term = Term(store, Writer(Replica(), "one#1", Clock()), Clock())
+    term.writer.configure(Scheduling())
+    term.commit()
+    return term
+
+
+def take(term, *events):
+    for event in events:
+        add(term.store, event)
+        term.turn()
+
+
+def test_a_repeated_write_counts_once(term, store):
+    add(store, task("a"))
+    term.intake.take_batch()
+    batch = term.writer.batch()
+    store.commit(batch), store.commit(batch)
+    assert len(entries(store, store.keys.decisions)) == 1
+    assert Replica.load(store).head == batch.head
+
+
+def test_a_writer_that_lost_the_lease_cannot_write(term, store):
+    store.redis.delete(store.keys.lease)
+    assert store.acquire("two#1", 60)
+    assert not store.acquire("one#2", 60)
+    snapshot = term.writer.snapshot(term.head)
+    for write in (lambda: take(term, task("a")), lambda: store.save_snapshot("one#1", snapshot)):
+        with pytest.raises(LeaseLost):
+            write()
+    assert (store.head().number, store.snapshot(), entries(store, store.keys.decisions)) == (1, None, [])
+
+
+def test_a_commit_that_cannot_finish_writes_nothing(term, store):
+    store.redis.xadd(store.keys.decisions, {"data": "foreign"})
+    with pytest.raises(redis.ResponseError, match="did not write"):
+        take(term, task("a"))
+    assert store.redis.xlen(store.keys.journal) == store.head().number == 1
+
+
+def test_an_event_that_makes_the_engine_raise_is_set_aside(term, store, monkeypatch):
+    take(term, visible())
+    with monkeypatch.context() as patch:
+        patch.setattr(engine, "settle", lambda *args, **kwargs: 1 / 0)
+        take(term, task("poison"))
+    take(term, task("fine"))
+    assert "internal error" in entries(store, store.keys.rejected)[0]["reason"]
+    assert list(term.writer.engine.board.tasks) == list(Replica.load(store).engine.board.tasks) == ["fine"]
+
+
+def test_input_trimmed_before_it_was_read_is_reported_once(term, store):
+    take(term, task("a"))
+    for name in "bcd":
+        add(store, task(name))
+    store.redis.xtrim(store.keys.inputs["events"], maxlen=1, approximate=False)
+    for _ in range(2):
+        term.chores.put(term.intake.audit)
+        term.turn()
+    assert [r["reason"] for r in entries(store, store.keys.rejected)] == [
+        "2 entries were trimmed or deleted before they were read"
+    ]
+    assert list(term.writer.engine.board.tasks) == ["a", "d"]
+
+
+def test_trimming_stops_at_the_archive_the_snapshot_and_the_read_position(term, store, tmp_path):
+    take(term, visible(), task("a"), task("b"))
+    store.save_snapshot(term.name, term.snapshot())
+    trim(store, term.name, before=float("inf"))
+    assert len(entries(store, store.keys.decisions)) == 2
+    take(term, task("c"))
+    add(store, task("unread"))
+    archive(store, term.name, tmp_path / "archive", term.head.number)
+    trim(store, term.name, before=0)
+    assert len(entries(store, store.keys.decisions)) == 3
+    trim(store, term.name, before=float("inf"))
+    assert [decision["task_id"] for decision in entries(store, store.keys.decisions)] == ["c"]
+    assert [event["task"]["id"] for event in entries(store, store.keys.inputs["events"])] == ["b", "c", "unread"]
+    assert (
+        list(Replica.load(store).engine.board.tasks)
+        == [d.task_id for d in history_in(tmp_path / "archive").decisions]
+        == list("abc")
+    )
+
+
+def test_half_a_line_left_by_a_crash_is_mended(term, store, tmp_path):
+    archive(store, term.name, tmp_path, 1)
+    (file,) = tmp_path.glob("*.jsonl")
+    file.write_bytes(file.read_bytes() + b'{"head": {"num')
+    assert list(archived_batches(tmp_path)) == [1]
+    take(term, task("a"))
+    archive(store, term.name, tmp_path, 2)
+    assert list(archived_batches(tmp_path)) == [1, 2]
+
+
+def restore_sample(store, change=lambda snapshot: snapshot):
+    snapshot = change(json.loads((SAMPLE / "snapshot.json").read_text("utf-8")))
+    store.redis.set(store.keys.snapshot, zlib.compress(json.dumps(snapshot).encode()))
+    for line in (SAMPLE / "archive" / "2030-03-17.jsonl").read_bytes().splitlines():
+        head = json.loads(line)["head"]
+        store.redis.xadd(store.keys.journal, {"data": line}, id=f"{head['number']}-0")
+        store.redis.hset(
+            store.keys.state, mapping={"head": json.dumps(head), "number": head["number"], "writer": head["writer"]}
+        )
+
+
+def test_state_stored_in_format_1_opens_whole(store):
+    restore_sample(store)
+    expected = [(row.id, row.status, row.pieces) for row in read_plan(SAMPLE / "plan.json").tasks]
+    for plan in (current_plan(Replica.load(store).engine), history_in(SAMPLE / "archive").plan):
+        assert [(row.id, row.status, row.pieces) for row in plan.tasks] == expected
+    assert {status for _, status, _ in expected} == {"waiting", "scheduled", "completed", "failed", "cancelled"}
+
+
+def test_a_newer_format_is_refused(store):
+    restore_sample(store, lambda snapshot: snapshot | {"format": 2})
+    with pytest.raises(UserError, match="the snapshot has format version 2, and this release reads up to 1"):
+        Replica.load(store)

@@ -1,0 +1,37 @@
+"""Events for a daemon on the wall clock, and checks on what it stored."""
+
+import json
+import time
+
+from relaysched.daemon.history import history_of
+from relaysched.replay.simulation import replay
+from relaysched.verify.audit import audit
+from tests import builders
+
+HOUR = 3600
+SOON = int(time.time()) + 5 * HOUR
+
+
+def task(name, duration=600, latest=20 * HOUR, **fields):
+    """It starts hours from now, so that the real clock does not matter."""
+    return builders.task(name, duration, 0, latest, t0=SOON, **fields)
+
+
+def visible(*antennas, spacecraft="S", hours=20):
+    return builders.release(*((name, 0, hours * HOUR) for name in antennas or "A"), spacecraft=spacecraft, t0=SOON)
+
+
+def add(store, event, stream="events"):
+    return store.redis.xadd(store.keys.inputs[stream], {"data": json.dumps(event)}).decode()
+
+
+def entries(store, key):
+    return [json.loads(fields[b"data"]) for _, fields in store.redis.xrange(key)]
+
+
+def checked_history(store, daemon, network="default"):
+    history = history_of(store, daemon.data_dir, network)
+    assert audit(history.settings, history.events, history.plan, history.decisions, history.recording) == []
+    again = replay(history.settings, history.events, until=history.plan.at, recording=history.recording)
+    assert again.decisions == history.decisions
+    return history

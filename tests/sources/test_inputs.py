@@ -1,0 +1,172 @@
+import gzip
+import json
+from datetime import datetime, timedelta
+
+import openpyxl
+import pytest
+
+from relaysched.errors import BadInput
+from relaysched.events.times import iso
+from relaysched.sources.inputs import as_log, read_inputs
+from relaysched.sources.options import ReadOptions
+
+CLEAN = """id,spacecraft,priority,earliest,latest,duration_s
+scan,Ibis,3,2027-03-14T09:00:00Z,2027-03-14T10:30:00Z,750
+NAME,Heron,1.5,2027-03-14T23:00:00Z,2027-03-15T01:00:00Z,1200
+"""
+SAVED = """Requests for week 11;;;;;
+;;;;;
+ Task ID ;SPACECRAFT;Priority;Earliest (UTC+1);Latest [UTC];Duration (min)
+scan;Ibis ;3;14.03.2027 10:00;14.03.2027 10:30;12,5
+
+NAME;Heron;1,5;15.03.2027 00:00;15.03.2027 01:00;20
+"""
+REPORT = """                                  1 Mar 2027 12:00:00
+Satellite-Relay_1-To-Satellite-Ibis, Satellite-Heron:  Access Summary Report
+
+Relay_1-To-Ibis
+---------------
+    Access        Start Time (UTCG)           Stop Time (UTCG)        Duration (sec)
+    ------    ------------------------    ------------------------    --------------
+         1     4 Mar 2027 09:00:00.250     4 Mar 2027 09:50:00.750          3000.500
+
+Global Statistics
+-----------------
+Min Duration    1     4 Mar 2027 09:00:00.250     4 Mar 2027 09:50:00.750    3000.500
+Total Duration                                                               3000.500
+
+Relay_1-To-Heron
+----------------
+No Access Found
+"""
+REPORT_CSV = """"Relay_1-To-Heron"
+No Access Found
+
+"Relay_1-To-Ibis"
+"Access","Start Time (UTCG)","Stop Time (UTCG)","Duration (sec)"
+1,4 Mar 2027 09:00:00.250,4 Mar 2027 09:50:00.750,3000.500
+
+Statistics
+Max Duration,1,4 Mar 2027 09:00:00.250,4 Mar 2027 09:50:00.750,3000.500
+"""
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(*contents, log=False, **options):
+        paths = [tmp_path / f"file{number}" for number in range(len(contents))]
+        for path, content in zip(paths, contents, strict=True):
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        found = read_inputs(paths, ReadOptions(**options))
+        return [item.event for item in (as_log(found, several_files=len(paths) > 1) if log else found)]
+
+    return read
+
+
+def test_a_clean_table_of_tasks(read):
+    first, second = read(CLEAN)
+    assert (first.type, iso(first.task.latest), first.task.duration_s) == ("task_arrival", "2027-03-14T10:30:00Z", 750)
+    assert second.task.priority == 1.5
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("数传-1", "utf-8-sig"),
+        ("数传-1", "utf-16"),
+        ("数传-1", "utf-16-be"),
+        ("数传-1", "gbk"),
+        ("Größe", "cp1252"),
+        ("Луна", "cp1251"),
+    ],
+)
+def test_a_table_as_people_save_it(read, name, encoding):
+    saved = SAVED.replace("NAME", name).replace("\n", "\r\n").encode(encoding)
+    assert read(saved) == read(gzip.compress(saved)) == read(CLEAN.replace("NAME", name))
+
+
+def test_an_encoding_that_cannot_be_told_needs_the_option(read):
+    saved = CLEAN.replace("NAME", "ЛУНА").encode("cp1251")
+    with pytest.raises(BadInput, match=r"file0, line 3: .*--encoding"):
+        read(saved)
+    assert read(saved, encoding="cp1251")[1].task.id == "ЛУНА"
+
+
+def test_a_workbook_with_several_sheets(read, tmp_path):
+    book, at = openpyxl.Workbook(), datetime.fromisoformat
+    book.active.append(["Read me first"])
+    tasks, outages = book.create_sheet("Tasks"), book.create_sheet("Outages")
+    tasks.append(["id", "spacecraft", "priority", "earliest", "latest", "duration (s)"])
+    tasks.append(["scan", "Ibis", 3, at("2027-03-14 09:00"), at("2027-03-14 10:30"), timedelta(seconds=750)])
+    outages.append(["Antenna", "From", "Until"])
+    outages.append([14, at("2027-03-14 09:00"), at("2027-03-14 10:00")])
+    book.save(tmp_path / "book.xlsx")
+    down, arrival = read((tmp_path / "book.xlsx").read_bytes())
+    assert arrival == read(CLEAN)[0]
+    assert (down.type, down.antenna, down.end - down.start) == ("antenna_outage", "14", 3600)
+
+
+def test_access_reports_and_a_table_of_windows_agree(read):
+    table = "Relay-to-user windows\nantenna,spacecraft,start,end\nRelay_1,Ibis,2027-03-04 09:00:01,2027-03-04 09:50:00"
+    assert read(REPORT) == read(REPORT_CSV) == read(REPORT_CSV.replace(",", ";")) == read(table) != []
+
+
+def test_options_pick_the_antenna_side_and_map_names(read):
+    (window,) = read(REPORT, antenna_side="to", renames={"Relay_1": "Relay 1"})[0].windows
+    assert (window.antenna, window.spacecraft) == ("Ibis", "Relay 1")
+
+
+def test_optional_columns(read):
+    header = "id,spacecraft,start,end,duration_s,emergency,antennas,splittable,set-up (min),Wer\n"
+    (event,) = read(header + '1,S,2027-03-14 09:00,2027-03-14 10:00,60,yes,"A; B",no,2,me', columns={"wer": "-"})
+    assert (event.type, event.task.antennas, event.task.splittable, event.task.setup_s) == (
+        "emergency",
+        ("A", "B"),
+        False,
+        120,
+    )
+
+
+def test_all_bad_rows_of_all_files_are_listed_at_once(read):
+    rows = "x,S,1,05/06/2027,2027-07-01,5\ny,S,1,2027-03-14,2027-03-15,\nz,S,-1,2027-03-14,2027-03-15,5\nw,S,1,2027-03-14,2027-03-15,5,9"
+    with pytest.raises(BadInput) as raised:
+        read(CLEAN + rows, CLEAN.replace("priority", "priorty"), REPORT + "garbage", '{"type": 1}\n{oops\n', "hello")
+    expected = [
+        ("file0, line 4", "--date-order"),
+        ("file0, line 5", "duration_s: empty"),
+        ("file0, line 7", "without a header"),
+        ("file0, line 6", "priority: must be greater than 0"),
+        ("file1, line 1", "did you mean 'priority'"),
+        ("file2, line 18", "garbage"),
+        ("file3, line 2", "not valid JSON"),
+        ("file3, line 1", "unknown event type"),
+        ("file4", "not an event log"),
+    ]
+    for fault, (place, cause) in zip(raised.value.faults, expected, strict=True):
+        assert place in fault
+        assert cause in fault
+
+
+def test_a_near_miss_of_a_spacecraft_gets_a_hint(read, caplog):
+    read(REPORT, CLEAN.replace("Ibis", "IBIS"))
+    assert "no window is given for 'IBIS'; did you mean 'Ibis'" in caplog.text
+
+
+def test_a_log_is_sorted_takes_any_spelling_and_numbers_its_lines(read):
+    early = {"type": "task_cancel", "task_id": "a", "at": "14 Mar 2027 09:00:00"}
+    late = {"Type": "task_cancel", "Task ID": "b", "at": "2027-03-14T11:00:00+01:00"}
+    events = read(f"{json.dumps(late)}\n\n{json.dumps(early)}", log=True)
+    assert [(event.id, event.task_id, iso(event.at)[11:16]) for event in events] == [
+        ("3", "a", "09:00"),
+        ("1", "b", "10:00"),
+    ]
+    assert read(json.dumps([late, early], indent=2)) == read(f"{json.dumps(early)}\n{json.dumps(late)}")
+
+
+def test_a_log_needs_at_but_a_table_is_known_ahead(read):
+    with pytest.raises(BadInput, match="line 1: at: missing"):
+        read('{"type": "task_cancel", "task_id": "a"}', log=True)
+    events = read(CLEAN, REPORT, log=True)
+    assert [event.type for event in events] == ["window_release", "task_arrival", "task_arrival"]
+    assert {iso(event.at) for event in events} == {"2027-03-03T09:00:01Z"}
+    assert len({event.id for event in events}) == 3

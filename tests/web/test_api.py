@@ -1,0 +1,134 @@
+import json
+import socket
+
+import httpx
+import psutil
+import pytest
+
+from harness.processes import eventually
+from relaysched.events.times import iso
+from tests.live import HOUR, SOON, task, visible
+
+
+@pytest.fixture
+def connect(serve, keep):
+    def connect(**given):
+        daemon = serve(http="127.0.0.1:0", **given)
+        api = keep(httpx.Client(base_url=daemon.until("console")["url"], timeout=60, trust_env=False))
+        api.daemon = daemon
+        eventually(lambda: api.get("/readyz").is_success)
+        return api
+
+    return connect
+
+
+def post(api, event, path="/api/events"):
+    return api.post(path, json=event).raise_for_status().json()
+
+
+def test_posting_and_reading(connect):
+    api = connect()
+    post(api, visible())
+    name = "a/b <i>?"
+    (decision,) = post(api, task(name) | {"id": "first"})["decisions"]
+    assert post(api, task(name) | {"id": "first"})["repeat"]
+    post(api, task("blind", spacecraft="elsewhere", latest=HOUR))
+    assert [row["id"] for row in api.get("/api/plan").json()["tasks"]] == [name, "blind"]
+    assert [row["id"] for row in api.get("/api/plan", params={"start": iso(SOON + 1000)}).json()["tasks"]] == ["blind"]
+    assert [row["id"] for row in api.get("/api/plan?since=1").json()["tasks"]] == ["blind"]
+    story = api.get("/api/tasks/a%2Fb%20%3Ci%3E%3F").json()
+    assert (story["task"]["status"], story["history"], list(story["windows"])) == ("scheduled", [decision], ["A"])
+    free = api.get("/api/free", params={"start": iso(SOON), "end": iso(SOON + HOUR)}).json()
+    assert free == {"A": [{"start": iso(SOON + 840), "end": iso(SOON + HOUR)}]}
+    assert api.get("/api/windows?spacecraft=S").json()["A"][0]["start"] == iso(SOON)
+    assert api.get("/api/tasks/nobody").status_code == 404
+    for refused in (
+        api.get("/api/plan?start=soon"),
+        api.post("/api/events", json=task("x", prority=1)),
+        api.post("/api/events", json=task(name)),
+    ):
+        assert refused.status_code == 422
+        assert refused.json()["field"] in ("start", "task.prority", "task.id")
+    document = api.get("/openapi.json").json()
+    assert "/api/quote" in document["paths"]
+    assert {"Event", "Request", "Decision"} <= document["components"]["schemas"].keys()
+
+
+def test_a_quote_foretells_and_changes_nothing_and_the_metrics_count(connect):
+    api = connect()
+    post(api, visible()), post(api, task("a", latest=600))
+    urgent = task("E", latest=600, kind="emergency") | {"id": "e"}
+    quote = post(api, urgent, "/api/quote")
+    assert (quote["fits"], quote["displaces"]) == (True, ["a"])
+    assert post(api, task("b", latest=600), "/api/quote")["fits"] is False
+    assert [row["status"] for row in api.get("/api/plan").json()["tasks"]] == ["scheduled"]
+    assert [d["pieces"] for d in post(api, urgent)["decisions"]] == [d["pieces"] for d in quote["decisions"]]
+    metrics = api.get("/metrics").text
+    for line in (
+        "leader 1.0",
+        "preemptions_total 1.0",
+        'tasks{status="waiting"} 1.0',
+        'lag_entries{stream="events"} 0.0',
+    ):
+        assert f"relaysched_{line}\n" in metrics
+    assert 'relaysched_latency_seconds_count{stream="urgent"} 1.0' in metrics
+    assert 'relaysched_utilisation_ratio{antenna="A"} 0.05' in metrics
+
+
+def test_the_stream_resumes_and_a_stalled_server_does_not_stall_scheduling(connect, client):
+    api = connect()
+    post(api, task("a")), post(api, task("b"))
+    with api.stream("GET", "/api/decisions", headers={"Last-Event-ID": "1"}) as stream:
+        data = (json.loads(line[6:]) for line in stream.iter_lines() if line.startswith("data: "))
+        assert next(data)["task_id"] == "b"
+        web = psutil.Process(api.daemon.until("helper process started")["pid"])
+        web.suspend()
+        assert client.send(task("c")).decisions[0].seq == 3
+        web.resume()
+        assert next(data)["task_id"] == "c"
+    web.kill()
+    api.daemon.until("helper process started", times=2)
+    assert api.get("/healthz").is_success
+
+
+def test_another_sites_page_cannot_post(connect):
+    api = connect()
+    body, as_json = json.dumps(task("a")), {"Content-Type": "application/json"}
+    attempts = [
+        {"Origin": "http://other.example"} | as_json,
+        {"Origin": "null"} | as_json,
+        {"Host": "other.example"} | as_json,
+        {"Content-Type": "text/plain"},
+    ]
+    assert [api.post("/api/events", content=body, headers=headers).status_code for headers in attempts] == [
+        403,
+        403,
+        403,
+        415,
+    ]
+    assert api.get("/api/status").json()["events"] == 0
+    assert api.post("/api/events", content=body, headers={"Origin": str(api.base_url).rstrip("/")} | as_json).is_success
+
+
+def test_a_token_guards_all_but_the_probes_and_the_page(connect):
+    api = connect(settings='[http]\ntoken = "sesame"\n[limits]\nentry_bytes = 500')
+    assert [api.get(path).status_code for path in ("/", "/healthz", "/api/plan", "/metrics")] == [200, 200, 401, 401]
+    assert api.post("/api/events", json=task("a"), headers={"Authorization": "Bearer wrong"}).status_code == 401
+    api.headers["Authorization"] = "Bearer sesame"
+    assert post(api, task("a"))["decisions"]
+    assert api.post("/api/events", json=visible(*"ABCDEFGHIJ")).status_code == 413
+
+
+def test_without_redis_it_is_alive_but_not_ready(connect, server):
+    api = connect()
+    server.kill()
+    assert [api.get(path).status_code for path in ("/healthz", "/readyz", "/api/plan")] == [200, 503, 503]
+    assert "relaysched_redis_up 0.0" in api.get("/metrics").text
+
+
+def test_a_port_that_is_taken_is_an_error(cli, server):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert (
+            "in use"
+            in cli("serve", "--redis", server.url, "--http", f"127.0.0.1:{taken.getsockname()[1]}", code=2).stderr
+        )
