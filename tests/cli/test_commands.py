@@ -8,10 +8,10 @@ import sys
 
 import pytest
 
+from harness.elements import as_tle, fleet
 from harness.processes import RELAYSCHED, eventually
 from tests.builders import T0
 from tests.live import task, visible
-from tests.orbit_files import as_tle, fleet
 
 SMALL_DAY = "generate", "--live", "--hours", 5, "--tasks", 60, "--start", "2030-01-01", "--out", "day.jsonl"
 

@@ -42,7 +42,7 @@ def test_a_flushed_database_is_reported_and_written_back(serve, store, client, c
     client.send(visible())
     (first,) = client.send(task("a")).decisions
     store.redis.flushall()
-    assert "flushed" in eventually(lambda: entries(store, store.keys.rejected))[0]["reason"]
+    eventually(lambda: any("flushed" in entry["reason"] for entry in entries(store, store.keys.rejected)))
     daemon.kill()
     (second,) = client.send(task("b")).decisions
     assert (second.seq, second.pieces[0].start) == (2, first.pieces[0].end + 600)

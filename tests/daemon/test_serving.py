@@ -4,13 +4,13 @@ import time
 import psutil
 import pytest
 
+from harness.elements import as_tle, fleet
 from harness.processes import DURABLE, REDIS, VALKEY, RedisServer, eventually
 from relaysched.client import Client, Rejected
 from relaysched.daemon.store import Store
 from relaysched.events.times import iso
 from tests import builders
 from tests.live import add, checked_history, entries, task, visible
-from tests.orbit_files import as_tle, fleet
 
 
 @pytest.mark.parametrize("binary", [REDIS, VALKEY], ids=["redis", "valkey"])

@@ -6,6 +6,7 @@ import pytest
 from sgp4.io import fix_checksum
 from skyfield.api import EarthSatellite, load, wgs84
 
+from harness.elements import as_omm, as_tle, fleet
 from relaysched.config.orbits import Orbits, Station
 from relaysched.config.scheduling import Scheduling
 from relaysched.errors import UserError
@@ -13,7 +14,6 @@ from relaysched.sources.elements import read_elements
 from relaysched.sources.options import ReadOptions
 from relaysched.sources.visibility import compute_windows
 from tests.builders import T0
-from tests.orbit_files import as_omm, as_tle, fleet
 
 RELAYS, USERS = fleet(T0)
 END = T0 + 12 * 3600

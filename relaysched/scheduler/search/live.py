@@ -7,7 +7,7 @@ from relaysched.scheduler.search.chain import Chain, Climate
 from relaysched.scheduler.search.encoding import encode, entrants_of
 from relaysched.scheduler.search.pruning import worthwhile_groups
 
-_CLIMATE = Climate(0.08, 0.01, busy_charge=0.25, move_charge=0.08, split_chance=0.3)
+_CLIMATE = Climate(0.08, 0.01, busy_charge=0.25, move_charge=0.06, split_chance=0.3)
 _COOLING_STEPS = 20
 _MOVES_PER_TASK = 300
 

@@ -1,0 +1,1 @@
+"""Measurements behind docs/benchmarks.md. Run them alone on the machine: python -m benchmarks --help."""

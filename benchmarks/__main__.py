@@ -1,0 +1,35 @@
+import argparse
+import tempfile
+from pathlib import Path
+
+from benchmarks import daemon, engine, plans, tools
+from benchmarks.common import Bench
+
+SUITES = {
+    "engine": engine.time_per_event,
+    "scaling": engine.scaling,
+    "harm": engine.harm_against_the_optimum,
+    "latency": daemon.latency,
+    "flood": daemon.flood,
+    "restart": daemon.restart_and_failover,
+    "memory": daemon.memory,
+    "plans": plans.batch,
+    "cpsat": plans.cp_sat,
+    "live": plans.live,
+    "large": plans.large,
+    "orbits": tools.orbits,
+    "startup": tools.startup,
+    "console": tools.console,
+}
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Measure relaysched.")
+parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}; default: all")
+parser.add_argument("--logs", type=Path, help="a folder of paper-*, dsn-* and live-* logs; default: generated ones")
+parser.add_argument("--keep", type=Path, help="keep the results in this folder")
+arguments = parser.parse_args()
+if unknown := set(arguments.suites) - set(SUITES):
+    parser.error(f"unknown suites: {', '.join(unknown)}")
+for name in arguments.suites or SUITES:
+    print(f"\n# {name}", flush=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        SUITES[name](Bench(arguments.keep / name if arguments.keep else Path(scratch), arguments.logs))

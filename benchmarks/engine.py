@@ -1,0 +1,75 @@
+"""The engine alone: no Redis, no optimizer."""
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+from random import Random
+from statistics import fmean, median
+
+from benchmarks.common import LIVE_BUSY, Bench, for_days, in_ms, read, report
+from harness.exhaustive import least_harm, random_emergency
+from relaysched.config.scheduling import Scheduling
+from relaysched.errors import Rejected
+from relaysched.events.models import Event
+from relaysched.replay.workload import generate
+from relaysched.scheduler.engine import Engine
+
+_RUNS = 5
+_SMALL_CASES = 3000
+
+
+def _times(settings: Scheduling, events: list[Event]) -> list[float]:
+    """Each event's median over a few runs, which takes out the machine's hiccups and leaves the event's own cost."""
+    runs = []
+    for _ in range(_RUNS):
+        engine, times = Engine(settings), []
+        for event in events:
+            engine.advance(event.at or 0)
+            began = time.perf_counter()
+            with suppress(Rejected):
+                engine.apply(event)
+            times.append(time.perf_counter() - began)
+        runs.append(times)
+    return [median(times) for times in zip(*runs, strict=True)]
+
+
+def time_per_event(bench: Bench) -> None:
+    for log in bench.logs("live"):
+        settings, events = read(log)
+        for algorithm in ("best", "tscbt"):
+            policy = settings.policy.model_copy(update={"algorithm": algorithm})
+            times = _times(settings.model_copy(update={"policy": policy}), events)
+            report(f"{log.stem}, {algorithm}, every event", in_ms(times))
+            urgent = [took for took, event in zip(times, events, strict=True) if event.type == "emergency"]
+            report(f"{log.stem}, {algorithm}, emergencies", in_ms(urgent))
+
+
+def scaling(bench: Bench) -> None:
+    """Everything is known before the first day, so that all the bookings stand at once."""
+    means = []
+    for days in (1, 10):
+        events = generate(replace(for_days(LIVE_BUSY, days), live=False, disruptions=0))
+        at_once = [event.model_copy(update={"at": events[0].at}) for event in events]
+        at_once.sort(key=lambda event: event.type != "window_release")
+        times = [
+            took
+            for took, event in zip(_times(Scheduling(), at_once), at_once, strict=True)
+            if event.type != "window_release"
+        ]
+        means.append(fmean(times))
+        report(f"{days} days booked ahead", f"mean {1000 * means[-1]:.2f} ms, {in_ms(times)}")
+    report("ratio of the means", f"{means[1] / means[0]:.2f}")
+
+
+def harm_against_the_optimum(bench: Bench) -> None:
+    for algorithm in ("best", "tscbt"):
+        servable = wrong = optimal = 0
+        for seed in range(_SMALL_CASES):
+            case = random_emergency(Random(seed), algorithm)
+            optimum, harm = least_harm(case), case.run()
+            servable += optimum is not None
+            wrong += (optimum is None) != (harm is None)
+            optimal += optimum is not None and harm is not None and harm <= optimum
+        report(
+            algorithm, f"{servable} of {_SMALL_CASES} servable, {wrong} answered wrongly, {optimal} at the least harm"
+        )

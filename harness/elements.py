@@ -1,0 +1,27 @@
+"""Element files for the built-in constellation."""
+
+from typing import Any
+
+from sgp4 import exporter
+
+from relaysched.sources import constellation
+from relaysched.sources.elements import Satellite
+
+
+def fleet(epoch: int, relays: int = 2, users: int = 3) -> tuple[list[Satellite], list[Satellite]]:
+    return _catalogued(constellation.relays(relays, epoch), 100), _catalogued(constellation.users(users, epoch), 200)
+
+
+def as_tle(satellites: list[Satellite]) -> str:
+    return "".join("\n".join([satellite.name, *exporter.export_tle(satellite.orbit), ""]) for satellite in satellites)
+
+
+def as_omm(satellites: list[Satellite]) -> list[dict[str, Any]]:
+    return [exporter.export_omm(satellite.orbit, satellite.name) for satellite in satellites]
+
+
+def _catalogued(satellites: list[Satellite], first_number: int) -> list[Satellite]:
+    for number, satellite in enumerate(satellites, start=first_number):
+        orbit = satellite.orbit
+        orbit.satnum_str, orbit.classification, orbit.intldesg = f"{number:05}", "U", "30001A"
+    return satellites
