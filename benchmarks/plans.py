@@ -51,7 +51,8 @@ def live(bench: Bench) -> None:
                 bench.result("replay", log, *options, "--seed", seed) for seed in (_SEEDS if label != "tscbt" else [0])
             ]
             first, done = runs[0], [figures["done"] for figures in runs]
-            served = f"{first['done']} done (by seed: {done}), emergencies {first['emergencies_done']}/{first['emergencies']}"
+            emergencies = f"emergencies {first['emergencies_done']}/{first['emergencies']}"
+            served = f"{first['done']} done (by seed: {done}), {emergencies}"
             report(
                 f"{log.stem}, {label}",
                 f"{served}, {first['moves'] / first['tasks']:.2f} moves a task, {first['process_s']:.1f} s",

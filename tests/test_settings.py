@@ -62,7 +62,7 @@ def test_exported_settings_load_again_and_hold_no_secret(file):
 
 
 def test_an_address_beyond_loopback_needs_a_token():
-    with pytest.raises(UserError, match="needs http.token"):
+    with pytest.raises(UserError, match=r"needs http\.token"):
         load_settings(flags={"http.address": "0.0.0.0:80"})
     assert load_settings(flags={"http.address": "0.0.0.0:80", "http.token": "t"}).http.endpoint == ("0.0.0.0", 80)
 

@@ -1,56 +1,49 @@
-"""Puts the commands together and turns a user's mistake into a message."""
+"""Picks the command and turns a user's mistake into a message."""
 
 import logging
 import os
 import sys
-from collections.abc import Callable
-from typing import Annotated
+from importlib import import_module
 
 import typer
 
 from relaysched import __version__
-from relaysched.cli import demo, experiments, inspection, network, plan, producers, replay, serve
 from relaysched.cli.output import complain
 from relaysched.errors import UserError
 
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
-)
-_COMMANDS: dict[str, Callable[..., None]] = {
-    "demo": demo.demo,
-    "serve": serve.serve,
-    "send": network.send,
-    "status": network.status,
-    "export": network.export,
-    "explain": inspection.explain,
-    "replay": replay.replay,
-    "plan": plan.plan,
-    "verify": inspection.verify,
-    "windows": producers.windows,
-    "import": producers.import_files,
-    "generate": producers.generate,
-    "schema": producers.schema,
-    "experiments": experiments.experiments,
+# Typer takes a noticeable time over each command's options, so only the one that is asked for is built.
+_COMMANDS = {
+    "demo": ("demo.demo", "Stream a generated day through a real daemon."),
+    "serve": ("serve.serve", "Run the daemon."),
+    "send": ("network.send", "Add events to a network's input."),
+    "status": ("network.status", "Show a network's leader, backlog and tasks."),
+    "export": ("network.export", "Write a network's log, decisions and plan."),
+    "explain": ("inspection.explain", "Tell one task's story."),
+    "replay": ("replay.replay", "Live through a log in simulated time."),
+    "plan": ("plan.plan", "Schedule a whole log in one batch."),
+    "verify": ("inspection.verify", "Check a plan and its history against the log."),
+    "windows": ("producers.windows", "Compute windows from orbits."),
+    "import": ("producers.import_files", "Turn access reports and tables into events."),
+    "generate": ("producers.generate", "Write a seeded workload."),
+    "schema": ("producers.schema", "Print JSON Schemas."),
+    "experiments": ("experiments.experiments", "Run the paper's cases and draw its figures."),
 }
-for _name, _command in _COMMANDS.items():
-    app.command(_name, short_help=(_command.__doc__ or "").partition(". ")[0].rstrip(".") + ".")(_command)
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"relaysched {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _root(
-    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
-) -> None:
-    """Keep a relay-satellite network's antenna schedule live."""
+def _app_for(asked: str) -> typer.Typer:
+    app = typer.Typer(
+        help="Keep a relay-satellite network's antenna schedule live. --version prints the version.",
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+    )
+    for name, (place, summary) in _COMMANDS.items():
+        module, function = place.split(".")
+        command = getattr(import_module(f"relaysched.cli.{module}"), function) if name == asked else lambda: None
+        app.command(name, short_help=summary)(command)
+    return app
 
 
 class _Warnings(logging.Handler):
@@ -68,18 +61,19 @@ class _Warnings(logging.Handler):
 
 def _with_bare_compare_filled(arguments: list[str]) -> list[str]:
     """Typer has no option whose value is optional."""
-    following = [*arguments[1:], "--"]
-    bare = f"--compare={replay.EVERY_ALGORITHM}"
-    return [
-        bare if word == "--compare" and after.startswith("--") else word
-        for word, after in zip(arguments, following, strict=False)
-    ]
+    pairs = zip(arguments, [*arguments[1:], "--"], strict=False)
+    return ["--compare=all" if word == "--compare" and after.startswith("--") else word for word, after in pairs]
 
 
 def main() -> None:
+    arguments = sys.argv[1:]
+    if arguments == ["--version"]:
+        print(f"relaysched {__version__}")
+        return
     logging.basicConfig(handlers=[_Warnings()])
     try:
-        app(_with_bare_compare_filled(sys.argv[1:]), prog_name="relaysched")
+        asked = next((word for word in arguments if not word.startswith("-")), "")
+        _app_for(asked)(_with_bare_compare_filled(arguments), prog_name="relaysched")
     except UserError as error:
         complain(f"error: {error}")
         sys.exit(2)

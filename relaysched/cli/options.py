@@ -19,7 +19,7 @@ Config = Annotated[Path | None, Option("--config", metavar="FILE", help="A TOML 
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
 Seed = Annotated[int | None, Option("--seed", min=0, help="Seeds every random choice.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
-Inputs = Annotated[list[Path], Argument(metavar="FILE...", help="Logs, access reports or tables; - is stdin.")]
+Inputs = Annotated[list[Path], Argument(metavar="FILE", help="Logs, access reports or tables; - is stdin.")]
 Algorithm = Annotated[str | None, Option("--algorithm", help="best, tscbt, greedy, ha-mcd or ha-tp.")]
 Objective = Annotated[str | None, Option("--objective", help="completion, priority, time or fair.")]
 Insertion = Annotated[str | None, Option("--insertion", help="earliest, latest or random.")]

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from relaysched.config.scheduling import Scheduling
     from relaysched.views.summary import Summary
 
-EVERY_ALGORITHM = "best,tscbt,ha-mcd,greedy,ha-tp"
+_EVERY_ALGORITHM = ["best", "tscbt", "ha-mcd", "greedy", "ha-tp"]
 _COMPARE_HELP = "Algorithms, settings files or TABLE.KEY=VALUE, to run side by side. Alone: every algorithm."
 
 
@@ -50,7 +50,8 @@ def replay(
         summary = _run(log, log.settings(flags), end, out)
         say(summary.model_dump_json()) if as_json else say_table({"": summary.lines()}, headers=False)
         return
-    variants = {name: _variant(log, flags, name) for word in compare for name in word.split(",") if name}
+    names = [name for word in compare for name in word.split(",") if name]
+    variants = {name: _variant(log, flags, name) for name in (_EVERY_ALGORITHM if names == ["all"] else names)}
     summaries = {name: _run(log, settings, end, out / _folder_name(name)) for name, settings in variants.items()}
     say(to_json(summaries).decode()) if as_json else say_table({name: s.lines() for name, s in summaries.items()})
 

@@ -11,13 +11,17 @@ from relaysched.daemon.writer import Writer
 _ENTRIES_PER_READ = 128
 _IDLE_WAIT_MS = 50
 # An urgent entry waits for at most one batch. Longer batches would save few disk flushes.
-_BATCH_S = 0.01
+_BATCH_S = 0.02
 
 
 class Intake:
     def __init__(self, store: Store, writer: Writer) -> None:
         self._store, self._writer = store, writer
         self._read: dict[Input, deque[Entry]] = {stream: deque() for stream in INPUTS}
+
+    @property
+    def is_behind(self) -> bool:
+        return bool(self._read["events"])
 
     def take_batch(self) -> None:
         """Hand the writer the next few entries, waiting briefly if there are none."""

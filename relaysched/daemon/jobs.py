@@ -20,6 +20,7 @@ from relaysched.errors import UserError
 
 log = structlog.get_logger()
 _TICK_S = 0.25
+_CALM_AFTER_S = 0.2
 _RENEWALS_PER_LEASE = 5
 _SHORTEST_PERIOD_S = 0.1
 # Folding an input takes several times as long as loading a task, so a busy journal is snapshotted early.
@@ -96,7 +97,8 @@ class Jobs:
             return
         inputs = head.seq + head.totals.get("events", 0)
         is_old = time.monotonic() - self._snapshot_at >= self._settings.daemon.snapshot_every_s
-        if not is_old and inputs - self._snapshot_inputs < _INPUTS_BEFORE_SNAPSHOT:
+        open_tasks = head.totals.get("waiting", 0) + head.totals.get("scheduled", 0)
+        if not is_old and inputs - self._snapshot_inputs < max(_INPUTS_BEFORE_SNAPSHOT, open_tasks // 3):
             return
         taken: Future[Snapshot] = Future()
         term.chores.put(lambda: taken.set_result(term.snapshot()))
@@ -114,9 +116,12 @@ class Jobs:
             trim(term.store, term.name, time.time() - daemon.history_s)
 
     def _optimize(self, term: Term) -> None:
-        # Under every objective but these, only a task that waits can be a real gain.
+        totals = term.head.totals if term.head else {}
+        # Where seconds count, a booking can grow; otherwise only a task that waits can be a real gain.
         counts_seconds = self._settings.policy.objective in ("time", "fair")
-        if term.head and (term.head.totals.get("waiting") or (counts_seconds and term.head.totals.get("scheduled"))):
+        could_gain = totals.get("waiting") or (counts_seconds and totals.get("scheduled"))
+        # During a flood a search would start from a plan that is about to change, and compete for the machine.
+        if could_gain and time.monotonic() - term.behind_at > _CALM_AFTER_S:
             for proposal in self._optimizer.search():
                 term.chores.put(partial(term.writer.consider, proposal))
 

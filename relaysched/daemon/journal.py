@@ -103,6 +103,8 @@ def _json_in_chunks(snapshot: Snapshot) -> Iterator[bytes]:
         if isinstance(value, list):
             starts = range(0, len(value), _ROWS_PER_CHUNK)
             yield b"[%s]" % b",".join(to_json(value[start : start + _ROWS_PER_CHUNK])[1:-1] for start in starts)
+        elif isinstance(value, dict):
+            yield b"{%s}" % b",".join(to_json({name: part})[1:-1] for name, part in value.items())
         else:
             yield to_json(value)
     yield b"}}"

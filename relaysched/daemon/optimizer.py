@@ -1,7 +1,6 @@
 """The live search, in a process of its own. It follows the journal, so the writer never stops to copy a plan."""
 
 import math
-import os
 import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -13,7 +12,6 @@ from relaysched.daemon.store import Store
 from relaysched.events.decisions import Proposal
 from relaysched.scheduler.pace import SearchPace
 
-_NICENESS = 10
 _HANDOVER_S = 0.3
 _LONGEST_LEAD_S = 5
 # Long enough for the first compilation on a busy machine.
@@ -45,7 +43,6 @@ class Optimizer:
 
 
 def _work(pipe: Connection, url: str, network: str) -> None:
-    os.nice(_NICENESS)
     with suppress(EOFError, BrokenPipeError, ConnectionResetError):
         while True:
             pipe.recv()

@@ -14,6 +14,7 @@ from relaysched.daemon.logs import configure_logging
 log = structlog.get_logger()
 # A fork would copy the locks that the daemon's other threads hold.
 PROCESSES = multiprocessing.get_context("spawn")
+_NICENESS = 10
 
 
 class Sidecar:
@@ -53,6 +54,7 @@ class Sidecar:
 
 def _main(log_level: str, work: Callable[..., object], arguments: tuple[object, ...]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.nice(_NICENESS)
     configure_logging(log_level)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     work(*arguments)

@@ -1,5 +1,6 @@
 """One spell as leader."""
 
+import math
 import time
 from collections.abc import Callable
 from queue import SimpleQueue
@@ -12,13 +13,14 @@ from relaysched.daemon.writer import Writer
 
 
 class Term:
-    """Other threads may read `name`, `head` and `clock`, use `store` and add chores. The rest is the writer's."""
+    """Other threads may read its plain attributes, use `store` and add chores. The rest is the writer's."""
 
     def __init__(self, store: Store, writer: Writer, clock: Clock) -> None:
         self.store, self.writer, self.clock, self.name = store, writer, clock, writer.name
         self.intake = Intake(store, writer)
         self.chores: SimpleQueue[Callable[[], object]] = SimpleQueue()
         self.last_turn = time.monotonic()
+        self.behind_at = -math.inf
 
     @property
     def head(self) -> Head | None:
@@ -28,6 +30,8 @@ class Term:
         """One batch: the next entries, then the chores, each stored before anything more is read."""
         self.last_turn = time.monotonic()
         self.intake.take_batch()
+        if self.intake.is_behind:
+            self.behind_at = self.last_turn
         self.commit()
         while not self.chores.empty():
             self.chores.get()()

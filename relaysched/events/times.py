@@ -3,6 +3,7 @@
 import math
 import time
 from datetime import datetime
+from functools import lru_cache
 from typing import Annotated
 
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
@@ -11,12 +12,15 @@ from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 LAST_SECOND = 221_845_392_000
 
 
+@lru_cache(maxsize=1024)
 def iso(seconds: int) -> str:
     return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(seconds))
 
 
 def epoch_seconds(value: object) -> float:
     """Read an ISO time with an offset, an aware datetime, or seconds since 1970."""
+    if type(value) is int and 0 <= value < LAST_SECOND:
+        return value
     if isinstance(value, str):
         try:
             value = datetime.fromisoformat(value)

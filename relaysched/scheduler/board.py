@@ -10,7 +10,7 @@ from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import Reason
 from relaysched.scheduler.lane import Lane
 from relaysched.scheduler.model import Slot, Task
-from relaysched.scheduler.spans import Span, Spans, clipped, overlapping, uncovered
+from relaysched.scheduler.spans import Span, Spans, clipped, without
 from relaysched.scheduler.task_index import TaskIndex
 
 Value = TypeVar("Value")
@@ -58,10 +58,15 @@ class Board:
     def lane(self, antenna: str) -> Lane:
         return self.antenna_lanes.get(antenna, _NO_LANE)
 
-    def idle_in(self, antenna: str, start: int, end: int) -> Spans:
-        """The time in a span at which the antenna is neither booked nor out of service."""
-        blocks = [(slot.busy_from, slot.busy_to) for slot in self.lane(antenna).busy_in(start, end)]
-        return uncovered(start, end, blocks + overlapping(self.outages.get(antenna, []), start, end))
+    def idle_in(self, antenna: str, start: int, end: int, *, at_least: int = 1) -> Spans:
+        """The stretches of a span in which the antenna is neither booked nor out of service."""
+        lane = self.lane(antenna)
+        first, stop = lane.range_of(start, end)
+        between = zip([start, *lane.ends[first:stop]], [*lane.starts[first:stop], end], strict=True)
+        idle = [(lo, hi) for lo, hi in between if hi - lo >= at_least]
+        if idle and antenna in self.outages:
+            return [(lo, hi) for lo, hi in without(idle, self.outages[antenna]) if hi - lo >= at_least]
+        return idle
 
     def begun(self, slot: Slot) -> bool:
         return slot.busy_from < self.now
@@ -80,7 +85,7 @@ class Board:
     def simultaneous(self, task: Task, start: int, end: int) -> list[Slot]:
         """The slots in a span, on any antenna, beside which the task cannot be served."""
         if self.settings.rules.spacecraft_exclusive:
-            return self.spacecraft_lanes.get(task.spacecraft, _NO_LANE).serving_in(start, end)
+            return self.spacecraft_lanes.get(task.spacecraft, _NO_LANE).during(start, end)
         return [slot for slot in task.slots if slot.start < end and start < slot.end]
 
     def windows_of(self, task: Task) -> dict[str, Spans]:
@@ -92,12 +97,10 @@ class Board:
         if task.reach_cache is None or task.reach_cache[0] != version:
             windows = self.windows_of(task)
             start = max(task.earliest, task.arrived + task.setup)
-            reach = {
-                antenna: spans
-                for antenna in sorted(windows)
-                if (task.antennas is None or antenna in task.antennas)
-                and (spans := clipped(windows[antenna], start, task.latest))
-            }
+            reach = {}
+            for antenna in sorted(windows) if task.antennas is None else task.antennas:
+                if spans := clipped(windows.get(antenna, []), start, task.latest):
+                    reach[antenna] = spans
             task.reach_cache = version, reach
         return task.reach_cache[1]
 
@@ -230,9 +233,9 @@ class Board:
     def _link(self, task: Task, slot: Slot) -> None:
         self._expire_leeways(task, slot)
         task.slots = tuple(sorted((*task.slots, slot)))
-        self.antenna_lanes[slot.antenna].add(slot)
+        self.antenna_lanes[slot.antenna].add(slot, slot.busy_from, slot.busy_to)
         if self.settings.rules.spacecraft_exclusive:
-            self.spacecraft_lanes[task.spacecraft].add(slot)
+            self.spacecraft_lanes[task.spacecraft].add(slot, slot.start, slot.end)
 
     def _unlink(self, task: Task, slot: Slot) -> None:
         task.slots = tuple(other for other in task.slots if other != slot)

@@ -1,14 +1,20 @@
 """The conflict degree of a gap: how likely a task placed in it is to clash with the tasks still waiting."""
 
 from itertools import islice
+from typing import NamedTuple
 
 from relaysched.scheduler.board import Board
 from relaysched.scheduler.model import Gap, Task
-from relaysched.scheduler.spans import Span
+from relaysched.scheduler.spans import FOREVER, Span, Spans
 
 # Keeps an answer quick under a flood of requests; this many rivals already rank the gaps.
-_MOST_RIVALS = 200
-_FOREVER = 1 << 62
+_MOST_RIVALS = 400
+
+
+class _Rival(NamedTuple):
+    task: Task
+    reach: dict[str, Spans]
+    busy: int
 
 
 def clash_chance(starts: Span, busy: int, rival_starts: Span, rival_busy: int) -> float:
@@ -33,28 +39,35 @@ def _share_below(limit: int, width: int, height: int) -> float:
     return area / (2 * width * height)
 
 
-def conflict_degree(board: Board, task: Task, length: int, gap: Gap) -> float:
-    """Over the waiting rivals that fit the same idle stretch: the start pairs that clash, as a share of all.
+def conflict_degrees(board: Board, task: Task, length: int, gaps: list[Gap]) -> list[float]:
+    """Per gap, over the waiting rivals that fit the same idle stretch: the start pairs that clash, as a share of all.
 
     Each rival's pairs are weighted by its priority.
     """
+    margin = task.turnaround + board.wanting.longest_turnaround
+    near = board.wanting.meeting(min(gap.start for gap in gaps) - margin, max(gap.end for gap in gaps) + margin)
+    rivals = [
+        _Rival(rival, board.reach(rival), rival.min_duration - booked + rival.turnaround)
+        for rival in islice(near, _MOST_RIVALS)
+        if (booked := rival.booked) < rival.min_duration and rival.id != task.id and rival.id not in board.blows
+    ]
+    return [_degree(board, task, length, gap, rivals) if rivals else 0.0 for gap in gaps]
+
+
+def _degree(board: Board, task: Task, length: int, gap: Gap, rivals: list[_Rival]) -> float:
     busy_from, busy_to = gap.start - task.setup, gap.end + task.teardown
     lane = board.lane(gap.antenna)
-    after, _ = lane.busy_range(busy_from, busy_to)
-    idle_from = max(board.now, lane.slots[after - 1].busy_to if after else 0)
-    idle_to = lane.slots[after].busy_from if after < len(lane.slots) else _FOREVER
+    after, _ = lane.range_of(busy_from, busy_to)
+    idle_from = max(board.now, lane.ends[after - 1] if after else 0)
+    idle_to = lane.starts[after] if after < len(lane.slots) else FOREVER
     busy = length + task.turnaround
     starts = (busy_from, busy_to - busy)
     clashing = possible = 0.0
-    margin = board.wanting.longest_turnaround
-    for rival in islice(board.wanting.meeting(busy_from - margin, busy_to + margin), _MOST_RIVALS):
-        if rival.id == task.id or rival.id in board.blows or (rival.slots and rival.satisfied):
-            continue
-        rival_length = rival.min_duration - rival.booked
-        for start, end in board.reach(rival).get(gap.antenna, ()):
-            rival_busy = rival_length + rival.turnaround
-            first, last = max(start - rival.setup, idle_from), min(end + rival.teardown, idle_to) - rival_busy
-            if first <= last:
+    for rival, reach, rival_busy in rivals:
+        for start, end in reach.get(gap.antenna, ()):
+            start, end = start - rival.setup, end + rival.teardown
+            first, last = start if start > idle_from else idle_from, (end if end < idle_to else idle_to) - rival_busy
+            if first <= last and first < busy_to and busy_from < last + rival_busy:
                 pairs = rival.priority * (starts[1] - starts[0] + 1) * (last - first + 1)
                 possible += pairs
                 clashing += pairs * clash_chance(starts, busy, (first, last), rival_busy)

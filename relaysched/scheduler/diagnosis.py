@@ -8,7 +8,6 @@ from relaysched.scheduler.algorithms import recipe_for
 from relaysched.scheduler.board import Board
 from relaysched.scheduler.gaps import free_gaps, outage_blocks, slots_in_reach
 from relaysched.scheduler.model import Demand, Gap, Task
-from relaysched.scheduler.spans import clipped
 from relaysched.scheduler.stages import longest_first
 
 _MOST_BLOCKERS = 20
@@ -29,18 +28,15 @@ def diagnose(board: Board, task: Task) -> Diagnosis:
     too_late = task.latest - board.now - task.setup < need
     since = max(task.arrived, board.memory_start) if too_late else board.now
     floor = since + task.setup
-    visible = [
-        Gap(start, end, antenna)
-        for antenna, spans in board.reach(task).items()
-        for start, end in clipped(spans, floor, task.latest)
-    ]
+    reach = board.reach(task).items()
+    visible = [Gap(max(start, floor), end, antenna) for antenna, spans in reach for start, end in spans if end > floor]
     if not visible:
         return Diagnosis("no_window", _why_invisible(board, task, floor), need)
     seen = _obtainable(board, task, visible, demand)
     if seen < need:
         return Diagnosis("no_window", f"visibility holds only {seen} s of the {need} s needed", need - seen)
     free = _obtainable(board, task, free_gaps(board, task, since=since), demand)
-    blockers = tuple(dict.fromkeys(slot.task_id for slot in slots_in_reach(board, task, since)))[:_MOST_BLOCKERS]
+    blockers = tuple({slot.task_id: None for slot in slots_in_reach(board, task, since)})[:_MOST_BLOCKERS]
     outages = sorted({gap.antenna for gap in visible if outage_blocks(board, task, gap.antenna, gap.start, gap.end)})
     if free < need:
         causes = [f"{need - free} s short of the {need} s needed"]
@@ -52,7 +48,7 @@ def diagnose(board: Board, task: Task) -> Diagnosis:
 
 
 def _obtainable(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> int:
-    longest = max((gap.length for gap in gaps), default=0)
+    longest = max([end - start for start, end, _ in gaps], default=0)
     if longest >= demand.most or demand.pieces <= 1 or not recipe_for(board, task).splits:
         return longest
     demand = demand._replace(pieces=min(demand.pieces, demand.most // demand.min_piece))

@@ -26,15 +26,21 @@ def free_gaps(
                 start = floor
             if end - start < at_least:
                 continue
-            slots = lane.busy_in(start - setup, end + teardown)
-            if standing:
-                slots = standing(slots)
-            blocks = [(slot.busy_from - teardown, slot.busy_to + setup) for slot in slots]
-            blocks += elsewhere
-            blocks += outage_blocks(board, task, antenna, start, end)
-            for lo, hi in uncovered(start, end, blocks):
-                if hi - lo >= at_least:
-                    gaps.append(Gap(lo, hi, antenna))
+            slots = lane.during(start - setup, end + teardown)
+            # On a busy antenna nothing is left after this pass, and the other obstacles need no look.
+            between = []
+            for slot in standing(slots) if standing else slots:
+                if slot.busy_from - teardown - start >= at_least:
+                    between.append((start, slot.busy_from - teardown))
+                if slot.busy_to + setup > start:
+                    start = slot.busy_to + setup
+            if end - start >= at_least:
+                between.append((start, end))
+            for start, end in between:
+                blocks = elsewhere + outage_blocks(board, task, antenna, start, end)
+                for lo, hi in uncovered(start, end, blocks) if blocks else ((start, end),):
+                    if hi - lo >= at_least:
+                        gaps.append(Gap(lo, hi, antenna))
     return gaps
 
 
@@ -79,7 +85,7 @@ def book_if_free(board: Board, task: Task, slots: Iterable[Slot]) -> bool:
 
 def slots_in_the_way(board: Board, task: Task, antenna: str, start: int, end: int) -> list[Slot]:
     """Other tasks' slots that meet service in a span, on its antenna or on the task's spacecraft."""
-    slots = board.lane(antenna).busy_in(start - task.setup, end + task.teardown)
+    slots = board.lane(antenna).during(start - task.setup, end + task.teardown)
     slots += [slot for slot in board.simultaneous(task, start, end) if slot.antenna != antenna]
     return [slot for slot in slots if slot.task_id != task.id]
 
@@ -88,8 +94,13 @@ def slots_in_reach(board: Board, task: Task, since: int) -> list[Slot]:
     """Other tasks' slots that take away some of the task's visibility."""
     floor = since + task.setup
     slots: set[Slot] = set()
+    beside = board.simultaneous(task, max(floor, task.earliest), task.latest)
     for antenna, spans in board.reach(task).items():
         for start, end in spans:
             if end > floor:
-                slots.update(slots_in_the_way(board, task, antenna, max(start, floor), end))
-    return sorted(slots)
+                start = start if start > floor else floor
+                slots.update(board.lane(antenna).during(start - task.setup, end + task.teardown))
+                for slot in beside:
+                    if slot.start < end and start < slot.end:
+                        slots.add(slot)
+    return sorted(slots.difference(task.slots))

@@ -1,36 +1,34 @@
 """The timeline of one antenna or one spacecraft."""
 
-from bisect import bisect_left, bisect_right, insort
-from operator import itemgetter
+from bisect import bisect_left, bisect_right
 
 from relaysched.scheduler.model import Slot
 
-_START, _END, _BUSY_FROM, _BUSY_TO = (itemgetter(index) for index in (0, 1, 4, 5))
-
 
 class Lane:
-    """Slots in time order. They never overlap, so their ends are in order too."""
+    """Slots in time order, each with the span for which it holds the lane. These never overlap."""
 
-    __slots__ = ("slots",)
+    __slots__ = ("ends", "slots", "starts")
 
     def __init__(self) -> None:
         self.slots: list[Slot] = []
+        # Plain lists of numbers are searched several times as fast as the slots would be.
+        self.starts: list[int] = []
+        self.ends: list[int] = []
 
-    def add(self, slot: Slot) -> None:
-        insort(self.slots, slot)
+    def add(self, slot: Slot, start: int, end: int) -> None:
+        at = bisect_left(self.slots, slot)
+        self.slots.insert(at, slot)
+        self.starts.insert(at, start)
+        self.ends.insert(at, end)
 
     def remove(self, slot: Slot) -> None:
-        del self.slots[bisect_left(self.slots, slot)]
+        at = bisect_left(self.slots, slot)
+        del self.slots[at], self.starts[at], self.ends[at]
 
-    def busy_range(self, start: int, end: int) -> tuple[int, int]:
-        """The index range of the slots whose set-up, service or teardown meets the span."""
-        first = bisect_right(self.slots, start, key=_BUSY_TO)
-        return first, bisect_left(self.slots, end, first, key=_BUSY_FROM)
+    def range_of(self, start: int, end: int) -> tuple[int, int]:
+        """The index range of the slots that hold the lane at some time in a span."""
+        return bisect_right(self.ends, start), bisect_left(self.starts, end)
 
-    def busy_in(self, start: int, end: int) -> list[Slot]:
-        first, stop = self.busy_range(start, end)
-        return self.slots[first:stop]
-
-    def serving_in(self, start: int, end: int) -> list[Slot]:
-        first = bisect_right(self.slots, start, key=_END)
-        return self.slots[first : bisect_left(self.slots, end, first, key=_START)]
+    def during(self, start: int, end: int) -> list[Slot]:
+        return self.slots[bisect_right(self.ends, start) : bisect_left(self.starts, end)]

@@ -42,7 +42,7 @@ def cancel(board: Board, task: Task) -> None:
 
 
 def suffer_outage(board: Board, antenna: str, start: int, end: int) -> None:
-    for slot in board.lane(antenna).busy_in(start, end):
+    for slot in board.lane(antenna).during(start, end):
         until = start - (slot.busy_to - slot.end)
         if slot.start < board.now and until < board.now:
             # Too late to tear down first, so the service runs until the antenna fails.
@@ -52,9 +52,9 @@ def suffer_outage(board: Board, antenna: str, start: int, end: int) -> None:
 
 
 def lose_window(board: Board, antenna: str, spacecraft: str, start: int, end: int) -> None:
-    for slot in board.lane(antenna).serving_in(start, end):
+    for slot in board.lane(antenna).during(start, end):
         task = board.tasks[slot.task_id]
-        if task.spacecraft == spacecraft and task.own_windows is None:
+        if task.spacecraft == spacecraft and task.own_windows is None and slot.start < end and start < slot.end:
             give_way(board, slot, start, "window_revoked")
 
 

@@ -7,13 +7,12 @@ from typing import NamedTuple
 from relaysched.scheduler.board import Board
 from relaysched.scheduler.gaps import free_gaps, outage_blocks, slots_in_reach
 from relaysched.scheduler.model import Gap, Slot, Task
-from relaysched.scheduler.spans import Span, uncovered
+from relaysched.scheduler.spans import FOREVER, Span, uncovered
 
 # How far a push travels beyond the gap, and how many bookings are offered another antenna.
 # They keep an answer local; the optimizer looks further.
 _PUSH_DEPTH = 3
 _MOST_RELOCATIONS = 4
-_FOREVER = 1 << 62
 
 
 class Push(NamedTuple):
@@ -93,11 +92,11 @@ def _places(board: Board, antenna: str, start: int, end: int, busy: int) -> list
     """This is the hot spot of a full network, so it spells out its comparisons."""
     lane = board.lane(antenna)
     slots = lane.slots
-    first, stop = lane.busy_range(start, end)
+    first, stop = lane.range_of(start, end)
     left, right = max(0, first - _PUSH_DEPTH), min(len(slots), stop + _PUSH_DEPTH)
     chain = slots[left:right]
     floor = slots[left - 1].busy_to if left else 0
-    ceiling = slots[right].busy_from if right < len(slots) else _FOREVER
+    ceiling = slots[right].busy_from if right < len(slots) else FOREVER
     fence, known = board.fence, board.leeways
     floors, limits = [floor], []
     for slot in chain:
@@ -172,19 +171,24 @@ def _likely_to_relocate(board: Board, task: Task) -> Iterator[Slot]:
     owners = {slot: owner for slot in movable if not (owner := board.tasks[slot.task_id]).emergency}
     if not owners:
         return
-    start = max(fence, min(owner.earliest - owner.setup for owner in owners.values()))
-    end = max(owner.latest + owner.teardown for owner in owners.values())
-    shortest = min(slot.busy_to - slot.busy_from for slot in owners)
-    antennas = sorted({antenna for owner in owners.values() for antenna in board.reach(owner)})
-    idle = [Gap(lo, hi, name) for name in antennas for lo, hi in board.idle_in(name, start, end) if hi - lo >= shortest]
+    start = max(fence, min([owner.earliest - owner.setup for owner in owners.values()]))
+    end = max([owner.latest + owner.teardown for owner in owners.values()])
+    shortest = min([slot.busy_to - slot.busy_from for slot in owners])
+    antennas = set[str]().union(*map(board.reach, owners.values()))
+    idle = [Gap(*span, name) for name in antennas for span in board.idle_in(name, start, end, at_least=shortest)]
     for slot in sorted(owners, key=lambda slot: slot.end - slot.start) if idle else ():
-        owner, length = owners[slot], slot.length
-        reach = board.reach(owner)
-        for lo, hi, antenna in idle:
-            lo, hi = lo + owner.setup, hi - owner.teardown
-            if hi - lo >= length and any(min(hi, b) - max(lo, a) >= length for a, b in reach.get(antenna, ())):
-                yield slot
-                break
+        if _could_serve(board, owners[slot], slot.end - slot.start, idle):
+            yield slot
+
+
+def _could_serve(board: Board, task: Task, length: int, idle: list[Gap]) -> bool:
+    for lo, hi, antenna in idle:
+        lo, hi = lo + task.setup, hi - task.teardown
+        if hi - lo >= length and hi - length >= task.earliest and lo + length <= task.latest:
+            for start, end in board.reach(task).get(antenna, ()):
+                if min(hi, end) - max(lo, start) >= length:
+                    return True
+    return False
 
 
 def closest_slot(task: Task, gaps: list[Gap], old: Slot) -> Slot | None:

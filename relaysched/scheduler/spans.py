@@ -7,6 +7,7 @@ from operator import itemgetter
 Span = tuple[int, int]
 Spans = list[Span]
 
+FOREVER = 1 << 62
 _START, _END = itemgetter(0), itemgetter(1)
 
 
@@ -28,9 +29,12 @@ def overlapping(spans: Spans, start: int, end: int) -> Spans:
 
 
 def clipped(spans: Spans, start: int, end: int) -> Spans:
-    if end <= start:
-        return []
-    return [(max(lo, start), min(hi, end)) for lo, hi in overlapping(spans, start, end)]
+    inside = overlapping(spans, start, end) if start < end else []
+    if inside and inside[0][0] < start:
+        inside[0] = start, inside[0][1]
+    if inside and inside[-1][1] > end:
+        inside[-1] = inside[-1][0], end
+    return inside
 
 
 def uncovered(start: int, end: int, blocks: Iterable[Span]) -> Spans:

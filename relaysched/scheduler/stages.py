@@ -6,7 +6,7 @@ from random import Random
 from relaysched.config.scheduling import Insertion
 from relaysched.scheduler.algorithms import recipe_for
 from relaysched.scheduler.board import Board
-from relaysched.scheduler.conflict import conflict_degree
+from relaysched.scheduler.conflict import conflict_degrees
 from relaysched.scheduler.gaps import gaps_around
 from relaysched.scheduler.model import Demand, Gap, Slot, Task
 
@@ -20,7 +20,8 @@ def whole(board: Board, task: Task, gaps: list[Gap], length: int) -> list[Slot]:
     fitting.sort(key=lambda gap: -gap.end if latest_first else gap.start)
     gap = fitting[0]
     if len(fitting) > 1 and recipe_for(board, task).avoids_conflict:
-        gap = min(fitting, key=lambda gap: conflict_degree(board, task, length, gap))
+        degrees = conflict_degrees(board, task, length, fitting)
+        gap = fitting[degrees.index(min(degrees))]
     return [_position(board, task, gap, length)]
 
 

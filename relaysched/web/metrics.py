@@ -60,7 +60,7 @@ class Metrics:
         start, end = board.now, board.now + _UTILISATION_AHEAD_S
         self._utilisation.clear()
         for antenna in antenna_names(board):
-            slots = board.lane(antenna).busy_in(start, end)
+            slots = board.lane(antenna).during(start, end)
             busy = sum(min(end, slot.busy_to) - max(start, slot.busy_from) for slot in slots)
             self._utilisation.labels(antenna).set(busy / _UTILISATION_AHEAD_S)
 

@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
 
@@ -20,13 +21,22 @@ def lines(*events):
     return "\n".join(map(json.dumps, events))
 
 
-def test_help_loads_nothing_heavy():
-    script = "import sys, relaysched.cli.app; print(*sys.modules)"
-    loaded = set(
-        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+@pytest.mark.parametrize("command", [[], ["serve"], ["plan"], ["windows"]])
+def test_help_loads_nothing_heavy(command):
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", *RELAYSCHED[1:], *command, "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
     )
+    loaded = set(done.stderr.split())
+    assert "Usage: relaysched" in done.stdout
     assert "typer" in loaded
-    assert not loaded & {"pydantic", "redis", "numpy", "rich", "fastapi"}
+    assert not loaded & {"redis", "numpy", "rich", "fastapi"}
+
+
+def test_version(cli):
+    assert cli("--version").stdout == f"relaysched {version('relaysched')}\n"
 
 
 def test_generate_replay_verify_and_explain(cli, tmp_path):

@@ -149,7 +149,7 @@ class Operations(RuleBasedStateMachine):
     @invariant()
     def nobody_waits_who_could_be_served(self):
         board = self.net.engine.board
-        for waiting in (task for task in board.tasks.values() if task.status == "waiting"):
+        for waiting in (known for known in board.tasks.values() if known.status == "waiting"):
             demand = waiting.demand()
             if demand.pieces > 0 and demand.least <= demand.most:
                 assert free_gaps(board, waiting, at_least=demand.least) == []

@@ -128,7 +128,10 @@ def test_optional_columns(read):
 
 
 def test_all_bad_rows_of_all_files_are_listed_at_once(read):
-    rows = "x,S,1,05/06/2027,2027-07-01,5\ny,S,1,2027-03-14,2027-03-15,\nz,S,-1,2027-03-14,2027-03-15,5\nw,S,1,2027-03-14,2027-03-15,5,9"
+    rows = """x,S,1,05/06/2027,2027-07-01,5
+y,S,1,2027-03-14,2027-03-15,
+z,S,-1,2027-03-14,2027-03-15,5
+w,S,1,2027-03-14,2027-03-15,5,9"""
     with pytest.raises(BadInput) as raised:
         read(CLEAN + rows, CLEAN.replace("priority", "priorty"), REPORT + "garbage", '{"type": 1}\n{oops\n', "hello")
     expected = [
