@@ -81,15 +81,16 @@ def latency(bench: Bench) -> None:
 
 
 def flood(bench: Bench) -> None:
-    """Arrivals at the density of the busy day, over as many days as it takes to have 50,000 queued throughout."""
-    windows, tasks = _windows_and_tasks(LIVE_BUSY, 90)
-    with _network(bench, "flood", *_DAY_BEFORE) as (_, store, daemon):
+    """Arrivals in random order. One that finds no gap is the dearest, so the network's load matters."""
+    _flood(bench, "within capacity", *_windows_and_tasks(replace(LIVE_BUSY, tasks=350), 180))
+    _flood(bench, "overloaded", *_windows_and_tasks(LIVE_BUSY, 90))
+
+
+def _flood(bench: Bench, label: str, windows: list[Event], tasks: list[Event]) -> None:
+    with _network(bench, label, *_DAY_BEFORE) as (_, store, _):
         _send(store, windows)
-        daemon.pause()
-        submit(store, tasks, "events")
-        daemon.resume()
         began, waits = time.perf_counter(), list[float]()
-        time.sleep(1)
+        submit(store, tasks, "events")
         while (backlog := status_of(store, "default").backlog["events"]) > 0:
             if backlog >= 50_000:
                 at = START + 7200 * len(waits)
@@ -98,10 +99,9 @@ def flood(bench: Bench) -> None:
                     _round_trip(store, TaskEvent(type="emergency", id=task.id, task=task), store.keys.inputs["urgent"])
                 )
             time.sleep(0.1)
-        report(
-            f"{len(tasks)} arrivals, appendfsync always", f"{len(tasks) / (time.perf_counter() - began):.0f} events/s"
-        )
-        report("an emergency behind 50,000 or more", in_ms(waits))
+        rate, waiting = len(tasks) / (time.perf_counter() - began), status_of(store, "default").tasks["waiting"]
+        report(f"{label}, {len(tasks)} arrivals", f"{rate:.0f} events/s, {waiting / len(tasks):.0%} left waiting")
+        report(f"{label}, an emergency behind 50,000", in_ms(waits))
 
 
 def restart_and_failover(bench: Bench) -> None:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable
 from difflib import get_close_matches
+from functools import lru_cache
 
 
 class UserError(Exception):
@@ -33,6 +34,12 @@ def warn(message: str) -> None:
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A hint to append to a message, or nothing if no known name is close."""
+    return _hint(name[:200].casefold(), tuple(known))
+
+
+@lru_cache(maxsize=64)
+def _hint(name: str, known: tuple[str, ...]) -> str:
     by_folded = {candidate.casefold(): candidate for candidate in known}
-    close = get_close_matches(name[:200].casefold(), by_folded, n=1)
+    # "ISS" is not much like "ISS (ZARYA)", yet surely means it.
+    close = get_close_matches(name, by_folded, n=1) or [other for other in by_folded if other.startswith(name + " ")]
     return f"; did you mean {by_folded[close[0]]!r}?" if close else ""

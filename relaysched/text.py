@@ -50,16 +50,16 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     """Text with `\\n` line ends. `encoding` is for files that are not Unicode; those that are say so themselves."""
-    codec = _unicode_codec(data) or encoding or _code_page(data, name)
+    codec = _unicode_codec(data) or encoding or _declared_codec(data) or _code_page(data, name)
     try:
         text = data.decode(codec)
     except LookupError:
-        raise UserError(f"--encoding: {codec!r} is not a known encoding") from None
+        raise UserError(f"{name}: {codec!r} is not a known encoding; name one with --encoding") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise UserError(f"{name}, line {line}: not valid {codec}; name the right encoding with --encoding") from None
     # Files joined end to end carry their marks into the middle.
-    return re.sub(r"\r*\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\x00")
+    return re.sub(r"\r*\n|\r", "\n", text).replace("\n\ufeff", "\n").lstrip("\ufeff").rstrip("\x1a\x00")
 
 
 def _unicode_codec(data: bytes) -> str | None:
@@ -71,6 +71,11 @@ def _unicode_codec(data: bytes) -> str | None:
         if high_bytes.count(0) > len(head) / 4:
             return codec
     return "utf-8" if _decoded(data, "utf-8") is not None else None
+
+
+def _declared_codec(data: bytes) -> str | None:
+    declaration = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)", data)
+    return declaration[1].decode() if declaration else None
 
 
 def _code_page(data: bytes, name: str) -> str:

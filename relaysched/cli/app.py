@@ -1,5 +1,6 @@
 """Picks the command and turns a user's mistake into a message."""
 
+import io
 import logging
 import os
 import sys
@@ -70,6 +71,9 @@ def main() -> None:
     if arguments == ["--version"]:
         print(f"relaysched {__version__}")
         return
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Much of the output is JSON, which is UTF-8 whatever the locale.
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
     logging.basicConfig(handlers=[_Warnings()])
     try:
         asked = next((word for word in arguments if not word.startswith("-")), "")

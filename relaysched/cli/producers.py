@@ -121,6 +121,5 @@ def schema(name: Annotated[Literal["event", "decision", "plan"] | None, Argument
 
 
 def _print(events: Iterable["Event"]) -> None:
-    # JSON is UTF-8, whatever the terminal's locale.
-    sys.stdout.buffer.writelines(event.to_json().encode() + b"\n" for event in events)
+    sys.stdout.writelines(event.to_json() + "\n" for event in events)
     sys.stdout.flush()

@@ -205,10 +205,12 @@ class Board:
         """A slot bounds the leeway of its spacecraft's nearest slots on other antennas."""
         leeways = self.leeways
         leeways.pop(slot, None)
-        slots: Sequence[Slot] = task.slots
+        slots: Sequence[Slot]
         if self.settings.rules.spacecraft_exclusive:
-            slots = self.spacecraft_lanes.get(task.spacecraft, _NO_LANE).slots
-        at = bisect_left(slots, slot)
+            lane = self.spacecraft_lanes.get(task.spacecraft, _NO_LANE)
+            slots, at = lane.slots, bisect_left(lane.starts, slot.start)
+        else:
+            slots, at = task.slots, bisect_left(task.slots, slot)
         for step, first in ((-1, at - 1), (1, at)):
             index = first
             while 0 <= index < len(slots) and slots[index].antenna == slots[first].antenna != slot.antenna:
@@ -232,20 +234,22 @@ class Board:
 
     def _link(self, task: Task, slot: Slot) -> None:
         self._expire_leeways(task, slot)
-        task.slots = tuple(sorted((*task.slots, slot)))
+        at = bisect_left(task.slots, slot)
+        task.slots = (*task.slots[:at], slot, *task.slots[at:])
         self.antenna_lanes[slot.antenna].add(slot, slot.busy_from, slot.busy_to)
         if self.settings.rules.spacecraft_exclusive:
             self.spacecraft_lanes[task.spacecraft].add(slot, slot.start, slot.end)
 
     def _unlink(self, task: Task, slot: Slot) -> None:
-        task.slots = tuple(other for other in task.slots if other != slot)
-        _remove_from(self.antenna_lanes, slot.antenna, slot)
+        at = task.slots.index(slot, bisect_left(task.slots, slot))
+        task.slots = task.slots[:at] + task.slots[at + 1 :]
+        _remove_from(self.antenna_lanes, slot.antenna, slot, slot.busy_from)
         if self.settings.rules.spacecraft_exclusive:
-            _remove_from(self.spacecraft_lanes, task.spacecraft, slot)
+            _remove_from(self.spacecraft_lanes, task.spacecraft, slot, slot.start)
         self._expire_leeways(task, slot)
 
 
-def _remove_from(lanes: dict[str, Lane], name: str, slot: Slot) -> None:
-    lanes[name].remove(slot)
+def _remove_from(lanes: dict[str, Lane], name: str, slot: Slot, start: int) -> None:
+    lanes[name].remove(slot, start)
     if not lanes[name].slots:
         del lanes[name]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from relaysched.scheduler.board import Board
 from relaysched.scheduler.model import Gap, Task
-from relaysched.scheduler.spans import FOREVER, Span, Spans
+from relaysched.scheduler.spans import FOREVER, Span, Spans, overlapping
 
 # Keeps an answer quick under a flood of requests; this many rivals already rank the gaps.
 _MOST_RIVALS = 400
@@ -64,7 +64,10 @@ def _degree(board: Board, task: Task, length: int, gap: Gap, rivals: list[_Rival
     starts = (busy_from, busy_to - busy)
     clashing = possible = 0.0
     for rival, reach, rival_busy in rivals:
-        for start, end in reach.get(gap.antenna, ()):
+        spans = reach.get(gap.antenna, [])
+        if len(spans) > 2:
+            spans = overlapping(spans, busy_from - rival.teardown, busy_to + rival.setup)
+        for start, end in spans:
             start, end = start - rival.setup, end + rival.teardown
             first, last = start if start > idle_from else idle_from, (end if end < idle_to else idle_to) - rival_busy
             if first <= last and first < busy_to and busy_from < last + rival_busy:

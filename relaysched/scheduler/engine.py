@@ -22,9 +22,10 @@ from relaysched.scheduler import facts, losses
 from relaysched.scheduler.admission import admit
 from relaysched.scheduler.board import Board
 from relaysched.scheduler.model import Task
+from relaysched.scheduler.openings import Opening
 from relaysched.scheduler.proposals import adopt
 from relaysched.scheduler.retention import Memory
-from relaysched.scheduler.service import Opening, serve, settle
+from relaysched.scheduler.service import serve, settle
 from relaysched.scheduler.updates import update_task
 from relaysched.scheduler.verdicts import due_at, verdict_on
 

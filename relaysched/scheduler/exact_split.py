@@ -13,12 +13,16 @@ from relaysched.scheduler.model import Demand, Gap, Slot, Task
 from relaysched.scheduler.spans import merged, total
 from relaysched.scheduler.stages import trimmed
 
+# Far beyond a real emergency. They are counts, not seconds, so that a replay decides the same.
+_MOST_GAPS = 100
+_MOST_NODES = 2000
+
 
 def exact_split(task: Task, gaps: list[Gap], demand: Demand) -> list[Slot]:
     """The fewest pieces that give the least demand, or none if there are none."""
-    gaps = [gap for gap in gaps if gap.length >= demand.min_piece]
+    gaps = sorted((gap for gap in gaps if gap.length >= demand.min_piece), key=lambda gap: -gap.length)[:_MOST_GAPS]
     most_pieces = min(demand.pieces, demand.most // demand.min_piece, len(gaps))
-    longest = sum(sorted((gap.length for gap in gaps), reverse=True)[:most_pieces])
+    longest = sum(gap.length for gap in gaps[:most_pieces])
     if min(longest, total(merged((gap.start, gap.end) for gap in gaps))) < demand.least:
         return []
     chosen = _solve(task, gaps, demand, most_pieces)
@@ -30,6 +34,7 @@ def _solve(task: Task, gaps: list[Gap], demand: Demand, most_pieces: int) -> lis
     model = highspy.Highs()  # type: ignore[no-untyped-call]
     model.silent()
     model.setOptionValue("mip_feasibility_tolerance", 1e-9)
+    model.setOptionValue("mip_max_nodes", _MOST_NODES)
     used = [model.addBinary(obj=1) for _ in gaps]
     # Offsets from each gap's own start keep the numbers small.
     starts = [model.addIntegral(ub=gap.length) for gap in gaps]
@@ -48,7 +53,7 @@ def _solve(task: Task, gaps: list[Gap], demand: Demand, most_pieces: int) -> lis
                 lead = gaps[b].start - gaps[a].start - apart
                 model.addConstr(ends[a] - starts[b] <= lead + overlap * (waived + 2 - used[a] - used[b]))
     model.run()
-    if model.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+    if not model.getSolution().value_valid:
         return []
     values = [round(value) for value in model.getSolution().col_value]
     return sorted(

@@ -11,37 +11,54 @@ Standing = Callable[[list[Slot]], list[Slot]]
 
 
 def free_gaps(
-    board: Board, task: Task, *, at_least: int = 1, since: int | None = None, standing: Standing | None = None
+    board: Board,
+    task: Task,
+    *,
+    at_least: int = 1,
+    since: int | None = None,
+    standing: Standing | None = None,
+    around: Slot | None = None,
 ) -> list[Gap]:
-    """`since` is the earliest start of a set-up: now, unless given."""
+    """`since` is the earliest start of a set-up: now, unless given. `around` looks only in that slot's windows."""
     setup, teardown = task.setup, task.teardown
     floor = (board.now if since is None else since) + setup
-    beside = board.simultaneous(task, max(floor, task.earliest), task.latest)
+    reach, first, last = board.reach(task), max(floor, task.earliest), task.latest
+    if around:
+        reach = reach_around(board, task, around)
+        first, last = (spans[0][0], spans[-1][1]) if (spans := reach[around.antenna]) else (0, 0)
+    beside = board.simultaneous(task, first, last)
     elsewhere = [(slot.start, slot.end) for slot in (standing(beside) if standing else beside)]
     gaps = []
-    for antenna, spans in board.reach(task).items():
+    for antenna, spans in reach.items():
         lane = board.lane(antenna)
         for start, end in spans:
             if start < floor:
                 start = floor
             if end - start < at_least:
                 continue
-            slots = lane.during(start - setup, end + teardown)
+            lowest, stop = lane.range_of(start - setup, end + teardown)
+            busy: Iterable[tuple[int, int]] = zip(lane.starts[lowest:stop], lane.ends[lowest:stop], strict=True)
+            if standing:
+                busy = [(slot.busy_from, slot.busy_to) for slot in standing(lane.slots[lowest:stop])]
             # On a busy antenna nothing is left after this pass, and the other obstacles need no look.
             between = []
-            for slot in standing(slots) if standing else slots:
-                if slot.busy_from - teardown - start >= at_least:
-                    between.append((start, slot.busy_from - teardown))
-                if slot.busy_to + setup > start:
-                    start = slot.busy_to + setup
+            for busy_from, busy_to in busy:
+                if busy_from - teardown - start >= at_least:
+                    between.append((start, busy_from - teardown))
+                if busy_to + setup > start:
+                    start = busy_to + setup
             if end - start >= at_least:
                 between.append((start, end))
             for start, end in between:
-                blocks = elsewhere + outage_blocks(board, task, antenna, start, end)
+                blocks = overlapping(elsewhere, start, end) + outage_blocks(board, task, antenna, start, end)
                 for lo, hi in uncovered(start, end, blocks) if blocks else ((start, end),):
                     if hi - lo >= at_least:
                         gaps.append(Gap(lo, hi, antenna))
     return gaps
+
+
+def reach_around(board: Board, task: Task, slot: Slot) -> dict[str, Spans]:
+    return {slot.antenna: overlapping(board.reach(task).get(slot.antenna, []), slot.start, slot.end)}
 
 
 def outage_blocks(board: Board, task: Task, antenna: str, start: int, end: int) -> Spans:
@@ -76,8 +93,8 @@ def gaps_around(gaps: Iterable[Gap], task: Task, slot: Slot, *, on_every_antenna
 def book_if_free(board: Board, task: Task, slots: Iterable[Slot]) -> bool:
     """Book slots that were chosen elsewhere. On False the caller rolls back."""
     for slot in slots:
-        gaps = free_gaps(board, task, at_least=max(1, slot.length))
-        if not any(gap.antenna == slot.antenna and gap.start <= slot.start < slot.end <= gap.end for gap in gaps):
+        gaps = free_gaps(board, task, at_least=max(1, slot.length), around=slot)
+        if not any(gap.start <= slot.start < slot.end <= gap.end for gap in gaps):
             return False
         board.book(task, [slot])
     return True
@@ -94,13 +111,10 @@ def slots_in_reach(board: Board, task: Task, since: int) -> list[Slot]:
     """Other tasks' slots that take away some of the task's visibility."""
     floor = since + task.setup
     slots: set[Slot] = set()
-    beside = board.simultaneous(task, max(floor, task.earliest), task.latest)
     for antenna, spans in board.reach(task).items():
         for start, end in spans:
             if end > floor:
                 start = start if start > floor else floor
                 slots.update(board.lane(antenna).during(start - task.setup, end + task.teardown))
-                for slot in beside:
-                    if slot.start < end and start < slot.end:
-                        slots.add(slot)
+                slots.update(board.simultaneous(task, start, end))
     return sorted(slots.difference(task.slots))

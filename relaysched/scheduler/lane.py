@@ -1,8 +1,10 @@
 """The timeline of one antenna or one spacecraft."""
 
+from array import array
 from bisect import bisect_left, bisect_right
 
 from relaysched.scheduler.model import Slot
+from relaysched.scheduler.spans import FOREVER
 
 
 class Lane:
@@ -12,18 +14,18 @@ class Lane:
 
     def __init__(self) -> None:
         self.slots: list[Slot] = []
-        # Plain lists of numbers are searched several times as fast as the slots would be.
-        self.starts: list[int] = []
-        self.ends: list[int] = []
+        # Numbers side by side in memory are searched several times as fast as the slots would be.
+        self.starts = array("q")
+        self.ends = array("q")
 
     def add(self, slot: Slot, start: int, end: int) -> None:
-        at = bisect_left(self.slots, slot)
+        at = bisect_left(self.starts, start)
         self.slots.insert(at, slot)
         self.starts.insert(at, start)
         self.ends.insert(at, end)
 
-    def remove(self, slot: Slot) -> None:
-        at = bisect_left(self.slots, slot)
+    def remove(self, slot: Slot, start: int) -> None:
+        at = self.slots.index(slot, bisect_left(self.starts, start))
         del self.slots[at], self.starts[at], self.ends[at]
 
     def range_of(self, start: int, end: int) -> tuple[int, int]:
@@ -32,3 +34,10 @@ class Lane:
 
     def during(self, start: int, end: int) -> list[Slot]:
         return self.slots[bisect_right(self.ends, start) : bisect_left(self.starts, end)]
+
+    def longest_free(self, start: int, end: int) -> int:
+        """The length of the longest stretch between slots that reaches into a span, counted in full."""
+        first, stop = self.range_of(start, end)
+        opens = [self.ends[first - 1] if first else -FOREVER, *self.ends[first:stop]]
+        closes = [*self.starts[first:stop], self.starts[stop] if stop < len(self.slots) else FOREVER]
+        return max((hi - lo for lo, hi in zip(opens, closes, strict=True) if lo < end and start < hi), default=0)

@@ -9,7 +9,8 @@ from relaysched.events.decisions import FINAL, Piece, Reason, Status
 from relaysched.events.models import Request
 from relaysched.scheduler.spans import Span, Spans, merged
 
-UNLIMITED = 10**9
+# Stands for "no limit". It bounds the work that one request can cause.
+MOST_PIECES = 1000
 
 
 class Slot(NamedTuple):
@@ -96,7 +97,7 @@ class Task:
             min_duration=request.min_duration_s or request.duration_s,
             splittable=request.splittable,
             min_piece=max(1, rules.min_piece_s if request.min_piece_s is None else request.min_piece_s),
-            max_pieces=request.max_pieces or UNLIMITED,
+            max_pieces=min(request.max_pieces or MOST_PIECES, MOST_PIECES),
             setup=rules.setup_s if request.setup_s is None else request.setup_s,
             teardown=rules.teardown_s if request.teardown_s is None else request.teardown_s,
             antennas=None if request.antennas is None else sorted(set(request.antennas)),
@@ -141,7 +142,7 @@ class Task:
         if not self.splittable:
             return Demand(least, most, 1 - len(self.slots), 1)
         if self.cut and booked < self.min_duration:
-            return Demand(least, most, UNLIMITED, 1)
+            return Demand(least, most, MOST_PIECES, 1)
         if not self.slots:
             return Demand(least, most, self.max_pieces, self.min_piece)
         has_short_piece = not self.cut and any(slot.length < self.min_piece for slot in self.slots)

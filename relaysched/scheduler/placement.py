@@ -52,7 +52,7 @@ def stretch(board: Board, task: Task, slots: Iterable[Slot]) -> None:
             continue
         mark = board.mark()
         board.release(task, [slot])
-        gaps = (gap for gap in free_gaps(board, task, at_least=slot.length + 1) if gap.antenna == slot.antenna)
+        gaps = free_gaps(board, task, at_least=slot.length + 1, around=slot)
         if gap := next((gap for gap in gaps if gap.start <= slot.start < gap.end), None):
             end = min(gap.end, slot.end + missing)
             board.book(task, [task.slot(slot.antenna, max(gap.start, end - slot.length - missing), end)])
@@ -76,11 +76,10 @@ def top_up(board: Board, task: Task) -> None:
 def nudge(board: Board, task: Task, lost: Slot) -> None:
     """Book a lost slot again on its antenna, overlapping where it was, if it fits there."""
     mark = board.mark()
-    gaps = [gap for gap in free_gaps(board, task, at_least=lost.length) if gap.antenna == lost.antenna]
-    slot = closest_slot(task, gaps, lost)
+    slot = closest_slot(task, free_gaps(board, task, at_least=lost.length, around=lost), lost)
     if slot and abs(slot.start - lost.start) < lost.length:
         board.book(task, [slot])
     elif recipe_for(board, task).moves:
-        push_in(board, task, lost.length, antenna=lost.antenna, near=lost)
+        push_in(board, task, lost.length, near=lost)
     if not task.well_formed():
         board.rollback(mark)

@@ -9,6 +9,9 @@ from relaysched.scheduler.gaps import free_gaps, gaps_around, slots_in_reach, sl
 from relaysched.scheduler.model import Demand, Gap, Slot, Task
 from relaysched.scheduler.stages import share_out
 
+# Beyond this, a split is sought only where it would lie on an empty network.
+_MOST_BOOKINGS_WEIGHED = 300
+
 
 class Harm(NamedTuple):
     """Compared field by field: any number of bookings goes before one transfer is cut."""
@@ -78,15 +81,16 @@ def _whole_ways(board: Board, emergency: Task, cleared: list[Gap], length: int) 
 def _split_ways(board: Board, emergency: Task, cleared: list[Gap], demand: Demand) -> Iterator[list[Slot]]:
     """Put the displaced back, dearest first, for as long as the pieces still fit around them."""
     demand = demand._replace(most=min(demand.most, max(demand.least, 2 * demand.min_piece)))
-    if not share_out(emergency, cleared, demand):
+    if not (shares := share_out(emergency, cleared, demand)):
         return
     exclusive = board.settings.rules.spacecraft_exclusive
-    lower = [
-        slot
-        for slot in slots_in_reach(board, emergency, board.now)
-        if slot.end > board.now and emergency.outranks(board.tasks[slot.task_id])
-    ]
-    gaps = cleared
+    gaps, near = cleared, slots_in_reach(board, emergency, board.now)
+    if len(near) > _MOST_BOOKINGS_WEIGHED:
+        gaps = [Gap(gap.start, gap.start + length, gap.antenna) for gap, length in shares]
+        near = sorted(
+            {slot for gap in gaps for slot in slots_in_the_way(board, emergency, gap.antenna, gap.start, gap.end)}
+        )
+    lower = [slot for slot in near if slot.end > board.now and emergency.outranks(board.tasks[slot.task_id])]
     for slot in sorted(lower, key=lambda slot: _harm(board, [slot]), reverse=True):
         shared = exclusive and board.tasks[slot.task_id].spacecraft == emergency.spacecraft
         narrower = gaps_around(gaps, emergency, slot, on_every_antenna=shared)

@@ -5,14 +5,15 @@ from itertools import islice
 from typing import NamedTuple
 
 from relaysched.scheduler.board import Board
-from relaysched.scheduler.gaps import free_gaps, outage_blocks, slots_in_reach
+from relaysched.scheduler.gaps import free_gaps, outage_blocks, reach_around, slots_in_reach
 from relaysched.scheduler.model import Gap, Slot, Task
-from relaysched.scheduler.spans import FOREVER, Span, uncovered
+from relaysched.scheduler.spans import FOREVER, Span, overlapping, uncovered
 
-# How far a push travels beyond the gap, and how many bookings are offered another antenna.
+# How far a push travels beyond the gap, and how many bookings are offered another antenna, how far off.
 # They keep an answer local; the optimizer looks further.
 _PUSH_DEPTH = 3
 _MOST_RELOCATIONS = 4
+_FARTHEST_RELOCATION_S = 12 * 3600
 
 
 class Push(NamedTuple):
@@ -38,7 +39,7 @@ def push_in(board: Board, task: Task, length: int, *, antenna: str | None = None
     """Book one piece where the fewest neighbours shift; with `near`, only where it overlaps that slot."""
     pushes = [
         push
-        for name, spans in board.reach(task).items()
+        for name, spans in (reach_around(board, task, near) if near else board.reach(task)).items()
         if antenna is None or name == antenna
         for span in spans
         for push in _pushes(board, task, length, name, span, near)
@@ -94,9 +95,11 @@ def _places(board: Board, antenna: str, start: int, end: int, busy: int) -> list
     slots = lane.slots
     first, stop = lane.range_of(start, end)
     left, right = max(0, first - _PUSH_DEPTH), min(len(slots), stop + _PUSH_DEPTH)
+    floor = lane.ends[left - 1] if left else 0
+    ceiling = lane.starts[right] if right < len(slots) else FOREVER
+    if ceiling - floor - sum(lane.ends[left:right]) + sum(lane.starts[left:right]) < busy:
+        return []
     chain = slots[left:right]
-    floor = slots[left - 1].busy_to if left else 0
-    ceiling = slots[right].busy_from if right < len(slots) else FOREVER
     fence, known = board.fence, board.leeways
     floors, limits = [floor], []
     for slot in chain:
@@ -124,7 +127,7 @@ def _leeway(board: Board, slot: Slot) -> Span:
     owner = board.tasks[slot.task_id]
     start, end = slot.start, slot.end
     if not owner.emergency:
-        start, end = next(span for span in board.reach(owner)[slot.antenna] if span[1] >= slot.end)
+        start, end = overlapping(board.reach(owner)[slot.antenna], start, end)[0]
         for lo, hi in _fixed_blocks(board, owner, slot.antenna, start, end):
             start, end = (max(start, hi), end) if hi <= slot.start else (start, min(end, lo))
     leeway = board.leeways[slot] = start - owner.setup, end + owner.teardown
@@ -173,6 +176,10 @@ def _likely_to_relocate(board: Board, task: Task) -> Iterator[Slot]:
         return
     start = max(fence, min([owner.earliest - owner.setup for owner in owners.values()]))
     end = max([owner.latest + owner.teardown for owner in owners.values()])
+    start, end = (
+        max(start, movable[0].start - _FARTHEST_RELOCATION_S),
+        min(end, movable[-1].end + _FARTHEST_RELOCATION_S),
+    )
     shortest = min([slot.busy_to - slot.busy_from for slot in owners])
     antennas = set[str]().union(*map(board.reach, owners.values()))
     idle = [Gap(*span, name) for name in antennas for span in board.idle_in(name, start, end, at_least=shortest)]
@@ -185,7 +192,7 @@ def _could_serve(board: Board, task: Task, length: int, idle: list[Gap]) -> bool
     for lo, hi, antenna in idle:
         lo, hi = lo + task.setup, hi - task.teardown
         if hi - lo >= length and hi - length >= task.earliest and lo + length <= task.latest:
-            for start, end in board.reach(task).get(antenna, ()):
+            for start, end in overlapping(board.reach(task).get(antenna, []), lo, hi):
                 if min(hi, end) - max(lo, start) >= length:
                     return True
     return False

@@ -1,30 +1,20 @@
 """Serves tasks in turn until nothing more fits: victims before waiting tasks, emergencies before both."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from relaysched.scheduler.algorithms import rank, recipe_for
 from relaysched.scheduler.board import Board
 from relaysched.scheduler.losses import displace_for, release_future
 from relaysched.scheduler.model import Slot, Task
+from relaysched.scheduler.openings import Opening, Round, left_by
 from relaysched.scheduler.placement import nudge, place, stretch, top_up, unfrozen_or_new
 from relaysched.scheduler.preemption import Harm, harm_of, ways_to_preempt
-from relaysched.scheduler.spans import merged
 
 # Making room is the dear part of a retry, so a step stops offering it after this many failures.
 _FAILED_MOVES_PER_STEP = 3
 _PREEMPTIONS_REHEARSED = 4
 # An orbit update may come as a revocation and then a release. Its victims keep their turn for this long.
 _REVOKED_KEEPS_TURN_S = 60
-
-
-class Opening(NamedTuple):
-    """Time that has appeared on an antenna, or for a spacecraft, or for both together."""
-
-    start: int
-    end: int
-    antenna: str | None
-    spacecraft: str | None = None
 
 
 def serve(board: Board, task: Task, *, may_move: bool = True) -> bool:
@@ -63,17 +53,28 @@ class _Settlement:
         board = self._board
         while True:
             self._recover_victims()
-            openings += self._newly_vacated()
+            openings += left_by(board, board.vacated[self._vacated_handled :])
+            self._vacated_handled = len(board.vacated)
             if not openings:
                 return
-            for task in sorted(_could_use(board, openings), key=self._turn):
-                blow = board.blows.get(task.id)
-                if task.booked < task.duration and not (blow and blow.reason == "cancelled"):
-                    if not serve(board, task, may_move=task.emergency or self._failures_left > 0):
-                        self._failures_left -= 1
-                    if task.emergency:
-                        self._recover_victims()
+            self._offer(Round(board, openings))
             openings = []
+
+    def _offer(self, offered: Round) -> None:
+        board = self._board
+        hopeful = (task for task in offered.tasks if self._hopes(offered, task))
+        for task in sorted(hopeful, key=self._turn):
+            if self._hopes(offered, task):
+                if not serve(board, task, may_move=task.emergency or self._failures_left > 0):
+                    self._failures_left -= 1
+                if task.emergency:
+                    self._recover_victims()
+
+    def _hopes(self, offered: Round, task: Task) -> bool:
+        blow = self._board.blows.get(task.id)
+        if (task.slots and task.booked == task.duration) or (blow and blow.reason == "cancelled"):
+            return False
+        return offered.concerns(task, only_if_free=not task.emergency and self._failures_left <= 0)
 
     def _recover_victims(self) -> None:
         board = self._board
@@ -88,46 +89,11 @@ class _Settlement:
                 if task.emergency:
                     break  # It may have made new victims, who may rank above the rest.
 
-    def _newly_vacated(self) -> list[Opening]:
-        board = self._board
-        vacated, self._vacated_handled = board.vacated[self._vacated_handled :], len(board.vacated)
-        openings = [Opening(slot.busy_from, slot.busy_to, slot.antenna) for slot, _ in vacated]
-        if board.settings.rules.spacecraft_exclusive:
-            openings += [Opening(slot.start, slot.end, None, spacecraft) for slot, spacecraft in vacated]
-        return openings
-
     def _turn(self, task: Task) -> tuple[bool, bool, tuple[bool, float, int]]:
         board = self._board
         just_revoked = task.reason == "window_revoked" and board.now - task.decided_at <= _REVOKED_KEEPS_TURN_S
         victim = just_revoked or task.id in board.blows
         return not task.emergency, not (victim or task.emergency), rank(board, task)
-
-
-def _could_use(board: Board, openings: list[Opening]) -> list[Task]:
-    # An opening can help a task whose set-up or teardown alone reaches into it.
-    margin = board.wanting.longest_turnaround
-    spans = merged((opening.start - margin, opening.end + margin) for opening in openings)
-    near = {task.id for span in spans for task in board.wanting.meeting(*span)}
-    by_spacecraft: dict[str | None, list[Opening]] = {}
-    for opening in openings:
-        by_spacecraft.setdefault(opening.spacecraft, []).append(opening)
-    tasks = (board.tasks[task_id] for task_id in near | board.slots_before.keys())
-    return [
-        task
-        for task in tasks
-        if task.booked < task.duration
-        and any(
-            _helps(board, opening, task) for key in (None, task.spacecraft) for opening in by_spacecraft.get(key, ())
-        )
-    ]
-
-
-def _helps(board: Board, opening: Opening, task: Task) -> bool:
-    reach = board.reach(task)
-    if opening.antenna is None:
-        return bool(reach) and opening.start < task.latest and task.earliest < opening.end
-    start, end = opening.start - task.teardown, opening.end + task.setup
-    return any(lo < end and start < hi for lo, hi in reach.get(opening.antenna, ()))
 
 
 def _preempt(board: Board, emergency: Task) -> bool:

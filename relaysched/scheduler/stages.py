@@ -1,6 +1,8 @@
 """The two stages: a task goes in whole if it can, and in pieces if not. Nothing here changes the board."""
 
+from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterator
+from heapq import heapify, heappop, heappush
 from random import Random
 
 from relaysched.config.scheduling import Insertion
@@ -9,6 +11,9 @@ from relaysched.scheduler.board import Board
 from relaysched.scheduler.conflict import conflict_degrees
 from relaysched.scheduler.gaps import gaps_around
 from relaysched.scheduler.model import Demand, Gap, Slot, Task
+
+# A service window of months has thousands of gaps, and any of the first will do.
+_MOST_GAPS_RATED = 128
 
 
 def whole(board: Board, task: Task, gaps: list[Gap], length: int) -> list[Slot]:
@@ -20,7 +25,7 @@ def whole(board: Board, task: Task, gaps: list[Gap], length: int) -> list[Slot]:
     fitting.sort(key=lambda gap: -gap.end if latest_first else gap.start)
     gap = fitting[0]
     if len(fitting) > 1 and recipe_for(board, task).avoids_conflict:
-        degrees = conflict_degrees(board, task, length, fitting)
+        degrees = conflict_degrees(board, task, length, fitting[:_MOST_GAPS_RATED])
         gap = fitting[degrees.index(min(degrees))]
     return [_position(board, task, gap, length)]
 
@@ -55,13 +60,23 @@ def share_out(task: Task, gaps: list[Gap], demand: Demand) -> list[tuple[Gap, in
 
 def longest_first(task: Task, gaps: list[Gap], demand: Demand) -> Iterator[Gap]:
     """Gaps that can all be used together."""
-    for _ in range(demand.pieces):
-        gaps = [gap for gap in gaps if gap.end - gap.start >= demand.min_piece]
-        if not gaps:
-            return
-        gap = min(gaps, key=lambda gap: (gap.start - gap.end, gap.start))
-        yield gap
-        gaps = gaps_around(gaps, task, task.slot(gap.antenna, gap.start, gap.end), on_every_antenna=True)
+    heap = [(gap.start - gap.end, gap) for gap in gaps if gap.end - gap.start >= demand.min_piece]
+    heapify(heap)
+    taken: list[Gap] = []
+    while heap and len(taken) < demand.pieces:
+        gap = heappop(heap)[1]
+        left = [gap]
+        # Only a gap that reaches the top needs trimming, and only by the pieces near it.
+        first = bisect_right(taken, gap.start - task.turnaround, key=lambda other: other.end)
+        for other in taken[first : bisect_left(taken, (gap.end + task.turnaround,))]:
+            left = gaps_around(left, task, task.slot(other.antenna, other.start, other.end), on_every_antenna=True)
+        if left == [gap]:
+            insort(taken, gap)
+            yield gap
+            continue
+        for rest in left:
+            if rest.length >= demand.min_piece:
+                heappush(heap, (-rest.length, rest))
 
 
 def trimmed(gaps: list[Gap], demand: Demand) -> list[tuple[Gap, int]]:

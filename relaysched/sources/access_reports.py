@@ -11,7 +11,7 @@ from relaysched.sources.grids import Grid, Row
 _TO = re.compile("-To-", re.IGNORECASE)
 _OBJECT_CLASS = re.compile(r"^(Satellite|Facility|Place|Target|Sensor|Aircraft|Ship|GroundVehicle)[-/]")
 _STATISTICS = re.compile(r"(global |section )?statistics|(min|max|mean|total) duration", re.IGNORECASE)
-_NOTHING = re.compile(r"[-=\s]+|no access found\.?", re.IGNORECASE)
+_NOTHING = re.compile(r"[-=\s]+|no access found\.?|#.*", re.IGNORECASE)
 
 
 def is_access_report(grid: Grid) -> bool:
@@ -38,7 +38,7 @@ def read_access_report(grid: Grid, findings: Findings) -> None:
             names = {"antenna": options.name(antenna), "spacecraft": options.name(spacecraft)}
         elif not text[0].isdigit() and len(found := _span_columns(row, findings)) == 2:
             span = found
-        elif names and not (_NOTHING.fullmatch(text) or _STATISTICS.match(text)):
+        elif names and not (_NOTHING.fullmatch(text) or _STATISTICS.search(text)):
             try:
                 if not span or len(row.cells) <= max(column.at for column in span):
                     raise ValueError(f"{text!r:.60} is not a row with a start and a stop time under their header")

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 from typing import NamedTuple
 
@@ -76,7 +77,7 @@ def _header_width(lines: list[str], delimiter: str) -> int:
 def _tidy(cell: object) -> object:
     if not isinstance(cell, str):
         return "" if cell is None else cell
-    text = cell.replace("\u200b", "").replace("\xa0", " ").strip()
+    text = unicodedata.normalize("NFC", cell).replace("\u200b", "").replace("\xa0", " ").strip()
     kept_as_text = re.fullmatch(r'="(.*)"', text)
     return kept_as_text[1] if kept_as_text else text
 

@@ -21,10 +21,13 @@ def read_inputs(paths: Sequence[Path], options: ReadOptions) -> list[Found]:
     """Events in time order, as they stand in the files. Raises `BadInput` with every fault of every file."""
     findings = Findings(options)
     for path in paths:
+        before = len(findings.events), len(findings.faults)
         try:
             _read_file(path, findings)
         except UserError as error:
             findings.faults.append(str(error))
+        if (len(findings.events), len(findings.faults)) == before:
+            warn(f"{name_of(path)} holds no events")
     if findings.faults:
         raise BadInput(findings.faults)
     _hint_at_near_misses(findings.events)
@@ -74,8 +77,8 @@ def _read_file(path: Path, findings: Findings) -> None:
         return
     text = decode(data, name, findings.options.encoding)
     if not text.strip():
-        warn(f"{name} is empty")
-    elif is_log(text) or {".jsonl", ".ndjson", ".json"} & set(path.suffixes):
+        return
+    if is_log(text) or {".jsonl", ".ndjson", ".json"} & set(path.suffixes):
         read_log(text, name, findings)
     else:
         delimited, fixed = grid_of_text(text, name), grid_of_fixed_width(text, name)

@@ -35,7 +35,7 @@ class NumberReader:
         self._decimal = decimal or (marks.pop() if len(marks) == 1 else usual)
 
     def number(self, cell: object) -> float:
-        if isinstance(cell, int | float) and not isinstance(cell, bool):
+        if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
             return cell
         text = re.sub(r"(?<=\d)[\s'’](?=\d{3}\b)", "", str(cell).strip())
         decimal = _mark_shown_by(text) or self._decimal

@@ -11,6 +11,7 @@ import pytest
 
 from harness.elements import as_tle, fleet
 from harness.processes import RELAYSCHED, eventually
+from tests import builders
 from tests.builders import T0
 from tests.live import task, visible
 
@@ -160,3 +161,9 @@ def test_experiments_draw_every_figure(cli, tmp_path):
     assert re.search(r"C21 +\d", table)
     assert len(list((tmp_path / "x").glob("figure-*.png"))) == 6
     assert (tmp_path / "x" / "results.csv").read_text().count("\n") == 1 + 4 * 4
+
+
+def test_output_is_utf_8_in_any_locale_and_holds_no_terminal_codes(cli, monkeypatch):
+    cli("replay", "-", "--out", "out", stdin=lines(builders.task("t", 5, spacecraft="数传\x1b[2J") | {"at": T0}))
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    assert "for 数传\\x1b[2J," in cli("explain", "t", "--from", "out").stdout

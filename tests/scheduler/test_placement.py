@@ -1,6 +1,7 @@
 import pytest
 
 from relaysched.errors import Rejected
+from relaysched.events.parsing import validate_event
 from tests.builders import T0, Network, cancel, emergency, release, task
 
 
@@ -160,3 +161,9 @@ def test_events_that_make_no_sense_now_are_rejected(event, message):
     with pytest.raises(Rejected, match=message):
         net.send(event)
     assert "urgent" in net.send(emergency("urgent", 5))
+
+
+def test_a_request_over_thousands_of_windows_is_answered_within_the_limit_on_pieces():
+    engine = Network(release(*(("A", 100 * n, 100 * n + 30) for n in range(1, 5000)))).engine
+    fits, too_long = (engine.apply(validate_event(task(str(n), 30 * n, latest=10**6)))[0] for n in (1000, 1001))
+    assert (len(fits.pieces), too_long.short_s) == (1000, 30)

@@ -173,3 +173,9 @@ def test_a_log_needs_at_but_a_table_is_known_ahead(read):
     assert [event.type for event in events] == ["window_release", "task_arrival", "task_arrival"]
     assert {iso(event.at) for event in events} == {"2027-03-03T09:00:01Z"}
     assert len({event.id for event in events}) == 3
+
+
+def test_accents_are_the_same_however_they_are_composed_and_an_empty_file_is_reported(read, caplog):
+    assert read(CLEAN.replace("NAME", "cafe\u0301")) == read(CLEAN.replace("NAME", "caf\u00e9"))
+    assert read(CLEAN.split("\n")[0]) == []
+    assert "file0 holds no events" in caplog.text

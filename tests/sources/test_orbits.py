@@ -117,3 +117,13 @@ def test_a_decayed_orbit_is_an_error_and_stale_elements_a_warning(read, caplog):
         )
     assert windows(start=later, end=later + 7200)
     assert "Albatross: stale elements" in caplog.text
+
+
+def test_xml_names_its_own_encoding_and_a_number_must_be_finite(read):
+    record = as_omm(USERS)[0] | {"OBJECT_NAME": "きぼう"}
+    fields = "".join(f"<{key}>{value}</{key}>" for key, value in record.items())
+    assert (
+        read(f'<?xml version="1.0" encoding="Shift_JIS"?><segment>{fields}</segment>', "shift_jis")[0].name == "きぼう"
+    )
+    with pytest.raises(UserError, match="きぼう: BSTAR: nan is not a number"):
+        read(json.dumps(record | {"BSTAR": float("nan")}))
