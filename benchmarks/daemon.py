@@ -137,7 +137,7 @@ def memory(bench: Bench) -> None:
         for event in events:
             wait_until(store, event.at or 0)
             submit(store, [event], "events")
-            if (event.at or 0) >= START + (day + 5) * 86_400 or event is events[-1]:
+            if (event.at or 0) >= START + (day + 5) * 86_400:
                 day += 5
                 own, helpers = process.memory_info().rss, sum(child.memory_info().rss for child in process.children())
                 stored = store.redis.info("memory")["used_memory"]

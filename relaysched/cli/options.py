@@ -72,6 +72,10 @@ class Spelling:
         )
 
 
+def policy_flags(**given: object) -> dict[str, Any]:
+    return {f"policy.{name}": value for name, value in given.items()}
+
+
 def pairs(option: str, words: list[str] | None) -> dict[str, str]:
     found = {}
     for word in words or ():

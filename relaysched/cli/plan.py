@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from relaysched.cli import options
-from relaysched.cli.options import Spelling, grouped
+from relaysched.cli.options import Spelling, grouped, policy_flags
 from relaysched.cli.output import complain, progress, say, say_table
 
 if TYPE_CHECKING:
@@ -46,13 +46,7 @@ def plan(
     from relaysched.scheduler.batch import batch_plan, load_batch, two_stages
 
     log = read_log(inputs, config, spelling)
-    flags = {
-        "policy.algorithm": algorithm,
-        "policy.objective": objective,
-        "policy.insertion": insertion,
-        "policy.seed": seed,
-    }
-    settings = log.settings(flags)
+    settings = log.settings(policy_flags(algorithm=algorithm, objective=objective, insertion=insertion, seed=seed))
     began = time.perf_counter()
     board, rejected = load_batch(settings, log.events)
     two_stages(board)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from relaysched.cli import options
-from relaysched.cli.options import Spelling, grouped, pairs, time_of
+from relaysched.cli.options import Spelling, grouped, pairs, policy_flags, time_of
 from relaysched.cli.output import progress, say, say_table
 
 if TYPE_CHECKING:
@@ -40,12 +40,7 @@ def replay(
 
     log = read_log(inputs, config, spelling)
     end = time_of("--until", until, log.options) if until else None
-    flags = {
-        "policy.algorithm": algorithm,
-        "policy.objective": objective,
-        "policy.insertion": insertion,
-        "policy.seed": seed,
-    }
+    flags = policy_flags(algorithm=algorithm, objective=objective, insertion=insertion, seed=seed)
     if not compare:
         summary = _run(log, log.settings(flags), end, out)
         say(summary.model_dump_json()) if as_json else say_table({"": summary.lines()}, headers=False)

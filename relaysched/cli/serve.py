@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from relaysched.cli import options
-from relaysched.cli.options import Target, grouped, time_of
+from relaysched.cli.options import Target, grouped, policy_flags, time_of
 
 HttpAddress = Annotated[str | None, Option("--http", metavar="HOST:PORT|off", help="Default: 127.0.0.1:8750.")]
 
@@ -28,7 +28,7 @@ def serve(
     from relaysched.daemon.service import Service
     from relaysched.web.sidecar import http_server
 
-    settings = target.settings({"http.address": http, "policy.algorithm": algorithm, "policy.objective": objective})
+    settings = target.settings({"http.address": http} | policy_flags(algorithm=algorithm, objective=objective))
     clock_start = time_of("--start", start) if start else None
     configure_logging(settings.daemon.log_level)
     # Until the service can take over the signals, both unwind the stack, which stops an embedded server.

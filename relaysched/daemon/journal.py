@@ -77,7 +77,7 @@ class Snapshot(NamedTuple):
 
 
 def read_head(data: bytes) -> Head:
-    _require_readable(from_json(data).get("format"), "the stored state")
+    require_readable(from_json(data).get("format"), "the stored state")
     return Head.model_validate_json(data)
 
 
@@ -85,9 +85,9 @@ def read_batch(data: bytes | str) -> Batch:
     try:
         batch = Batch.model_validate_json(data)
     except ValidationError:
-        _require_readable(from_json(data)["head"]["format"], "the journal")
+        require_readable(from_json(data)["head"]["format"], "the journal")
         raise
-    _require_readable(batch.head.format, "the journal")
+    require_readable(batch.head.format, "the journal")
     return batch
 
 
@@ -113,13 +113,13 @@ def _json_in_chunks(snapshot: Snapshot) -> Iterator[bytes]:
 def unpack_snapshot(packed: bytes) -> Snapshot:
     try:
         data = from_json(zlib.decompress(packed))
-        _require_readable(data["format"], "the snapshot")
+        require_readable(data["format"], "the snapshot")
         return Snapshot(Head.model_validate(data["head"]), data["engine"])
     except (zlib.error, ValueError, KeyError) as error:
         raise UserError(f"the snapshot is damaged ({error}); restore the Redis data from a backup") from None
 
 
-def _require_readable(version: object, what: str) -> None:
+def require_readable(version: object, what: str) -> None:
     if version != FORMAT:
         raise UserError(
             f"{what} has format version {version}, and this release reads up to {FORMAT}; upgrade relaysched"

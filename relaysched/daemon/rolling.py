@@ -12,6 +12,7 @@ from typing import Literal
 import structlog
 
 from relaysched.config.settings import Settings
+from relaysched.daemon.journal import FORMAT, require_readable
 from relaysched.daemon.store import Command, Store
 from relaysched.events.models import Window
 from relaysched.scheduler.spans import Spans, clipped, without
@@ -51,7 +52,7 @@ class RollingRelease:
         if gained or lost:
             # Releases go first, so that a booking on a shifted window has somewhere to slide.
             commands = _additions(store, "window_release", gained) + _additions(store, "window_revoke", lost)
-            packed = zlib.compress(json.dumps({"format": 1, "windows": list(wanted.items())}).encode(), 1)
+            packed = zlib.compress(json.dumps({"format": FORMAT, "windows": list(wanted.items())}).encode(), 1)
             store.fenced(writer, [*commands, ("SET", store.keys.released, [packed])])
             log.info("windows updated from orbits", released=len(gained), revoked=len(lost))
         self._done_for = occasion
@@ -67,8 +68,11 @@ class RollingRelease:
 
 def _stored(store: Store, now: int) -> Visibility:
     packed = store.redis.get(store.keys.released)
-    pairs = json.loads(zlib.decompress(packed))["windows"] if packed else []
-    ahead = ((tuple(pair), clipped(spans, now, spans[-1][1])) for pair, spans in pairs)
+    if not packed:
+        return {}
+    stored = json.loads(zlib.decompress(packed))
+    require_readable(stored["format"], "the record of released windows")
+    ahead = ((tuple(pair), clipped(spans, now, spans[-1][1])) for pair, spans in stored["windows"])
     return {pair: spans for pair, spans in ahead if spans}
 
 

@@ -7,8 +7,9 @@ from relaysched.scheduler.board import Board
 from relaysched.scheduler.model import Gap, Task
 from relaysched.scheduler.spans import FOREVER, Span, Spans, overlapping
 
-# Keeps an answer quick under a flood of requests; this many rivals already rank the gaps.
-_MOST_RIVALS = 400
+# On a large network or under a flood, an even sample of the rivals ranks the gaps nearly as well as all.
+_MOST_RIVALS = 1000
+_MOST_PAIRS = 2000
 
 
 class _Rival(NamedTuple):
@@ -46,9 +47,10 @@ def conflict_degrees(board: Board, task: Task, length: int, gaps: list[Gap]) -> 
     """
     margin = task.turnaround + board.wanting.longest_turnaround
     near = board.wanting.meeting(min(gap.start for gap in gaps) - margin, max(gap.end for gap in gaps) + margin)
+    sample = list(islice(near, _MOST_RIVALS))
     rivals = [
         _Rival(rival, board.reach(rival), rival.min_duration - booked + rival.turnaround)
-        for rival in islice(near, _MOST_RIVALS)
+        for rival in sample[:: 1 + len(sample) * len(gaps) // _MOST_PAIRS]
         if (booked := rival.booked) < rival.min_duration and rival.id != task.id and rival.id not in board.blows
     ]
     return [_degree(board, task, length, gap, rivals) if rivals else 0.0 for gap in gaps]

@@ -1,5 +1,6 @@
 import json
 import time
+import zlib
 
 import psutil
 import pytest
@@ -160,3 +161,13 @@ def test_rolling_release_publishes_only_differences(serve, store, client, tmp_pa
     assert (gained.type, lost.type) == ("window_release", "window_revoke")
     assert max(window.end - window.start for window in gained.windows + lost.windows) < 30
     assert abs(history.plan.tasks[0].pieces[0].start - booked.pieces[0].start) < 30
+
+
+def test_a_newer_record_of_released_windows_is_refused(serve, store, tmp_path):
+    relays, users = fleet(builders.T0)
+    (tmp_path / "relays.tle").write_text(as_tle(relays))
+    (tmp_path / "users.tle").write_text(as_tle(users))
+    store.redis.set(store.keys.released, zlib.compress(b'{"format": 99}'))
+    daemon = serve("--start", iso(builders.T0), settings='[orbits]\nrelays = "relays.tle"\nusers = "users.tle"')
+    assert "format version 99" in daemon.until("a job failed")["error"]
+    assert store.redis.xlen(store.keys.inputs["events"]) == 0
