@@ -22,6 +22,12 @@ def seq_of(url, name, network=None):
         return client.send(task(name) | {"id": name}, timeout_s=60).decisions[0].seq
 
 
+def add_documented_users(admin, url, network="default", extra=""):
+    for rule in re.findall(r"^ACL SETUSER .*", OPERATIONS, re.MULTILINE):
+        admin.execute_command(*f"{rule} {extra}".replace(">PASSWORD", f">{SECRET}").replace("default", network).split())
+    return {user: url.replace("//", f"//{user}:{SECRET}@") for user in ("daemon", "producer", "operator")}
+
+
 def test_a_password_works_and_never_shows(serve, keep, cli, tmp_path):
     server = keep(RedisServer(tmp_path / "redis", "--requirepass", f"{SECRET}/@"))
     url = f"redis://:{SECRET}%2F%40@127.0.0.1:{server.port}"
@@ -42,9 +48,7 @@ def test_a_password_works_and_never_shows(serve, keep, cli, tmp_path):
 
 
 def test_the_documented_acls_suffice_and_confine_a_producer(serve, server, store, cli):
-    for rule in re.findall(r"^ACL SETUSER .*", OPERATIONS, re.MULTILINE):
-        store.redis.execute_command(*rule.replace(">PASSWORD", f">{SECRET}").split())
-    url = {user: server.url.replace("//", f"//{user}:{SECRET}@") for user in ("daemon", "producer", "operator")}
+    url = add_documented_users(store.redis, server.url)
     daemon = serve(url=url["daemon"], settings="[daemon]\nsnapshot_every_s = 0.1\narchive_every_s = 0.1\nhistory_s = 0")
     assert "1 events sent" in cli("send", "-", "--redis", url["producer"], stdin=json.dumps(task("a"))).stdout
     assert seq_of(url["operator"], "b") == 2
@@ -88,7 +92,7 @@ def test_sentinel_failover(serve, keep, tmp_path):
     checked_history(copy, daemon)
 
 
-def test_cluster_shards_networks_by_their_hash_tag(serve, keep, tmp_path):
+def test_cluster_shards_networks_by_their_hash_tag(serve, keep, cli, tmp_path):
     buses = [free_port() for _ in range(2)]
     nodes = [keep(RedisServer(tmp_path / str(bus), "--cluster-enabled", "yes", "--cluster-port", bus)) for bus in buses]
     admins = [keep(redis.Redis("127.0.0.1", node.port)) for node in nodes]
@@ -96,8 +100,13 @@ def test_cluster_shards_networks_by_their_hash_tag(serve, keep, tmp_path):
         admin.execute_command("CLUSTER", "ADDSLOTSRANGE", *slots)
     admins[0].execute_command("CLUSTER", "MEET", "127.0.0.1", nodes[1].port, buses[1])
     eventually(lambda: all(admin.execute_command("CLUSTER INFO")["cluster_state"] == "ok" for admin in admins))
+    extra = re.search(r"On a cluster, add `(.*?)`", OPERATIONS)[1]
     for network in ("a", "b"):
-        daemon = serve("--network", network, url=nodes[0].url, name=network)
-        assert seq_of(nodes[1].url, "t", network) == 1
+        urls = [
+            add_documented_users(*pair, network, extra) for pair in zip(admins, (n.url for n in nodes), strict=True)
+        ]
+        daemon = serve("--network", network, url=urls[0]["daemon"], name=network)
+        cli("send", "-", "--redis", urls[0]["producer"], "--network", network, stdin=json.dumps(task("first")))
+        assert seq_of(urls[1]["operator"], "second", network) == 2
         checked_history(keep(Store(nodes[0].url, network)), daemon, network)
     assert all(admin.dbsize() for admin in admins)
