@@ -139,14 +139,14 @@ class Painter {
     const lines = height >= 36 ? [middle - 8, middle + 9] : [middle];
     const named = this.write([mark + task.id + bar.part, task.id + bar.part, task.id], ink, left + 4, lines[0], width - 6);
     if (named && lines[1]) this.write([task.spacecraft], ink, left + 4, lines[1], width - 6, "400 11px");
-    if (!named) this.writeUpright(task.id, ink, left + width / 2, middle + height / 2 - 4, height - 7);
+    if (!named) this.writeUpright(task.id, ink, left + width / 2, middle + height / 2 - 3, height - 5);
   }
 
   writeUpright(text, colour, x, bottom, room) {
     this.pen.save();
     this.pen.translate(x, bottom);
     this.pen.rotate(-Math.PI / 2);
-    this.write([text], colour, 0, 0, room, "600 11px");
+    ["600 11px", "600 10px"].some((font) => this.write([text], colour, 0, 0, room, font));
     this.pen.restore();
   }
 
@@ -209,8 +209,10 @@ class Painter {
     this.box(INK.now, x - 1, view.scrolled + AXIS_HEIGHT - 4, 2, view.height);
     this.box(INK.now, x - 38, view.scrolled + 4, 38, 17);
     this.write(["NOW"], INK.dark, x - 33, view.scrolled + 13, 40, "700 11px");
+    const [, frozenWidth] = this.edges(view.now, view.now + view.freeze);
     this.band(`${INK.frozen}40`, view.now, view.now + view.freeze, view.scrolled + 4, 17);
-    if (view.freeze) this.write(["frozen"], INK.frozen, x + 5, view.scrolled + 13, 60, "500 11px");
+    const labelLeft = frozenWidth < 44 ? x + frozenWidth : x;
+    if (view.freeze) this.write(["frozen"], INK.frozen, labelLeft + 5, view.scrolled + 13, 60, "500 11px");
   }
 
   paintNames() {

@@ -124,7 +124,7 @@ class Timeline {
     const { canvas, scroller } = this;
     Object.assign(this, { width: scroller.clientWidth, visibleHeight: scroller.clientHeight, scrolled: scroller.scrollTop });
     this.rowHeight = Math.min(130, Math.max(30, (this.visibleHeight - AXIS_HEIGHT) / Math.max(1, this.rows.length)));
-    this.barHeight = Math.round(Math.min(54, 0.52 * this.rowHeight));
+    this.barHeight = Math.round(Math.min(54, 0.55 * this.rowHeight));
     this.height = Math.max(this.visibleHeight, Math.floor(this.top(this.rows.length)));
     const [width, height] = [this.width, this.height].map((size) => Math.round(size * devicePixelRatio));
     if (canvas.width !== width || canvas.height !== height) {
