@@ -2,13 +2,15 @@
 
 import json
 import math
-import os
 import subprocess
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import psutil
 
 from harness.processes import RELAYSCHED
 from relaysched.config.scheduling import Scheduling
@@ -19,6 +21,7 @@ from relaysched.events.parsing import parse_event
 from relaysched.replay.experiments import CASES
 from relaysched.replay.workload import Workload, generate
 
+_SAMPLE_EVERY_S = 0.1
 START = 1_893_456_000  # 1 January 2030
 LIVE_DAY = Workload(START, live=True, tasks=240, emergencies=20, disruptions=9)
 LIVE_BUSY = Workload(START, live=True, tasks=700, relays=7, spacecraft=20, emergencies=58, disruptions=20)
@@ -61,13 +64,17 @@ class Bench:
 
 
 def run(*arguments: object) -> Run:
-    began = time.perf_counter()
+    """Memory is sampled, since the peak that the system reports for a child includes its parent's."""
+    began, peak, output = time.perf_counter(), 0, None
     with subprocess.Popen([*RELAYSCHED, *map(str, arguments)], stdout=subprocess.PIPE, text=True) as process:
-        output = process.stdout.read() if process.stdout else ""
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+        while output is None:
+            with suppress(psutil.NoSuchProcess):
+                peak = max(peak, psutil.Process(process.pid).memory_info().rss)
+            with suppress(subprocess.TimeoutExpired):
+                output, _ = process.communicate(timeout=_SAMPLE_EVERY_S)
+    if process.returncode:
         raise RuntimeError(f"relaysched {arguments} failed: {output}")
-    return Run(output, time.perf_counter() - began, usage.ru_maxrss / 1024)
+    return Run(output, time.perf_counter() - began, peak / 2**20)
 
 
 def read(log: Path) -> tuple[Scheduling, list[Event]]:
