@@ -65,11 +65,12 @@ def _lines(
     mean: Callable[[int, str], float],
     skip: str = "",
 ) -> None:
+    xs = [getattr(CASES[case], parameter) for case in cases]
     for index, name in enumerate(ALGORITHMS):
         if name != skip:
-            xs, ys = [getattr(CASES[case], parameter) for case in cases], [mean(case, name) for case in cases]
+            ys = [mean(case, name) for case in cases]
             axes.plot(xs, ys, marker=_MARKERS[name], color=f"C{index}", label=name.upper())
-    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.set(xlabel=x_label, ylabel=y_label, xticks=xs)
     axes.grid(alpha=0.3)
     axes.legend()
 
