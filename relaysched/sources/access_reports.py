@@ -38,8 +38,12 @@ def read_access_report(grid: Grid, findings: Findings) -> None:
             names = {"antenna": options.name(antenna), "spacecraft": options.name(spacecraft)}
         elif not text[0].isdigit() and len(found := _span_columns(row, findings)) == 2:
             span = found
-        elif names and not (_NOTHING.fullmatch(text) or _STATISTICS.search(text)):
+        elif not span and not (names and text[0].isdigit()):
+            continue  # A title or a date above the first header.
+        elif not (_NOTHING.fullmatch(text) or _STATISTICS.search(text)):
             try:
+                if not names:
+                    raise ValueError("no title of the form A-To-B stands above this row")
                 if not span or len(row.cells) <= max(column.at for column in span):
                     raise ValueError(f"{text!r:.60} is not a row with a start and a stop time under their header")
                 times = {c.field or "": dates.seconds(row.cells[c.at], zone_of(c.unit, options)) for c in span}

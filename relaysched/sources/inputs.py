@@ -1,5 +1,6 @@
 """Reads any mix of logs, access reports and tables, recognising each by its content."""
 
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from relaysched.text import decode, name_of, read_bytes
 
 # Events from tables and orbits have no `at` of their own. This much notice leaves time for any set-up.
 NOTICE_S = 86_400
+_TLE = re.compile(r"^1 .{67}\s*\n2 .{67}", re.MULTILINE)
 
 
 def read_inputs(paths: Sequence[Path], options: ReadOptions) -> list[Found]:
@@ -80,6 +82,8 @@ def _read_file(path: Path, findings: Findings) -> None:
         return
     if is_log(text) or {".jsonl", ".ndjson", ".json"} & set(path.suffixes):
         read_log(text, name, findings)
+    elif _TLE.search(text):
+        raise UserError(f"{name}: orbital elements, not events; `relaysched windows` turns them into windows")
     else:
         delimited, fixed = grid_of_text(text, name), grid_of_fixed_width(text, name)
         is_text_report = is_access_report(fixed) and find_header(delimited, findings.options) is None

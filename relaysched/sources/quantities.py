@@ -22,6 +22,8 @@ _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x", "wahr", "ja", "是"), True
     ("false", "no", "n", "0", "falsch", "nein", "否"), False
 )
 _COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_NUMBER = re.compile(r"[+-]?((\d+|\d{1,3}(,\d{3})+)(\.\d*)?|\.\d+)([eE][+-]?\d{1,2})?")
+_SWAPPED_MARKS = str.maketrans(".,", ",.")
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _ISO_DURATION = re.compile(r"P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?)?")
 _WITH_UNIT = re.compile(r"([\d.,' ]+?)\s*([^\W\d]+)\.?")
@@ -43,10 +45,10 @@ class NumberReader:
             raise ValueError(
                 f"{text!r} may have a decimal or a thousands mark; settle it with --decimal point or comma"
             )
-        text = text.replace(".", "").replace(",", ".") if decimal == "comma" else text.replace(",", "")
-        if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", text):
+        text = text.translate(_SWAPPED_MARKS) if decimal == "comma" else text
+        if not _NUMBER.fullmatch(text):
             raise ValueError(f"{cell!r:.60} is not a number")
-        return float(text)
+        return float(text.replace(",", ""))
 
     def duration(self, cell: object, unit_s: float) -> int:
         """Whole seconds, rounded up. A unit in the cell outranks the column's."""

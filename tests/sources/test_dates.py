@@ -85,3 +85,10 @@ def test_a_mark_before_three_digits_needs_evidence():
         NumberReader(None).number("1.200")
     assert NumberReader(None, ["15,5"]).number("1.200") == 1200
     assert NumberReader("point").number("1.200") == 1.2
+
+
+@pytest.mark.parametrize("decimal", [None, "point", "comma"])
+@pytest.mark.parametrize("cell", ["1,2,3", "1.2.3", "12,34.5", "1.23,4"])
+def test_marks_that_group_no_thousands_are_refused(decimal, cell):
+    with pytest.raises(ValueError, match="not a number"):
+        NumberReader(decimal).number(cell)

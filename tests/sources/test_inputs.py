@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import openpyxl
 import pytest
 
+from harness.elements import as_tle, fleet
 from relaysched.errors import BadInput
 from relaysched.events.times import iso
 from relaysched.sources.inputs import as_log, read_inputs
@@ -108,7 +109,19 @@ def test_a_workbook_with_several_sheets(read, tmp_path):
 
 def test_access_reports_and_a_table_of_windows_agree(read):
     table = "Relay-to-user windows\nantenna,spacecraft,start,end\nRelay_1,Ibis,2027-03-04 09:00:01,2027-03-04 09:50:00"
+    assert read(REPORT_CSV.replace('"Access",', 'Week 9\n"Access",')) == read(table)
     assert read(REPORT) == read(REPORT_CSV) == read(REPORT_CSV.replace(",", ";")) == read(table) != []
+
+
+def test_a_section_without_a_usable_title_is_reported(read):
+    first = "Relay_1 sees Tern\n" + "\n".join(REPORT_CSV.split("\n")[4:6]) + "\n"
+    with pytest.raises(BadInput, match="line 3: no title"):
+        read(first + REPORT_CSV)
+
+
+def test_orbital_elements_are_pointed_to_their_command(read):
+    with pytest.raises(BadInput, match="relaysched windows"):
+        read(as_tle(fleet(1_800_000_000)[0]))
 
 
 def test_options_pick_the_antenna_side_and_map_names(read):
