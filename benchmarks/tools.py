@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from benchmarks.common import LIVE_BUSY, START, Bench, for_days, in_ms, report, run
 from harness.browser import browser_page
-from harness.elements import as_tle, fleet
+from harness.elements import write_fleet
 from harness.processes import Daemon, RedisServer
 from relaysched.daemon.store import Store
 from relaysched.daemon.submission import await_records, submit
@@ -26,9 +26,7 @@ _PAN = """async () => {
 
 def orbits(bench: Bench) -> None:
     bench.scratch.mkdir(parents=True, exist_ok=True)
-    relays, users = bench.scratch / "relays.tle", bench.scratch / "users.tle"
-    for path, satellites in zip((relays, users), fleet(START, relays=7, users=100), strict=True):
-        path.write_text(as_tle(satellites))
+    relays, users = write_fleet(bench.scratch, START, relays=7, users=100)
     done = run("windows", "--relays", relays, "--users", users, "--start", START, "--hours", 7 * 24)
     windows = sum(len(json.loads(line)["windows"]) for line in done.output.splitlines())
     report("7 relays, 100 spacecraft, 7 days", f"{windows} windows in {done.seconds:.1f} s")

@@ -1,5 +1,6 @@
 """Element files for the built-in constellation."""
 
+from pathlib import Path
 from typing import Any
 
 from sgp4 import exporter
@@ -14,6 +15,13 @@ def fleet(epoch: int, relays: int = 2, users: int = 3) -> tuple[list[Satellite],
 
 def as_tle(satellites: list[Satellite]) -> str:
     return "".join("\n".join([satellite.name, *exporter.export_tle(satellite.orbit), ""]) for satellite in satellites)
+
+
+def write_fleet(folder: Path, epoch: int, **sizes: int) -> list[Path]:
+    paths = [folder / "relays.tle", folder / "users.tle"]
+    for path, satellites in zip(paths, fleet(epoch, **sizes), strict=True):
+        path.write_text(as_tle(satellites))
+    return paths
 
 
 def as_omm(satellites: list[Satellite]) -> list[dict[str, Any]]:

@@ -47,10 +47,11 @@ def conflict_degrees(board: Board, task: Task, length: int, gaps: list[Gap]) -> 
     """
     margin = task.turnaround + board.wanting.longest_turnaround
     near = board.wanting.meeting(min(gap.start for gap in gaps) - margin, max(gap.end for gap in gaps) + margin)
-    sample = list(islice(near, _MOST_RIVALS))
+    candidates = list(islice(near, _MOST_RIVALS))
+    stride = 1 + len(candidates) * len(gaps) // _MOST_PAIRS
     rivals = [
         _Rival(rival, board.reach(rival), rival.min_duration - booked + rival.turnaround)
-        for rival in sample[:: 1 + len(sample) * len(gaps) // _MOST_PAIRS]
+        for rival in candidates[::stride]
         if (booked := rival.booked) < rival.min_duration and rival.id != task.id and rival.id not in board.blows
     ]
     return [_degree(board, task, length, gap, rivals) if rivals else 0.0 for gap in gaps]

@@ -9,7 +9,7 @@ from importlib.metadata import version
 
 import pytest
 
-from harness.elements import as_tle, fleet
+from harness.elements import write_fleet
 from harness.processes import RELAYSCHED, eventually
 from tests import builders
 from tests.builders import T0
@@ -93,10 +93,9 @@ def test_a_long_plan_shows_progress_and_ctrl_c_keeps_the_best(cli, tmp_path):
 
 
 def test_orbits_and_a_table_go_straight_into_a_plan(cli, tmp_path):
-    for name, satellites in zip(("relays", "users"), fleet(T0), strict=True):
-        (tmp_path / name).write_text(as_tle(satellites))
+    relays, users = write_fleet(tmp_path, T0)
     found = cli(
-        "windows", "--relays", "relays", "--users", "users", "--start", T0, "--hours", 3, "--station", "Pole=89,0"
+        "windows", "--relays", relays.name, "--users", users.name, "--start", T0, "--hours", 3, "--station", "Pole=89,0"
     )
     assert {window["antenna"] for window in json.loads(found.stdout)["windows"]} == {"Relay 1", "Relay 2", "Pole"}
     (tmp_path / "windows.jsonl").write_text(found.stdout)

@@ -103,7 +103,7 @@ def test_cluster_shards_networks_by_their_hash_tag(serve, keep, cli, tmp_path):
     extra = re.search(r"On a cluster, add `(.*?)`", OPERATIONS)[1]
     for network in ("a", "b"):
         urls = [
-            add_documented_users(*pair, network, extra) for pair in zip(admins, (n.url for n in nodes), strict=True)
+            add_documented_users(admin, node.url, network, extra) for admin, node in zip(admins, nodes, strict=True)
         ]
         daemon = serve("--network", network, url=urls[0]["daemon"], name=network)
         cli("send", "-", "--redis", urls[0]["producer"], "--network", network, stdin=json.dumps(task("first")))

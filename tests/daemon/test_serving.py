@@ -5,7 +5,7 @@ import zlib
 import psutil
 import pytest
 
-from harness.elements import as_tle, fleet
+from harness.elements import as_tle, fleet, write_fleet
 from harness.processes import DURABLE, REDIS, VALKEY, RedisServer, eventually
 from relaysched.client import Client, Rejected
 from relaysched.daemon.store import Store
@@ -140,9 +140,7 @@ def test_proposals_land_and_the_daemon_survives_its_workers_death(serve, store, 
 
 
 def test_rolling_release_publishes_only_differences(serve, store, client, tmp_path):
-    relays, users = fleet(builders.T0)
-    (tmp_path / "relays.tle").write_text(as_tle(relays))
-    (tmp_path / "users.tle").write_text(as_tle(users))
+    write_fleet(tmp_path, builders.T0)
     orbits = '[orbits]\nrelays = "relays.tle"\nusers = "users.tle"\ncheck_every_s = 0.1'
     daemon = serve("--start", iso(builders.T0), settings=orbits)
     daemon.until("windows updated")
@@ -164,9 +162,7 @@ def test_rolling_release_publishes_only_differences(serve, store, client, tmp_pa
 
 
 def test_a_newer_record_of_released_windows_is_refused(serve, store, tmp_path):
-    relays, users = fleet(builders.T0)
-    (tmp_path / "relays.tle").write_text(as_tle(relays))
-    (tmp_path / "users.tle").write_text(as_tle(users))
+    write_fleet(tmp_path, builders.T0)
     store.redis.set(store.keys.released, zlib.compress(b'{"format": 99}'))
     daemon = serve("--start", iso(builders.T0), settings='[orbits]\nrelays = "relays.tle"\nusers = "users.tle"')
     assert "format version 99" in daemon.until("a job failed")["error"]
