@@ -11,12 +11,12 @@ import psutil
 
 from benchmarks.common import LIVE_BUSY, LIVE_DAY, START, Bench, for_days, in_ms, report
 from harness.processes import DURABLE, Child, Daemon, RedisServer, eventually
-from relaysched.daemon.status import status_of
-from relaysched.daemon.store import Store
-from relaysched.daemon.submission import await_records, submit, wait_until
 from relaysched.events.models import Event, Request, TaskEvent
 from relaysched.replay.workload import Workload, generate
 from relaysched.scheduler.search.warmup import compile_search
+from relaysched.store.status import status_of
+from relaysched.store.store import Store
+from relaysched.store.submission import await_records, submit, wait_until
 
 _DAY_BEFORE = "--start", START - 86_400
 _PAUSE_S = 0.01

@@ -2,8 +2,8 @@
 
 import sys
 
-from relaysched.daemon.connection import connect
-from relaysched.daemon.keys import Keys
+from relaysched.store.connection import connect
+from relaysched.store.keys import Keys
 
 client, keys, position = connect(sys.argv[1]), Keys("echo"), "0-0"
 while True:

@@ -7,9 +7,9 @@ from benchmarks.common import LIVE_BUSY, START, Bench, for_days, in_ms, report, 
 from harness.browser import browser_page
 from harness.elements import write_fleet
 from harness.processes import Daemon, RedisServer
-from relaysched.daemon.store import Store
-from relaysched.daemon.submission import await_records, submit
 from relaysched.replay.workload import generate
+from relaysched.store.store import Store
+from relaysched.store.submission import await_records, submit
 
 _PAN = """async () => {
   const frame = () => new Promise(requestAnimationFrame);

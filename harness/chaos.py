@@ -18,12 +18,12 @@ from random import Random
 from typing import Any
 
 from harness.processes import DURABLE, Child, Daemon, RedisServer, eventually
-from relaysched.daemon.connection import REDIS_ERRORS
-from relaysched.daemon.history import History, history_of
-from relaysched.daemon.status import status_of
-from relaysched.daemon.store import Store
 from relaysched.events.decisions import Decision
 from relaysched.replay.simulation import replay
+from relaysched.store.connection import REDIS_ERRORS
+from relaysched.store.history import History, history_of
+from relaysched.store.status import status_of
+from relaysched.store.store import Store
 from relaysched.verify.audit import audit
 
 _SPEED = 60

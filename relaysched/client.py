@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
 from relaysched.config.settings import load_settings
-from relaysched.daemon.connection import explained
-from relaysched.daemon.embedded import EmbeddedServer, find_data_dir
-from relaysched.daemon.keys import Input
-from relaysched.daemon.store import Store
-from relaysched.daemon.submission import Outcome, await_records, outcome_of, stream_for, submit
 from relaysched.errors import Rejected, UserError
 from relaysched.events.decisions import Decision
 from relaysched.events.models import Event
 from relaysched.events.parsing import validate_event
+from relaysched.store.connection import explained
+from relaysched.store.embedded import EmbeddedServer, find_data_dir
+from relaysched.store.keys import Input
+from relaysched.store.store import Store
+from relaysched.store.submission import Outcome, await_records, outcome_of, stream_for, submit
 
 __all__ = ["Client", "Decision", "Outcome", "Rejected", "UserError"]
 

@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from harness.processes import DURABLE, RELAYSCHED, Daemon, RedisServer
 from relaysched.client import Client
-from relaysched.daemon.store import Store
+from relaysched.store.store import Store
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -3,8 +3,8 @@
 import json
 import time
 
-from relaysched.daemon.history import history_of
 from relaysched.replay.simulation import replay
+from relaysched.store.history import history_of
 from relaysched.verify.audit import audit
 from tests import builders
 

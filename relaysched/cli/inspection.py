@@ -55,7 +55,7 @@ def explain(
         decisions = files.read_lines(history, Decision) if history.exists() else []
     else:
         from relaysched.cli.session import opened
-        from relaysched.daemon.history import history_about
+        from relaysched.store.history import history_about
 
         settings = target.settings()
         with opened(settings) as (store, data_dir):

@@ -12,9 +12,9 @@ from relaysched.cli.output import complain, say, say_table
 from relaysched.errors import Rejected, UserError, warn
 
 if TYPE_CHECKING:
-    from relaysched.daemon.store import Store
-    from relaysched.daemon.submission import Ticket
     from relaysched.sources.findings import Found
+    from relaysched.store.store import Store
+    from relaysched.store.submission import Ticket
 
 
 @grouped
@@ -29,8 +29,8 @@ def send(
 ) -> None:
     """Add events to a network's input stream. If any is malformed, none is sent."""
     from relaysched.cli.session import opened
-    from relaysched.daemon.submission import stream_for, submit, wait_until
     from relaysched.sources.inputs import read_inputs
+    from relaysched.store.submission import stream_for, submit, wait_until
 
     settings = target.settings()
     found = read_inputs(inputs, spelling.options(settings))
@@ -51,7 +51,7 @@ def send(
 
 
 def _print_answers(store: "Store", ticket: "Ticket", items: list["Found"], timeout_s: float) -> int:
-    from relaysched.daemon.submission import await_records, outcome_of
+    from relaysched.store.submission import await_records, outcome_of
 
     places = dict(zip(ticket.entries, (item.place for item in items), strict=True))
     rejected = 0
@@ -87,8 +87,8 @@ def _warn_if_unserved(store: "Store") -> None:
 def status(target: Target, as_json: options.AsJson = False) -> None:
     """Show who leads a network, its backlog and its tasks."""
     from relaysched.cli.session import opened
-    from relaysched.daemon.status import status_of
     from relaysched.events.times import iso
+    from relaysched.store.status import status_of
 
     settings = target.settings()
     with opened(settings) as (store, _):
@@ -112,7 +112,7 @@ def export(out: options.Out, target: Target) -> None:
     """Write a network's log, settings, decisions and plan. The log replays to the same decisions."""
     from relaysched.cli.results import write_result
     from relaysched.cli.session import opened
-    from relaysched.daemon.history import history_of
+    from relaysched.store.history import history_of
 
     settings = target.settings()
     with opened(settings) as (store, data_dir):

@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import Self
 
 from relaysched.cli.output import say
-from relaysched.daemon.embedded import EmbeddedServer
-from relaysched.daemon.history import History, history_of
-from relaysched.daemon.store import Store
-from relaysched.daemon.submission import stream_for, submit
 from relaysched.errors import UserError
 from relaysched.events.decisions import Decision
 from relaysched.replay.workload import HOUR, Workload, generate
+from relaysched.store.embedded import EmbeddedServer
+from relaysched.store.history import History, history_of
+from relaysched.store.store import Store
+from relaysched.store.submission import stream_for, submit
 
 _NETWORK = "demo"
 _HEAD_START_S = 2

@@ -51,8 +51,8 @@ class Log:
 def read_log(paths: list[Path], config: Path | None, spelling: Spelling) -> Log:
     title = ", ".join(path.name for path in paths)
     if len(paths) == 1 and paths[0].is_dir() and not (paths[0] / files.EVENTS).exists():
-        from relaysched.daemon.archive import find_archive
-        from relaysched.daemon.history import history_in
+        from relaysched.store.archive import find_archive
+        from relaysched.store.history import history_in
 
         history = history_in(find_archive(paths[0]))
         return Log(

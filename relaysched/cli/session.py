@@ -5,10 +5,10 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from relaysched.config.settings import Settings
-from relaysched.daemon.connection import explained
-from relaysched.daemon.embedded import EmbeddedServer, find_data_dir
-from relaysched.daemon.store import Store
 from relaysched.errors import UserError
+from relaysched.store.connection import explained
+from relaysched.store.embedded import EmbeddedServer, find_data_dir
+from relaysched.store.store import Store
 
 
 @contextmanager

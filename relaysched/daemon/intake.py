@@ -3,10 +3,10 @@
 import time
 from collections import deque
 
-from relaysched.daemon.journal import Position
-from relaysched.daemon.keys import INPUTS, Input, entry_order
-from relaysched.daemon.store import Entry, Store
 from relaysched.daemon.writer import Writer
+from relaysched.store.journal import Position
+from relaysched.store.keys import INPUTS, Input, entry_order
+from relaysched.store.store import Entry, Store
 
 _ENTRIES_PER_READ = 128
 _IDLE_WAIT_MS = 50

@@ -10,13 +10,13 @@ import structlog
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from relaysched.config.settings import Settings
-from relaysched.daemon.archive import archive, archive_folder, trim
-from relaysched.daemon.connection import REDIS_ERRORS
-from relaysched.daemon.journal import Snapshot
 from relaysched.daemon.optimizer import Optimizer
-from relaysched.daemon.store import LeaseLost
 from relaysched.daemon.term import Term
 from relaysched.errors import UserError
+from relaysched.store.archive import archive, archive_folder, trim
+from relaysched.store.connection import REDIS_ERRORS
+from relaysched.store.journal import Snapshot
+from relaysched.store.store import LeaseLost
 
 log = structlog.get_logger()
 _TICK_S = 0.25

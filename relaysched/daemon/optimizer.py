@@ -5,12 +5,12 @@ import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
-from relaysched.daemon.connection import REDIS_ERRORS
-from relaysched.daemon.replica import Diverged, Replica
 from relaysched.daemon.sidecar import PROCESSES, Sidecar
-from relaysched.daemon.store import Store
 from relaysched.events.decisions import Proposal
 from relaysched.scheduler.pace import SearchPace
+from relaysched.store.connection import REDIS_ERRORS
+from relaysched.store.replica import Diverged, Replica
+from relaysched.store.store import Store
 
 _HANDOVER_S = 0.3
 _LONGEST_LEAD_S = 5

@@ -12,14 +12,14 @@ from typing import Literal
 import structlog
 
 from relaysched.config.settings import Settings
-from relaysched.daemon.journal import FORMAT, require_readable
-from relaysched.daemon.store import Command, Store
 from relaysched.events.models import Window
 from relaysched.scheduler.spans import Spans, clipped, without
 from relaysched.sources.elements import read_elements
 from relaysched.sources.findings import window_events
 from relaysched.sources.options import ReadOptions
 from relaysched.sources.visibility import compute_windows
+from relaysched.store.journal import FORMAT, require_readable
+from relaysched.store.store import Command, Store
 
 log = structlog.get_logger()
 Visibility = dict[tuple[str, str], Spans]

@@ -17,19 +17,19 @@ from itertools import count
 import structlog
 
 from relaysched.config.settings import Settings
-from relaysched.daemon.archive import archive, archive_folder
-from relaysched.daemon.clock import Clock
-from relaysched.daemon.connection import REDIS_ERRORS, is_refusal, shown
 from relaysched.daemon.jobs import Jobs
-from relaysched.daemon.journal import Position
-from relaysched.daemon.keys import INPUTS
-from relaysched.daemon.replica import Diverged, Replica
-from relaysched.daemon.server_checks import server_risks
-from relaysched.daemon.store import LeaseLost, Store
 from relaysched.daemon.term import Term
 from relaysched.daemon.writer import Writer
 from relaysched.errors import UserError
 from relaysched.scheduler.snapshot import require_compatible
+from relaysched.store.archive import archive, archive_folder
+from relaysched.store.clock import Clock
+from relaysched.store.connection import REDIS_ERRORS, is_refusal, shown
+from relaysched.store.journal import Position
+from relaysched.store.keys import INPUTS
+from relaysched.store.replica import Diverged, Replica
+from relaysched.store.server_checks import server_risks
+from relaysched.store.store import LeaseLost, Store
 
 log = structlog.get_logger()
 _FIRST_BACKOFF_S, _LONGEST_BACKOFF_S = 0.05, 1.0

@@ -5,11 +5,11 @@ import time
 from collections.abc import Callable
 from queue import SimpleQueue
 
-from relaysched.daemon.clock import Clock
 from relaysched.daemon.intake import Intake
-from relaysched.daemon.journal import Head, Snapshot
-from relaysched.daemon.store import Store
 from relaysched.daemon.writer import Writer
+from relaysched.store.clock import Clock
+from relaysched.store.journal import Head, Snapshot
+from relaysched.store.store import Store
 
 
 class Term:

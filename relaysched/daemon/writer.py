@@ -7,16 +7,16 @@ from collections import Counter
 import structlog
 
 from relaysched.config.scheduling import Scheduling
-from relaysched.daemon.clock import Clock
-from relaysched.daemon.journal import FORMAT, Batch, Head, Position, Record, Rejection, Snapshot
-from relaysched.daemon.keys import INPUTS, Input
-from relaysched.daemon.replica import Replica
-from relaysched.daemon.store import Entry
 from relaysched.errors import Rejected
 from relaysched.events.decisions import FINAL, Proposal
 from relaysched.events.models import Event
 from relaysched.events.parsing import parse_event
 from relaysched.scheduler.snapshot import dump_state, reconfigured
+from relaysched.store.clock import Clock
+from relaysched.store.journal import FORMAT, Batch, Head, Position, Record, Rejection, Snapshot
+from relaysched.store.keys import INPUTS, Input
+from relaysched.store.replica import Replica
+from relaysched.store.store import Entry
 
 log = structlog.get_logger()
 _OVERSIZE_TEXT_KEPT = 65_536

@@ -9,10 +9,10 @@ from prometheus_client import CONTENT_TYPE_LATEST
 
 from relaysched import __version__
 from relaysched.config.settings import Settings
-from relaysched.daemon.connection import REDIS_ERRORS
-from relaysched.daemon.replica import Diverged
 from relaysched.errors import Rejected
 from relaysched.events.parsing import EVENT
+from relaysched.store.connection import REDIS_ERRORS
+from relaysched.store.replica import Diverged
 from relaysched.web.guard import Guard
 from relaysched.web.mirror import Mirror, Unavailable
 from relaysched.web.posting import posting_routes

@@ -2,11 +2,11 @@
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest
 
-from relaysched.daemon.journal import Head, Record
-from relaysched.daemon.keys import entry_order
-from relaysched.daemon.status import NetworkStatus
 from relaysched.scheduler.board import Board
 from relaysched.scheduler.queries import antenna_names
+from relaysched.store.journal import Head, Record
+from relaysched.store.keys import entry_order
+from relaysched.store.status import NetworkStatus
 
 _LATENCY_BUCKETS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 1, 5, 30)
 _UTILISATION_AHEAD_S = 6 * 3600

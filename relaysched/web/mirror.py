@@ -7,13 +7,13 @@ from contextlib import contextmanager
 
 import structlog
 
-from relaysched.daemon.connection import REDIS_ERRORS
-from relaysched.daemon.journal import Batch
-from relaysched.daemon.replica import Diverged, Replica
-from relaysched.daemon.status import NetworkStatus, status_of
-from relaysched.daemon.store import Store
 from relaysched.errors import UserError
 from relaysched.scheduler.engine import Engine
+from relaysched.store.connection import REDIS_ERRORS
+from relaysched.store.journal import Batch
+from relaysched.store.replica import Diverged, Replica
+from relaysched.store.status import NetworkStatus, status_of
+from relaysched.store.store import Store
 from relaysched.web.metrics import Metrics
 
 log = structlog.get_logger()

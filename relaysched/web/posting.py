@@ -7,10 +7,10 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
 from relaysched.config.scheduling import Limits
-from relaysched.daemon.submission import await_records, outcome_of, stream_for, submit
 from relaysched.events.decisions import HOLDS_SERVICE, Decision
 from relaysched.events.models import Event, TaskEvent
 from relaysched.events.parsing import parse_event
+from relaysched.store.submission import await_records, outcome_of, stream_for, submit
 from relaysched.web.mirror import Mirror
 
 _ANSWER_WITHIN_S = 10

@@ -9,14 +9,14 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 
-from relaysched.daemon.connection import REDIS_ERRORS
-from relaysched.daemon.history import decisions_about
-from relaysched.daemon.status import NetworkStatus
 from relaysched.errors import Rejected
 from relaysched.events.decisions import Decision
 from relaysched.events.plan import Period, Plan, PlannedTask
 from relaysched.events.times import LAST_SECOND, epoch_seconds
 from relaysched.scheduler.queries import current_plan, describe, free_time, visibility
+from relaysched.store.connection import REDIS_ERRORS
+from relaysched.store.history import decisions_about
+from relaysched.store.status import NetworkStatus
 from relaysched.web.mirror import Mirror, Unavailable
 
 Moment = Annotated[str | None, Query(description="ISO 8601 with an offset.")]

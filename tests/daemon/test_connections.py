@@ -10,7 +10,7 @@ import trustme
 
 from harness.processes import REDIS, RedisServer, eventually, free_port
 from relaysched.client import Client, UserError
-from relaysched.daemon.store import Store
+from relaysched.store.store import Store
 from tests.live import checked_history, task
 
 SECRET = "s3cr3t"

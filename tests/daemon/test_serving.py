@@ -8,8 +8,8 @@ import pytest
 from harness.elements import as_tle, fleet, write_fleet
 from harness.processes import DURABLE, REDIS, VALKEY, RedisServer, eventually
 from relaysched.client import Client, Rejected
-from relaysched.daemon.store import Store
 from relaysched.events.times import iso
+from relaysched.store.store import Store
 from tests import builders
 from tests.live import add, checked_history, entries, task, visible
 

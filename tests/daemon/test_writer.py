@@ -8,17 +8,17 @@ import pytest
 import redis
 
 from relaysched.config.scheduling import Scheduling
-from relaysched.daemon.archive import archive, archived_batches, trim
-from relaysched.daemon.clock import Clock
-from relaysched.daemon.history import history_in
-from relaysched.daemon.replica import Replica
-from relaysched.daemon.store import LeaseLost
 from relaysched.daemon.term import Term
 from relaysched.daemon.writer import Writer
 from relaysched.errors import UserError
 from relaysched.events.files import read_plan
 from relaysched.scheduler import engine
 from relaysched.scheduler.queries import current_plan
+from relaysched.store.archive import archive, archived_batches, trim
+from relaysched.store.clock import Clock
+from relaysched.store.history import history_in
+from relaysched.store.replica import Replica
+from relaysched.store.store import LeaseLost
 from tests.live import add, entries, task, visible
 
 SAMPLE = Path(__file__).parent.parent / "samples" / "format-1"

@@ -4,10 +4,10 @@ import time
 
 from pydantic import BaseModel
 
-from relaysched.daemon.journal import Head
-from relaysched.daemon.keys import INPUTS
-from relaysched.daemon.store import Store
 from relaysched.events.times import Time
+from relaysched.store.journal import Head
+from relaysched.store.keys import INPUTS
+from relaysched.store.store import Store
 
 STATUSES = ("waiting", "scheduled", "completed", "failed", "cancelled")
 

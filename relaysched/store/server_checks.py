@@ -4,8 +4,8 @@ from contextlib import suppress
 
 from redis.exceptions import ResponseError
 
-from relaysched.daemon.store import Store
 from relaysched.errors import UserError
+from relaysched.store.store import Store
 
 
 def server_risks(store: Store) -> list[str]:

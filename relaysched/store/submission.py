@@ -4,13 +4,13 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from relaysched.daemon.clock import Clock
-from relaysched.daemon.journal import Record, read_batch
-from relaysched.daemon.keys import Input
-from relaysched.daemon.store import Store
 from relaysched.errors import Rejected
 from relaysched.events.decisions import Decision
 from relaysched.events.models import Event
+from relaysched.store.clock import Clock
+from relaysched.store.journal import Record, read_batch
+from relaysched.store.keys import Input
+from relaysched.store.store import Store
 
 _WAIT_MS = 500
 _ENTRIES_PER_WRITE = 500

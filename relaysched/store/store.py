@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
 from typing import Any, NamedTuple, Self
 
-from relaysched.daemon.connection import close, connect
-from relaysched.daemon.journal import Batch, Head, Snapshot, pack_snapshot, read_head, unpack_snapshot
-from relaysched.daemon.keys import Input, Keys
+from relaysched.store.connection import close, connect
+from relaysched.store.journal import Batch, Head, Snapshot, pack_snapshot, read_head, unpack_snapshot
+from relaysched.store.keys import Input, Keys
 
 _SCRIPTS = ("commit", "acquire", "renew", "fenced", "census")
 _PAGE = 200

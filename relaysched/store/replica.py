@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from relaysched.daemon.journal import Batch, Head, Record, read_batch
-from relaysched.daemon.store import Store
 from relaysched.errors import UserError
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.snapshot import load_state, reconfigured
+from relaysched.store.journal import Batch, Head, Record, read_batch
+from relaysched.store.store import Store
 
 
 class Diverged(Exception):

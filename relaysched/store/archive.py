@@ -11,9 +11,9 @@ from typing import IO
 
 from pydantic_core import from_json
 
-from relaysched.daemon.journal import Head, read_batch
-from relaysched.daemon.store import Command, Store
 from relaysched.errors import UserError
+from relaysched.store.journal import Head, read_batch
+from relaysched.store.store import Command, Store
 
 _BATCHES_PER_FLUSH = 1000
 

@@ -7,12 +7,12 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field, ValidationError
 from pydantic_core import from_json, to_json
 
-from relaysched.daemon.clock import Clock
-from relaysched.daemon.keys import Input
 from relaysched.errors import UserError
 from relaysched.events.decisions import Answer, Decision, Proposal, StoredSettings
 from relaysched.events.models import Event
 from relaysched.events.times import Time
+from relaysched.store.clock import Clock
+from relaysched.store.keys import Input
 
 FORMAT = 1
 _ROWS_PER_CHUNK = 500

@@ -17,8 +17,8 @@ from typing import IO, Self
 from urllib.parse import quote
 
 from relaysched.config.daemon import Daemon
-from relaysched.daemon.connection import REDIS_ERRORS, connect
 from relaysched.errors import UserError
+from relaysched.store.connection import REDIS_ERRORS, connect
 
 _LONGEST_SOCKET_PATH = 100
 _PATIENCE_S = 60

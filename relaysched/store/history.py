@@ -7,10 +7,6 @@ from pydantic_core import to_json
 
 from relaysched.config.scheduling import Rules, Scheduling
 from relaysched.config.settings import to_toml
-from relaysched.daemon.archive import archive_folder, archived_batches
-from relaysched.daemon.journal import Rejection, read_batch
-from relaysched.daemon.replica import Diverged, Replica
-from relaysched.daemon.store import Store
 from relaysched.errors import UserError, warn
 from relaysched.events import files
 from relaysched.events.decisions import Decision, Recorded
@@ -18,6 +14,10 @@ from relaysched.events.models import Event, TaskEvent
 from relaysched.events.plan import Plan
 from relaysched.scheduler.ledger import Ledger
 from relaysched.scheduler.queries import current_plan, describe, plan_of
+from relaysched.store.archive import archive_folder, archived_batches
+from relaysched.store.journal import Rejection, read_batch
+from relaysched.store.replica import Diverged, Replica
+from relaysched.store.store import Store
 
 
 @dataclass
