@@ -14,9 +14,9 @@ from relaysched.config.settings import load_settings
 from relaysched.events.files import settings_beside
 from relaysched.events.models import AntennaEvent, TaskEvent, WindowEvent
 from relaysched.events.parsing import parse_event
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.facts import change_outages, change_windows, task_of
-from relaysched.scheduler.gaps import free_gaps
+from relaysched.scheduler.placing.gaps import free_gaps
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.facts import change_outages, change_windows, task_of
 
 
 def load(log: Path) -> Board:

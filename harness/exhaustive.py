@@ -13,7 +13,7 @@ from relaysched.config.scheduling import Scheduling
 from relaysched.events.models import Request, TaskEvent
 from relaysched.events.parsing import validate_event
 from relaysched.scheduler.engine import Engine
-from relaysched.scheduler.model import Slot
+from relaysched.scheduler.state.tasks import Slot
 
 _HORIZON, _ANTENNAS = 24, "ABC"
 # The priority of the emergencies displaced, the transfers cut, and the priority of all tasks displaced.

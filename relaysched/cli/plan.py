@@ -13,7 +13,7 @@ from relaysched.cli.options import Spelling, grouped, policy_flags
 from relaysched.cli.output import complain, progress, say, say_table
 
 if TYPE_CHECKING:
-    from relaysched.scheduler.board import Board
+    from relaysched.scheduler.state.board import Board
 
 _DEFAULT_SECONDS = 5
 _UNITS = {

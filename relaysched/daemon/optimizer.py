@@ -7,7 +7,7 @@ from multiprocessing.connection import Connection
 
 from relaysched.daemon.sidecar import PROCESSES, Sidecar
 from relaysched.events.decisions import Proposal
-from relaysched.scheduler.pace import SearchPace
+from relaysched.scheduler.search.pace import SearchPace
 from relaysched.store.connection import REDIS_ERRORS
 from relaysched.store.replica import Diverged, Replica
 from relaysched.store.store import Store

@@ -13,7 +13,7 @@ import structlog
 
 from relaysched.config.settings import Settings
 from relaysched.events.models import Window
-from relaysched.scheduler.spans import Spans, clipped, without
+from relaysched.scheduler.state.spans import Spans, clipped, without
 from relaysched.sources.elements import read_elements
 from relaysched.sources.findings import window_events
 from relaysched.sources.options import ReadOptions

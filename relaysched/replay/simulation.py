@@ -14,7 +14,7 @@ from relaysched.events.models import Event
 from relaysched.events.plan import Plan
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.ledger import Ledger
-from relaysched.scheduler.pace import SearchPace
+from relaysched.scheduler.search.pace import SearchPace
 from relaysched.scheduler.snapshot import reconfigured
 
 Process = Generator[simpy.Event, Any, None]

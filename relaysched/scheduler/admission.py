@@ -3,7 +3,7 @@
 from relaysched.errors import Rejected
 from relaysched.events.models import CancelEvent, Event, TaskEvent, WindowEvent
 from relaysched.events.times import iso
-from relaysched.scheduler.board import Board
+from relaysched.scheduler.state.board import Board
 
 
 def admit(board: Board, event: Event, open_tasks: int) -> None:

@@ -6,15 +6,15 @@ from relaysched.config.scheduling import Scheduling
 from relaysched.errors import Rejected
 from relaysched.events.models import AntennaEvent, CancelEvent, Event, TaskEvent
 from relaysched.events.plan import Plan
-from relaysched.scheduler import facts
 from relaysched.scheduler.admission import admit
-from relaysched.scheduler.algorithms import rank
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.gaps import free_gaps
-from relaysched.scheduler.model import Task
+from relaysched.scheduler.placing.algorithms import rank
+from relaysched.scheduler.placing.gaps import free_gaps
+from relaysched.scheduler.placing.stages import whole
 from relaysched.scheduler.queries import describe, plan_of
-from relaysched.scheduler.service import serve
-from relaysched.scheduler.stages import whole
+from relaysched.scheduler.repair.serving import serve
+from relaysched.scheduler.state import facts
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.tasks import Task
 
 
 def load_batch(settings: Scheduling, events: Iterable[Event]) -> tuple[Board, list[tuple[Event, Rejected]]]:

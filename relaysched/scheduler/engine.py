@@ -18,16 +18,17 @@ from heapq import heapify, heappop, heappush
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import OPTIMIZER, TIMER, Decision, Proposal, Status
 from relaysched.events.models import AntennaEvent, CancelEvent, Event, TaskEvent, WindowEvent
-from relaysched.scheduler import facts, losses
 from relaysched.scheduler.admission import admit
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.model import Task
-from relaysched.scheduler.openings import Opening
-from relaysched.scheduler.proposals import adopt
-from relaysched.scheduler.retention import Memory
-from relaysched.scheduler.service import serve, settle
-from relaysched.scheduler.updates import update_task
-from relaysched.scheduler.verdicts import due_at, verdict_on
+from relaysched.scheduler.improving.proposals import adopt
+from relaysched.scheduler.reasons.outcomes import due_at, verdict_on
+from relaysched.scheduler.repair import displacement
+from relaysched.scheduler.repair.openings import Opening
+from relaysched.scheduler.repair.serving import serve, settle
+from relaysched.scheduler.repair.updates import update_task
+from relaysched.scheduler.state import facts
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.retention import Memory
+from relaysched.scheduler.state.tasks import Task
 
 
 class Engine:
@@ -145,7 +146,7 @@ class Engine:
         if isinstance(event, TaskEvent):
             self._on_task(event)
         elif isinstance(event, CancelEvent):
-            losses.cancel(board, board.tasks[event.task_id])
+            displacement.cancel(board, board.tasks[event.task_id])
             settle(board)
         elif isinstance(event, WindowEvent):
             self._on_windows(event)
@@ -171,7 +172,7 @@ class Engine:
             settle(self.board, [Opening(*span, antenna, spacecraft) for antenna, spacecraft, span in changes])
             return
         for antenna, spacecraft, span in changes:
-            losses.lose_window(self.board, antenna, spacecraft, *span)
+            displacement.lose_window(self.board, antenna, spacecraft, *span)
         settle(self.board)
 
     def _on_antenna(self, event: AntennaEvent) -> None:
@@ -180,7 +181,7 @@ class Engine:
             settle(self.board, [Opening(*span, event.antenna) for span in changes])
             return
         for span in changes:
-            losses.suffer_outage(self.board, event.antenna, *span)
+            displacement.suffer_outage(self.board, event.antenna, *span)
         settle(self.board)
 
     def _decisions(self, cause: str, first: str | None = None) -> list[Decision]:

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from relaysched.events.decisions import Decision
 from relaysched.events.models import AntennaEvent, Event
 from relaysched.events.plan import Plan, PlannedTask
-from relaysched.scheduler.board import Board
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.queries import describe, describe_as_decided, plan_of
-from relaysched.scheduler.spans import Spans, clipped, merged
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.spans import Spans, clipped, merged
 
 
 class Ledger:

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from relaysched.events.decisions import Decision
 from relaysched.events.plan import PLAN_FORMAT, Period, Plan, PlannedAntenna, PlannedTask
 from relaysched.events.times import LAST_SECOND
-from relaysched.scheduler.board import Board
 from relaysched.scheduler.engine import Engine
-from relaysched.scheduler.model import Task
-from relaysched.scheduler.spans import Spans, clipped, overlapping
-from relaysched.scheduler.verdicts import Verdict, verdict_on
+from relaysched.scheduler.reasons.outcomes import Verdict, verdict_on
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.spans import Spans, clipped, overlapping
+from relaysched.scheduler.state.tasks import Task
 
 
 def describe(board: Board, task: Task) -> PlannedTask:

@@ -7,9 +7,9 @@ from typing import Any
 from relaysched.config.scheduling import Scheduling
 from relaysched.errors import UserError
 from relaysched.scheduler.engine import Engine
-from relaysched.scheduler.facts import REQUEST_FIELDS
-from relaysched.scheduler.model import Task
-from relaysched.scheduler.spans import Spans
+from relaysched.scheduler.state.facts import REQUEST_FIELDS
+from relaysched.scheduler.state.spans import Spans
+from relaysched.scheduler.state.tasks import Task
 
 _COLUMNS = [*REQUEST_FIELDS, "cut", "status", "reason", "displaced_by", "decided_at"]
 _values_of = attrgetter(*_COLUMNS)

@@ -17,7 +17,7 @@ from relaysched.config.scheduling import Scheduling
 from relaysched.errors import BadInput, warn
 from relaysched.events.models import Window
 from relaysched.events.times import iso
-from relaysched.scheduler.spans import Spans, clipped, without
+from relaysched.scheduler.state.spans import Spans, clipped, without
 from relaysched.sources.elements import UNIX_EPOCH_JD, Satellite
 
 Floats = NDArray[np.float64]

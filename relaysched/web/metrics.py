@@ -2,8 +2,8 @@
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest
 
-from relaysched.scheduler.board import Board
 from relaysched.scheduler.queries import antenna_names
+from relaysched.scheduler.state.board import Board
 from relaysched.store.journal import Head, Record
 from relaysched.store.keys import entry_order
 from relaysched.store.status import NetworkStatus

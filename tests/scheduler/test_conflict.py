@@ -3,7 +3,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from relaysched.scheduler.conflict import clash_chance
+from relaysched.scheduler.placing.conflict import clash_chance
 
 
 def integrated(starts, busy, rival_starts, rival_busy, steps=1500):

@@ -5,9 +5,9 @@ from random import Random
 import pytest
 
 from harness.exhaustive import least_harm, random_emergency
-from relaysched.scheduler.exact_split import exact_split
-from relaysched.scheduler.model import Gap
-from relaysched.scheduler.stages import share_out
+from relaysched.scheduler.placing.exact_split import exact_split
+from relaysched.scheduler.placing.stages import share_out
+from relaysched.scheduler.state.tasks import Gap
 from tests.builders import T0, Network, emergency
 
 

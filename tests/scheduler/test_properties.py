@@ -10,8 +10,8 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 from relaysched.errors import Rejected
 from relaysched.events.parsing import validate_event
 from relaysched.scheduler.engine import Engine
-from relaysched.scheduler.gaps import free_gaps
-from relaysched.scheduler.preemption import ways_to_preempt
+from relaysched.scheduler.placing.gaps import free_gaps
+from relaysched.scheduler.repair.preemption import ways_to_preempt
 from relaysched.scheduler.search.live import propose
 from relaysched.scheduler.snapshot import dump_state, load_state
 from tests.builders import T0, Network, cancel, outage, release, task

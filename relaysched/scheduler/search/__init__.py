@@ -1,1 +1,1 @@
-"""Ruin and recreate under simulated annealing. Importing a module from here loads Numba, so do it late."""
+"""Ruin and recreate under simulated annealing. Most modules here load Numba, so import them late."""

@@ -4,8 +4,8 @@ import math
 
 from relaysched.scheduler.search.chance import uniform
 from relaysched.scheduler.search.jit import entry_point
-from relaysched.scheduler.search.lanes import end_move, is_placed, refresh, save_best
 from relaysched.scheduler.search.layout import ANTENNA, CLOSES, EARLIEST, LANE, LATEST, LENGTH, OPENS, Ints, Search
+from relaysched.scheduler.search.links import end_move, is_placed, refresh, save_best
 from relaysched.scheduler.search.moves import recreate, ruin
 from relaysched.scheduler.search.scoring import add_change, claim_record, unweigh_move, weigh_move
 

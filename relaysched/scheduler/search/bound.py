@@ -10,9 +10,9 @@ from collections import defaultdict
 import highspy
 import numpy as np
 
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.objective import service_by_spacecraft
+from relaysched.scheduler.improving.objective import service_by_spacecraft
 from relaysched.scheduler.search.encoding import Entrant, entrants_of
+from relaysched.scheduler.state.board import Board
 
 _CELLS_PER_PIECE = 4
 _MOST_COLUMNS = 250_000

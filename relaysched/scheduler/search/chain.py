@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relaysched.config.scheduling import Objective
-from relaysched.scheduler.proposals import Targets
+from relaysched.scheduler.improving.proposals import Targets
 from relaysched.scheduler.search import layout
 from relaysched.scheduler.search.annealing import anneal, loosen, pin
 from relaysched.scheduler.search.encoding import Encoding

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.gaps import free_gaps
-from relaysched.scheduler.model import Demand, Gap, Slot, Task
-from relaysched.scheduler.objective import service_by_spacecraft
-from relaysched.scheduler.proposals import Targets
+from relaysched.scheduler.improving.objective import service_by_spacecraft
+from relaysched.scheduler.improving.proposals import Targets
+from relaysched.scheduler.placing.gaps import free_gaps
 from relaysched.scheduler.search import layout
 from relaysched.scheduler.search.layout import ANTENNA, CRAFT, FAR, LANE, NEXT, NOWHERE, PREV, Ints, Records
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
 
 # More pieces than this are rarely worth their turnarounds; a task that already has more keeps them.
 _MOST_PIECES = 4

@@ -2,16 +2,6 @@
 
 from relaysched.scheduler.search.chance import uniform
 from relaysched.scheduler.search.jit import compiled, shared
-from relaysched.scheduler.search.lanes import (
-    end_of,
-    first_from,
-    is_placed,
-    link,
-    note_task,
-    refresh,
-    remove_task,
-    seconds_of,
-)
 from relaysched.scheduler.search.layout import (
     ANTENNA,
     CHANGED,
@@ -28,6 +18,16 @@ from relaysched.scheduler.search.layout import (
     TASK,
     TEARDOWN,
     Search,
+)
+from relaysched.scheduler.search.links import (
+    end_of,
+    first_from,
+    is_placed,
+    link,
+    note_task,
+    refresh,
+    remove_task,
+    seconds_of,
 )
 
 _SHORTFALL_WEIGHT = 4

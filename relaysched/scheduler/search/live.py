@@ -1,11 +1,11 @@
 """Searches a live plan and returns small independent proposals, so that one stale booking spoils only its own."""
 
 from relaysched.events.decisions import Change, Proposal
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.model import pieces_of
 from relaysched.scheduler.search.chain import Chain, Climate
 from relaysched.scheduler.search.encoding import encode, entrants_of
 from relaysched.scheduler.search.pruning import worthwhile_groups
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.tasks import pieces_of
 
 _CLIMATE = Climate(0.08, 0.01, busy_charge=0.25, move_charge=0.06, split_chance=0.3)
 _COOLING_STEPS = 20

@@ -3,7 +3,6 @@
 from relaysched.scheduler.search.chance import below, uniform
 from relaysched.scheduler.search.insertion import grow, insert_split, insert_whole
 from relaysched.scheduler.search.jit import compiled, shared
-from relaysched.scheduler.search.lanes import bucket_of, end_of, first_from, is_placed, remove_task
 from relaysched.scheduler.search.layout import (
     ANTENNA,
     CANDIDATES,
@@ -17,6 +16,7 @@ from relaysched.scheduler.search.layout import (
     TASK,
     Search,
 )
+from relaysched.scheduler.search.links import bucket_of, end_of, first_from, is_placed, remove_task
 from relaysched.scheduler.search.scoring import appeal
 
 _MOST_CANDIDATES = 96

@@ -1,10 +1,10 @@
 """Cuts a search's result down to the changes that a gain depends on."""
 
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.gaps import slots_in_the_way
-from relaysched.scheduler.model import Task
-from relaysched.scheduler.objective import gain_of, is_gain
-from relaysched.scheduler.proposals import Targets, seconds_of
+from relaysched.scheduler.improving.objective import gain_of, is_gain
+from relaysched.scheduler.improving.proposals import Targets, seconds_of
+from relaysched.scheduler.placing.gaps import slots_in_the_way
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.tasks import Task
 
 # A gain that only breaks a tie, or only adds seconds, is not worth upsetting many owners.
 _MOST_MOVES_FOR_A_TIE = 2

@@ -1,7 +1,6 @@
 """Two measures of a plan: the objective, which picks the best, and a smoother guide, which the annealing follows."""
 
 from relaysched.scheduler.search.jit import compiled
-from relaysched.scheduler.search.lanes import seconds_of
 from relaysched.scheduler.search.layout import (
     ANTENNA,
     BEST,
@@ -21,6 +20,7 @@ from relaysched.scheduler.search.layout import (
     Ints,
     Search,
 )
+from relaysched.scheduler.search.links import seconds_of
 
 
 @compiled

@@ -5,11 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 from relaysched.config.scheduling import Objective
 from relaysched.scheduler.batch import fill_up
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.objective import Gain
-from relaysched.scheduler.proposals import rebook
+from relaysched.scheduler.improving.objective import Gain
+from relaysched.scheduler.improving.proposals import rebook
 from relaysched.scheduler.search.chain import Chain, Climate
 from relaysched.scheduler.search.encoding import encode, entrants_of
+from relaysched.scheduler.state.board import Board
 
 # Given a chain's moves so far and its gain, the share of the budget that is spent. The search ends at 1.
 Budget = Callable[[int, Gain], float]

@@ -1,10 +1,10 @@
 """Checks a proposal against the present and carries it out."""
 
 from relaysched.events.decisions import Proposal
-from relaysched.scheduler.board import Blow, Board
-from relaysched.scheduler.gaps import book_if_free, slots_in_the_way
-from relaysched.scheduler.model import Slot, Task
-from relaysched.scheduler.objective import gain_of, is_gain
+from relaysched.scheduler.improving.objective import gain_of, is_gain
+from relaysched.scheduler.placing.gaps import book_if_free, slots_in_the_way
+from relaysched.scheduler.state.board import Blow, Board
+from relaysched.scheduler.state.tasks import Slot, Task
 
 Targets = dict[Task, tuple[Slot, ...]]
 

@@ -4,7 +4,7 @@ from bisect import bisect_left, insort
 from collections import Counter
 from collections.abc import Iterator
 
-from relaysched.scheduler.model import Task
+from relaysched.scheduler.state.tasks import Task
 
 _Entry = tuple[int, int, Task]
 

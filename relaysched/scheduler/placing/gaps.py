@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable
 
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.model import Gap, Slot, Task
-from relaysched.scheduler.spans import Spans, overlapping, uncovered
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.spans import Spans, overlapping, uncovered
+from relaysched.scheduler.state.tasks import Gap, Slot, Task
 
 # Maps the slots in the way to those to reckon with, for asking "what if these were gone?".
 Standing = Callable[[list[Slot]], list[Slot]]

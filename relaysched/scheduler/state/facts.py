@@ -4,9 +4,9 @@ from collections import defaultdict
 from dataclasses import fields
 
 from relaysched.events.models import AntennaEvent, TaskEvent, WindowEvent
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.model import Task
-from relaysched.scheduler.spans import Span, Spans, merged, without
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.spans import Span, Spans, merged, without
+from relaysched.scheduler.state.tasks import Task
 
 _FIELDS = [field.name for field in fields(Task)]
 REQUEST_FIELDS = _FIELDS[: _FIELDS.index("slots")]

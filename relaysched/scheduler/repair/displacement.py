@@ -1,9 +1,9 @@
 """Takes time away from bookings: for an outage, a revoked window, an emergency or a cancellation."""
 
 from relaysched.events.decisions import Reason
-from relaysched.scheduler.board import Blow, Board
-from relaysched.scheduler.gaps import slots_in_the_way
-from relaysched.scheduler.model import Slot, Task
+from relaysched.scheduler.placing.gaps import slots_in_the_way
+from relaysched.scheduler.state.board import Blow, Board
+from relaysched.scheduler.state.tasks import Slot, Task
 
 
 def give_way(board: Board, slot: Slot, until: int, reason: Reason, by: tuple[str, ...] = ()) -> None:

@@ -3,8 +3,8 @@
 from array import array
 from bisect import bisect_left, bisect_right
 
-from relaysched.scheduler.model import Slot
-from relaysched.scheduler.spans import FOREVER
+from relaysched.scheduler.state.spans import FOREVER
+from relaysched.scheduler.state.tasks import Slot
 
 
 class Lane:

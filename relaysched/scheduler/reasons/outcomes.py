@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from relaysched.events.decisions import Reason, Status
-from relaysched.scheduler.board import Blow, Board
-from relaysched.scheduler.diagnosis import diagnose
-from relaysched.scheduler.model import Slot, Task
+from relaysched.scheduler.reasons.diagnosis import diagnose
+from relaysched.scheduler.state.board import Blow, Board
+from relaysched.scheduler.state.tasks import Slot, Task
 
 _LOSSES: dict[Reason, str] = {
     "preempted": "displaced by an emergency",

@@ -1,13 +1,13 @@
 """Carries a booking over to a new version of its request."""
 
 from relaysched.errors import Rejected
-from relaysched.scheduler.board import Blow, Board
-from relaysched.scheduler.diagnosis import diagnose
-from relaysched.scheduler.facts import replace_task
-from relaysched.scheduler.gaps import book_if_free, outage_blocks, slots_in_the_way
-from relaysched.scheduler.model import Slot, Task
-from relaysched.scheduler.placement import stretch
-from relaysched.scheduler.service import recover
+from relaysched.scheduler.placing.gaps import book_if_free, outage_blocks, slots_in_the_way
+from relaysched.scheduler.placing.placement import stretch
+from relaysched.scheduler.reasons.diagnosis import diagnose
+from relaysched.scheduler.repair.serving import recover
+from relaysched.scheduler.state.board import Blow, Board
+from relaysched.scheduler.state.facts import replace_task
+from relaysched.scheduler.state.tasks import Slot, Task
 
 
 def update_task(board: Board, new: Task) -> None:

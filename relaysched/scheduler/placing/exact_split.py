@@ -9,9 +9,9 @@ from itertools import combinations
 
 import highspy
 
-from relaysched.scheduler.model import Demand, Gap, Slot, Task
-from relaysched.scheduler.spans import merged, total
-from relaysched.scheduler.stages import trimmed
+from relaysched.scheduler.placing.stages import trimmed
+from relaysched.scheduler.state.spans import merged, total
+from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
 
 # Far beyond a real emergency. They are counts, not seconds, so that a replay decides the same.
 _MOST_GAPS = 100

@@ -6,11 +6,11 @@ from heapq import heapify, heappop, heappush
 from random import Random
 
 from relaysched.config.scheduling import Insertion
-from relaysched.scheduler.algorithms import recipe_for
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.conflict import conflict_degrees
-from relaysched.scheduler.gaps import gaps_around
-from relaysched.scheduler.model import Demand, Gap, Slot, Task
+from relaysched.scheduler.placing.algorithms import recipe_for
+from relaysched.scheduler.placing.conflict import conflict_degrees
+from relaysched.scheduler.placing.gaps import gaps_around
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
 
 # A service window of months has thousands of gaps, and any of the first will do.
 _MOST_GAPS_RATED = 128

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.model import Slot, Task
-from relaysched.scheduler.spans import FOREVER, merged, overlapping
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.spans import FOREVER, merged, overlapping
+from relaysched.scheduler.state.tasks import Slot, Task
 
 # Measuring the room pays when many tasks are after a few openings.
 _MEASURE_ABOVE_TASKS_PER_OPENING = 4

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from relaysched.scheduler.algorithms import recipe_for
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.gaps import free_gaps
-from relaysched.scheduler.model import Demand, Gap, Slot, Task
-from relaysched.scheduler.room import closest_slot, make_room, push_in
-from relaysched.scheduler.stages import split, whole
+from relaysched.scheduler.placing.algorithms import recipe_for
+from relaysched.scheduler.placing.gaps import free_gaps
+from relaysched.scheduler.placing.pushing import closest_slot, make_room, push_in
+from relaysched.scheduler.placing.stages import split, whole
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
 
 
 def place(board: Board, task: Task, *, may_move: bool = True) -> bool:

@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeVar
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import Reason
-from relaysched.scheduler.lane import Lane
-from relaysched.scheduler.model import Slot, Task
-from relaysched.scheduler.spans import Span, Spans, clipped, without
-from relaysched.scheduler.task_index import TaskIndex
+from relaysched.scheduler.state.lane import Lane
+from relaysched.scheduler.state.spans import Span, Spans, clipped, without
+from relaysched.scheduler.state.task_index import TaskIndex
+from relaysched.scheduler.state.tasks import Slot, Task
 
 Value = TypeVar("Value")
 _NO_LANE = Lane()

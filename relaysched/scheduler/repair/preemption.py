@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.exact_split import exact_split
-from relaysched.scheduler.gaps import free_gaps, gaps_around, slots_in_reach, slots_in_the_way
-from relaysched.scheduler.model import Demand, Gap, Slot, Task
-from relaysched.scheduler.stages import share_out
+from relaysched.scheduler.placing.exact_split import exact_split
+from relaysched.scheduler.placing.gaps import free_gaps, gaps_around, slots_in_reach, slots_in_the_way
+from relaysched.scheduler.placing.stages import share_out
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
 
 # Beyond this, a split is sought only where it would lie on an empty network.
 _MOST_BOOKINGS_WEIGHED = 300

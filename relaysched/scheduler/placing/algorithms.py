@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from relaysched.config.scheduling import Algorithm
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.model import Task
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.tasks import Task
 
 
 class Recipe(NamedTuple):

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.gaps import free_gaps, outage_blocks, reach_around, slots_in_reach
-from relaysched.scheduler.model import Gap, Slot, Task
-from relaysched.scheduler.spans import FOREVER, Span, overlapping, uncovered
+from relaysched.scheduler.placing.gaps import free_gaps, outage_blocks, reach_around, slots_in_reach
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.spans import FOREVER, Span, overlapping, uncovered
+from relaysched.scheduler.state.tasks import Gap, Slot, Task
 
 # How far a push travels beyond the gap, and how many bookings are offered another antenna, how far off.
 # They keep an answer local; the optimizer looks further.

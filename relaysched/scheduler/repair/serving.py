@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
-from relaysched.scheduler.algorithms import rank, recipe_for
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.losses import displace_for, release_future
-from relaysched.scheduler.model import Slot, Task
-from relaysched.scheduler.openings import Opening, Round, left_by
-from relaysched.scheduler.placement import nudge, place, stretch, top_up, unfrozen_or_new
-from relaysched.scheduler.preemption import Harm, harm_of, ways_to_preempt
+from relaysched.scheduler.placing.algorithms import rank, recipe_for
+from relaysched.scheduler.placing.placement import nudge, place, stretch, top_up, unfrozen_or_new
+from relaysched.scheduler.repair.displacement import displace_for, release_future
+from relaysched.scheduler.repair.openings import Opening, Round, left_by
+from relaysched.scheduler.repair.preemption import Harm, harm_of, ways_to_preempt
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.tasks import Slot, Task
 
 # Making room is the dear part of a retry, so a step stops offering it after this many failures.
 _FAILED_MOVES_PER_STEP = 3

@@ -3,9 +3,9 @@
 from itertools import islice
 from typing import NamedTuple
 
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.model import Gap, Task
-from relaysched.scheduler.spans import FOREVER, Span, Spans, overlapping
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.spans import FOREVER, Span, Spans, overlapping
+from relaysched.scheduler.state.tasks import Gap, Task
 
 # On a large network or under a flood, an even sample of the rivals ranks the gaps nearly as well as all.
 _MOST_RIVALS = 1000

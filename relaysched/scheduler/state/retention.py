@@ -3,9 +3,9 @@
 from collections import deque
 from heapq import heappop, heappush
 
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.model import Task
-from relaysched.scheduler.spans import Spans
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.spans import Spans
+from relaysched.scheduler.state.tasks import Task
 
 _SWEEP_EVERY_S = 3600
 

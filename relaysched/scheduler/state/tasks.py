@@ -7,7 +7,7 @@ from typing import NamedTuple
 from relaysched.config.scheduling import Rules
 from relaysched.events.decisions import FINAL, Piece, Reason, Status
 from relaysched.events.models import Request
-from relaysched.scheduler.spans import Span, Spans, merged
+from relaysched.scheduler.state.spans import Span, Spans, merged
 
 # Stands for "no limit". It bounds the work that one request can cause.
 MOST_PIECES = 1000

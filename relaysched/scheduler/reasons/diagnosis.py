@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from relaysched.errors import did_you_mean
 from relaysched.events.decisions import Reason
-from relaysched.scheduler.algorithms import recipe_for
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.gaps import free_gaps, outage_blocks, slots_in_reach
-from relaysched.scheduler.model import Demand, Gap, Task
-from relaysched.scheduler.stages import longest_first
+from relaysched.scheduler.placing.algorithms import recipe_for
+from relaysched.scheduler.placing.gaps import free_gaps, outage_blocks, slots_in_reach
+from relaysched.scheduler.placing.stages import longest_first
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.tasks import Demand, Gap, Task
 
 _MOST_BLOCKERS = 20
 _BLOCKERS_IN_TEXT = 4

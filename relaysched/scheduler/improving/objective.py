@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from relaysched.config.scheduling import Objective
-from relaysched.scheduler.board import Board
-from relaysched.scheduler.model import Task
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.tasks import Task
 
 Gain = tuple[float, ...]
 

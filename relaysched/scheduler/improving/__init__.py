@@ -1,0 +1,1 @@
+"""What a plan is worth, and how a better one is checked and taken."""

@@ -1,0 +1,1 @@
+"""Finds time for one task without taking service from any other."""

@@ -1,0 +1,1 @@
+"""Says how a task stands and why. Nothing here changes the board."""

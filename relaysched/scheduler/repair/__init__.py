@@ -1,0 +1,1 @@
+"""Takes time by force, and hands freed time to those who lack it."""

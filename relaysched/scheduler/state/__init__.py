@@ -1,0 +1,1 @@
+"""What the engine knows: tasks, bookings, windows and outages. Nothing here chooses."""
