@@ -21,13 +21,13 @@ _COMMANDS = {
     "export": ("network.export", "Write a network's log, decisions and plan."),
     "explain": ("inspection.explain", "Tell one task's story."),
     "replay": ("replay.replay", "Live through a log in simulated time."),
-    "plan": ("plan.plan", "Schedule a whole log in one batch."),
+    "plan": ("planning.plan", "Schedule a whole log in one batch."),
     "verify": ("inspection.verify", "Check a plan and its history against the log."),
     "windows": ("producers.windows", "Compute windows from orbits."),
     "import": ("producers.import_files", "Turn access reports and tables into events."),
     "generate": ("producers.generate", "Write a seeded workload."),
     "schema": ("producers.schema", "Print JSON Schemas."),
-    "experiments": ("experiments.experiments", "Run the paper's cases and draw its figures."),
+    "experiments": ("paper.experiments", "Run the paper's cases and draw its figures."),
 }
 
 

@@ -13,7 +13,7 @@ from relaysched.errors import UserError
 
 if TYPE_CHECKING:
     from relaysched.config.settings import Settings
-    from relaysched.sources.options import ReadOptions
+    from relaysched.sources.conventions import ReadOptions
 
 Config = Annotated[Path | None, Option("--config", metavar="FILE", help="A TOML settings file.")]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
@@ -60,7 +60,7 @@ class Spelling:
     )
 
     def options(self, settings: "Settings") -> "ReadOptions":
-        from relaysched.sources.options import ReadOptions, parse_zone
+        from relaysched.sources.conventions import ReadOptions, parse_zone
 
         try:
             zone = parse_zone(self.timezone) if self.timezone else None
@@ -90,8 +90,8 @@ def time_of(option: str, text: str, options: "ReadOptions | None" = None) -> int
     import time
 
     from relaysched.events.times import epoch_seconds
+    from relaysched.sources.conventions import ReadOptions
     from relaysched.sources.dates import DateReader
-    from relaysched.sources.options import ReadOptions
 
     try:
         return int(time.time() if text == "now" else epoch_seconds(DateReader(options or ReadOptions()).seconds(text)))

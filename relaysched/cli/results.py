@@ -13,8 +13,8 @@ from relaysched.events import files
 from relaysched.events.decisions import Decision, Recorded
 from relaysched.events.models import Event
 from relaysched.events.plan import Plan
+from relaysched.sources.conventions import ReadOptions
 from relaysched.sources.inputs import as_log, read_inputs
-from relaysched.sources.options import ReadOptions
 from relaysched.text import STDIN
 from relaysched.views.exports import plan_as_csv, plan_as_icalendar
 from relaysched.views.report import report_html

@@ -9,7 +9,7 @@ from multiprocessing.process import BaseProcess
 
 import structlog
 
-from relaysched.daemon.logs import configure_logging
+from relaysched.daemon.log_lines import configure_logging
 
 log = structlog.get_logger()
 # A fork would copy the locks that the daemon's other threads hold.

@@ -62,7 +62,7 @@ class Explained(Answer):
     displaced_by: tuple[str, ...] = Field(default=(), description="Tasks that took this one's place.")
 
 
-class _Verdict(Answer):
+class _Decided(Answer):
     seq: int
     at: Time
     cause: str = Field(description="The event's id, `timer` or `optimizer`.")
@@ -72,7 +72,7 @@ class _Verdict(Answer):
     pieces: tuple[Piece, ...]
 
 
-class Decision(Explained, _Verdict):
+class Decision(Explained, _Decided):
     """A task's whole state after a change, served pieces included."""
 
 

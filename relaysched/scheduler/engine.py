@@ -20,7 +20,7 @@ from relaysched.events.decisions import OPTIMIZER, TIMER, Decision, Proposal, St
 from relaysched.events.models import AntennaEvent, CancelEvent, Event, TaskEvent, WindowEvent
 from relaysched.scheduler.admission import admit
 from relaysched.scheduler.improving.proposals import adopt
-from relaysched.scheduler.reasons.outcomes import due_at, verdict_on
+from relaysched.scheduler.reasons.outcomes import due_at, outcome_for
 from relaysched.scheduler.repair import displacement
 from relaysched.scheduler.repair.openings import Opening
 from relaysched.scheduler.repair.serving import serve, settle
@@ -172,7 +172,7 @@ class Engine:
             settle(self.board, [Opening(*span, antenna, spacecraft) for antenna, spacecraft, span in changes])
             return
         for antenna, spacecraft, span in changes:
-            displacement.lose_window(self.board, antenna, spacecraft, *span)
+            displacement.displace_for_revocation(self.board, antenna, spacecraft, *span)
         settle(self.board)
 
     def _on_antenna(self, event: AntennaEvent) -> None:
@@ -181,7 +181,7 @@ class Engine:
             settle(self.board, [Opening(*span, event.antenna) for span in changes])
             return
         for span in changes:
-            displacement.suffer_outage(self.board, event.antenna, *span)
+            displacement.displace_for_outage(self.board, event.antenna, *span)
         settle(self.board)
 
     def _decisions(self, cause: str, first: str | None = None) -> list[Decision]:
@@ -191,15 +191,17 @@ class Engine:
         return [self._decision(task, cause, seq) for seq, task in enumerate(changed, start=self.seq + 1)]
 
     def _has_news(self, task: Task) -> bool:
-        blow = self.board.blows.get(task.id)
-        asked_for = task.id not in self._statuses or (blow is not None and blow.reason in ("cancelled", "updated"))
+        disruption = self.board.disruptions.get(task.id)
+        asked_for = task.id not in self._statuses or (
+            disruption is not None and disruption.reason in ("cancelled", "updated")
+        )
         return asked_for or task.slots != self.board.slots_before[task.id]
 
     def _decision(self, task: Task, cause: str, seq: int) -> Decision:
         board = self.board
-        verdict = verdict_on(board, task, board.slots_before.get(task.id, task.slots), board.blows.get(task.id))
+        outcome = outcome_for(board, task, board.slots_before.get(task.id, task.slots), board.disruptions.get(task.id))
         return Decision(
-            seq=seq, at=board.now, cause=cause, task_id=task.id, pieces=task.pieces, cut=task.cut, **verdict._asdict()
+            seq=seq, at=board.now, cause=cause, task_id=task.id, pieces=task.pieces, cut=task.cut, **outcome._asdict()
         )
 
     def _commit(self, decisions: list[Decision]) -> list[Decision]:

@@ -6,7 +6,7 @@ from relaysched.events.decisions import Decision
 from relaysched.events.plan import PLAN_FORMAT, Period, Plan, PlannedAntenna, PlannedTask
 from relaysched.events.times import LAST_SECOND
 from relaysched.scheduler.engine import Engine
-from relaysched.scheduler.reasons.outcomes import Verdict, verdict_on
+from relaysched.scheduler.reasons.outcomes import TaskOutcome, outcome_for
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.spans import Spans, clipped, overlapping
 from relaysched.scheduler.state.tasks import Task
@@ -15,16 +15,16 @@ from relaysched.scheduler.state.tasks import Task
 def describe(board: Board, task: Task) -> PlannedTask:
     """An unserved task is diagnosed afresh: what blocks it changes without a new decision."""
     if task.status in ("waiting", "failed"):
-        fresh = verdict_on(board, task, task.slots, None)
+        fresh = outcome_for(board, task, task.slots, None)
         return _row(task, fresh if task.is_open else fresh._replace(status=task.status, reason=task.reason))
-    return _row(task, Verdict(task.status, task.reason, displaced_by=task.displaced_by))
+    return _row(task, TaskOutcome(task.status, task.reason, displaced_by=task.displaced_by))
 
 
 def describe_as_decided(task: Task, decision: Decision) -> PlannedTask:
-    return _row(task, Verdict(*(getattr(decision, name) for name in Verdict._fields)))
+    return _row(task, TaskOutcome(*(getattr(decision, name) for name in TaskOutcome._fields)))
 
 
-def _row(task: Task, verdict: Verdict) -> PlannedTask:
+def _row(task: Task, outcome: TaskOutcome) -> PlannedTask:
     return PlannedTask(
         id=task.id,
         pieces=task.pieces,
@@ -39,7 +39,7 @@ def _row(task: Task, verdict: Verdict) -> PlannedTask:
         setup_s=task.setup,
         teardown_s=task.teardown,
         cut=task.cut,
-        **verdict._asdict(),
+        **outcome._asdict(),
     )
 
 

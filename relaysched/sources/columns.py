@@ -5,7 +5,7 @@ from datetime import tzinfo
 from typing import Literal, NamedTuple
 
 from relaysched.errors import did_you_mean
-from relaysched.sources.options import ReadOptions, parse_zone
+from relaysched.sources.conventions import ReadOptions, parse_zone
 from relaysched.sources.quantities import SECONDS_IN
 
 Kind = Literal["tasks", "windows", "outages"]

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta, tzinfo
 
-from relaysched.sources.options import DateOrder, ReadOptions, parse_zone
+from relaysched.sources.conventions import DateOrder, ReadOptions, parse_zone
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _CLOCK = re.compile(

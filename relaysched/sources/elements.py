@@ -16,9 +16,9 @@ from sgp4.earth_gravity import wgs72
 from sgp4.io import compute_checksum, twoline2rv
 
 from relaysched.errors import BadInput, UserError, did_you_mean, warn
+from relaysched.sources.conventions import ReadOptions
 from relaysched.sources.dates import DateReader
 from relaysched.sources.grids import grid_of_text
-from relaysched.sources.options import ReadOptions
 from relaysched.sources.quantities import NumberReader
 from relaysched.text import name_of, read_text
 

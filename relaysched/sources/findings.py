@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from relaysched.errors import Rejected
 from relaysched.events.models import Event, Window, WindowEvent
 from relaysched.events.parsing import validate_event
-from relaysched.sources.options import ReadOptions
+from relaysched.sources.conventions import ReadOptions
 
 # Well inside the default limits, and small enough not to keep an emergency waiting.
 WINDOWS_PER_EVENT = 2000

@@ -8,7 +8,7 @@ import warnings
 from typing import NamedTuple
 
 from relaysched.errors import UserError
-from relaysched.sources.options import Decimal
+from relaysched.sources.conventions import Decimal
 
 _DELIMITERS = ",;\t|"
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from datetime import time, timedelta
 
-from relaysched.sources.options import Decimal
+from relaysched.sources.conventions import Decimal
 
 SECONDS_IN = {
     name: seconds

@@ -17,10 +17,10 @@ from relaysched.sources.columns import (
     unit_of,
     zone_of,
 )
+from relaysched.sources.conventions import ReadOptions
 from relaysched.sources.dates import DateReader
 from relaysched.sources.findings import Findings
 from relaysched.sources.grids import Grid, Row
-from relaysched.sources.options import ReadOptions
 from relaysched.sources.quantities import NumberReader, flag
 
 _NUMBERS = ("priority", "max_pieces")

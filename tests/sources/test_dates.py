@@ -3,8 +3,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from relaysched.sources.conventions import ReadOptions
 from relaysched.sources.dates import DateReader
-from relaysched.sources.options import ReadOptions
 from relaysched.sources.quantities import NumberReader
 
 MOMENT = datetime.fromisoformat("2026-05-31T04:26:06Z").timestamp()

@@ -8,8 +8,8 @@ import pytest
 from harness.elements import as_tle, fleet
 from relaysched.errors import BadInput
 from relaysched.events.times import iso
+from relaysched.sources.conventions import ReadOptions
 from relaysched.sources.inputs import as_log, read_inputs
-from relaysched.sources.options import ReadOptions
 
 CLEAN = """id,spacecraft,priority,earliest,latest,duration_s
 scan,Ibis,3,2027-03-14T09:00:00Z,2027-03-14T10:30:00Z,750

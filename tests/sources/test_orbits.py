@@ -10,8 +10,8 @@ from harness.elements import as_omm, as_tle, fleet
 from relaysched.config.orbits import Orbits, Station
 from relaysched.config.scheduling import Scheduling
 from relaysched.errors import UserError
+from relaysched.sources.conventions import ReadOptions
 from relaysched.sources.elements import read_elements
-from relaysched.sources.options import ReadOptions
 from relaysched.sources.visibility import compute_windows
 from tests.builders import T0
 

@@ -3,7 +3,7 @@
 from relaysched.events.decisions import Proposal
 from relaysched.scheduler.improving.objective import gain_of, is_gain
 from relaysched.scheduler.placing.gaps import book_if_free, slots_in_the_way
-from relaysched.scheduler.state.board import Blow, Board
+from relaysched.scheduler.state.board import Board, Disruption
 from relaysched.scheduler.state.tasks import Slot, Task
 
 Targets = dict[Task, tuple[Slot, ...]]
@@ -36,7 +36,7 @@ def rebook(board: Board, targets: Targets) -> bool:
             return False
     for task, slots in dropped.items():
         takers = (other for slot in slots for other in slots_in_the_way(board, task, slot.antenna, *slot[:2]))
-        board.strike(task, Blow("outranked", tuple(dict.fromkeys(other.task_id for other in takers))))
+        board.disrupt(task, Disruption("outranked", tuple(dict.fromkeys(other.task_id for other in takers))))
     return True
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from relaysched.config.scheduling import Algorithm
+from relaysched.config.scheduling import Algorithm as AlgorithmName
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.tasks import Task
 
 
-class Recipe(NamedTuple):
+class Algorithm(NamedTuple):
     worth: Callable[[Task], float]
     avoids_conflict: bool = False
     splits: bool = False
@@ -23,21 +23,21 @@ def _priority_per_second(task: Task) -> float:
     return task.priority / task.duration
 
 
-RECIPES: dict[Algorithm, Recipe] = {
-    "ha-tp": Recipe(_priority),
-    "greedy": Recipe(_priority_per_second),
-    "ha-mcd": Recipe(_priority, avoids_conflict=True),
-    "tscbt": Recipe(_priority, avoids_conflict=True, splits=True),
-    "best": Recipe(_priority, avoids_conflict=True, splits=True, moves=True),
+ALGORITHMS: dict[AlgorithmName, Algorithm] = {
+    "ha-tp": Algorithm(_priority),
+    "greedy": Algorithm(_priority_per_second),
+    "ha-mcd": Algorithm(_priority, avoids_conflict=True),
+    "tscbt": Algorithm(_priority, avoids_conflict=True, splits=True),
+    "best": Algorithm(_priority, avoids_conflict=True, splits=True, moves=True),
 }
 
 
-def recipe_for(board: Board, task: Task) -> Recipe:
+def algorithm_for(board: Board, task: Task) -> Algorithm:
     """An emergency goes by priority, starts early and may split under every algorithm."""
-    recipe = RECIPES[board.settings.policy.algorithm]
-    return Recipe(_priority, splits=True, moves=recipe.moves) if task.emergency else recipe
+    algorithm = ALGORITHMS[board.settings.policy.algorithm]
+    return Algorithm(_priority, splits=True, moves=algorithm.moves) if task.emergency else algorithm
 
 
 def rank(board: Board, task: Task) -> tuple[bool, float, int]:
     """Sorts tasks into the order in which they are tried."""
-    return not task.emergency, -recipe_for(board, task).worth(task), task.order
+    return not task.emergency, -algorithm_for(board, task).worth(task), task.order

@@ -52,7 +52,7 @@ def conflict_degrees(board: Board, task: Task, length: int, gaps: list[Gap]) -> 
     rivals = [
         _Rival(rival, board.reach(rival), rival.min_duration - booked + rival.turnaround)
         for rival in candidates[::stride]
-        if (booked := rival.booked) < rival.min_duration and rival.id != task.id and rival.id not in board.blows
+        if (booked := rival.booked) < rival.min_duration and rival.id != task.id and rival.id not in board.disruptions
     ]
     return [_degree(board, task, length, gap, rivals) if rivals else 0.0 for gap in gaps]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from relaysched.scheduler.placing.algorithms import recipe_for
+from relaysched.scheduler.placing.algorithms import algorithm_for
 from relaysched.scheduler.placing.gaps import free_gaps
 from relaysched.scheduler.placing.pushing import closest_slot, make_room, push_in
 from relaysched.scheduler.placing.stages import split, whole
@@ -15,7 +15,7 @@ def place(board: Board, task: Task, *, may_move: bool = True) -> bool:
     demand = task.demand()
     if demand.pieces <= 0 or demand.least > demand.most or not board.reach(task):
         return False
-    may_move = may_move and recipe_for(board, task).moves
+    may_move = may_move and algorithm_for(board, task).moves
     gaps = free_gaps(board, task)
     slots = whole(board, task, gaps, demand.most)
     if not slots and may_move and make_room(board, task, demand.most):
@@ -31,7 +31,7 @@ def place(board: Board, task: Task, *, may_move: bool = True) -> bool:
 
 def _as_much_as_fits(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> list[Slot]:
     longest = max((gap.length for gap in gaps), default=0)
-    if demand.pieces > 1 and len(gaps) > 1 and recipe_for(board, task).splits:
+    if demand.pieces > 1 and len(gaps) > 1 and algorithm_for(board, task).splits:
         slots = split(board, task, gaps, demand)
         if sum(slot.length for slot in slots) > longest:
             return slots
@@ -41,7 +41,7 @@ def _as_much_as_fits(board: Board, task: Task, gaps: list[Gap], demand: Demand) 
 def unfrozen_or_new(board: Board, task: Task) -> list[Slot]:
     """The slots that may change without force: a frozen one only if nobody has been told of it yet."""
     announced = board.slots_before.get(task.id, task.slots)
-    return [slot for slot in task.slots if slot.busy_from >= board.fence or slot not in announced]
+    return [slot for slot in task.slots if slot.busy_from >= board.frozen_until or slot not in announced]
 
 
 def stretch(board: Board, task: Task, slots: Iterable[Slot]) -> None:
@@ -63,7 +63,7 @@ def stretch(board: Board, task: Task, slots: Iterable[Slot]) -> None:
 def top_up(board: Board, task: Task) -> None:
     """Give a task that has its minimum as much more as fits in free time."""
     stretch(board, task, unfrozen_or_new(board, task))
-    if task.booked < task.duration and recipe_for(board, task).splits:
+    if task.booked < task.duration and algorithm_for(board, task).splits:
         place(board, task, may_move=False)
     had = task.booked
     if had < task.duration and (movable := [slot for slot in task.slots if board.movable(slot)]):
@@ -79,7 +79,7 @@ def nudge(board: Board, task: Task, lost: Slot) -> None:
     slot = closest_slot(task, free_gaps(board, task, at_least=lost.length, around=lost), lost)
     if slot and abs(slot.start - lost.start) < lost.length:
         board.book(task, [slot])
-    elif recipe_for(board, task).moves:
+    elif algorithm_for(board, task).moves:
         push_in(board, task, lost.length, near=lost)
     if not task.well_formed():
         board.rollback(mark)

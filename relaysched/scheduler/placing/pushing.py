@@ -9,7 +9,7 @@ from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.spans import FOREVER, Span, overlapping, uncovered
 from relaysched.scheduler.state.tasks import Gap, Slot, Task
 
-# How far a push travels beyond the gap, and how many bookings are offered another antenna, how far off.
+# How far a push travels beyond the gap, and how many bookings are retry another antenna, how far off.
 # They keep an answer local; the optimizer looks further.
 _PUSH_DEPTH = 3
 _MOST_RELOCATIONS = 4
@@ -100,15 +100,15 @@ def _places(board: Board, antenna: str, start: int, end: int, busy: int) -> list
     if ceiling - floor - sum(lane.ends[left:right]) + sum(lane.starts[left:right]) < busy:
         return []
     chain = slots[left:right]
-    fence, known = board.fence, board.leeways
+    frozen_until, known = board.frozen_until, board.leeways
     floors, limits = [floor], []
     for slot in chain:
         size = slot.busy_to - slot.busy_from
-        if slot.busy_from < fence:
+        if slot.busy_from < frozen_until:
             floor = limit = slot.busy_to
         else:
             soonest, limit = known.get(slot) or _leeway(board, slot)
-            soonest = soonest if soonest > fence else fence
+            soonest = soonest if soonest > frozen_until else frozen_until
             floor = (floor if floor > soonest else soonest) + size
         floors.append(floor)
         limits.append((limit, size))
@@ -159,7 +159,7 @@ def _relocate_one(board: Board, task: Task, length: int) -> bool:
         board.release(owner, [slot])
         # The newcomer goes first, so that the booking does not take the very time that it needs.
         if push_in(board, task, length, antenna=None if same_spacecraft else slot.antenna):
-            gaps = free_gaps(board, owner, at_least=slot.length, since=board.fence)
+            gaps = free_gaps(board, owner, at_least=slot.length, since=board.frozen_until)
             if new_home := closest_slot(owner, gaps, slot):
                 board.book(owner, [new_home])
                 return True
@@ -169,12 +169,12 @@ def _relocate_one(board: Board, task: Task, length: int) -> bool:
 
 def _likely_to_relocate(board: Board, task: Task) -> Iterator[Slot]:
     """The bookings in the task's way that can see an idle stretch of their size, shortest first."""
-    fence = board.fence
-    movable = [slot for slot in slots_in_reach(board, task, board.now) if slot.busy_from >= fence]
+    frozen_until = board.frozen_until
+    movable = [slot for slot in slots_in_reach(board, task, board.now) if slot.busy_from >= frozen_until]
     owners = {slot: owner for slot in movable if not (owner := board.tasks[slot.task_id]).emergency}
     if not owners:
         return
-    start = max(fence, min([owner.earliest - owner.setup for owner in owners.values()]))
+    start = max(frozen_until, min([owner.earliest - owner.setup for owner in owners.values()]))
     end = max([owner.latest + owner.teardown for owner in owners.values()])
     start, end = (
         max(start, movable[0].start - _FARTHEST_RELOCATION_S),

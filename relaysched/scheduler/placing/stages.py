@@ -6,7 +6,7 @@ from heapq import heapify, heappop, heappush
 from random import Random
 
 from relaysched.config.scheduling import Insertion
-from relaysched.scheduler.placing.algorithms import recipe_for
+from relaysched.scheduler.placing.algorithms import algorithm_for
 from relaysched.scheduler.placing.conflict import conflict_degrees
 from relaysched.scheduler.placing.gaps import gaps_around
 from relaysched.scheduler.state.board import Board
@@ -24,7 +24,7 @@ def whole(board: Board, task: Task, gaps: list[Gap], length: int) -> list[Slot]:
     latest_first = _insertion(board, task) == "latest"
     fitting.sort(key=lambda gap: -gap.end if latest_first else gap.start)
     gap = fitting[0]
-    if len(fitting) > 1 and recipe_for(board, task).avoids_conflict:
+    if len(fitting) > 1 and algorithm_for(board, task).avoids_conflict:
         degrees = conflict_degrees(board, task, length, fitting[:_MOST_GAPS_RATED])
         gap = fitting[degrees.index(min(degrees))]
     return [_position(board, task, gap, length)]

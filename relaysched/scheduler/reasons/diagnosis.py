@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from relaysched.errors import did_you_mean
 from relaysched.events.decisions import Reason
-from relaysched.scheduler.placing.algorithms import recipe_for
+from relaysched.scheduler.placing.algorithms import algorithm_for
 from relaysched.scheduler.placing.gaps import free_gaps, outage_blocks, slots_in_reach
 from relaysched.scheduler.placing.stages import longest_first
 from relaysched.scheduler.state.board import Board
@@ -49,7 +49,7 @@ def diagnose(board: Board, task: Task) -> Diagnosis:
 
 def _obtainable(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> int:
     longest = max([end - start for start, end, _ in gaps], default=0)
-    if longest >= demand.most or demand.pieces <= 1 or not recipe_for(board, task).splits:
+    if longest >= demand.most or demand.pieces <= 1 or not algorithm_for(board, task).splits:
         return longest
     demand = demand._replace(pieces=min(demand.pieces, demand.most // demand.min_piece))
     return max(longest, sum(gap.length for gap in longest_first(task, gaps, demand)))

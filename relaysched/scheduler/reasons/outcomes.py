@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from relaysched.events.decisions import Reason, Status
 from relaysched.scheduler.reasons.diagnosis import diagnose
-from relaysched.scheduler.state.board import Blow, Board
+from relaysched.scheduler.state.board import Board, Disruption
 from relaysched.scheduler.state.tasks import Slot, Task
 
 _LOSSES: dict[Reason, str] = {
@@ -15,7 +15,7 @@ _LOSSES: dict[Reason, str] = {
 }
 
 
-class Verdict(NamedTuple):
+class TaskOutcome(NamedTuple):
     status: Status
     reason: Reason
     detail: str = ""
@@ -24,15 +24,15 @@ class Verdict(NamedTuple):
     displaced_by: tuple[str, ...] = ()
 
 
-def verdict_on(board: Board, task: Task, before: tuple[Slot, ...], blow: Blow | None) -> Verdict:
-    if blow and blow.reason == "cancelled":
-        return Verdict("cancelled", "cancelled")
+def outcome_for(board: Board, task: Task, before: tuple[Slot, ...], disruption: Disruption | None) -> TaskOutcome:
+    if disruption and disruption.reason == "cancelled":
+        return TaskOutcome("cancelled", "cancelled")
     if not task.satisfied:
-        return _unserved(board, task, blow)
-    loss, by = (_loss_text(blow.reason, blow.by), blow.by) if blow else ("", ())
+        return _unserved(board, task, disruption)
+    loss, by = (_loss_text(disruption.reason, disruption.by), disruption.by) if disruption else ("", ())
     if task.slots[-1].end <= board.now:
-        return Verdict("completed", "served", loss, displaced_by=by)
-    return Verdict("scheduled", _how_scheduled(board, task, before, blow), loss, displaced_by=by)
+        return TaskOutcome("completed", "served", loss, displaced_by=by)
+    return TaskOutcome("scheduled", _how_scheduled(board, task, before, disruption), loss, displaced_by=by)
 
 
 def due_at(task: Task) -> int:
@@ -40,11 +40,11 @@ def due_at(task: Task) -> int:
     return task.slots[-1].end if task.satisfied else task.latest
 
 
-def _how_scheduled(board: Board, task: Task, before: tuple[Slot, ...], blow: Blow | None) -> Reason:
+def _how_scheduled(board: Board, task: Task, before: tuple[Slot, ...], disruption: Disruption | None) -> Reason:
     had = sum(slot.length for slot in before)
     if task.status == "waiting":
         return "resumed" if before else "split" if len(task.slots) > 1 else "inserted"
-    if blow and blow.reason == "updated":
+    if disruption and disruption.reason == "updated":
         return "updated"
     was_cut = any(slot.start < board.now and slot not in task.slots for slot in before)
     if was_cut and not board.begun(task.slots[-1]):
@@ -52,19 +52,19 @@ def _how_scheduled(board: Board, task: Task, before: tuple[Slot, ...], blow: Blo
     return "extended" if task.booked > had else "shortened" if task.booked < had else "moved"
 
 
-def _unserved(board: Board, task: Task, blow: Blow | None) -> Verdict:
+def _unserved(board: Board, task: Task, disruption: Disruption | None) -> TaskOutcome:
     """A loss stays the reason for as long as the task waits."""
-    cause, by = (blow.reason, blow.by) if blow else (task.reason, task.displaced_by)
+    cause, by = (disruption.reason, disruption.by) if disruption else (task.reason, task.displaced_by)
     loss = _loss_text(cause, by)
     if task.slots and not task.splittable and task.slots[-1].end <= board.now:
         short_s = task.min_duration - task.booked
         detail = "; ".join(filter(None, [loss, f"cut {short_s} s short and not splittable"]))
-        return Verdict("failed", "cut_short", detail, short_s, displaced_by=by)
+        return TaskOutcome("failed", "cut_short", detail, short_s, displaced_by=by)
     found = diagnose(board, task)
     detail = "; ".join(filter(None, [loss, found.detail]))
     if task.latest <= board.now:
-        return Verdict("failed", "deadline_passed", detail, found.short_s, found.blocked_by, by)
-    return Verdict("waiting", cause if loss else found.reason, detail, found.short_s, found.blocked_by, by)
+        return TaskOutcome("failed", "deadline_passed", detail, found.short_s, found.blocked_by, by)
+    return TaskOutcome("waiting", cause if loss else found.reason, detail, found.short_s, found.blocked_by, by)
 
 
 def _loss_text(reason: Reason, by: tuple[str, ...]) -> str:

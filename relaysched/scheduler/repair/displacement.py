@@ -2,11 +2,11 @@
 
 from relaysched.events.decisions import Reason
 from relaysched.scheduler.placing.gaps import slots_in_the_way
-from relaysched.scheduler.state.board import Blow, Board
+from relaysched.scheduler.state.board import Board, Disruption
 from relaysched.scheduler.state.tasks import Slot, Task
 
 
-def give_way(board: Board, slot: Slot, until: int, reason: Reason, by: tuple[str, ...] = ()) -> None:
+def displace(board: Board, slot: Slot, until: int, reason: Reason, by: tuple[str, ...] = ()) -> None:
     """End a slot's service by `until`. One that has begun keeps its head where that is of use; others go whole."""
     task = board.tasks[slot.task_id]
     head = until - slot.start
@@ -19,7 +19,7 @@ def give_way(board: Board, slot: Slot, until: int, reason: Reason, by: tuple[str
     else:
         end = slot.start
     shorten(board, task, slot, end)
-    board.strike(task, Blow(reason, by, (slot,) if end == slot.start else ()))
+    board.disrupt(task, Disruption(reason, by, (slot,) if end == slot.start else ()))
 
 
 def shorten(board: Board, task: Task, slot: Slot, end: int) -> None:
@@ -38,31 +38,31 @@ def cancel(board: Board, task: Task) -> None:
     for slot in task.slots:
         if slot.end > board.now:
             shorten(board, task, slot, board.now)
-    board.strike(task, Blow("cancelled"))
+    board.disrupt(task, Disruption("cancelled"))
 
 
-def suffer_outage(board: Board, antenna: str, start: int, end: int) -> None:
+def displace_for_outage(board: Board, antenna: str, start: int, end: int) -> None:
     for slot in board.lane(antenna).during(start, end):
         until = start - (slot.busy_to - slot.end)
         if slot.start < board.now and until < board.now:
             # Too late to tear down first, so the service runs until the antenna fails.
             until = start
         if until < slot.end:
-            give_way(board, slot, until, "outage")
+            displace(board, slot, until, "outage")
 
 
-def lose_window(board: Board, antenna: str, spacecraft: str, start: int, end: int) -> None:
+def displace_for_revocation(board: Board, antenna: str, spacecraft: str, start: int, end: int) -> None:
     for slot in board.lane(antenna).during(start, end):
         task = board.tasks[slot.task_id]
         if task.spacecraft == spacecraft and task.own_windows is None and slot.start < end and start < slot.end:
-            give_way(board, slot, start, "window_revoked")
+            displace(board, slot, start, "window_revoked")
 
 
-def displace_for(board: Board, emergency: Task, slots: list[Slot]) -> None:
+def displace_for_emergency(board: Board, emergency: Task, slots: list[Slot]) -> None:
     """Clear the slots' time of other tasks, and book them."""
     for slot in sorted(slots):
         for other in slots_in_the_way(board, emergency, slot.antenna, slot.start, slot.end):
             same_antenna = other.antenna == slot.antenna
             until = slot.busy_from - (other.busy_to - other.end) if same_antenna else slot.start
-            give_way(board, other, until, "preempted", (emergency.id,))
+            displace(board, other, until, "preempted", (emergency.id,))
         board.book(emergency, [slot])

@@ -26,7 +26,7 @@ def left_by(board: Board, vacated: list[tuple[Slot, str]]) -> list[Opening]:
     return openings
 
 
-class Round:
+class Retry:
     """One round's openings, and the tasks near them that lack something."""
 
     def __init__(self, board: Board, openings: list[Opening]) -> None:

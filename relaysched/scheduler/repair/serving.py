@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from relaysched.scheduler.placing.algorithms import rank, recipe_for
+from relaysched.scheduler.placing.algorithms import algorithm_for, rank
 from relaysched.scheduler.placing.placement import nudge, place, stretch, top_up, unfrozen_or_new
-from relaysched.scheduler.repair.displacement import displace_for, release_future
-from relaysched.scheduler.repair.openings import Opening, Round, left_by
+from relaysched.scheduler.repair.displacement import displace_for_emergency, release_future
+from relaysched.scheduler.repair.openings import Opening, Retry, left_by
 from relaysched.scheduler.repair.preemption import Harm, harm_of, ways_to_preempt
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.tasks import Slot, Task
@@ -46,7 +46,7 @@ class _Settlement:
     def __init__(self, board: Board, failures_left: int) -> None:
         self._board = board
         self._failures_left = failures_left
-        self._blows_handled: dict[str, object] = {}
+        self._disruptions_handled: dict[str, object] = {}
         self._vacated_handled = 0
 
     def run(self, openings: list[Opening]) -> None:
@@ -57,42 +57,42 @@ class _Settlement:
             self._vacated_handled = len(board.vacated)
             if not openings:
                 return
-            self._offer(Round(board, openings))
+            self._offer(Retry(board, openings))
             openings = []
 
-    def _offer(self, offered: Round) -> None:
+    def _offer(self, retry: Retry) -> None:
         board = self._board
-        hopeful = (task for task in offered.tasks if self._hopes(offered, task))
-        for task in sorted(hopeful, key=self._turn):
-            if self._hopes(offered, task):
+        candidates = (task for task in retry.tasks if self._could_use(retry, task))
+        for task in sorted(candidates, key=self._turn):
+            if self._could_use(retry, task):
                 if not serve(board, task, may_move=task.emergency or self._failures_left > 0):
                     self._failures_left -= 1
                 if task.emergency:
                     self._recover_victims()
 
-    def _hopes(self, offered: Round, task: Task) -> bool:
-        blow = self._board.blows.get(task.id)
-        if (task.slots and task.booked == task.duration) or (blow and blow.reason == "cancelled"):
+    def _could_use(self, retry: Retry, task: Task) -> bool:
+        disruption = self._board.disruptions.get(task.id)
+        if (task.slots and task.booked == task.duration) or (disruption and disruption.reason == "cancelled"):
             return False
-        return offered.concerns(task, only_if_free=not task.emergency and self._failures_left <= 0)
+        return retry.concerns(task, only_if_free=not task.emergency and self._failures_left <= 0)
 
     def _recover_victims(self) -> None:
         board = self._board
         while pending := [
             board.tasks[task_id]
-            for task_id, blow in board.blows.items()
-            if blow.reason != "cancelled" and self._blows_handled.get(task_id) is not blow
+            for task_id, disruption in board.disruptions.items()
+            if disruption.reason != "cancelled" and self._disruptions_handled.get(task_id) is not disruption
         ]:
             for task in sorted(pending, key=lambda task: rank(board, task)):
-                blow = self._blows_handled[task.id] = board.blows[task.id]
-                recover(board, task, blow.lost)
+                disruption = self._disruptions_handled[task.id] = board.disruptions[task.id]
+                recover(board, task, disruption.lost)
                 if task.emergency:
                     break  # It may have made new victims, who may rank above the rest.
 
     def _turn(self, task: Task) -> tuple[bool, bool, tuple[bool, float, int]]:
         board = self._board
         just_revoked = task.reason == "window_revoked" and board.now - task.decided_at <= _REVOKED_KEEPS_TURN_S
-        victim = just_revoked or task.id in board.blows
+        victim = just_revoked or task.id in board.disruptions
         return not task.emergency, not (victim or task.emergency), rank(board, task)
 
 
@@ -100,8 +100,8 @@ def _preempt(board: Board, emergency: Task) -> bool:
     ways = ways_to_preempt(board, emergency)
     if not ways:
         return False
-    slots = _gentlest(board, emergency, ways) if recipe_for(board, emergency).moves else ways[0][1]
-    displace_for(board, emergency, slots)
+    slots = _gentlest(board, emergency, ways) if algorithm_for(board, emergency).moves else ways[0][1]
+    displace_for_emergency(board, emergency, slots)
     stretch(board, emergency, unfrozen_or_new(board, emergency))
     return True
 
@@ -122,9 +122,13 @@ def _gentlest(board: Board, emergency: Task, ways: list[tuple[Harm, list[Slot]]]
 def _rehearse(board: Board, emergency: Task, slots: list[Slot]) -> Harm:
     """The harm that is left once the displaced have looked for other time."""
     with board.trial():
-        earlier = dict(board.blows)
-        displace_for(board, emergency, slots)
-        victims = [board.tasks[task_id] for task_id, blow in board.blows.items() if earlier.get(task_id) is not blow]
+        earlier = dict(board.disruptions)
+        displace_for_emergency(board, emergency, slots)
+        victims = [
+            board.tasks[task_id]
+            for task_id, disruption in board.disruptions.items()
+            if earlier.get(task_id) is not disruption
+        ]
         for victim in sorted(victims, key=lambda task: rank(board, task)):
             if not victim.satisfied:
                 place(board, victim)

@@ -5,7 +5,7 @@ from relaysched.scheduler.placing.gaps import book_if_free, outage_blocks, slots
 from relaysched.scheduler.placing.placement import stretch
 from relaysched.scheduler.reasons.diagnosis import diagnose
 from relaysched.scheduler.repair.serving import recover
-from relaysched.scheduler.state.board import Blow, Board
+from relaysched.scheduler.state.board import Board, Disruption
 from relaysched.scheduler.state.facts import replace_task
 from relaysched.scheduler.state.tasks import Slot, Task
 
@@ -33,7 +33,7 @@ def update_task(board: Board, new: Task) -> None:
     recover(board, new, lost)
     if was_scheduled and not new.satisfied:
         raise Rejected(f"the booking stands, as the new version does not fit: {diagnose(board, new).detail}", "task")
-    board.strike(new, Blow("updated"))
+    board.disrupt(new, Disruption("updated"))
 
 
 def _window_end(board: Board, task: Task, slot: Slot) -> int:

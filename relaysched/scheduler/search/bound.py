@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 
 from relaysched.scheduler.improving.objective import service_by_spacecraft
-from relaysched.scheduler.search.encoding import Entrant, entrants_of
+from relaysched.scheduler.search.encoding import Candidate, candidates_of
 from relaysched.scheduler.state.board import Board
 
 _CELLS_PER_PIECE = 4
@@ -33,19 +33,21 @@ def plan_value(board: Board) -> float:
 def bound(board: Board) -> float:
     """No plan has a `plan_value` above this; for `fair`, none has one below."""
     objective = board.settings.policy.objective
-    entrants = entrants_of(board)
+    candidates = candidates_of(board)
     program = _Program()
-    service = _add_antenna_time(program, entrants, objective)
+    service = _add_antenna_time(program, candidates, objective)
     with board.trial():
-        for entrant in entrants:
-            board.release(entrant.task, entrant.movable)
+        for candidate in candidates:
+            board.release(candidate.task, candidate.movable)
         fixed = plan_value(board)
         asked, held = service_by_spacecraft(board.tasks.values())
     if objective != "fair":
         value = fixed + program.maximum()
         return value if objective == "priority" else math.floor(value + 1e-3)
     for craft in asked:
-        shares = {column: 1 / asked[craft] for column, entrant in service.items() if entrant.task.spacecraft == craft}
+        shares = {
+            column: 1 / asked[craft] for column, candidate in service.items() if candidate.task.spacecraft == craft
+        }
         _add_square(program, 1 - held[craft] / asked[craft], shares)
     return math.sqrt(max(0, -program.maximum()) / max(1, len(asked)))
 
@@ -85,22 +87,24 @@ class _Program:
         return -model.getObjectiveValue()
 
 
-def _add_antenna_time(program: _Program, entrants: list[Entrant], objective: str) -> dict[int, Entrant]:
+def _add_antenna_time(program: _Program, candidates: list[Candidate], objective: str) -> dict[int, Candidate]:
     """Returns the variables for the seconds that each task is served."""
-    padded = sum(gap.length + entrant.task.turnaround for entrant in entrants for gap in entrant.gaps)
-    mean_busy = sum(entrant.demand.least + entrant.task.turnaround for entrant in entrants) / max(1, len(entrants))
+    padded = sum(gap.length + candidate.task.turnaround for candidate in candidates for gap in candidate.gaps)
+    mean_busy = sum(candidate.demand.least + candidate.task.turnaround for candidate in candidates) / max(
+        1, len(candidates)
+    )
     cell_s = math.ceil(max(mean_busy / _CELLS_PER_PIECE, padded / _MOST_COLUMNS, 1))
     cells: defaultdict[tuple[str, int], dict[int, float]] = defaultdict(dict)
     service = {}
-    for entrant in entrants:
-        task, demand = entrant.task, entrant.demand
+    for candidate in candidates:
+        task, demand = candidate.task, candidate.demand
         share = program.variable(1, {"completion": 1, "priority": task.priority}.get(objective, 0))
         seconds = program.variable(demand.most, objective == "time")
-        service[seconds] = entrant
+        service[seconds] = candidate
         program.at_most({share: demand.least, seconds: -1}, 0)
         program.at_most({seconds: 1, share: -demand.most}, 0)
         balance: dict[int, float] = {seconds: 1, share: task.turnaround}
-        for gap in entrant.gaps:
+        for gap in candidate.gaps:
             start, end = gap.start - task.setup, gap.end + task.teardown
             for cell in range(start // cell_s, -(-end // cell_s)):
                 used = program.variable(min(end, (cell + 1) * cell_s) - max(start, cell * cell_s))

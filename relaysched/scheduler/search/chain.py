@@ -14,11 +14,11 @@ from relaysched.scheduler.search.layout import BEST, CURRENT, Ints
 _OBJECTIVES = {"completion": layout.COMPLETION, "priority": layout.PRIORITY, "time": layout.TIME, "fair": layout.FAIR}
 
 
-class Climate(NamedTuple):
+class AnnealingSchedule(NamedTuple):
     """What guides a stretch of the search. An average task is worth one."""
 
-    hottest: float
-    coldest: float
+    start_temperature: float
+    end_temperature: float
     busy_charge: float = 0
     priority_bonus: float = 0
     move_charge: float = 0
@@ -52,11 +52,13 @@ class Chain:
         )
         return orders[int(self._search.tuning["objective"][0])]
 
-    def run(self, moves: int, climate: Climate, progress: float) -> None:
+    def run(self, moves: int, schedule: AnnealingSchedule, progress: float) -> None:
         tuning = self._search.tuning
-        tuning["temperature"] = climate.hottest * (climate.coldest / climate.hottest) ** progress
-        for name in Climate._fields[2:]:
-            tuning[name] = getattr(climate, name)
+        tuning["temperature"] = (
+            schedule.start_temperature * (schedule.end_temperature / schedule.start_temperature) ** progress
+        )
+        for name in AnnealingSchedule._fields[2:]:
+            tuning[name] = getattr(schedule, name)
         anneal(self._search, moves)
 
     def restart_from_best(self) -> None:

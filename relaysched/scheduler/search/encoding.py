@@ -19,7 +19,7 @@ _MOST_PIECES = 4
 _MOST_BUCKETS = 4096
 
 
-class Entrant(NamedTuple):
+class Candidate(NamedTuple):
     """A task whose open part the search may place."""
 
     task: Task
@@ -29,7 +29,7 @@ class Entrant(NamedTuple):
     gaps: list[Gap]
 
 
-def entrants_of(board: Board) -> list[Entrant]:
+def candidates_of(board: Board) -> list[Candidate]:
     """Bookings stay clear of the frozen zone; a waiting task may be placed inside it."""
     contenders = []
     for task in board.tasks.values():
@@ -37,17 +37,17 @@ def entrants_of(board: Board) -> list[Entrant]:
             movable = [slot for slot in task.slots if board.movable(slot)]
             if movable or not task.satisfied:
                 contenders.append((task, movable, board.promised(task)))
-    entrants = []
+    candidates = []
     with board.trial():
         for task, movable, _ in contenders:
             board.release(task, movable)
         for task, movable, promised in contenders:
             demand = _demand(task, movable, promised)
             shortest = demand.least if demand.pieces == 1 else min(demand.least, demand.min_piece)
-            gaps = free_gaps(board, task, at_least=shortest, since=board.fence if movable else board.now)
+            gaps = free_gaps(board, task, at_least=shortest, since=board.frozen_until if movable else board.now)
             if demand.pieces > 0 and demand.least <= demand.most and sum(gap.length for gap in gaps) >= demand.least:
-                entrants.append(Entrant(task, movable, promised, demand, gaps))
-    return entrants
+                candidates.append(Candidate(task, movable, promised, demand, gaps))
+    return candidates
 
 
 def _demand(task: Task, movable: list[Slot], promised: bool) -> Demand:
@@ -61,7 +61,7 @@ def _demand(task: Task, movable: list[Slot], promised: bool) -> Demand:
 
 @dataclass
 class Encoding:
-    entrants: list[Entrant]
+    candidates: list[Candidate]
     antennas: list[str]
     origin: int
     bucket_s: int
@@ -74,10 +74,10 @@ class Encoding:
         """The new slots of the tasks that changed, with each piece at its earliest start."""
         columns = nodes[:, [layout.EARLIEST, layout.LENGTH, LANE + ANTENNA]].tolist()
         targets = {}
-        for entrant, first in zip(self.entrants, self.problem.tasks["first_node"].tolist(), strict=True):
-            task = entrant.task
-            slots = [slot for slot in task.slots if slot not in entrant.movable]
-            for start, length, lane in columns[first : first + entrant.demand.pieces]:
+        for candidate, first in zip(self.candidates, self.problem.tasks["first_node"].tolist(), strict=True):
+            task = candidate.task
+            slots = [slot for slot in task.slots if slot not in candidate.movable]
+            for start, length, lane in columns[first : first + candidate.demand.pieces]:
                 if length:
                     slots.append(task.slot(self.antennas[lane], self.origin + start, self.origin + start + length))
             if tuple(sorted(slots)) != task.slots:
@@ -85,37 +85,39 @@ class Encoding:
         return targets
 
 
-def encode(board: Board, entrants: list[Entrant]) -> Encoding:
-    antennas = sorted({gap.antenna for entrant in entrants for gap in entrant.gaps})
-    crafts = sorted({entrant.task.spacecraft for entrant in entrants})
+def encode(board: Board, candidates: list[Candidate]) -> Encoding:
+    antennas = sorted({gap.antenna for candidate in candidates for gap in candidate.gaps})
+    crafts = sorted({candidate.task.spacecraft for candidate in candidates})
     exclusive = board.settings.rules.spacecraft_exclusive
-    origin = min(gap.start for entrant in entrants for gap in entrant.gaps)
+    origin = min(gap.start for candidate in candidates for gap in candidate.gaps)
     lane_of = {antenna: lane for lane, antenna in enumerate(antennas)}
-    lanes = len(antennas) + (len(crafts) if exclusive else len(entrants))
-    tasks = _task_records(entrants, crafts, len(antennas), lanes, exclusive)
+    lanes = len(antennas) + (len(crafts) if exclusive else len(candidates))
+    tasks = _task_records(candidates, crafts, len(antennas), lanes, exclusive)
     options = np.array(
         [
             (index, lane_of[gap.antenna], gap.start - origin, gap.end - origin)
-            for index, entrant in enumerate(entrants)
-            for gap in entrant.gaps
+            for index, candidate in enumerate(candidates)
+            for gap in candidate.gaps
         ],
         layout.OPTION_RECORD,
     )
-    nodes, homes = _nodes(entrants, tasks, lanes, lane_of, origin)
+    nodes, homes = _nodes(candidates, tasks, lanes, lane_of, origin)
     bucket_s, rows, by_bucket = _buckets(tasks, options, len(antennas))
     asked, held = service_by_spacecraft(board.tasks.values())
     spacecraft = np.array([(asked[craft], held[craft]) for craft in crafts], layout.SPACECRAFT_RECORD)
     problem = layout.Problem(tasks, options, homes, rows, by_bucket)
     return Encoding(
-        entrants, antennas, origin, bucket_s, lanes if exclusive else len(antennas), problem, nodes, spacecraft
+        candidates, antennas, origin, bucket_s, lanes if exclusive else len(antennas), problem, nodes, spacecraft
     )
 
 
-def _task_records(entrants: list[Entrant], crafts: list[str], antennas: int, lanes: int, exclusive: bool) -> Records:
+def _task_records(
+    candidates: list[Candidate], crafts: list[str], antennas: int, lanes: int, exclusive: bool
+) -> Records:
     number_of = {craft: number for number, craft in enumerate(crafts)}
     rows = []
     node, option = lanes, 0
-    for index, (task, _, promised, demand, gaps) in enumerate(entrants):
+    for index, (task, _, promised, demand, gaps) in enumerate(candidates):
         craft = number_of[task.spacecraft]
         terms = (demand.least, demand.most, demand.min_piece, task.setup, task.teardown)
         craft_lane = antennas + (craft if exclusive else index)
@@ -126,7 +128,7 @@ def _task_records(entrants: list[Entrant], crafts: list[str], antennas: int, lan
 
 
 def _nodes(
-    entrants: list[Entrant], tasks: Records, lanes: int, lane_of: dict[str, int], origin: int
+    candidates: list[Candidate], tasks: Records, lanes: int, lane_of: dict[str, int], origin: int
 ) -> tuple[Ints, Records]:
     """Every node, the booked ones linked in with no slack yet, and where each is booked."""
     owners = np.repeat(np.arange(len(tasks)), tasks["nodes"])
@@ -138,11 +140,13 @@ def _nodes(
     homes = np.zeros(len(nodes), layout.HOME_RECORD)
     homes["antenna"] = NOWHERE
     members: list[list[tuple[int, int]]] = [[] for _ in range(lanes)]
-    for entrant, first, craft_lane in zip(
-        entrants, tasks["first_node"].tolist(), tasks["craft_lane"].tolist(), strict=True
+    for candidate, first, craft_lane in zip(
+        candidates, tasks["first_node"].tolist(), tasks["craft_lane"].tolist(), strict=True
     ):
-        for node, slot in enumerate(entrant.movable, start=first):
-            gap = next(gap for gap in entrant.gaps if gap.antenna == slot.antenna and gap.start <= slot.start < gap.end)
+        for node, slot in enumerate(candidate.movable, start=first):
+            gap = next(
+                gap for gap in candidate.gaps if gap.antenna == slot.antenna and gap.start <= slot.start < gap.end
+            )
             start = slot.start - origin
             nodes[node, : layout.LENGTH + 1] = start, start, slot.length
             nodes[node, layout.OPENS : layout.CLOSES + 1] = gap.start - origin, gap.end - origin

@@ -7,8 +7,8 @@ from relaysched.config.scheduling import Objective
 from relaysched.scheduler.batch import fill_up
 from relaysched.scheduler.improving.objective import Gain
 from relaysched.scheduler.improving.proposals import rebook
-from relaysched.scheduler.search.chain import Chain, Climate
-from relaysched.scheduler.search.encoding import encode, entrants_of
+from relaysched.scheduler.search.chain import AnnealingSchedule, Chain
+from relaysched.scheduler.search.encoding import candidates_of, encode
 from relaysched.scheduler.state.board import Board
 
 # Given a chain's moves so far and its gain, the share of the budget that is spent. The search ends at 1.
@@ -20,21 +20,27 @@ _MOVES_PER_LOOK = 250
 
 # Charging for antenna time steers toward plans with room for one more task. The last stretch drops the
 # charge and starts again from the best plan, to win the ties.
-_STAGES: dict[Objective, list[tuple[float, Climate]]] = {
-    "completion": [(0.9, Climate(0.1, 0.012, busy_charge=0.4)), (1, Climate(0.015, 0.002, priority_bonus=0.1))],
-    "priority": [(0.9, Climate(0.1, 0.012, busy_charge=0.15)), (1, Climate(0.02, 0.005))],
-    "time": [(0.97, Climate(0.1, 0.012, split_chance=0.8)), (1, Climate(0.005, 0.001, split_chance=0.8))],
-    "fair": [(1, Climate(0.1, 0.002, split_chance=0.8))],
+_STAGES: dict[Objective, list[tuple[float, AnnealingSchedule]]] = {
+    "completion": [
+        (0.9, AnnealingSchedule(0.1, 0.012, busy_charge=0.4)),
+        (1, AnnealingSchedule(0.015, 0.002, priority_bonus=0.1)),
+    ],
+    "priority": [(0.9, AnnealingSchedule(0.1, 0.012, busy_charge=0.15)), (1, AnnealingSchedule(0.02, 0.005))],
+    "time": [
+        (0.97, AnnealingSchedule(0.1, 0.012, split_chance=0.8)),
+        (1, AnnealingSchedule(0.005, 0.001, split_chance=0.8)),
+    ],
+    "fair": [(1, AnnealingSchedule(0.1, 0.002, split_chance=0.8))],
 }
 
 
 def improve(board: Board, budget: Budget) -> None:
     """Never leaves the board with a worse plan. The budget is first asked once the search is compiled."""
-    entrants = entrants_of(board)
-    if not entrants:
+    candidates = candidates_of(board)
+    if not candidates:
         return
     policy = board.settings.policy
-    encoding = encode(board, entrants)
+    encoding = encode(board, candidates)
     chains = [Chain(encoding, policy.objective, (policy.seed, number), live=False) for number in range(_CHAINS)]
     with ThreadPoolExecutor(_CHAINS) as threads:
         list(threads.map(lambda chain: _cool(chain, _STAGES[policy.objective], budget), chains))
@@ -45,11 +51,11 @@ def improve(board: Board, budget: Budget) -> None:
     fill_up(board)
 
 
-def _cool(chain: Chain, stages: list[tuple[float, Climate]], budget: Budget) -> None:
+def _cool(chain: Chain, stages: list[tuple[float, AnnealingSchedule]], budget: Budget) -> None:
     moves, begins = 0, 0.0
-    for ends, climate in stages:
+    for ends, schedule in stages:
         while (spent := budget(moves, chain.gain)) < ends:
-            chain.run(_MOVES_PER_LOOK, climate, (spent - begins) / (ends - begins))
+            chain.run(_MOVES_PER_LOOK, schedule, (spent - begins) / (ends - begins))
             moves += _MOVES_PER_LOOK
         chain.restart_from_best()
         begins = ends

@@ -17,7 +17,7 @@ Value = TypeVar("Value")
 _NO_LANE = Lane()
 
 
-class Blow(NamedTuple):
+class Disruption(NamedTuple):
     """What happened to a task in this step from outside."""
 
     reason: Reason
@@ -42,12 +42,12 @@ class Board:
         self.leeways: dict[Slot, Span] = {}
         # The step under way.
         self.slots_before: dict[str, tuple[Slot, ...]] = {}
-        self.blows: dict[str, Blow] = {}
+        self.disruptions: dict[str, Disruption] = {}
         self.vacated: list[tuple[Slot, str]] = []
         self._undo: list[Callable[[], object]] = []
 
     @property
-    def fence(self) -> int:
+    def frozen_until(self) -> int:
         """A piece whose set-up starts before this is frozen."""
         return self.now + self.settings.policy.freeze_s
 
@@ -72,7 +72,7 @@ class Board:
         return slot.busy_from < self.now
 
     def movable(self, slot: Slot) -> bool:
-        return slot.busy_from >= self.fence and not self.tasks[slot.task_id].emergency
+        return slot.busy_from >= self.frozen_until and not self.tasks[slot.task_id].emergency
 
     def promised(self, task: Task) -> bool:
         """Whether only force may take the task's service away."""
@@ -131,11 +131,13 @@ class Board:
             task.cut = True
             self._undo.append(lambda: setattr(task, "cut", False))
 
-    def strike(self, task: Task, blow: Blow) -> None:
+    def disrupt(self, task: Task, disruption: Disruption) -> None:
         self._touch(task)
-        if earlier := self.blows.get(task.id):
-            blow = Blow(blow.reason, tuple(dict.fromkeys(earlier.by + blow.by)), earlier.lost + blow.lost)
-        self._assign(self.blows, task.id, blow)
+        if earlier := self.disruptions.get(task.id):
+            disruption = Disruption(
+                disruption.reason, tuple(dict.fromkeys(earlier.by + disruption.by)), earlier.lost + disruption.lost
+            )
+        self._assign(self.disruptions, task.id, disruption)
 
     def set_windows(self, spacecraft: str, by_antenna: dict[str, Spans]) -> None:
         self._expire_reach(spacecraft)
@@ -193,7 +195,7 @@ class Board:
     def end_step(self) -> None:
         self._undo.clear()
         self.slots_before.clear()
-        self.blows.clear()
+        self.disruptions.clear()
         self.vacated.clear()
 
     def _expire_reach(self, spacecraft: str) -> None:

@@ -61,7 +61,7 @@ def _listen(http: Http) -> socket.socket | None:
 def _serve(listener: socket.socket, settings: Settings, url: str, daemon: str, sign_of_life: ctypes.c_double) -> None:
     import uvicorn
 
-    from relaysched.web.app import create_app
+    from relaysched.web.application import create_app
     from relaysched.web.mirror import Mirror
 
     mirror = Mirror(url, settings.daemon.network, daemon, lambda: sign_of_life.value)
