@@ -31,7 +31,7 @@ class Case:
         """Send the emergency and return its harm. Under `best`, a victim that finds other time is no loss."""
         board = self.engine.board
         before = {task.id: task.slots for task in board.tasks.values()}
-        own, *others = self.engine.apply(TaskEvent(type="emergency", task=self.request))
+        own, *others = self.engine.apply(TaskEvent(type="emergency", task=self.request)).decisions
         hit = (d.task_id for d in others if "E" in d.displaced_by)
         victims = {slot for name in hit for slot in before[name] if slot not in board.tasks[name].slots}
         pieces = [(piece.antenna, piece.start, piece.end) for piece in own.pieces]
@@ -82,8 +82,9 @@ def random_emergency(random: Random, algorithm: str) -> Case:
 def least_harm(case: Case) -> Harm | None:
     """None if no set of pieces serves the emergency, whoever is displaced."""
     rules, request = case.engine.settings.rules, case.request
+    duration_s = request.duration_s or 0
     pieces = list(_possible_pieces(case))
-    most = (request.max_pieces or request.duration_s) if request.splittable else 1
+    most = (request.max_pieces or duration_s) if request.splittable else 1
     turnaround = rules.setup_s + rules.teardown_s
 
     @cache
@@ -94,7 +95,7 @@ def least_harm(case: Case) -> Harm | None:
         harms = []
         for (antenna, start, end), more in pieces if pieces_left else ():
             length = end - start
-            is_legal = length == request.duration_s or length >= rules.min_piece_s
+            is_legal = length == duration_s or length >= rules.min_piece_s
             if is_legal and length <= missing and start >= ready[_ANTENNAS.index(antenna)]:
                 after = tuple(
                     max(at, end + turnaround * (on == antenna)) for on, at in zip(_ANTENNAS, ready, strict=True)
@@ -102,7 +103,7 @@ def least_harm(case: Case) -> Harm | None:
                 harms.append(best(after, missing - length, min(pieces_left - 1, missing - length), victims | more))
         return min(filter(None, harms), default=None)
 
-    return best((0,) * len(_ANTENNAS), request.duration_s, most, frozenset())
+    return best((0,) * len(_ANTENNAS), duration_s, most, frozenset())
 
 
 def _possible_pieces(case: Case) -> Iterator[tuple[_Piece, frozenset[Slot]]]:
@@ -112,7 +113,7 @@ def _possible_pieces(case: Case) -> Iterator[tuple[_Piece, frozenset[Slot]]]:
     slots = [slot for task in board.tasks.values() for slot in task.slots]
     for antenna in _ANTENNAS:
         for start in range(board.now + rules.setup_s, _HORIZON):
-            for end in range(start + 1, min(_HORIZON, start + request.duration_s) + 1):
+            for end in range(start + 1, min(_HORIZON, start + (request.duration_s or 0)) + 1):
                 if (antenna, end - 1) not in visible:
                     break
                 piece = antenna, start, end

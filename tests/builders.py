@@ -84,7 +84,7 @@ class Network:
         return self._checked(None, self.engine.consider(proposal))
 
     def at(self, time):
-        return [self._checked(None, [decision])[0] for decision in self.engine.advancing(T0 + time)]
+        return [decision for step in self.engine.advancing(T0 + time) for decision in self._checked(None, step)]
 
     def __getitem__(self, name):
         return describe(self.engine.board, self.engine.board.tasks[name])
@@ -92,7 +92,7 @@ class Network:
     def pieces(self, name):
         return spans_of(self[name].pieces)
 
-    def _checked(self, event, decisions):
-        assert self.auditor.step(self.engine.now, event, decisions) == []
-        self.records.append((self.engine.now, event, decisions))
-        return decisions
+    def _checked(self, event, step):
+        assert self.auditor.step(self.engine.now, event, step.decisions) == []
+        self.records.append((self.engine.now, event, step))
+        return list(step.decisions)

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from relaysched.config.section import Section
+from relaysched.errors import did_you_mean
 
 Algorithm = Literal["best", "tscbt", "greedy", "ha-mcd", "ha-tp"]
 Objective = Literal["completion", "priority", "time", "fair"]
@@ -27,11 +28,24 @@ class Policy(Section):
     insertion: Insertion = "earliest"
     freeze_s: Seconds = 600
     firm_s: Seconds | None = None
+    series_ahead_s: Seconds = 7 * DAY_S
     seed: int = Field(default=0, ge=0, lt=2**63)
+
+
+class Service(Section):
+    """Defaults for the tasks that ask for it. They go before `[rules]`."""
+
+    setup_s: Seconds | None = None
+    teardown_s: Seconds | None = None
+    rate_bps: float | None = Field(default=None, gt=0, le=1e15)
 
 
 class Antenna(Section):
     relay: str | None = None
+    services: tuple[str, ...] | None = Field(default=None, description="Default: any.")
+    beams: int = Field(default=1, ge=1, le=256, description="Tasks served at once.")
+    members: tuple[str, ...] = Field(default=(), description="The antennas that this array joins.")
+    field_of_view_deg: float | None = Field(default=None, gt=0, le=180, description="In place of the one in [orbits].")
 
 
 class Optimizer(Section):
@@ -49,6 +63,7 @@ class Limits(Section):
     windows_per_event: int = Field(default=50_000, gt=0)
     horizon_s: Seconds = 400 * DAY_S
     open_tasks: int = Field(default=100_000, gt=0)
+    series_occurrences: int = Field(default=1000, gt=0, description="Of one series, within policy.series_ahead_s.")
 
 
 class Retention(Section):
@@ -58,10 +73,29 @@ class Retention(Section):
 class Scheduling(Section):
     rules: Rules = Rules()
     policy: Policy = Policy()
+    services: dict[str, Service] = Field(default_factory=dict)
     antennas: dict[str, Antenna] = Field(default_factory=dict)
     optimizer: Optimizer = Optimizer()
     limits: Limits = Limits()
     retention: Retention = Retention()
+
+    @field_validator("antennas")
+    @classmethod
+    def _arrays_join_plain_antennas(cls, antennas: dict[str, Antenna]) -> dict[str, Antenna]:
+        plain = [name for name, antenna in antennas.items() if not antenna.members]
+        for name, antenna in antennas.items():
+            if antenna.members and antenna.beams > 1:
+                raise ValueError(f"the array {name!r} serves one task at a time, so it cannot have beams")
+            for member in antenna.members:
+                if antenna.members.count(member) > 1:
+                    raise ValueError(f"the array {name!r} lists its member {member!r} twice")
+                if member in antennas and member not in plain:
+                    raise ValueError(f"the array {name!r} has the member {member!r}, which is an array itself")
+                # Settings that name only arrays leave the dishes to the windows, as settings without antennas do.
+                if plain and member not in plain:
+                    hint = did_you_mean(member, plain) or "; give it a table of its own, which may be empty"
+                    raise ValueError(f"the array {name!r} has the unknown member {member!r}{hint}")
+        return antennas
 
     @property
     def searches(self) -> bool:

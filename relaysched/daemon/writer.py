@@ -52,8 +52,8 @@ class Writer:
                 "the clock stepped back; the schedule's time holds until it catches up", by_s=self.engine.now - now
             )
         self._clock_is_behind = is_behind
-        for decision in self.engine.advancing(now):
-            self._add(Record(at=decision.at, decisions=(decision,)))
+        for step in self.engine.advancing(now):
+            self._add(Record(at=self.engine.now, **step._asdict()))
 
     def handle(self, entry: Entry) -> None:
         self.tick()
@@ -65,24 +65,24 @@ class Writer:
             if self.engine.memory.has_seen(event.id):
                 self._add(Record(at=now, stream=entry.stream, entry=entry.id, repeat_of=event.id))
                 return
-            decisions = tuple(self.engine.apply(event))
+            step = self.engine.apply(event)
         except Rejected as rejection:
             self._reject(entry, str(rejection), rejection.field)
         except Exception as error:
             log.exception("an event made the engine fail and was set aside", entry=entry.id)
             self._reject(entry, f"internal error, and nothing was changed: {type(error).__name__}: {error}")
         else:
-            self._add(Record(at=now, stream=entry.stream, entry=entry.id, event=event, decisions=decisions))
+            self._add(Record(at=now, stream=entry.stream, entry=entry.id, event=event, **step._asdict()))
 
     def consider(self, proposal: Proposal) -> None:
         self.tick()
         try:
-            decisions = tuple(self.engine.consider(proposal))
+            step = self.engine.consider(proposal)
         except Exception:
             log.exception("a proposal made the engine fail and was dropped")
             return
-        if decisions:
-            self._add(Record(at=self.engine.now, proposal=proposal, decisions=decisions))
+        if step.decisions:
+            self._add(Record(at=self.engine.now, proposal=proposal, **step._asdict()))
         else:
             self._totals["proposals_dropped"] += 1
 

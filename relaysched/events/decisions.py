@@ -1,6 +1,6 @@
 """What the engine answers, and what the optimizer proposes to it."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 
@@ -20,6 +20,7 @@ Reason = Literal[
     "outage",
     "window_revoked",
     "outranked",
+    "not_delivered",
     "no_window",
     "no_capacity",
     "served",
@@ -50,6 +51,15 @@ class Piece(Answer):
     antenna: str
     start: Time
     end: Time
+    beam: int | None = Field(default=None, description="From 1, on an antenna of several beams.")
+    offset_bytes: int | None = Field(default=None, description="Where in the task's volume its transfer starts.")
+    delivered_s: int | None = Field(default=None, description="What it really carried, once reported.")
+    delivered_bytes: int | None = Field(default=None, description="The same, where it was reported in bytes.")
+
+    @property
+    def counted_s(self) -> int:
+        """The seconds that count toward its task: all, unless a report says less."""
+        return self.end - self.start if self.delivered_s is None else self.delivered_s
 
 
 class Explained(Answer):
@@ -60,6 +70,7 @@ class Explained(Answer):
     short_s: int = Field(default=0, description="Seconds of service that could not be found.")
     blocked_by: tuple[str, ...] = Field(default=(), description="Tasks whose bookings are in the way.")
     displaced_by: tuple[str, ...] = Field(default=(), description="Tasks that took this one's place.")
+    firm_at: Time | None = Field(default=None, description="When a tentative booking becomes a promise.")
 
 
 class _Decided(Answer):
@@ -74,6 +85,23 @@ class _Decided(Answer):
 
 class Decision(Explained, _Decided):
     """A task's whole state after a change, served pieces included."""
+
+
+class Deferred(Answer):
+    """How a step changed the queue of tasks that are still to be tried for one cause."""
+
+    cause: str
+    taken: int = Field(default=0, description="So many left its head.")
+    added: tuple[str, ...] = Field(default=(), description="Then these were put at its head.")
+    left: int = Field(default=0, description="Its length now. At none, the cause is finished.")
+
+
+class Step(NamedTuple):
+    """What came of one input."""
+
+    decisions: tuple[Decision, ...] = ()
+    warnings: tuple[str, ...] = ()
+    deferred: Deferred | None = None
 
 
 class Change(Answer):
@@ -95,3 +123,4 @@ class Recorded(Answer):
     after_events: int
     proposal: Proposal | None = None
     settings: StoredSettings | None = None
+    further_step: bool = False

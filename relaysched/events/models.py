@@ -1,10 +1,24 @@
-"""The eight events. Fractions of a second round inward for windows and requests, outward for outages."""
+"""The events. Fractions of a second round inward for windows and requests, outward for outages."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationInfo,
+    create_model,
+    field_validator,
+    model_validator,
+)
 
 from relaysched.events.times import Time, TimeRoundedUp, iso
+
+# Stands for "no limit". It bounds the work that one request can cause.
+MOST_PIECES = 1000
 
 
 def _not_a_flag(value: object) -> object:
@@ -47,14 +61,21 @@ class Window(Opportunity):
     spacecraft: Name
 
 
-class Request(Wire):
-    """A request for `duration_s` of service for one spacecraft between `earliest` and `latest`."""
+class AgreedPiece(Opportunity):
+    """A piece that was agreed elsewhere. Without `beam`, any will do."""
+
+    beam: Positive | None = None
+
+
+class Terms(Wire):
+    """What a single request and a standing order have in common."""
 
     id: Name
     spacecraft: Name
     earliest: TimeRoundedUp
-    latest: Time
-    duration_s: Positive
+    latest: Time | None = None
+    volume_bytes: Annotated[int, Field(gt=0, le=10**18), _NUMBER] | None = None
+    duration_s: Positive | None = Field(default=None, validate_default=True)
     priority: Annotated[float, Field(gt=0, le=1e9), _NUMBER] = 1
     antennas: tuple[Name, ...] | None = None
     min_duration_s: Positive | None = None
@@ -64,20 +85,72 @@ class Request(Wire):
     teardown_s: Seconds | None = None
     max_pieces: Positive | None = None
     windows: tuple[Opportunity, ...] | None = None
+    service: Name | None = None
+    rate_bps: Annotated[float, Field(gt=0, le=1e15), _NUMBER] | None = None
+    pinned: bool = False
+    protected: bool = False
+    customer: Name | None = None
+
+    @field_validator("duration_s")
+    @classmethod
+    def _time_or_volume(cls, duration_s: int | None, info: ValidationInfo) -> int | None:
+        # A volume that is absent here has failed its own check.
+        if "volume_bytes" in info.data and (duration_s is None) == (info.data["volume_bytes"] is None):
+            raise ValueError("missing" if duration_s is None else "give it or volume_bytes, not both")
+        return duration_s
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.latest <= self.earliest:
+        if self.latest is not None and self.latest <= self.earliest:
             raise ValueError(f"latest {iso(self.latest)} is not after earliest {iso(self.earliest)}")
-        if self.min_duration_s is not None and self.min_duration_s > self.duration_s:
+        if self.min_duration_s and self.duration_s and self.min_duration_s > self.duration_s:
             raise ValueError(f"min_duration_s {self.min_duration_s} is more than duration_s {self.duration_s}")
         return self
+
+
+class Request(Terms):
+    """A request to serve one spacecraft between `earliest` and `latest`, for `duration_s` or `volume_bytes`."""
+
+    latest: Time
+    pieces: Annotated[tuple[AgreedPiece, ...], Field(max_length=MOST_PIECES)] | None = None
+
+
+class Series(Terms):
+    """A standing order: one task in each whole period of `every_s` from `earliest` on."""
+
+    id: Annotated[str, StringConstraints(min_length=1, max_length=240)]
+    every_s: Positive
+    min_gap_s: Seconds = 0
+    max_gap_s: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _has_a_period(self) -> Self:
+        if self.max_gap_s is not None and self.min_gap_s > self.max_gap_s:
+            raise ValueError(f"min_gap_s {self.min_gap_s} is more than max_gap_s {self.max_gap_s}")
+        if self.latest is not None and self.latest - self.earliest < self.every_s:
+            raise ValueError(f"no whole period of {self.every_s} s lies between earliest and latest")
+        return self
+
+
+_OPTIONAL_FIELDS: dict[str, Any] = {
+    name: (field.rebuild_annotation() if field.is_required() else field.rebuild_annotation() | None, None)
+    for name, field in Request.model_fields.items()
+    if name != "id"
+}
+Changes = create_model("Changes", __base__=Wire, **_OPTIONAL_FIELDS)
+
+
+def _checked_changes(changes: dict[str, Any]) -> dict[str, Any]:
+    """Stays a plain mapping, in which a null differs from a field that was left out."""
+    return Changes.model_validate(changes).model_dump(mode="json", exclude_unset=True)
 
 
 class _Event(Wire):
     type: str
     id: Name | None = None
     at: Time | None = None
+    may_displace: tuple[Name, ...] | None = None
+    sent_by: Name | None = None
 
 
 class TaskEvent(_Event):
@@ -92,6 +165,44 @@ class CancelEvent(_Event):
 
     type: Literal["task_cancel"]
     task_id: Name
+
+
+class ChangeEvent(_Event):
+    """Alters some fields of a request. A null restores the default."""
+
+    type: Literal["task_change"]
+    task_id: Name
+    set: Annotated[dict[str, Any], Field(min_length=1), AfterValidator(_checked_changes)]
+
+
+class ReportEvent(_Event):
+    """What the piece that began at `start` really carried."""
+
+    type: Literal["service_report"]
+    task_id: Name
+    start: Time
+    delivered_s: Seconds | None = None
+    delivered_bytes: Annotated[int, Field(ge=0, le=10**18), _NUMBER] | None = None
+
+    @model_validator(mode="after")
+    def _one_measure(self) -> Self:
+        if (self.delivered_s is None) == (self.delivered_bytes is None):
+            raise ValueError("give one of delivered_s and delivered_bytes")
+        return self
+
+
+class SeriesEvent(_Event):
+    """Places a standing order, or replaces it for the occurrences that are not yet frozen."""
+
+    type: Literal["series"]
+    series: Series
+
+
+class SeriesCancelEvent(_Event):
+    """Cancels the occurrences that have not begun, and makes no more."""
+
+    type: Literal["series_cancel"]
+    series_id: Name
 
 
 class WindowEvent(_Event):
@@ -116,4 +227,13 @@ class AntennaEvent(_Event):
         return self
 
 
-Event = TaskEvent | CancelEvent | WindowEvent | AntennaEvent
+Event = (
+    TaskEvent | CancelEvent | ChangeEvent | ReportEvent | SeriesEvent | SeriesCancelEvent | WindowEvent | AntennaEvent
+)
+
+
+def task_named_by(event: Event | None) -> str | None:
+    """The id of the one task that an event is about, if it has one."""
+    if isinstance(event, TaskEvent):
+        return event.task.id
+    return event.task_id if isinstance(event, CancelEvent | ChangeEvent | ReportEvent) else None

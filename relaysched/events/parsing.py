@@ -9,11 +9,18 @@ from pydantic_core import ErrorDetails, from_json
 from relaysched.config.scheduling import Limits
 from relaysched.errors import Rejected, did_you_mean
 from relaysched.events.decisions import OPTIMIZER, TIMER
-from relaysched.events.models import Event, Opportunity, Request, TaskEvent, Window, WindowEvent
+from relaysched.events.models import AgreedPiece, Changes, Event, Opportunity, Request, Series, Window
 
 EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
 MODEL_OF_TYPE: dict[str, type[BaseModel]] = {
     name: model for model in get_args(Event) for name in get_args(model.model_fields["type"].annotation)
+}
+_MODEL_OF_FIELD: dict[str, type[BaseModel]] = {
+    "task": Request,
+    "series": Series,
+    "set": Changes,
+    "windows": Opportunity,
+    "pieces": AgreedPiece,
 }
 _DEFAULT_LIMITS = Limits()
 _FAULTS_SHOWN = 5
@@ -40,7 +47,7 @@ def validate_event(data: Any, limits: Limits = _DEFAULT_LIMITS) -> Event:
         raise Rejected(_unknown_type(kind), "type")
     if data.get("id") in (TIMER, OPTIMIZER):
         raise Rejected(f"{data['id']!r} is reserved as a cause of decisions", "id")
-    for field, holder in (("windows", data), ("task.windows", data.get("task"))):
+    for field, holder in (("windows", data), *((f"{key}.windows", data.get(key)) for key in ("task", "series", "set"))):
         windows = holder.get("windows") if isinstance(holder, dict) else None
         if isinstance(windows, list) and len(windows) > limits.windows_per_event:
             raise Rejected(f"{len(windows)} windows; limits.windows_per_event allows {limits.windows_per_event}", field)
@@ -90,9 +97,7 @@ def _describe(fault: ErrorDetails) -> tuple[str, str]:
 
 
 def _model_at(kind: str, path: list[int | str]) -> type[BaseModel]:
-    model = MODEL_OF_TYPE[kind]
-    if path and model is WindowEvent:
+    names = [part for part in path if isinstance(part, str)]
+    if names == ["windows"]:
         return Window
-    if path and model is TaskEvent:
-        return Opportunity if "windows" in path else Request
-    return model
+    return _MODEL_OF_FIELD[names[-1]] if names else MODEL_OF_TYPE[kind]

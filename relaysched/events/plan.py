@@ -1,6 +1,7 @@
 """The plan as `plan.json` holds it."""
 
 from relaysched.events.decisions import Answer, Explained, Piece, Reason, Status
+from relaysched.events.models import Opportunity, Series
 from relaysched.events.times import Time
 
 PLAN_FORMAT = 1
@@ -31,8 +32,26 @@ class _Standing(Answer):
 class PlannedTask(Explained, _Standing):
     """A request and where it stands."""
 
+    service: str | None = None
+    customer: str | None = None
+    series: str | None = None
+    volume_bytes: int | None = None
+    rate_bps: float | None = None
+    pinned: bool = False
+    protected: bool = False
+    antennas: tuple[str, ...] | None = None
+    splittable: bool = True
+    min_piece_s: int | None = None
+    max_pieces: int | None = None
+    windows: tuple[Opportunity, ...] | None = None
+
     @property
     def served_s(self) -> int:
+        """The seconds that count toward the task: those booked, less what reports say was lost."""
+        return sum(piece.counted_s for piece in self.pieces)
+
+    @property
+    def booked_s(self) -> int:
         return sum(piece.end - piece.start for piece in self.pieces)
 
 
@@ -40,6 +59,9 @@ class PlannedAntenna(Answer):
     name: str
     relay: str
     outages: tuple[Period, ...]
+    beams: int = 1
+    members: tuple[str, ...] = ()
+    services: tuple[str, ...] | None = None
 
 
 class Plan(Answer):
@@ -49,3 +71,4 @@ class Plan(Answer):
     freeze_s: int
     antennas: tuple[PlannedAntenna, ...]
     tasks: tuple[PlannedTask, ...]
+    series: tuple[Series, ...] = ()

@@ -9,7 +9,7 @@ import simpy
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.errors import Rejected
-from relaysched.events.decisions import Decision, Recorded
+from relaysched.events.decisions import Decision, Recorded, Step
 from relaysched.events.models import Event
 from relaysched.events.plan import Plan
 from relaysched.scheduler.engine import Engine
@@ -109,12 +109,12 @@ class _Simulation:
                 self._announce_change()
 
     def _catch_up(self) -> None:
-        for decision in self._engine.advancing(int(self._env.now)):
-            self._note([decision])
+        for step in self._engine.advancing(int(self._env.now)):
+            self._note(step)
 
-    def _note(self, decisions: list[Decision], event: Event | None = None) -> None:
-        self._ledger.note(self._engine.board, event, decisions)
-        self._decisions += decisions
+    def _note(self, step: Step, event: Event | None = None) -> None:
+        self._ledger.note(self._engine.board, event, step.decisions)
+        self._decisions += step.decisions
 
     def _announce_change(self) -> None:
         self._changed.succeed()

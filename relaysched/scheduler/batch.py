@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.errors import Rejected
-from relaysched.events.models import AntennaEvent, CancelEvent, Event, TaskEvent
+from relaysched.events.models import AntennaEvent, CancelEvent, Event, TaskEvent, WindowEvent
 from relaysched.events.plan import Plan
 from relaysched.scheduler.admission import admit
 from relaysched.scheduler.placing.algorithms import rank
@@ -47,7 +47,7 @@ def _learn(board: Board, event: Event) -> None:
         task.status = task.reason = "cancelled"
     elif isinstance(event, AntennaEvent):
         facts.change_outages(board, event)
-    else:
+    elif isinstance(event, WindowEvent):
         facts.change_windows(board, event)
 
 

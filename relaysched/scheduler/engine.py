@@ -12,11 +12,11 @@ Its rules:
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from heapq import heapify, heappop, heappush
 
 from relaysched.config.scheduling import Scheduling
-from relaysched.events.decisions import OPTIMIZER, TIMER, Decision, Proposal, Status
+from relaysched.events.decisions import OPTIMIZER, TIMER, Decision, Deferred, Proposal, Status, Step
 from relaysched.events.models import AntennaEvent, CancelEvent, Event, TaskEvent, WindowEvent
 from relaysched.scheduler.admission import admit
 from relaysched.scheduler.improving.proposals import adopt
@@ -60,49 +60,59 @@ class Engine:
 
     def advance(self, now: int) -> list[Decision]:
         """Let time pass. Tasks complete and fail on the way."""
-        return list(self.advancing(now))
+        return [decision for step in self.advancing(now) for decision in step.decisions]
 
-    def advancing(self, now: int) -> Iterator[Decision]:
-        """Like `advance`, but pauses at the instant of each decision."""
+    def advancing(self, now: int) -> Iterator[Step]:
+        """Like `advance`, but pauses at the instant of each step."""
         while (due := self.next_due()) is not None and due <= now:
             self._set_clock(due)
             task = self.board.tasks[self._timers[0][2]]
-            yield from self._commit([self._decision(task, TIMER, self.seq + 1)])
+            yield self._commit(Step((self._decision(task, TIMER, self.seq + 1),)))
         self._set_clock(now)
 
-    def apply(self, event: Event) -> list[Decision]:
+    def apply(self, event: Event) -> Step:
         """Handle an event at the present time; call `advance` first. Raises `Rejected` if it is unusable."""
         if self.memory.has_seen(event.id):
-            return []
+            return Step()
         try:
-            decisions = self._decide(event)
+            step = self._decide(event)
         except BaseException:
             self.board.rollback()
             raise
         self._note(event)
-        return self._commit(decisions)
+        return self._commit(step)
 
-    def quote(self, event: Event) -> list[Decision]:
+    @property
+    def is_repairing(self) -> bool:
+        """Whether tasks that lost their time are still in the backlog. Routine input should wait for them."""
+        return False
+
+    def resume(self) -> Step:
+        """One further step of an event that was too large for one. Call it while there is a backlog."""
+        cause, queue = next(iter(self.board.backlog.queues.items()))
+        return self._commit(Step(deferred=Deferred(cause=cause, taken=len(queue))))
+
+    def quote(self, event: Event) -> Step:
         """What `apply` would answer, changing nothing."""
         with self.board.trial():
             return self._decide(event)
 
-    def consider(self, proposal: Proposal) -> list[Decision]:
+    def consider(self, proposal: Proposal) -> Step:
         """Take a proposal whole if it is still legal and a gain; otherwise drop it and return nothing."""
         try:
             if not adopt(self.board, proposal):
                 self.board.rollback()
-                return []
+                return Step()
             settle(self.board, may_move=False)
-            decisions = self._decisions(OPTIMIZER)
+            step = self._decisions(OPTIMIZER)
         except BaseException:
             self.board.rollback()
             raise
-        return self._commit(decisions)
+        return self._commit(step)
 
-    def fold(self, at: int, event: Event | None, decisions: Sequence[Decision]) -> None:
-        """Take in a recorded input with the decisions that it got."""
-        board = self.board
+    def fold(self, at: int, event: Event | None, step: Step) -> None:
+        """Take in a recorded input with what came of it."""
+        board, decisions = self.board, step.decisions
         self._set_clock(at)
         if isinstance(event, TaskEvent) and event.type != "task_update":
             board.put_task(facts.task_of(board, event))
@@ -120,7 +130,7 @@ class Engine:
             task.cut = decision.cut
         if event:
             self._note(event)
-        self._commit(list(decisions))
+        self._commit(step)
 
     def track(self, task: Task) -> None:
         """File a task under its present status."""
@@ -140,7 +150,7 @@ class Engine:
         if len(self._timers) > 4 * len(self._statuses) + 64:
             self._drop_stale_timers()
 
-    def _decide(self, event: Event) -> list[Decision]:
+    def _decide(self, event: Event) -> Step:
         board = self.board
         admit(board, event, len(self._statuses))
         if isinstance(event, TaskEvent):
@@ -150,7 +160,7 @@ class Engine:
             settle(board)
         elif isinstance(event, WindowEvent):
             self._on_windows(event)
-        else:
+        elif isinstance(event, AntennaEvent):
             self._on_antenna(event)
         own_task = event.task.id if isinstance(event, TaskEvent) else None
         return self._decisions(event.id or event.type, first=own_task)
@@ -184,11 +194,11 @@ class Engine:
             displacement.displace_for_outage(self.board, event.antenna, *span)
         settle(self.board)
 
-    def _decisions(self, cause: str, first: str | None = None) -> list[Decision]:
+    def _decisions(self, cause: str, first: str | None = None) -> Step:
         board = self.board
         changed = [task for task in map(board.tasks.__getitem__, board.slots_before) if self._has_news(task)]
         changed.sort(key=lambda task: (task.id != first, task.order))
-        return [self._decision(task, cause, seq) for seq, task in enumerate(changed, start=self.seq + 1)]
+        return Step(tuple(self._decision(task, cause, seq) for seq, task in enumerate(changed, start=self.seq + 1)))
 
     def _has_news(self, task: Task) -> bool:
         disruption = self.board.disruptions.get(task.id)
@@ -204,15 +214,17 @@ class Engine:
             seq=seq, at=board.now, cause=cause, task_id=task.id, pieces=task.pieces, cut=task.cut, **outcome._asdict()
         )
 
-    def _commit(self, decisions: list[Decision]) -> list[Decision]:
-        for decision in decisions:
+    def _commit(self, step: Step) -> Step:
+        for decision in step.decisions:
             task = self.board.tasks[decision.task_id]
             task.status, task.reason = decision.status, decision.reason
             task.displaced_by, task.decided_at = decision.displaced_by, decision.at
             self.track(task)
             self.seq = decision.seq
+        if step.deferred:
+            self.board.backlog.change(step.deferred)
         self.board.end_step()
-        return decisions
+        return step
 
     def _note(self, event: Event) -> None:
         self.events_taken += 1

@@ -8,13 +8,15 @@ from pydantic import Field, ValidationError
 from pydantic_core import from_json, to_json
 
 from relaysched.errors import UserError
-from relaysched.events.decisions import Answer, Decision, Proposal, StoredSettings
+from relaysched.events.decisions import Answer, Decision, Deferred, Proposal, Step, StoredSettings
 from relaysched.events.models import Event
 from relaysched.events.times import Time
 from relaysched.store.clock import Clock
 from relaysched.store.keys import Input
 
-FORMAT = 1
+FORMAT = 2
+# Format 2 only adds fields, which take their defaults in a record or a snapshot of format 1.
+_READABLE = (1, 2)
 _ROWS_PER_CHUNK = 500
 
 
@@ -41,6 +43,16 @@ class Record(Answer):
     proposal: Proposal | None = None
     settings: StoredSettings | None = None
     decisions: tuple[Decision, ...] = ()
+    warnings: tuple[str, ...] = ()
+    deferred: Deferred | None = None
+
+    @property
+    def step(self) -> Step:
+        return Step(self.decisions, self.warnings, self.deferred)
+
+    @property
+    def is_further_step(self) -> bool:
+        return self.deferred is not None and self.deferred.taken > 0
 
 
 class Position(Answer):
@@ -120,7 +132,7 @@ def unpack_snapshot(packed: bytes) -> Snapshot:
 
 
 def require_readable(version: object, what: str) -> None:
-    if version != FORMAT:
+    if version not in _READABLE:
         raise UserError(
             f"{what} has format version {version}, and this release reads up to {FORMAT}; upgrade relaysched"
         )

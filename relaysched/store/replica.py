@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from relaysched.errors import UserError
+from relaysched.events.decisions import Step
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.snapshot import load_state, reconfigured
 from relaysched.store.journal import Batch, Head, Record, read_batch
@@ -59,11 +60,11 @@ class Replica:
         if (batch.head.number - 1, batch.previous_writer) != _name_of(self.head):
             raise Diverged
         for record in batch.records:
-            self.engine.fold(record.at, record.event, record.decisions)
+            self.engine.fold(record.at, record.event, record.step)
             if record.settings:
                 self.engine = reconfigured(self.engine, record.settings)
             yield record
-        self.engine.fold(batch.head.now, None, ())
+        self.engine.fold(batch.head.now, None, Step())
         self.head = batch.head
 
 

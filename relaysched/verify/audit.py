@@ -62,7 +62,7 @@ class Auditor:
         elif (case := cases.get(_own_task(event) or "")) and case.cancelled_at is None:
             if isinstance(event, CancelEvent):
                 case.cancelled_at = at
-            else:
+            elif isinstance(event, TaskEvent):
                 case.request, case.rules = event.task, self.settings.rules
 
     def hold(self, case: Case) -> None:

@@ -14,8 +14,8 @@ def faults_of_state(world: World, case: Case) -> Iterator[str]:
     for piece in pieces:
         yield from _faults_of_piece(world, case, piece)
     served = sum(piece.end - piece.start for piece in pieces)
-    least = request.min_duration_s or request.duration_s
-    if served > request.duration_s or (case.status in HOLDS_SERVICE and served < least):
+    least = request.min_duration_s or request.duration_s or 0
+    if served > (request.duration_s or 0) or (case.status in HOLDS_SERVICE and served < least):
         yield f"R3 {case.status} with {served} s, outside {least}..{request.duration_s} s"
     if any(second.start < first.end for first, second in pairwise(pieces)):
         yield "R5 its pieces overlap in time"

@@ -73,7 +73,7 @@ def _post(mirror: Mirror, event: Event) -> Posted:
 def _quote(mirror: Mirror, event: Event) -> Quote:
     own = event.task.id if isinstance(event, TaskEvent) else None
     with mirror.engine() as engine:
-        decisions = engine.quote(event.model_copy(update={"id": event.id or "quote"}))
+        decisions = engine.quote(event.model_copy(update={"id": event.id or "quote"})).decisions
         standing = engine.board.tasks.get(own or "")
         holds = {
             decision.task_id: decision.status in HOLDS_SERVICE
@@ -83,5 +83,8 @@ def _quote(mirror: Mirror, event: Event) -> Quote:
         fits = None if own is None else holds.pop(own, standing is not None and standing.satisfied)
     displaces = [task_id for task_id, held in holds.items() if not held]
     return Quote(
-        fits=fits, displaces=displaces, moves=[task_id for task_id in holds if holds[task_id]], decisions=decisions
+        fits=fits,
+        displaces=displaces,
+        moves=[task_id for task_id in holds if holds[task_id]],
+        decisions=list(decisions),
     )

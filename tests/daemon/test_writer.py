@@ -140,6 +140,6 @@ def test_state_stored_in_format_1_opens_whole(store):
 
 
 def test_a_newer_format_is_refused(store):
-    restore_sample(store, lambda snapshot: snapshot | {"format": 2})
-    with pytest.raises(UserError, match="the snapshot has format version 2, and this release reads up to 1"):
+    restore_sample(store, lambda snapshot: snapshot | {"format": 3})
+    with pytest.raises(UserError, match="the snapshot has format version 3, and this release reads up to 2"):
         Replica.load(store)

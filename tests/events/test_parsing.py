@@ -93,7 +93,7 @@ def test_fuzzed_entries_are_rejected_or_survive_the_engine_and_the_journal(data)
         text[at] = byte
     try:
         event = parse_event(bytes(text))
-        decisions = Network(release(("A", 0, 500)), task("other", 50)).engine.apply(event)
+        decisions = Network(release(("A", 0, 500)), task("other", 50)).engine.apply(event).decisions
     except Rejected as rejection:
         assert rejection.cause
     else:

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from relaysched.errors import Rejected
+from relaysched.events.decisions import Step
 from relaysched.events.parsing import validate_event
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.placing.gaps import free_gaps
@@ -83,7 +84,8 @@ class Operations(RuleBasedStateMachine):
                 engine.apply(event)
         assert state_of(engine) == before
         if quoted is not None:
-            assert list(self.net.send(fields).values()) == quoted == load_state(before).apply(event)
+            assert tuple(self.net.send(fields).values()) == quoted.decisions
+            assert quoted == load_state(before).apply(event)
 
     @rule(
         kind=st.sampled_from(["task_arrival", "task_arrival", "emergency"]),
@@ -136,14 +138,14 @@ class Operations(RuleBasedStateMachine):
 
     @invariant()
     def each_decision_is_news_and_folds_to_the_same_state(self):
-        for at, event, decisions in self.net.records[self.folded :]:
-            self.follower.fold(at, event, decisions)
-            for decision in decisions:
+        for at, event, step in self.net.records[self.folded :]:
+            self.follower.fold(at, event, step)
+            for decision in step.decisions:
                 is_own_update = event and event.type == "task_update" and event.task.id == decision.task_id
                 assert is_own_update or self.last.get(decision.task_id) != (decision.status, decision.pieces)
                 self.last[decision.task_id] = decision.status, decision.pieces
         self.folded = len(self.net.records)
-        self.follower.fold(self.net.engine.now, None, [])
+        self.follower.fold(self.net.engine.now, None, Step())
         assert state_of(self.follower) == state_of(self.net.engine)
 
     @invariant()

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import Reason
+from relaysched.scheduler.state.backlog import Backlog
 from relaysched.scheduler.state.lane import Lane
 from relaysched.scheduler.state.spans import Span, Spans, clipped, without
 from relaysched.scheduler.state.task_index import TaskIndex
@@ -34,6 +35,7 @@ class Board:
         self.windows: dict[str, dict[str, Spans]] = {}
         self.outages: dict[str, Spans] = {}
         self.wanting = TaskIndex()
+        self.backlog = Backlog()
         self.antenna_lanes: defaultdict[str, Lane] = defaultdict(Lane)
         self.spacecraft_lanes: defaultdict[str, Lane] = defaultdict(Lane)
         self._window_version = 0

@@ -6,11 +6,8 @@ from typing import NamedTuple
 
 from relaysched.config.scheduling import Rules
 from relaysched.events.decisions import FINAL, Piece, Reason, Status
-from relaysched.events.models import Request
+from relaysched.events.models import MOST_PIECES, Request
 from relaysched.scheduler.state.spans import Span, Spans, merged
-
-# Stands for "no limit". It bounds the work that one request can cause.
-MOST_PIECES = 1000
 
 
 class Slot(NamedTuple):
@@ -93,8 +90,8 @@ class Task:
             arrived=arrived,
             earliest=request.earliest,
             latest=request.latest,
-            duration=request.duration_s,
-            min_duration=request.min_duration_s or request.duration_s,
+            duration=request.duration_s or 0,
+            min_duration=request.min_duration_s or request.duration_s or 0,
             splittable=request.splittable,
             min_piece=max(1, rules.min_piece_s if request.min_piece_s is None else request.min_piece_s),
             max_pieces=min(request.max_pieces or MOST_PIECES, MOST_PIECES),

@@ -165,5 +165,7 @@ def test_events_that_make_no_sense_now_are_rejected(event, message):
 
 def test_a_request_over_thousands_of_windows_is_answered_within_the_limit_on_pieces():
     engine = Network(release(*(("A", 100 * n, 100 * n + 30) for n in range(1, 5000)))).engine
-    fits, too_long = (engine.apply(validate_event(task(str(n), 30 * n, latest=10**6)))[0] for n in (1000, 1001))
+    fits, too_long = (
+        engine.apply(validate_event(task(str(n), 30 * n, latest=10**6))).decisions[0] for n in (1000, 1001)
+    )
     assert (len(fits.pieces), too_long.short_s) == (1000, 30)

@@ -41,7 +41,7 @@ def test_a_clock_that_steps_back_is_ignored():
 def test_new_rules_bind_only_new_tasks():
     net = Network(release(("A", 100, 900)), task("a", 100))
     engine = reconfigured(net.engine, settings({"setup_s": 50, "teardown_s": 50}))
-    (decision,) = engine.apply(validate_event(task("b", 100)))
+    (decision,) = engine.apply(validate_event(task("b", 100))).decisions
     assert decision.pieces[0].start - net["a"].pieces[0].end == 5 + 50
 
 
