@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 Config = Annotated[Path | None, Option("--config", metavar="FILE", help="A TOML settings file.")]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
 Seed = Annotated[int | None, Option("--seed", min=0, help="Seeds every random choice.")]
+At = Annotated[str | None, Option(metavar="TIME", help="The events' `at`. Default: a day before they matter.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 Inputs = Annotated[list[Path], Argument(metavar="FILE", help="Logs, access reports or tables; - is stdin.")]
 Algorithm = Annotated[str | None, Option("--algorithm", help="best, tscbt, greedy, ha-mcd or ha-tp.")]

@@ -2,10 +2,14 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+if TYPE_CHECKING:
+    from relaysched.events.models import Event
 
 
 def printable(text: str) -> str:
@@ -44,3 +48,8 @@ def progress(label: str, total: float) -> Iterator[Callable[[float, str], None]]
     with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4) as bar:
         task = bar.add_task(label, total=total, note="")
         yield lambda done, note: bar.update(task, completed=done, note=note)
+
+
+def print_events(events: Iterable["Event"]) -> None:
+    sys.stdout.writelines(event.to_json() + "\n" for event in events)
+    sys.stdout.flush()

@@ -1,0 +1,59 @@
+"""`windows`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from relaysched.cli import options
+from relaysched.cli.options import Spelling, grouped, pairs, time_of
+from relaysched.cli.output import print_events
+from relaysched.errors import UserError
+
+_STATION_FIELDS = ("latitude_deg", "longitude_deg", "height_m", "mask_deg")
+
+
+@grouped
+def windows(
+    spelling: Spelling,
+    relays: Annotated[list[Path] | None, Option(metavar="FILE", help="The relays' TLE or OMM.")] = None,
+    users: Annotated[list[Path] | None, Option(metavar="FILE", help="The spacecraft's TLE or OMM.")] = None,
+    start: Annotated[str, Option(metavar="TIME")] = "now",
+    hours: Annotated[float, Option(min=0, max=24 * 366)] = 24,
+    station: Annotated[list[str] | None, Option(metavar="NAME=LAT,LON[,METRES[,MASK]]", help="In degrees.")] = None,
+    grazing_km: Annotated[
+        float | None, Option(help="The line of sight clears the Earth by this. Default: 100.")
+    ] = None,
+    field_of_view: Annotated[float | None, Option(metavar="DEGREES", help="Half-angle from a relay's nadir.")] = None,
+    antennas: Annotated[int | None, Option(help="Antennas per relay, named RELAY SA1, RELAY SA2, ...")] = None,
+    at: options.At = None,
+    config: options.Config = None,
+) -> None:
+    """Compute visibility from orbits and print it as window_release events."""
+    from relaysched.config.settings import load_settings
+    from relaysched.sources.elements import read_elements
+    from relaysched.sources.findings import Found, window_events
+    from relaysched.sources.inputs import as_log
+    from relaysched.sources.visibility import compute_windows
+
+    stations = {name: _station(text) for name, text in pairs("--station", station).items()}
+    given = {"relays": relays, "users": users, "stations": stations or None, "grazing_km": grazing_km}
+    given |= {"field_of_view_deg": field_of_view, "antennas_per_relay": antennas}
+    settings = load_settings(
+        config, {f"orbits.{key}": value for key, value in given.items()}, encoding=spelling.encoding
+    )
+    orbits, reading = settings.orbits, spelling.options(settings)
+    if not orbits.users:
+        raise UserError("--users: missing; name a file with the spacecraft's elements")
+    first = time_of("--start", start, reading)
+    fleets = read_elements(orbits.relays, reading), read_elements(orbits.users, reading)
+    found = compute_windows(*fleets, first, first + round(hours * 3600), orbits, settings)
+    releases = [Found(event, "orbits") for event in window_events("window_release", found)]
+    print_events(item.event for item in as_log(releases, at=time_of("--at", at, reading) if at else None))
+
+
+def _station(text: str) -> dict[str, str]:
+    numbers = text.split(",")
+    if not 2 <= len(numbers) <= len(_STATION_FIELDS):
+        raise UserError(f"--station: {text!r} is not LAT,LON[,METRES[,MASK]]")
+    return dict(zip(_STATION_FIELDS, numbers, strict=False))
