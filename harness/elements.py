@@ -5,8 +5,8 @@ from typing import Any
 
 from sgp4 import exporter
 
-from relaysched.sources import constellation
-from relaysched.sources.elements import Satellite
+from relaysched.sources.orbits import constellation
+from relaysched.sources.orbits.elements import Satellite
 
 
 def fleet(epoch: int, relays: int = 2, users: int = 3) -> tuple[list[Satellite], list[Satellite]]:

@@ -31,10 +31,10 @@ def windows(
 ) -> None:
     """Compute visibility from orbits and print it as window_release events."""
     from relaysched.config.settings import load_settings
-    from relaysched.sources.elements import read_elements
     from relaysched.sources.findings import Found, window_events
     from relaysched.sources.inputs import as_log
-    from relaysched.sources.visibility import compute_windows
+    from relaysched.sources.orbits.elements import read_elements
+    from relaysched.sources.orbits.visibility import compute_windows
 
     stations = {name: _station(text) for name, text in pairs("--station", station).items()}
     given = {"relays": relays, "users": users, "stations": stations or None, "grazing_km": grazing_km}

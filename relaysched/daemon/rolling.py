@@ -15,9 +15,9 @@ from relaysched.config.settings import Settings
 from relaysched.events.models import Window
 from relaysched.scheduler.state.spans import Spans, clipped, without
 from relaysched.sources.conventions import ReadOptions
-from relaysched.sources.elements import read_elements
 from relaysched.sources.findings import window_events
-from relaysched.sources.visibility import compute_windows
+from relaysched.sources.orbits.elements import read_elements
+from relaysched.sources.orbits.visibility import compute_windows
 from relaysched.store.journal import FORMAT, require_readable
 from relaysched.store.store import Command, Store
 

@@ -8,9 +8,9 @@ from random import Random
 from relaysched.config.orbits import Orbits
 from relaysched.config.scheduling import Rules, Scheduling
 from relaysched.events.models import AntennaEvent, CancelEvent, Event, Request, TaskEvent, Window, WindowEvent
-from relaysched.sources import constellation
 from relaysched.sources.findings import window_events
-from relaysched.sources.visibility import compute_windows
+from relaysched.sources.orbits import constellation
+from relaysched.sources.orbits.visibility import compute_windows
 
 HOUR = 3600
 # The paper's table 2: the length of a service window, and the share of the drawn duration that is asked for.

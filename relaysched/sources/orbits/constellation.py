@@ -4,7 +4,7 @@ import math
 
 from sgp4.api import WGS72, Satrec
 
-from relaysched.sources.elements import Satellite
+from relaysched.sources.orbits.elements import Satellite
 
 _SGP4_EPOCH_BEFORE_1970_DAYS = 7306
 _MU_KM3_S2, _EARTH_RADIUS_KM, _GEOSTATIONARY_KM = 398_600.8, 6378.135, 35_786

@@ -11,8 +11,8 @@ from relaysched.config.orbits import Orbits, Station
 from relaysched.config.scheduling import Scheduling
 from relaysched.errors import UserError
 from relaysched.sources.conventions import ReadOptions
-from relaysched.sources.elements import read_elements
-from relaysched.sources.visibility import compute_windows
+from relaysched.sources.orbits.elements import read_elements
+from relaysched.sources.orbits.visibility import compute_windows
 from tests.builders import T0
 
 RELAYS, USERS = fleet(T0)

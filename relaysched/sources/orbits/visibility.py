@@ -18,7 +18,7 @@ from relaysched.errors import BadInput, warn
 from relaysched.events.models import Window
 from relaysched.events.times import iso
 from relaysched.scheduler.state.spans import Spans, clipped, without
-from relaysched.sources.elements import UNIX_EPOCH_JD, Satellite
+from relaysched.sources.orbits.elements import UNIX_EPOCH_JD, Satellite
 
 Floats = NDArray[np.float64]
 

@@ -1,0 +1,1 @@
+"""Windows from orbits: elements and ephemerides in, visibility out."""
