@@ -31,10 +31,8 @@ def windows(
 ) -> None:
     """Compute visibility from orbits and print it as window_release events."""
     from relaysched.config.settings import load_settings
-    from relaysched.sources.findings import Found, window_events
     from relaysched.sources.inputs import as_log
-    from relaysched.sources.orbits.elements import read_elements
-    from relaysched.sources.orbits.visibility import compute_windows
+    from relaysched.sources.orbits.releases import releases_from_orbits
 
     stations = {name: _station(text) for name, text in pairs("--station", station).items()}
     given = {"relays": relays, "users": users, "stations": stations or None, "grazing_km": grazing_km}
@@ -46,9 +44,7 @@ def windows(
     if not orbits.users:
         raise UserError("--users: missing; name a file with the spacecraft's elements")
     first = time_of("--start", start, reading)
-    fleets = read_elements(orbits.relays, reading), read_elements(orbits.users, reading)
-    found = compute_windows(*fleets, first, first + round(hours * 3600), orbits, settings)
-    releases = [Found(event, "orbits") for event in window_events("window_release", found)]
+    releases = releases_from_orbits(settings, first, first + round(hours * 3600), reading)
     print_events(item.event for item in as_log(releases, at=time_of("--at", at, reading) if at else None))
 
 
