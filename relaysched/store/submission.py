@@ -16,12 +16,19 @@ _WAIT_MS = 500
 _ENTRIES_PER_WRITE = 500
 
 
-class Outcome(NamedTuple):
-    """What came of one event. A task's own decision comes first, then those of any tasks that it moved."""
-
+class _Unpacked(NamedTuple):
     event_id: str
     decisions: tuple[Decision, ...]
     repeat: bool = False
+
+
+class Outcome(_Unpacked):
+    """What came of one event. A task's own decision comes first, then those of any tasks that it moved.
+
+    Programs unpack it as three values, so `warnings` is an attribute beside the tuple.
+    """
+
+    warnings: tuple[str, ...] = ()
 
 
 class Ticket(NamedTuple):
@@ -65,7 +72,9 @@ def outcome_of(record: Record) -> Outcome:
     if rejection := record.rejection:
         raise Rejected(rejection.reason.removeprefix(f"{rejection.field}: "), rejection.field)
     event_id = record.repeat_of or (record.event and record.event.id) or ""
-    return Outcome(event_id, record.decisions, repeat=record.repeat_of is not None)
+    outcome = Outcome(event_id, record.decisions, repeat=record.repeat_of is not None)
+    outcome.warnings = record.warnings
+    return outcome
 
 
 def stream_for(events: Sequence[Event]) -> Input:
