@@ -2,13 +2,14 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
+from relaysched.cli.output import complain
 from relaysched.errors import UserError
 
 if TYPE_CHECKING:
@@ -20,10 +21,11 @@ Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write t
 Seed = Annotated[int | None, Option("--seed", min=0, help="Seeds every random choice.")]
 At = Annotated[str | None, Option(metavar="TIME", help="The events' `at`. Default: a day before they matter.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
-Inputs = Annotated[list[Path], Argument(metavar="FILE", help="Logs, access reports or tables; - is stdin.")]
+Inputs = Annotated[list[Path], Argument(metavar="FILE", help="Logs, reports, tables or schedules; - is stdin.")]
 Algorithm = Annotated[str | None, Option("--algorithm", help="best, tscbt, greedy, ha-mcd or ha-tp.")]
 Objective = Annotated[str | None, Option("--objective", help="completion, priority, time or fair.")]
 Insertion = Annotated[str | None, Option("--insertion", help="earliest, latest or random.")]
+_NAME_HELP = "For a file that lacks it. For several sections repeat it, or write {n} for their number."
 
 
 @dataclass
@@ -45,8 +47,8 @@ class Target:
 
 
 @dataclass
-class Spelling:
-    """What files cannot say about themselves."""
+class Notation:
+    """How files write their times, numbers and names."""
 
     timezone: Annotated[
         str | None, Option("--timezone", metavar="ZONE", help="Of times without one. Default: UTC.")
@@ -54,7 +56,7 @@ class Spelling:
     date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, Option("--date-order", help="Of 05/06/2026.")] = None
     decimal: Annotated[Literal["point", "comma"] | None, Option("--decimal", help="The decimal mark.")] = None
     encoding: Annotated[str | None, Option("--encoding", help="Of files that are not Unicode.")] = None
-    antenna_side: Annotated[Literal["from", "to"], Option("--antenna-side", help="In A-To-B: from is A.")] = "from"
+    antenna_side: Annotated[Literal["from", "to"] | None, Option("--antenna-side", help="In A-To-B: from is A.")] = None
     rename: Annotated[list[str] | None, Option("--rename", metavar="OLD=NEW", help="An antenna or spacecraft.")] = None
     column: Annotated[list[str] | None, Option("--column", metavar="HEADER=FIELD", help="Or HEADER=- to skip it.")] = (
         None
@@ -67,9 +69,39 @@ class Spelling:
             zone = parse_zone(self.timezone) if self.timezone else None
         except ValueError as error:
             raise UserError(f"--timezone: {error}") from None
-        renames, columns = pairs("--rename", self.rename), pairs("--column", self.column)
         return ReadOptions(
-            zone, self.date_order, self.decimal, self.encoding, self.antenna_side, renames, columns, settings.limits
+            zone=zone,
+            date_order=self.date_order,
+            decimal=self.decimal,
+            encoding=self.encoding,
+            antenna_side=self.antenna_side,
+            renames=pairs("--rename", self.rename),
+            columns=pairs("--column", self.column),
+            limits=settings.limits,
+            tell=complain,
+        )
+
+
+@dataclass
+class Spelling(Notation):
+    """All that tables and reports cannot say about themselves."""
+
+    kind: Annotated[
+        Literal["windows", "outages", "tasks", "bookings"] | None,
+        Option("--as", help="What a table holds, where it could be several things."),
+    ] = None
+    antenna: Annotated[list[str] | None, Option("--antenna", metavar="NAME", help=_NAME_HELP)] = None
+    spacecraft: Annotated[list[str] | None, Option("--spacecraft", metavar="NAME", help=_NAME_HELP)] = None
+    epoch: Annotated[str | None, Option("--epoch", metavar="TIME", help="What elapsed times count from.")] = None
+
+    def options(self, settings: "Settings") -> "ReadOptions":
+        options = super().options(settings)
+        return replace(
+            options,
+            kind=self.kind,
+            antennas=tuple(self.antenna or ()),
+            spacecraft=tuple(self.spacecraft or ()),
+            epoch=time_of("--epoch", self.epoch, options) if self.epoch else None,
         )
 
 
@@ -101,9 +133,11 @@ def time_of(option: str, text: str, options: "ReadOptions | None" = None) -> int
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Lets a command take a `Target` or a `Spelling`, which Typer then sees as their separate options."""
+    """Lets a command take a dataclass such as `Target`, whose fields Typer then sees as separate options."""
     own = inspect.signature(command).parameters.values()
-    groups = {parameter.name: parameter.annotation for parameter in own if parameter.annotation in (Target, Spelling)}
+    groups: dict[str, Any] = {
+        parameter.name: parameter.annotation for parameter in own if is_dataclass(parameter.annotation)
+    }
     parameters = [parameter for parameter in own if parameter.name not in groups]
     parameters += [parameter for group in groups.values() for parameter in inspect.signature(group).parameters.values()]
 

@@ -34,7 +34,7 @@ def read_access_report(grid: Grid, findings: Findings) -> None:
     for row in grid.rows:
         text = " ".join(str(cell) for cell in row.cells if cell != "")
         if pair := _pair(row):
-            antenna, spacecraft = pair if options.antenna_side == "from" else pair[::-1]
+            antenna, spacecraft = pair[::-1] if options.antenna_side == "to" else pair
             names = {"antenna": options.name(antenna), "spacecraft": options.name(spacecraft)}
         elif not text[0].isdigit() and len(found := _span_columns(row, findings)) == 2:
             span = found

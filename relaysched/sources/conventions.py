@@ -1,6 +1,7 @@
 """What the user says about input files where the files cannot."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, timedelta, timezone, tzinfo
 from typing import Literal
@@ -11,6 +12,7 @@ from relaysched.config.scheduling import Limits
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Decimal = Literal["point", "comma"]
 Side = Literal["from", "to"]
+Kind = Literal["windows", "outages", "tasks", "bookings"]
 
 _OFFSET = re.compile(r"(?:utc|gmt)?\s*([+-])(\d{1,2})(?::?(\d\d))?", re.IGNORECASE)
 
@@ -21,10 +23,18 @@ class ReadOptions:
     date_order: DateOrder | None = None
     decimal: Decimal | None = None
     encoding: str | None = None
-    antenna_side: Side = "from"
+    antenna_side: Side | None = None
     renames: dict[str, str] = field(default_factory=dict)
     columns: dict[str, str] = field(default_factory=dict)
     limits: Limits = field(default_factory=Limits)
+    kind: Kind | None = None
+    antennas: tuple[str, ...] = ()
+    spacecraft: tuple[str, ...] = ()
+    epoch: int | None = None
+    now: int | None = None
+    """Bookings that have begun by then are history, and only the rest of their tasks is taken."""
+    tell: Callable[[str], object] = lambda message: None
+    """Hears what each file was taken for."""
 
     def name(self, text: str) -> str:
         return self.renames.get(text, text)

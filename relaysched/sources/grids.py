@@ -74,10 +74,15 @@ def _header_width(lines: list[str], delimiter: str) -> int:
     return max(sum(bool(re.match(r"\s*\"?[^\W\d]", cell)) for cell in cells) for cells in split)
 
 
+def tidy_text(text: str) -> str:
+    """Without the differences that nobody can see."""
+    return unicodedata.normalize("NFC", text).replace("\u200b", "").replace("\xa0", " ").strip()
+
+
 def _tidy(cell: object) -> object:
     if not isinstance(cell, str):
         return "" if cell is None else cell
-    text = unicodedata.normalize("NFC", cell).replace("\u200b", "").replace("\xa0", " ").strip()
+    text = tidy_text(cell)
     kept_as_text = re.fullmatch(r'="(.*)"', text)
     return kept_as_text[1] if kept_as_text else text
 
