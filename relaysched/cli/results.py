@@ -18,6 +18,7 @@ from relaysched.sources.inputs import as_log, read_inputs
 from relaysched.text import STDIN
 from relaysched.views.exports import plan_as_csv, plan_as_icalendar
 from relaysched.views.report import report_html
+from relaysched.views.simple_schedule import plan_as_simple_schedule
 from relaysched.views.summary import Summary, summarize
 
 
@@ -69,7 +70,9 @@ def read_log(paths: list[Path], config: Path | None, spelling: Spelling) -> Log:
     return Log(title, [item.event for item in found], places, options, config, None, recording)
 
 
-def write_result(out: Path, title: str, plan: Plan, decisions: list[Decision] | None) -> Summary:
+def write_result(
+    out: Path, title: str, plan: Plan, decisions: list[Decision] | None, network: str = "default"
+) -> Summary:
     files.write_plan(out / files.PLAN, plan)
     if decisions is None:
         # A history left by an earlier replay would contradict this plan.
@@ -78,6 +81,7 @@ def write_result(out: Path, title: str, plan: Plan, decisions: list[Decision] | 
         files.write_lines(out / files.DECISIONS, decisions)
     summary = summarize(plan, decisions)
     files.write_text(out / files.PLAN_CSV, [plan_as_csv(plan)])
-    files.write_text(out / files.PLAN_ICS, [plan_as_icalendar(plan)])
+    files.write_text(out / files.PLAN_ICS, [plan_as_icalendar(plan, network, decisions or ())])
+    files.write_text(out / "plan.xml", [plan_as_simple_schedule(plan, network)])
     files.write_text(out / files.REPORT, [report_html(title, plan, summary)])
     return summary
