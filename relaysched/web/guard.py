@@ -1,6 +1,7 @@
-"""Decides who may ask. With a token, the token does. Without, only this machine's own pages and programs."""
+"""Decides who may ask. With tokens, the token does. Without, only this machine's own pages and programs."""
 
-from secrets import compare_digest
+import math
+import time
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
@@ -8,6 +9,8 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from relaysched.config.http import Http, is_loopback
+from relaysched.web.callers import Caller, Callers
+from relaysched.web.throttle import Throttle
 
 _PUBLIC_PATHS = ("/", "/healthz", "/readyz")
 _PUBLIC_FOLDERS = ("/static/", "/assets/")
@@ -19,9 +22,13 @@ _RESPONSE_HEADERS = {
 
 
 class Guard:
+    """Leaves the `Caller` in the scope as `user`, or None on a public path."""
+
     def __init__(self, app: ASGIApp, http: Http) -> None:
-        self._app = app
-        self._token = http.token.get_secret_value().encode() if http.token else None
+        self._app, self._callers = app, Callers(http)
+        self._throttles: dict[str | None, Throttle] = {
+            name: Throttle(user.requests_per_s or http.requests_per_s, http.burst) for name, user in http.users.items()
+        }
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_hardened(message: Message) -> None:
@@ -29,32 +36,47 @@ class Guard:
                 MutableHeaders(scope=message).update(_RESPONSE_HEADERS)
             await send(message)
 
-        app = self._app
-        if scope["type"] == "http" and (refusal := self._refusal(scope["method"], scope["path"], Headers(scope=scope))):
-            status, reason = refusal
-            app = JSONResponse({"detail": reason}, status, {"www-authenticate": "Bearer"} if status == 401 else None)
-        await app(scope, receive, send_hardened)
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        headers = Headers(scope=scope)
+        is_public = scope["path"] in _PUBLIC_PATHS or scope["path"].startswith(_PUBLIC_FOLDERS)
+        caller = scope["user"] = None if is_public else self._caller(headers)
+        if caller is None and not is_public:
+            app: ASGIApp = _refusal(
+                401, "send the token as: Authorization: Bearer TOKEN", {"www-authenticate": "Bearer"}
+            )
+        else:
+            app = self._foreign(scope["method"], headers) or self._app
+        if caller is None or (throttle := self._throttles.get(caller.name)) is None:
+            return await app(scope, receive, send_hardened)
+        if wait_s := math.ceil(throttle.admit(time.monotonic())):
+            app = _refusal(429, f"too many requests; try again in {wait_s} s", {"retry-after": str(wait_s)})
+        with throttle.open_request():
+            return await app(scope, receive, send_hardened)
 
-    def _refusal(self, method: str, path: str, headers: Headers) -> tuple[int, str] | None:
-        host = headers.get("host", "")
-        if self._token is None and not _names_loopback(host):
+    def _caller(self, headers: Headers) -> Caller | None:
+        if not self._callers.need_tokens:
+            return Caller()
+        scheme, _, token = headers.get("authorization", "").partition(" ")
+        return self._callers.holder_of(token.encode("latin-1")) if scheme.lower() == "bearer" else None
+
+    def _foreign(self, method: str, headers: Headers) -> JSONResponse | None:
+        """Refuses what another site's page could have sent."""
+        host, is_open = headers.get("host", ""), not self._callers.need_tokens
+        if is_open and not _names_loopback(host):
             # Another site can point its own name at this machine, and would then count as the same origin.
-            return 403, "without http.token the server answers only to a loopback name such as 127.0.0.1"
-        is_public = path in _PUBLIC_PATHS or path.startswith(_PUBLIC_FOLDERS)
-        scheme, _, given = headers.get("authorization", "").partition(" ")
-        if (
-            self._token
-            and not is_public
-            and not (scheme.lower() == "bearer" and compare_digest(given.encode("latin-1"), self._token))
-        ):
-            return 401, "send the token as: Authorization: Bearer TOKEN"
+            return _refusal(403, "without http.token the server answers only to a loopback name such as 127.0.0.1")
         if method in ("GET", "HEAD"):
             return None
-        if self._token is None and headers.get("origin", f"http://{host}").partition("://")[2] != host:
-            return 403, "another site's page may not post here"
+        if is_open and headers.get("origin", f"http://{host}").partition("://")[2] != host:
+            return _refusal(403, "another site's page may not post here")
         if headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
-            return 415, "send the event with Content-Type: application/json"
+            return _refusal(415, "send the event with Content-Type: application/json")
         return None
+
+
+def _refusal(status: int, reason: str, headers: dict[str, str] | None = None) -> JSONResponse:
+    return JSONResponse({"detail": reason}, status, headers)
 
 
 def _names_loopback(host: str) -> bool:

@@ -1,19 +1,26 @@
 """The API's requests: post an event and get its decisions, or ask what it would get."""
 
+import time
 from typing import Any
 
+from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.concurrency import run_in_threadpool
-from pydantic import BaseModel, Field
 
 from relaysched.config.scheduling import Limits
-from relaysched.events.decisions import HOLDS_SERVICE, Decision
+from relaysched.events.decisions import HOLDS_SERVICE
 from relaysched.events.models import Event, TaskEvent
 from relaysched.events.parsing import parse_event
-from relaysched.store.submission import await_records, outcome_of, stream_for, submit
+from relaysched.store.keys import INPUTS
+from relaysched.store.store import Store
+from relaysched.store.submission import Ticket, await_records, outcome_of, stream_for, submit
+from relaysched.web.answers import Posted, Quote
+from relaysched.web.callers import Asking, Forbidden
 from relaysched.web.mirror import Mirror
 
 _ANSWER_WITHIN_S = 10
+_LEAST_WAIT_S = 0.1
+_WAITING_THREADS_PER_STREAM = 24
 # The body is read by the same parser as a stream entry, so its schema is declared by hand.
 _EVENT_BODY: dict[str, Any] = {
     "requestBody": {
@@ -23,26 +30,21 @@ _EVENT_BODY: dict[str, Any] = {
 }
 
 
-class Posted(BaseModel):
-    event_id: str
-    repeat: bool = Field(description="The id was seen before, so nothing changed.")
-    decisions: tuple[Decision, ...]
-
-
-class Quote(BaseModel):
-    fits: bool | None = Field(description="Whether the event's task would be scheduled; null if it has none.")
-    displaces: list[str] = Field(description="Other tasks that would lose their service.")
-    moves: list[str] = Field(description="Other tasks that would be served elsewhere or anew.")
-    decisions: list[Decision]
-
-
 def posting_routes(mirror: Mirror, limits: Limits) -> APIRouter:
     router = APIRouter(prefix="/api")
+    # Waiting for a leader takes no thread from other requests, and a backlog takes none from emergencies.
+    waiting = {stream: CapacityLimiter(_WAITING_THREADS_PER_STREAM) for stream in INPUTS}
 
     @router.post("/events", openapi_extra=_EVENT_BODY, response_model_exclude_defaults=True)
-    async def post_event(request: Request) -> Posted:
+    async def post_event(request: Request, caller: Asking) -> Posted:
         """Add an event and wait for its decisions. On 504 it is still queued; with an `id` it can be sent again."""
-        return await run_in_threadpool(_post, mirror, await _event_of(request, limits))
+        if caller.role == "viewer":
+            raise Forbidden("a viewer may only read and ask for quotes")
+        event = (await _event_of(request, limits)).model_copy(update={"sent_by": caller.name})
+        store = mirror.store
+        ticket = await run_in_threadpool(submit, store, [event], stream_for([event]))
+        deadline = time.monotonic() + _ANSWER_WITHIN_S
+        return await to_thread.run_sync(_outcome, store, ticket, deadline, limiter=waiting[ticket.stream])
 
     @router.post("/quote", openapi_extra=_EVENT_BODY, response_model_exclude_defaults=True)
     async def quote(request: Request) -> Quote:
@@ -61,13 +63,12 @@ async def _event_of(request: Request, limits: Limits) -> Event:
     return await run_in_threadpool(parse_event, bytes(body), limits)
 
 
-def _post(mirror: Mirror, event: Event) -> Posted:
-    store = mirror.store
+def _outcome(store: Store, ticket: Ticket, deadline: float) -> Posted:
     try:
-        record = next(await_records(store, submit(store, [event], stream_for([event])), _ANSWER_WITHIN_S))
-    except TimeoutError as error:
-        raise HTTPException(504, str(error)) from None
-    return Posted(**outcome_of(record)._asdict())
+        record = next(await_records(store, ticket, max(_LEAST_WAIT_S, deadline - time.monotonic())))
+    except TimeoutError:
+        raise HTTPException(504, f"no daemon answered within {_ANSWER_WITHIN_S} s; the event stays queued") from None
+    return Posted(**outcome_of(record)._asdict(), warnings=record.warnings)
 
 
 def _quote(mirror: Mirror, event: Event) -> Quote:

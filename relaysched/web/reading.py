@@ -1,55 +1,84 @@
-"""The API's questions: the plan, one task, free time, windows, and the stream of decisions."""
+"""The API's questions: the caller's rights, the network, the plan, one task, free time and windows."""
 
-import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import Callable
 from typing import Annotated
 
-from fastapi import APIRouter, Header, HTTPException, Query, Response
-from fastapi.concurrency import run_in_threadpool
-from fastapi.responses import StreamingResponse
-from pydantic import BaseModel
+from fastapi import APIRouter, HTTPException, Query, Response
 
-from relaysched.errors import Rejected
-from relaysched.events.decisions import Decision
-from relaysched.events.plan import Period, Plan, PlannedTask
-from relaysched.events.times import LAST_SECOND, epoch_seconds
+from relaysched.config.http import Http
+from relaysched.config.scheduling import Service
+from relaysched.events.models import Series
+from relaysched.events.plan import Plan
+from relaysched.events.times import LAST_SECOND
 from relaysched.scheduler.queries import current_plan, describe, free_time, visibility
-from relaysched.store.connection import REDIS_ERRORS
 from relaysched.store.history import decisions_about
+from relaysched.store.journal import Rejection
 from relaysched.store.status import NetworkStatus
-from relaysched.web.mirror import Mirror, Unavailable
+from relaysched.views.exports import plan_as_csv, plan_as_icalendar
+from relaysched.views.selection import known_names, selected_plan
+from relaysched.web.answers import ByAntenna, Network, Rights, TaskStory
+from relaysched.web.callers import Asking
+from relaysched.web.mirror import Mirror
+from relaysched.web.parameters import AskedPlan, Moment, PlanQuery, time_of
+from relaysched.web.rights import rights_of
 
-Moment = Annotated[str | None, Query(description="ISO 8601 with an offset.")]
-ByAntenna = dict[str, tuple[Period, ...]]
 _DAY_S = 86_400
-_POLL_S = 0.05
-_POLLS_PER_KEEPALIVE = 100
+_EXPORTS: dict[str, tuple[Callable[[Plan], str], str]] = {
+    "csv": (plan_as_csv, "text/csv"),
+    "ics": (plan_as_icalendar, "text/calendar"),
+}
 
 
-class TaskStory(BaseModel):
-    task: PlannedTask
-    history: list[Decision]
-    displaced: list[Decision]
-    windows: ByAntenna
-
-
-def reading_routes(mirror: Mirror) -> APIRouter:
+def reading_routes(mirror: Mirror, http: Http) -> APIRouter:
     router = APIRouter(prefix="/api")
+
+    @router.get("/me")
+    async def me(caller: Asking) -> Rights:
+        """Who is asking, and what they may do."""
+        return rights_of(caller)
 
     @router.get("/status")
     def status() -> NetworkStatus:
         """Who leads, the clock, the backlog and the number of tasks by status."""
         return mirror.status()
 
-    @router.get("/plan", response_model=Plan)
-    def plan(start: Moment = None, end: Moment = None, since: int | None = None) -> Response:
-        """The tasks that meet a time range. With `since`, a `seq`, tasks without a later decision may be left out."""
+    @router.get("/network", response_model_exclude_defaults=True)
+    def network() -> Network:
+        """The antennas, services, rules and customers."""
         with mirror.engine() as engine:
-            changed = None if since is None else mirror.changed_since(since)
-            found = current_plan(engine, _time("start", start, 0), _time("end", end, LAST_SECOND), changed)
-        return Response(found.to_json(), media_type="application/json")
+            settings, antennas = engine.settings, current_plan(engine, only=()).antennas
+        offered = {name: Service() for antenna in settings.antennas.values() for name in antenna.services or ()}
+        services = dict(sorted((offered | settings.services).items()))
+        customers = [name for name, user in http.users.items() if user.role == "customer"]
+        return Network(antennas=antennas, services=services, rules=settings.rules.model_dump(), customers=customers)
 
-    @router.get("/tasks/{task_id:path}", response_model_exclude_defaults=True)
+    def plan_for(asked: PlanQuery) -> Plan:
+        with mirror.engine() as engine:
+            asked.selection.require_among(known_names(engine.board))
+            changed = None if asked.since is None else mirror.changed_since(asked.since)
+            return selected_plan(engine, asked.selection, asked.start, asked.end, changed)
+
+    @router.get("/plan", response_model=Plan)
+    def plan(asked: AskedPlan) -> Response:
+        """The tasks that meet a time range. With `since`, a `seq`, tasks without a later decision may be left out."""
+        return Response(plan_for(asked).to_json(), media_type="application/json")
+
+    def add_export(suffix: str, write: Callable[[Plan], str], media_type: str) -> None:
+        @router.get(f"/plan.{suffix}", response_class=Response, name=f"plan as {suffix}")
+        def export(asked: AskedPlan) -> Response:
+            """The plan as the file of this name in a result folder."""
+            return Response(write(plan_for(asked)), media_type=media_type)
+
+    for suffix, (write, media_type) in _EXPORTS.items():
+        add_export(suffix, write, media_type)
+
+    @router.get("/series", response_model_exclude_defaults=True)
+    def series() -> tuple[Series, ...]:
+        """The standing orders."""
+        with mirror.engine() as engine:
+            return current_plan(engine, only=()).series
+
+    @router.get("/tasks/{task_id:text}", response_model_exclude_defaults=True)
     def task(task_id: str) -> TaskStory:
         """A task as it stands, its decisions, those of the tasks that it displaced, and the windows it draws on."""
         with mirror.engine() as engine:
@@ -62,16 +91,20 @@ def reading_routes(mirror: Mirror) -> APIRouter:
             windows = visibility(board.windows_of(found), row.earliest - _DAY_S, row.latest + _DAY_S)
         named, _ = decisions_about(mirror.store, task_id, row.arrived, seq)
         own = [decision for decision in named if decision.task_id == task_id]
-        return TaskStory(
-            task=row, history=own, displaced=[d for d in named if task_id in d.displaced_by], windows=windows
-        )
+        displaced = [decision for decision in named if task_id in decision.displaced_by]
+        return TaskStory(task=row, history=own, displaced=displaced, windows=windows)
+
+    @router.get("/task", response_model_exclude_defaults=True)
+    def task_by_query(task_id: Annotated[str, Query(alias="id")]) -> TaskStory:
+        """The same, also for an id such as `..`, which browsers and proxies take out of a path."""
+        return task(task_id)
 
     @router.get("/free")
     def free(start: Moment = None, end: Moment = None) -> ByAntenna:
         """Each antenna's time that is neither booked nor out of service. By default, the next 24 hours."""
         with mirror.engine() as engine:
-            first = _time("start", start, engine.now)
-            return free_time(engine.board, first, _time("end", end, first + _DAY_S))
+            first = time_of("start", start, engine.now)
+            return free_time(engine.board, first, time_of("end", end, first + _DAY_S))
 
     @router.get("/spacecraft")
     def spacecraft() -> list[str]:
@@ -84,47 +117,13 @@ def reading_routes(mirror: Mirror) -> APIRouter:
         """A spacecraft's released windows."""
         with mirror.engine() as engine:
             known = engine.board.windows.get(spacecraft, {})
-            return visibility(known, _time("start", start, 0), _time("end", end, LAST_SECOND))
+            return visibility(known, time_of("start", start, 0), time_of("end", end, LAST_SECOND))
 
-    @router.get("/decisions", response_class=StreamingResponse)
-    def decisions(
-        after: Annotated[int | None, Query(ge=0, lt=2**53)] = None,
-        last_event_id: Annotated[int | None, Header(ge=0, lt=2**53)] = None,
-    ) -> StreamingResponse:
-        """Server-sent events, one per decision, with its `seq` as the id. By default, those from now on."""
-        with mirror.engine() as engine:
-            first = next(seq for seq in (last_event_id, after, engine.seq) if seq is not None)
-        return StreamingResponse(_decisions_after(mirror, first), media_type="text/event-stream")
+    @router.get("/rejected", response_model_exclude_defaults=True)
+    def rejected(limit: Annotated[int, Query(gt=0, le=1000)] = 50) -> list[Rejection]:
+        """The latest entries that could not be used, newest first."""
+        store = mirror.store
+        entries = store.redis.xrevrange(store.keys.rejected, count=limit)
+        return [Rejection.model_validate_json(fields[b"data"]) for _, fields in entries]
 
     return router
-
-
-async def _decisions_after(mirror: Mirror, after: int) -> AsyncIterator[bytes]:
-    """Reads from Redis at the client's own pace, so a slow client holds no backlog in memory."""
-    idle_polls = 0
-    try:
-        while True:
-            store = mirror.store
-            page = (
-                await run_in_threadpool(store.read_numbered, store.keys.decisions, after) if after < mirror.seq else []
-            )
-            if page:
-                if page[0][0] > after + 1:
-                    yield b'event: gap\ndata: {"from":%d,"through":%d}\n\n' % (after + 1, page[0][0] - 1)
-                yield b"".join(b"id: %d\ndata: %s\n\n" % entry for entry in page)
-                after = page[-1][0]
-                continue
-            if idle_polls % _POLLS_PER_KEEPALIVE == 0:
-                yield b": waiting\n\n"
-            idle_polls += 1
-            await asyncio.sleep(_POLL_S)
-    except (*REDIS_ERRORS, Unavailable):
-        return  # The client resumes from its last id.
-
-
-def _time(name: str, text: str | None, default: int) -> int:
-    try:
-        # An unescaped "+" of an offset arrives as a space.
-        return default if text is None else int(epoch_seconds(text.replace(" ", "+") if "T" in text else text))
-    except ValueError as error:
-        raise Rejected(str(error), name) from None

@@ -1,0 +1,49 @@
+"""What the API answers, where no file or stream has that shape already."""
+
+from pydantic import BaseModel, Field
+
+from relaysched.config.http import Role
+from relaysched.config.scheduling import Rules, Service
+from relaysched.events.decisions import Decision
+from relaysched.events.plan import Period, PlannedAntenna, PlannedTask
+
+ByAntenna = dict[str, tuple[Period, ...]]
+
+
+class Rights(BaseModel):
+    name: str | None = Field(description="Null where there are no users.")
+    role: Role
+    events: list[str] = Field(description="The types of event that it may post.")
+    fields: list[str] = Field(description="The fields of a task or a series that it may set.")
+    spacecraft: list[str] | None = Field(description="Null for any.")
+    max_priority: float | None
+    emergencies: bool
+
+
+class Network(BaseModel):
+    antennas: tuple[PlannedAntenna, ...]
+    services: dict[str, Service]
+    rules: dict[str, int | bool] = Field(description=f"{', '.join(Rules.model_fields)}.")
+    customers: list[str]
+
+
+class TaskStory(BaseModel):
+    task: PlannedTask
+    history: list[Decision]
+    displaced: list[Decision]
+    windows: ByAntenna
+    sent_by: dict[str, str] = Field(default={}, description="Who sent the event behind each `cause`.")
+
+
+class Posted(BaseModel):
+    event_id: str
+    repeat: bool = Field(description="The id was seen before, so nothing changed.")
+    decisions: tuple[Decision, ...]
+    warnings: tuple[str, ...] = Field(default=(), description="The event was taken, but looks mistaken.")
+
+
+class Quote(BaseModel):
+    fits: bool | None = Field(description="Whether the event's task would be scheduled; null if it has none.")
+    displaces: list[str] = Field(description="Other tasks that would lose their service.")
+    moves: list[str] = Field(description="Other tasks that would be served elsewhere or anew.")
+    decisions: list[Decision]
