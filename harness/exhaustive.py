@@ -130,5 +130,5 @@ def _yields(case: Case, piece: _Piece, slot: Slot) -> bool:
     owner = board.tasks[slot.task_id]
     if owner.emergency and owner.priority >= case.request.priority:
         return False
-    served_so_far = owner.slot(slot.antenna, slot.start, min(slot.end, board.now))
+    served_so_far = owner.slot(slot.channel, slot.start, min(slot.end, board.now))
     return slot.start >= board.now or not case.clashes(piece, served_so_far)

@@ -9,7 +9,7 @@ from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.reasons.outcomes import TaskOutcome, outcome_for
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.spans import Spans, clipped, overlapping
-from relaysched.scheduler.state.tasks import Task
+from relaysched.scheduler.state.tasks import Channel, Task
 
 
 def describe(board: Board, task: Task) -> PlannedTask:
@@ -44,7 +44,11 @@ def _row(task: Task, outcome: TaskOutcome) -> PlannedTask:
 
 
 def antenna_names(board: Board) -> list[str]:
-    names = {*board.settings.antennas, *board.outages, *board.antenna_lanes}
+    names = {
+        *board.settings.antennas,
+        *board.outages,
+        *(lane.antenna for lane in board.lanes if isinstance(lane, Channel)),
+    }
     return sorted(names.union(*board.windows.values()))
 
 
@@ -87,7 +91,14 @@ def _meets(task: Task, start: int, end: int) -> bool:
 
 def free_time(board: Board, start: int, end: int) -> dict[str, tuple[Period, ...]]:
     """Per antenna, the time from now on that is neither booked nor out of service."""
-    return {name: periods(board.idle_in(name, max(start, board.now), end)) for name in antenna_names(board)}
+    return {name: periods(board.idle_in(Channel(name), max(start, board.now), end)) for name in antenna_names(board)}
+
+
+def booked_share(board: Board, antenna: str, start: int, end: int) -> float:
+    """The share of an antenna's capacity in a span that bookings hold, set-up and teardown included."""
+    lanes = board.claims.all_lanes(antenna)
+    slots = (slot for lane in lanes for slot in board.lane(lane).during(start, end))
+    return sum(min(end, slot.busy_to) - max(start, slot.busy_from) for slot in slots) / (len(lanes) * (end - start))
 
 
 def visibility(windows: dict[str, Spans], start: int, end: int) -> dict[str, tuple[Period, ...]]:

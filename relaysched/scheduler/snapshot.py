@@ -9,7 +9,7 @@ from relaysched.errors import UserError
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.state.facts import REQUEST_FIELDS
 from relaysched.scheduler.state.spans import Spans
-from relaysched.scheduler.state.tasks import Task
+from relaysched.scheduler.state.tasks import Channel, Task
 
 _COLUMNS = [*REQUEST_FIELDS, "cut", "status", "reason", "displaced_by", "decided_at"]
 _values_of = attrgetter(*_COLUMNS)
@@ -32,7 +32,7 @@ def dump_state(engine: Engine) -> dict[str, Any]:
 
 
 def _store(task: Task) -> tuple[object, ...]:
-    task.stored = _values_of(task), [slot[:3] for slot in task.slots]
+    task.stored = _values_of(task), [(slot.start, slot.end, *slot.channel) for slot in task.slots]
     return task.stored
 
 
@@ -43,7 +43,7 @@ def load_state(state: dict[str, Any]) -> Engine:
         task = Task(**dict(zip(state["columns"], values, strict=True)))
         task.displaced_by = tuple(task.displaced_by)
         task.own_windows = None if task.own_windows is None else _spans_by_antenna(task.own_windows)
-        board.restore(task, [task.slot(antenna, start, end) for start, end, antenna in slots])
+        board.restore(task, [task.slot(Channel(*channel), start, end) for start, end, *channel in slots])
         engine.track(task)
     board.now, board.arrivals, engine.seq = state["now"], state["arrivals"], state["seq"]
     windows = {spacecraft: _spans_by_antenna(spans) for spacecraft, spans in state["windows"].items()}

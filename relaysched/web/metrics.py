@@ -2,7 +2,7 @@
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest
 
-from relaysched.scheduler.queries import antenna_names
+from relaysched.scheduler.queries import antenna_names, booked_share
 from relaysched.scheduler.state.board import Board
 from relaysched.store.journal import Head, Record
 from relaysched.store.keys import entry_order
@@ -60,9 +60,7 @@ class Metrics:
         start, end = board.now, board.now + _UTILISATION_AHEAD_S
         self._utilisation.clear()
         for antenna in antenna_names(board):
-            slots = board.lane(antenna).during(start, end)
-            busy = sum(min(end, slot.busy_to) - max(start, slot.busy_from) for slot in slots)
-            self._utilisation.labels(antenna).set(busy / _UTILISATION_AHEAD_S)
+            self._utilisation.labels(antenna).set(booked_share(board, antenna, start, end))
 
     def render(self, *, redis_up: bool) -> bytes:
         self._up.set(redis_up)

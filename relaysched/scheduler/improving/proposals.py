@@ -35,7 +35,7 @@ def rebook(board: Board, targets: Targets) -> bool:
         if not book_if_free(board, task, [slot for slot in slots if slot not in task.slots]) or not task.well_formed():
             return False
     for task, slots in dropped.items():
-        takers = (other for slot in slots for other in slots_in_the_way(board, task, slot.antenna, *slot[:2]))
+        takers = (other for slot in slots for other in slots_in_the_way(board, task, slot.channel, *slot[:2]))
         board.disrupt(task, Disruption("outranked", tuple(dict.fromkeys(other.task_id for other in takers))))
     return True
 

@@ -59,7 +59,7 @@ def conflict_degrees(board: Board, task: Task, length: int, gaps: list[Gap]) -> 
 
 def _degree(board: Board, task: Task, length: int, gap: Gap, rivals: list[_Rival]) -> float:
     busy_from, busy_to = gap.start - task.setup, gap.end + task.teardown
-    lane = board.lane(gap.antenna)
+    lane = board.lane(board.claims.antenna_lanes(gap.channel)[0])
     after, _ = lane.range_of(busy_from, busy_to)
     idle_from = max(board.now, lane.ends[after - 1] if after else 0)
     idle_to = lane.starts[after] if after < len(lane.slots) else FOREVER

@@ -55,7 +55,7 @@ def stretch(board: Board, task: Task, slots: Iterable[Slot]) -> None:
         gaps = free_gaps(board, task, at_least=slot.length + 1, around=slot)
         if gap := next((gap for gap in gaps if gap.start <= slot.start < gap.end), None):
             end = min(gap.end, slot.end + missing)
-            board.book(task, [task.slot(slot.antenna, max(gap.start, end - slot.length - missing), end)])
+            board.book(task, [task.slot(slot.channel, max(gap.start, end - slot.length - missing), end)])
         else:
             board.rollback(mark)
 

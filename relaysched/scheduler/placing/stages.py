@@ -35,18 +35,18 @@ def split(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> list[Slo
     by_relay: dict[str, list[Gap]] = {}
     for gap in gaps:
         by_relay.setdefault(board.settings.relay_of(gap.antenna), []).append(gap)
-    choices = [pieces for group in by_relay.values() if (pieces := share_out(task, group, demand))]
+    choices = [pieces for group in by_relay.values() if (pieces := share_out(board, task, group, demand))]
     if len(by_relay) > 1 and not any(_seconds(pieces) == demand.most for pieces in choices):
-        choices.append(share_out(task, gaps, demand))
+        choices.append(share_out(board, task, gaps, demand))
     best = min(choices, key=lambda pieces: (-_seconds(pieces), len(pieces), sorted(pieces)), default=[])
     return [_position(board, task, gap, length) for gap, length in best]
 
 
-def share_out(task: Task, gaps: list[Gap], demand: Demand) -> list[tuple[Gap, int]]:
+def share_out(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> list[tuple[Gap, int]]:
     """Gaps, longest first, each with the seconds to serve in it. Empty if they fall short."""
     chosen: list[Gap] = []
     found = 0
-    for gap in longest_first(task, gaps, demand):
+    for gap in longest_first(board, task, gaps, demand):
         if found >= demand.least and gap.length < task.min_piece:
             break
         if (len(chosen) + 1) * demand.min_piece > demand.most:
@@ -58,7 +58,7 @@ def share_out(task: Task, gaps: list[Gap], demand: Demand) -> list[tuple[Gap, in
     return trimmed(chosen, demand) if found >= demand.least else []
 
 
-def longest_first(task: Task, gaps: list[Gap], demand: Demand) -> Iterator[Gap]:
+def longest_first(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> Iterator[Gap]:
     """Gaps that can all be used together."""
     heap = [(gap.start - gap.end, gap) for gap in gaps if gap.end - gap.start >= demand.min_piece]
     heapify(heap)
@@ -69,7 +69,7 @@ def longest_first(task: Task, gaps: list[Gap], demand: Demand) -> Iterator[Gap]:
         # Only a gap that reaches the top needs trimming, and only by the pieces near it.
         first = bisect_right(taken, gap.start - task.turnaround, key=lambda other: other.end)
         for other in taken[first : bisect_left(taken, (gap.end + task.turnaround,))]:
-            left = gaps_around(left, task, task.slot(other.antenna, other.start, other.end), on_every_antenna=True)
+            left = gaps_around(board, task, left, task, task.slot(other.channel, other.start, other.end))
         if left == [gap]:
             insort(taken, gap)
             yield gap
@@ -107,4 +107,4 @@ def _position(board: Board, task: Task, gap: Gap, length: int) -> Slot:
     else:
         # Seeded by the case itself, so that no generator state has to survive a restart.
         start = Random(f"{board.settings.policy.seed} {task.id} {gap.start}").randint(gap.start, gap.end - length)
-    return task.slot(gap.antenna, start, start + length)
+    return task.slot(gap.channel, start, start + length)

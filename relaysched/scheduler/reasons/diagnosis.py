@@ -29,7 +29,13 @@ def diagnose(board: Board, task: Task) -> Diagnosis:
     since = max(task.arrived, board.memory_start) if too_late else board.now
     floor = since + task.setup
     reach = board.reach(task).items()
-    visible = [Gap(max(start, floor), end, antenna) for antenna, spans in reach for start, end in spans if end > floor]
+    visible = [
+        Gap(max(start, floor), end, channel)
+        for antenna, spans in reach
+        for channel in board.claims.channels(antenna)
+        for start, end in spans
+        if end > floor
+    ]
     if not visible:
         return Diagnosis("no_window", _why_invisible(board, task, floor), need)
     seen = _obtainable(board, task, visible, demand)
@@ -52,7 +58,7 @@ def _obtainable(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> in
     if longest >= demand.most or demand.pieces <= 1 or not algorithm_for(board, task).splits:
         return longest
     demand = demand._replace(pieces=min(demand.pieces, demand.most // demand.min_piece))
-    return max(longest, sum(gap.length for gap in longest_first(task, gaps, demand)))
+    return max(longest, sum(gap.length for gap in longest_first(board, task, gaps, demand)))
 
 
 def _why_invisible(board: Board, task: Task, floor: int) -> str:

@@ -25,7 +25,7 @@ def displace(board: Board, slot: Slot, until: int, reason: Reason, by: tuple[str
 def shorten(board: Board, task: Task, slot: Slot, end: int) -> None:
     board.release(task, [slot])
     if end > slot.start:
-        board.book(task, [task.slot(slot.antenna, slot.start, end)])
+        board.book(task, [task.slot(slot.channel, slot.start, end)])
     if board.begun(slot):
         board.mark_cut(task)
 
@@ -41,8 +41,13 @@ def cancel(board: Board, task: Task) -> None:
     board.disrupt(task, Disruption("cancelled"))
 
 
+def _slots_on(board: Board, antenna: str, start: int, end: int) -> list[Slot]:
+    lanes = board.claims.all_lanes(antenna)
+    return list(dict.fromkeys(slot for lane in lanes for slot in board.lane(lane).during(start, end)))
+
+
 def displace_for_outage(board: Board, antenna: str, start: int, end: int) -> None:
-    for slot in board.lane(antenna).during(start, end):
+    for slot in _slots_on(board, antenna, start, end):
         until = start - (slot.busy_to - slot.end)
         if slot.start < board.now and until < board.now:
             # Too late to tear down first, so the service runs until the antenna fails.
@@ -52,7 +57,7 @@ def displace_for_outage(board: Board, antenna: str, start: int, end: int) -> Non
 
 
 def displace_for_revocation(board: Board, antenna: str, spacecraft: str, start: int, end: int) -> None:
-    for slot in board.lane(antenna).during(start, end):
+    for slot in _slots_on(board, antenna, start, end):
         task = board.tasks[slot.task_id]
         if task.spacecraft == spacecraft and task.own_windows is None and slot.start < end and start < slot.end:
             displace(board, slot, start, "window_revoked")
@@ -61,8 +66,7 @@ def displace_for_revocation(board: Board, antenna: str, spacecraft: str, start: 
 def displace_for_emergency(board: Board, emergency: Task, slots: list[Slot]) -> None:
     """Clear the slots' time of other tasks, and book them."""
     for slot in sorted(slots):
-        for other in slots_in_the_way(board, emergency, slot.antenna, slot.start, slot.end):
-            same_antenna = other.antenna == slot.antenna
-            until = slot.busy_from - (other.busy_to - other.end) if same_antenna else slot.start
-            displace(board, other, until, "preempted", (emergency.id,))
+        for other in slots_in_the_way(board, emergency, slot.channel, slot.start, slot.end):
+            if denied := board.claims.denied(board.tasks[other.task_id], other.channel, emergency, slot):
+                displace(board, other, denied[0], "preempted", (emergency.id,))
         board.book(emergency, [slot])

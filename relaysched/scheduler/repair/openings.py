@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.spans import FOREVER, merged, overlapping
-from relaysched.scheduler.state.tasks import Slot, Task
+from relaysched.scheduler.state.tasks import Channel, Slot, Task
 
 # Measuring the room pays when many tasks are after a few openings.
 _MEASURE_ABOVE_TASKS_PER_OPENING = 4
@@ -19,10 +19,10 @@ class Opening(NamedTuple):
     spacecraft: str | None = None
 
 
-def left_by(board: Board, vacated: list[tuple[Slot, str]]) -> list[Opening]:
+def left_by(board: Board, vacated: list[tuple[Slot, Task]]) -> list[Opening]:
     openings = [Opening(slot.busy_from, slot.busy_to, slot.antenna) for slot, _ in vacated]
     if board.settings.rules.spacecraft_exclusive:
-        openings += [Opening(slot.start, slot.end, None, spacecraft) for slot, spacecraft in vacated]
+        openings += [Opening(slot.start, slot.end, None, task.spacecraft) for slot, task in vacated]
     return openings
 
 
@@ -73,8 +73,8 @@ class Retry:
             self._rooms, self._measured_at = {}, board.mark()
         if opening not in self._rooms:
             antennas = self._antennas if opening.antenna is None else [opening.antenna]
-            idle = (board.lane(name).longest_free(opening.start, opening.end) for name in antennas)
-            craft = board.spacecraft_lanes.get(opening.spacecraft or "")
+            idle = (board.lane(Channel(name)).longest_free(opening.start, opening.end) for name in antennas)
+            craft = board.lanes.get(("spacecraft", opening.spacecraft or ""))
             self._rooms[opening] = (
                 max(idle, default=0),
                 craft.longest_free(opening.start, opening.end) if craft else FOREVER,

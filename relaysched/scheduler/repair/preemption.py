@@ -36,11 +36,11 @@ def ways_to_preempt(board: Board, emergency: Task) -> list[tuple[Harm, list[Slot
     ways = list(_whole_ways(board, emergency, cleared, demand.least))
     if demand.pieces > 1:
         ways += _split_ways(board, emergency, cleared, demand)
-        if not ways and (slots := exact_split(emergency, cleared, demand)):
+        if not ways and (slots := exact_split(board, emergency, cleared, demand)):
             ways.append(slots)
     best_by_victims: dict[frozenset[Slot], list[Slot]] = {}
     for slots in sorted(ways, key=_tie_break):
-        hit = (slots_in_the_way(board, emergency, slot.antenna, slot.start, slot.end) for slot in slots)
+        hit = (slots_in_the_way(board, emergency, slot.channel, slot.start, slot.end) for slot in slots)
         best_by_victims.setdefault(frozenset().union(*hit), slots)
     rated = [(_harm(board, sorted(victims)), slots) for victims, slots in best_by_victims.items()]
     return sorted(rated, key=lambda way: (way[0], _tie_break(way[1])))
@@ -63,7 +63,7 @@ def _beyond_reach(board: Board, emergency: Task, slots: list[Slot]) -> list[Slot
         if not emergency.outranks(owner):
             standing.append(slot)
         elif slot.start < board.now:
-            standing.append(owner.slot(slot.antenna, slot.start, min(slot.end, board.now)))
+            standing.append(owner.slot(slot.channel, slot.start, min(slot.end, board.now)))
     return standing
 
 
@@ -71,30 +71,29 @@ def _whole_ways(board: Board, emergency: Task, cleared: list[Gap], length: int) 
     """The set of victims shrinks only where one of them ends, so those are the only starts worth trying."""
     for gap in cleared:
         if gap.length >= length:
-            others = slots_in_the_way(board, emergency, gap.antenna, gap.start, gap.end)
-            ends = {slot.busy_to + emergency.setup if slot.antenna == gap.antenna else slot.end for slot in others}
+            others = slots_in_the_way(board, emergency, gap.channel, gap.start, gap.end)
+            denied = (board.claims.denied(emergency, gap.channel, board.tasks[slot.task_id], slot) for slot in others)
+            ends = {span[1] for span in denied if span}
             for start in {gap.start, *ends}:
                 if gap.start <= start <= gap.end - length:
-                    yield [emergency.slot(gap.antenna, start, start + length)]
+                    yield [emergency.slot(gap.channel, start, start + length)]
 
 
 def _split_ways(board: Board, emergency: Task, cleared: list[Gap], demand: Demand) -> Iterator[list[Slot]]:
     """Put the displaced back, dearest first, for as long as the pieces still fit around them."""
     demand = demand._replace(most=min(demand.most, max(demand.least, 2 * demand.min_piece)))
-    if not (shares := share_out(emergency, cleared, demand)):
+    if not (shares := share_out(board, emergency, cleared, demand)):
         return
-    exclusive = board.settings.rules.spacecraft_exclusive
     gaps, near = cleared, slots_in_reach(board, emergency, board.now)
     if len(near) > _MOST_BOOKINGS_WEIGHED:
-        gaps = [Gap(gap.start, gap.start + length, gap.antenna) for gap, length in shares]
+        gaps = [Gap(gap.start, gap.start + length, gap.channel) for gap, length in shares]
         near = sorted(
-            {slot for gap in gaps for slot in slots_in_the_way(board, emergency, gap.antenna, gap.start, gap.end)}
+            {slot for gap in gaps for slot in slots_in_the_way(board, emergency, gap.channel, gap.start, gap.end)}
         )
     lower = [slot for slot in near if slot.end > board.now and emergency.outranks(board.tasks[slot.task_id])]
     for slot in sorted(lower, key=lambda slot: _harm(board, [slot]), reverse=True):
-        shared = exclusive and board.tasks[slot.task_id].spacecraft == emergency.spacecraft
-        narrower = gaps_around(gaps, emergency, slot, on_every_antenna=shared)
-        if share_out(emergency, narrower, demand):
+        narrower = gaps_around(board, emergency, gaps, board.tasks[slot.task_id], slot)
+        if share_out(board, emergency, narrower, demand):
             gaps = narrower
-    shares = share_out(emergency, gaps, demand)
-    yield sorted(emergency.slot(gap.antenna, gap.start, gap.start + length) for gap, length in shares)
+    shares = share_out(board, emergency, gaps, demand)
+    yield sorted(emergency.slot(gap.channel, gap.start, gap.start + length) for gap, length in shares)

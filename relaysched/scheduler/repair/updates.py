@@ -24,7 +24,7 @@ def update_task(board: Board, new: Task) -> None:
         if slot in served:
             _keep_served(board, new, slot)
         elif not (same_terms and _keep_unserved(board, new, slot)):
-            lost.append(new.slot(slot.antenna, slot.start, slot.end))
+            lost.append(new.slot(slot.channel, slot.start, slot.end))
     if not new.well_formed():
         raise Rejected("the pieces already served do not fit the new splittable, min_piece_s or max_pieces", "task")
     if new.slots and board.begun(new.slots[-1]) and new.slots[-1].end > board.now:
@@ -50,7 +50,7 @@ def _keep_served(board: Board, task: Task, slot: Slot) -> None:
     end = _allowed_end(board, task, slot)
     if end < min(slot.end, board.now):
         raise Rejected("the service already given does not fit the new times, duration or antennas", "task")
-    board.book(task, [task.slot(slot.antenna, slot.start, end)])
+    board.book(task, [task.slot(slot.channel, slot.start, end)])
     if end < slot.end:
         board.mark_cut(task)
 
@@ -61,7 +61,7 @@ def _keep_unserved(board: Board, task: Task, slot: Slot) -> bool:
     if end <= slot.start or _window_end(board, task, slot) < end:
         return False
     mark = board.mark()
-    kept = [task.slot(slot.antenna, slot.start, end)]
+    kept = [task.slot(slot.channel, slot.start, end)]
     if board.begun(slot):
         board.book(task, kept)
     if (board.begun(slot) or book_if_free(board, task, kept)) and task.well_formed():
@@ -73,9 +73,10 @@ def _keep_unserved(board: Board, task: Task, slot: Slot) -> bool:
 def _run_on(board: Board, task: Task, slot: Slot) -> None:
     """Lengthen a piece that has begun, which saves a second set-up."""
     end = min(_window_end(board, task, slot), slot.end + task.duration - task.booked)
-    for other in slots_in_the_way(board, task, slot.antenna, slot.start, end):
-        end = min(end, other.busy_from - task.teardown if other.antenna == slot.antenna else other.start)
+    for other in slots_in_the_way(board, task, slot.channel, slot.start, end):
+        if denied := board.claims.denied(task, slot.channel, board.tasks[other.task_id], other):
+            end = min(end, denied[0])
     end = min([end, *(start for start, _ in outage_blocks(board, task, slot.antenna, slot.start, end))])
     if end > slot.end:
         board.release(task, [slot])
-        board.book(task, [task.slot(slot.antenna, slot.start, end)])
+        board.book(task, [task.slot(slot.channel, slot.start, end)])

@@ -12,7 +12,8 @@ from relaysched.scheduler.placing.gaps import free_gaps
 from relaysched.scheduler.search import layout
 from relaysched.scheduler.search.layout import ANTENNA, CRAFT, FAR, LANE, NEXT, NOWHERE, PREV, Ints, Records
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
+from relaysched.scheduler.state.claims import LaneName
+from relaysched.scheduler.state.tasks import Channel, Demand, Gap, Slot, Task
 
 # More pieces than this are rarely worth their turnarounds; a task that already has more keeps them.
 _MOST_PIECES = 4
@@ -62,7 +63,7 @@ def _demand(task: Task, movable: list[Slot], promised: bool) -> Demand:
 @dataclass
 class Encoding:
     candidates: list[Candidate]
-    antennas: list[str]
+    antennas: list[Channel]
     origin: int
     bucket_s: int
     hinted_lanes: int
@@ -86,41 +87,39 @@ class Encoding:
 
 
 def encode(board: Board, candidates: list[Candidate]) -> Encoding:
-    antennas = sorted({gap.antenna for candidate in candidates for gap in candidate.gaps})
+    antennas = sorted({gap.channel for candidate in candidates for gap in candidate.gaps})
     crafts = sorted({candidate.task.spacecraft for candidate in candidates})
-    exclusive = board.settings.rules.spacecraft_exclusive
+    service_lanes = [board.claims.service_lane(candidate.task) for candidate in candidates]
     origin = min(gap.start for candidate in candidates for gap in candidate.gaps)
-    lane_of = {antenna: lane for lane, antenna in enumerate(antennas)}
-    lanes = len(antennas) + (len(crafts) if exclusive else len(candidates))
-    tasks = _task_records(candidates, crafts, len(antennas), lanes, exclusive)
+    lane_of: dict[LaneName, int] = {name: lane for lane, name in enumerate([*antennas, *sorted(set(service_lanes))])}
+    lanes = len(lane_of)
+    tasks = _task_records(candidates, crafts, [lane_of[name] for name in service_lanes], lanes)
     options = np.array(
         [
-            (index, lane_of[gap.antenna], gap.start - origin, gap.end - origin)
+            (index, lane_of[gap.channel], gap.start - origin, gap.end - origin)
             for index, candidate in enumerate(candidates)
             for gap in candidate.gaps
         ],
         layout.OPTION_RECORD,
     )
-    nodes, homes = _nodes(candidates, tasks, lanes, lane_of, origin)
+    nodes, homes = _nodes(candidates, tasks, len(antennas), lane_of, origin)
     bucket_s, rows, by_bucket = _buckets(tasks, options, len(antennas))
     asked, held = service_by_spacecraft(board.tasks.values())
     spacecraft = np.array([(asked[craft], held[craft]) for craft in crafts], layout.SPACECRAFT_RECORD)
     problem = layout.Problem(tasks, options, homes, rows, by_bucket)
-    return Encoding(
-        candidates, antennas, origin, bucket_s, lanes if exclusive else len(antennas), problem, nodes, spacecraft
-    )
+    # A task's own lane holds a few nodes at most, and needs no hints.
+    hinted = lanes if board.settings.rules.spacecraft_exclusive else len(antennas)
+    return Encoding(candidates, antennas, origin, bucket_s, hinted, problem, nodes, spacecraft)
 
 
-def _task_records(
-    candidates: list[Candidate], crafts: list[str], antennas: int, lanes: int, exclusive: bool
-) -> Records:
+def _task_records(candidates: list[Candidate], crafts: list[str], service_lanes: list[int], lanes: int) -> Records:
     number_of = {craft: number for number, craft in enumerate(crafts)}
     rows = []
     node, option = lanes, 0
     for index, (task, _, promised, demand, gaps) in enumerate(candidates):
         craft = number_of[task.spacecraft]
         terms = (demand.least, demand.most, demand.min_piece, task.setup, task.teardown)
-        craft_lane = antennas + (craft if exclusive else index)
+        craft_lane = service_lanes[index]
         rows.append((*terms, craft_lane, craft, promised, node, demand.pieces, option, len(gaps), task.priority))
         node += demand.pieces
         option += len(gaps)
@@ -128,9 +127,10 @@ def _task_records(
 
 
 def _nodes(
-    candidates: list[Candidate], tasks: Records, lanes: int, lane_of: dict[str, int], origin: int
+    candidates: list[Candidate], tasks: Records, antennas: int, lane_of: dict[LaneName, int], origin: int
 ) -> tuple[Ints, Records]:
     """Every node, the booked ones linked in with no slack yet, and where each is booked."""
+    lanes = len(lane_of)
     owners = np.repeat(np.arange(len(tasks)), tasks["nodes"])
     nodes = np.zeros((lanes + len(owners), layout.COLUMNS), np.int64)
     nodes[:, [layout.TASK, LANE + ANTENNA, LANE + CRAFT]] = NOWHERE
@@ -145,16 +145,16 @@ def _nodes(
     ):
         for node, slot in enumerate(candidate.movable, start=first):
             gap = next(
-                gap for gap in candidate.gaps if gap.antenna == slot.antenna and gap.start <= slot.start < gap.end
+                gap for gap in candidate.gaps if gap.channel == slot.channel and gap.start <= slot.start < gap.end
             )
             start = slot.start - origin
             nodes[node, : layout.LENGTH + 1] = start, start, slot.length
             nodes[node, layout.OPENS : layout.CLOSES + 1] = gap.start - origin, gap.end - origin
-            homes[node] = lane_of[slot.antenna], start, slot.length
-            members[lane_of[slot.antenna]].append((start, node))
+            homes[node] = lane_of[slot.channel], start, slot.length
+            members[lane_of[slot.channel]].append((start, node))
             members[craft_lane].append((start, node))
     for lane, booked in enumerate(members):
-        side = ANTENNA if lane < len(lane_of) else CRAFT
+        side = ANTENNA if lane < antennas else CRAFT
         for before, after in pairwise([lane, *(node for _, node in sorted(booked)), lane]):
             nodes[before, LANE + side], nodes[before, NEXT + side], nodes[after, PREV + side] = lane, after, before
     return nodes, homes

@@ -30,7 +30,7 @@ def _with_those_in_its_way(board: Board, gainer: Task, targets: Targets) -> set[
     while unexplored:
         task = unexplored.pop()
         for slot in targets[task]:
-            for other in slots_in_the_way(board, task, slot.antenna, slot.start, slot.end):
+            for other in slots_in_the_way(board, task, slot.channel, slot.start, slot.end):
                 owner = board.tasks[other.task_id]
                 if owner in targets and owner not in needed:
                     needed.add(owner)

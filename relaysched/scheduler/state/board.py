@@ -2,17 +2,18 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, MutableMapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, MutableMapping
 from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import Reason
 from relaysched.scheduler.state.backlog import Backlog
+from relaysched.scheduler.state.claims import Claims, LaneName
 from relaysched.scheduler.state.lane import Lane
 from relaysched.scheduler.state.spans import Span, Spans, clipped, without
 from relaysched.scheduler.state.task_index import TaskIndex
-from relaysched.scheduler.state.tasks import Slot, Task
+from relaysched.scheduler.state.tasks import Channel, Slot, Task
 
 Value = TypeVar("Value")
 _NO_LANE = Lane()
@@ -36,16 +37,17 @@ class Board:
         self.outages: dict[str, Spans] = {}
         self.wanting = TaskIndex()
         self.backlog = Backlog()
-        self.antenna_lanes: defaultdict[str, Lane] = defaultdict(Lane)
-        self.spacecraft_lanes: defaultdict[str, Lane] = defaultdict(Lane)
+        self.claims = Claims(settings)
+        self.lanes: defaultdict[LaneName, Lane] = defaultdict(Lane)
         self._window_version = 0
         self._window_versions: dict[str, int] = {}
-        # Per slot, how far it could slide. Dropped when its owner's windows, outages or other slots change.
+        # Per slot, how far it could slide. Dropped when outages, or its spacecraft's windows or slots, change.
         self.leeways: dict[Slot, Span] = {}
+        self.leeways_of: defaultdict[str, list[Slot]] = defaultdict(list)
         # The step under way.
         self.slots_before: dict[str, tuple[Slot, ...]] = {}
         self.disruptions: dict[str, Disruption] = {}
-        self.vacated: list[tuple[Slot, str]] = []
+        self.vacated: list[tuple[Slot, Task]] = []
         self._undo: list[Callable[[], object]] = []
 
     @property
@@ -57,17 +59,16 @@ class Board:
     def memory_start(self) -> int:
         return self.now - self.settings.retention.memory_s
 
-    def lane(self, antenna: str) -> Lane:
-        return self.antenna_lanes.get(antenna, _NO_LANE)
+    def lane(self, name: LaneName) -> Lane:
+        return self.lanes.get(name, _NO_LANE)
 
-    def idle_in(self, antenna: str, start: int, end: int, *, at_least: int = 1) -> Spans:
-        """The stretches of a span in which the antenna is neither booked nor out of service."""
-        lane = self.lane(antenna)
-        first, stop = lane.range_of(start, end)
-        between = zip([start, *lane.ends[first:stop]], [*lane.starts[first:stop], end], strict=True)
-        idle = [(lo, hi) for lo, hi in between if hi - lo >= at_least]
-        if idle and antenna in self.outages:
-            return [(lo, hi) for lo, hi in without(idle, self.outages[antenna]) if hi - lo >= at_least]
+    def idle_in(self, channel: Channel, start: int, end: int, *, at_least: int = 1) -> Spans:
+        """The stretches of a span in which a channel is neither booked nor out of service."""
+        idle = [(start, end)]
+        for lane in self.claims.antenna_lanes(channel):
+            idle = [span for lo, hi in idle for span in self.lane(lane).idle(lo, hi, at_least)]
+        if idle and channel.antenna in self.outages:
+            return [(lo, hi) for lo, hi in without(idle, self.outages[channel.antenna]) if hi - lo >= at_least]
         return idle
 
     def begun(self, slot: Slot) -> bool:
@@ -83,12 +84,6 @@ class Board:
             return False
         first = task.slots[0]
         return firm_s is None or first.start < self.now + firm_s or not self.movable(first)
-
-    def simultaneous(self, task: Task, start: int, end: int) -> list[Slot]:
-        """The slots in a span, on any antenna, beside which the task cannot be served."""
-        if self.settings.rules.spacecraft_exclusive:
-            return self.spacecraft_lanes.get(task.spacecraft, _NO_LANE).during(start, end)
-        return [slot for slot in task.slots if slot.start < end and start < slot.end]
 
     def windows_of(self, task: Task) -> dict[str, Spans]:
         return self.windows.get(task.spacecraft, {}) if task.own_windows is None else task.own_windows
@@ -124,7 +119,7 @@ class Board:
         for slot in slots:
             self._touch(task)
             self._unlink(task, slot)
-            self.vacated.append((slot, task.spacecraft))
+            self.vacated.append((slot, task))
             self._undo.append(self.vacated.pop)
             self._undo.append(lambda slot=slot: self._link(task, slot))  # type: ignore[misc]
 
@@ -203,23 +198,11 @@ class Board:
     def _expire_reach(self, spacecraft: str) -> None:
         self._window_version += 1
         self._window_versions[spacecraft] = self._window_version
-        self.leeways.clear()
+        self._expire_leeways(spacecraft)
 
-    def _expire_leeways(self, task: Task, slot: Slot) -> None:
-        """A slot bounds the leeway of its spacecraft's nearest slots on other antennas."""
-        leeways = self.leeways
-        leeways.pop(slot, None)
-        slots: Sequence[Slot]
-        if self.settings.rules.spacecraft_exclusive:
-            lane = self.spacecraft_lanes.get(task.spacecraft, _NO_LANE)
-            slots, at = lane.slots, bisect_left(lane.starts, slot.start)
-        else:
-            slots, at = task.slots, bisect_left(task.slots, slot)
-        for step, first in ((-1, at - 1), (1, at)):
-            index = first
-            while 0 <= index < len(slots) and slots[index].antenna == slots[first].antenna != slot.antenna:
-                leeways.pop(slots[index], None)
-                index += step
+    def _expire_leeways(self, spacecraft: str) -> None:
+        for slot in self.leeways_of.pop(spacecraft, ()):
+            self.leeways.pop(slot, None)
 
     def _uncount_arrival(self) -> None:
         self.arrivals -= 1
@@ -237,23 +220,18 @@ class Board:
         mapping[key] = value
 
     def _link(self, task: Task, slot: Slot) -> None:
-        self._expire_leeways(task, slot)
+        self._expire_leeways(task.spacecraft)
         at = bisect_left(task.slots, slot)
         task.slots = (*task.slots[:at], slot, *task.slots[at:])
-        self.antenna_lanes[slot.antenna].add(slot, slot.busy_from, slot.busy_to)
-        if self.settings.rules.spacecraft_exclusive:
-            self.spacecraft_lanes[task.spacecraft].add(slot, slot.start, slot.end)
+        for name, start, end in self.claims.held(task, slot):
+            self.lanes[name].add(slot, start, end)
 
     def _unlink(self, task: Task, slot: Slot) -> None:
+        self._expire_leeways(task.spacecraft)
         at = task.slots.index(slot, bisect_left(task.slots, slot))
         task.slots = task.slots[:at] + task.slots[at + 1 :]
-        _remove_from(self.antenna_lanes, slot.antenna, slot, slot.busy_from)
-        if self.settings.rules.spacecraft_exclusive:
-            _remove_from(self.spacecraft_lanes, task.spacecraft, slot, slot.start)
-        self._expire_leeways(task, slot)
-
-
-def _remove_from(lanes: dict[str, Lane], name: str, slot: Slot, start: int) -> None:
-    lanes[name].remove(slot, start)
-    if not lanes[name].slots:
-        del lanes[name]
+        for name, start, _ in self.claims.held(task, slot):
+            lane = self.lanes[name]
+            lane.remove(slot, start)
+            if not lane.slots:
+                del self.lanes[name]

@@ -1,10 +1,15 @@
-"""The timeline of one antenna or one spacecraft."""
+"""The timeline of one antenna, beam, spacecraft or task."""
 
 from array import array
 from bisect import bisect_left, bisect_right
 
-from relaysched.scheduler.state.spans import FOREVER
+import numpy as np
+
+from relaysched.scheduler.state.spans import FOREVER, Spans
 from relaysched.scheduler.state.tasks import Slot
+
+# Below this many slots, a loop is quicker than NumPy's call.
+_MANY_SLOTS = 48
 
 
 class Lane:
@@ -34,6 +39,25 @@ class Lane:
 
     def during(self, start: int, end: int) -> list[Slot]:
         return self.slots[bisect_right(self.ends, start) : bisect_left(self.starts, end)]
+
+    def idle(self, start: int, end: int, at_least: int) -> Spans:
+        """The stretches of a span that no slot holds."""
+        starts, ends = self.starts, self.ends
+        first, stop = bisect_right(ends, start), bisect_left(starts, end)
+        if first >= stop:
+            return [(start, end)] if end - start >= at_least else []
+        idle = [(start, starts[first])] if starts[first] - start >= at_least else []
+        if stop - first < _MANY_SLOTS:
+            for at in range(first, stop - 1):
+                if starts[at + 1] - ends[at] >= at_least:
+                    idle.append((ends[at], starts[at + 1]))
+        else:
+            opens, closes = np.frombuffer(ends[first : stop - 1], "q"), np.frombuffer(starts[first + 1 : stop], "q")
+            if len(wide := (closes - opens >= at_least).nonzero()[0]):
+                idle += zip(opens[wide].tolist(), closes[wide].tolist(), strict=True)
+        if end - ends[stop - 1] >= at_least:
+            idle.append((ends[stop - 1], end))
+        return idle
 
     def longest_free(self, start: int, end: int) -> int:
         """The length of the longest stretch between slots that reaches into a span, counted in full."""

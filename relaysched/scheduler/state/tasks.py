@@ -10,12 +10,19 @@ from relaysched.events.models import MOST_PIECES, Request
 from relaysched.scheduler.state.spans import Span, Spans, merged
 
 
+class Channel(NamedTuple):
+    """Where one piece at a time can be served: an antenna, or one of its beams if it has several."""
+
+    antenna: str
+    beam: int = 0
+
+
 class Slot(NamedTuple):
     """A piece on an antenna, which is busy from the start of set-up to the end of teardown."""
 
     start: int
     end: int
-    antenna: str
+    channel: Channel
     task_id: str
     busy_from: int
     busy_to: int
@@ -24,17 +31,25 @@ class Slot(NamedTuple):
     def length(self) -> int:
         return self.end - self.start
 
+    @property
+    def antenna(self) -> str:
+        return self.channel.antenna
+
 
 class Gap(NamedTuple):
     """A span in which one task could be served. Its set-up and teardown fit around it."""
 
     start: int
     end: int
-    antenna: str
+    channel: Channel
 
     @property
     def length(self) -> int:
         return self.end - self.start
+
+    @property
+    def antenna(self) -> str:
+        return self.channel.antenna
 
 
 class Demand(NamedTuple):
@@ -124,11 +139,11 @@ class Task:
     def pieces(self) -> tuple[Piece, ...]:
         return pieces_of(self.slots)
 
-    def slot(self, antenna: str, start: int, end: int) -> Slot:
-        return Slot(start, end, antenna, self.id, start - self.setup, end + self.teardown)
+    def slot(self, channel: Channel, start: int, end: int) -> Slot:
+        return Slot(start, end, channel, self.id, start - self.setup, end + self.teardown)
 
     def slots_for(self, pieces: Iterable[Piece]) -> tuple[Slot, ...]:
-        return tuple(sorted(self.slot(piece.antenna, piece.start, piece.end) for piece in pieces))
+        return tuple(sorted(self.slot(Channel(piece.antenna), piece.start, piece.end) for piece in pieces))
 
     def outranks(self, other: "Task") -> bool:
         return self.emergency and (not other.emergency or self.priority > other.priority)

@@ -7,7 +7,7 @@ import pytest
 from harness.exhaustive import least_harm, random_emergency
 from relaysched.scheduler.placing.exact_split import exact_split
 from relaysched.scheduler.placing.stages import share_out
-from relaysched.scheduler.state.tasks import Gap
+from relaysched.scheduler.state.tasks import Channel, Gap
 from tests.builders import T0, Network, emergency
 
 
@@ -33,6 +33,6 @@ def test_a_split_that_longest_first_misses_is_found():
     net = Network(emergency("E", 80, on=gaps))
     assert net["E"].served_s == 80
     fresh = Network(emergency("E", 80, on=[])).engine.board.tasks["E"]
-    as_gaps = [Gap(T0 + start, T0 + end, antenna) for antenna, start, end in gaps]
-    assert share_out(fresh, as_gaps, fresh.demand()) == []
-    assert exact_split(fresh, as_gaps, fresh.demand()._replace(pieces=2)) == []
+    as_gaps = [Gap(T0 + start, T0 + end, Channel(antenna)) for antenna, start, end in gaps]
+    assert share_out(net.engine.board, fresh, as_gaps, fresh.demand()) == []
+    assert exact_split(net.engine.board, fresh, as_gaps, fresh.demand()._replace(pieces=2)) == []

@@ -16,7 +16,7 @@ def test_the_past_leaves_memory_after_the_retention():
     net.at(5000)
     state = dump_state(net.engine)
     assert [state[part] for part in ("tasks", "windows", "outages", "seen")] == [[], {}, {}, []]
-    assert not net.engine.board.antenna_lanes
+    assert not net.engine.board.lanes
     assert not net.engine.board.leeways
 
 
