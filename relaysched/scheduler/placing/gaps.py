@@ -70,7 +70,7 @@ def reach_around(board: Board, task: Task, slot: Slot) -> dict[str, Spans]:
 
 def outage_blocks(board: Board, task: Task, antenna: str, start: int, end: int) -> Spans:
     """The service time that outages deny the task around a span, set-up and teardown counted."""
-    outages = board.outages.get(antenna)
+    outages = board.outages_of(antenna)
     if not outages:
         return []
     near = overlapping(outages, start - task.setup, end + task.teardown)

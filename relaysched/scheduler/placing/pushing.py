@@ -141,8 +141,11 @@ def _leeway(board: Board, slot: Slot, lane: Channel) -> Span:
         start, end = overlapping(board.reach(owner)[slot.antenna], start, end)[0]
         for lo, hi in _fixed_blocks(board, owner, slot.channel, lane, start, end):
             start, end = (max(start, hi), end) if hi <= slot.start else (start, min(end, lo))
-    leeway = board.leeways[slot] = start - owner.setup, end + owner.teardown
-    board.leeways_of[owner.spacecraft].append(slot)
+    leeway = start - owner.setup, end + owner.teardown
+    # An array's leeway depends on every member's other bookings, so it would not keep.
+    if slot.channel == lane:
+        board.leeways[slot] = leeway
+        board.leeways_of[owner.spacecraft].append(slot)
     return leeway
 
 

@@ -48,6 +48,8 @@ def _slots_on(board: Board, antenna: str, start: int, end: int) -> list[Slot]:
 
 def displace_for_outage(board: Board, antenna: str, start: int, end: int) -> None:
     for slot in _slots_on(board, antenna, start, end):
+        if antenna != slot.antenna and antenna not in board.claims.members(slot.antenna):
+            continue  # An array's outage leaves its members at work.
         until = start - (slot.busy_to - slot.end)
         if slot.start < board.now and until < board.now:
             # Too late to tear down first, so the service runs until the antenna fails.
@@ -59,7 +61,8 @@ def displace_for_outage(board: Board, antenna: str, start: int, end: int) -> Non
 def displace_for_revocation(board: Board, antenna: str, spacecraft: str, start: int, end: int) -> None:
     for slot in _slots_on(board, antenna, start, end):
         task = board.tasks[slot.task_id]
-        if task.spacecraft == spacecraft and task.own_windows is None and slot.start < end and start < slot.end:
+        is_its_window = (slot.antenna, task.spacecraft, task.own_windows) == (antenna, spacecraft, None)
+        if is_its_window and slot.start < end and start < slot.end:
             displace(board, slot, start, "window_revoked")
 
 

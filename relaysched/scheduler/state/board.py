@@ -11,7 +11,7 @@ from relaysched.events.decisions import Reason
 from relaysched.scheduler.state.backlog import Backlog
 from relaysched.scheduler.state.claims import Claims, LaneName
 from relaysched.scheduler.state.lane import Lane
-from relaysched.scheduler.state.spans import Span, Spans, clipped, without
+from relaysched.scheduler.state.spans import Span, Spans, clipped, merged, without
 from relaysched.scheduler.state.task_index import TaskIndex
 from relaysched.scheduler.state.tasks import Channel, Slot, Task
 
@@ -35,6 +35,7 @@ class Board:
         self.tasks: dict[str, Task] = {}
         self.windows: dict[str, dict[str, Spans]] = {}
         self.outages: dict[str, Spans] = {}
+        self._array_outages: dict[str, Spans] = {}
         self.wanting = TaskIndex()
         self.backlog = Backlog()
         self.claims = Claims(settings)
@@ -67,9 +68,19 @@ class Board:
         idle = [(start, end)]
         for lane in self.claims.antenna_lanes(channel):
             idle = [span for lo, hi in idle for span in self.lane(lane).idle(lo, hi, at_least)]
-        if idle and channel.antenna in self.outages:
-            return [(lo, hi) for lo, hi in without(idle, self.outages[channel.antenna]) if hi - lo >= at_least]
+        if idle and (outages := self.outages_of(channel.antenna)):
+            return [(lo, hi) for lo, hi in without(idle, outages) if hi - lo >= at_least]
         return idle
+
+    def outages_of(self, antenna: str) -> Spans:
+        """An array is out of service whenever one of its members is."""
+        if not (members := self.claims.members(antenna)):
+            return self.outages.get(antenna, [])
+        if antenna not in self._array_outages:
+            self._array_outages[antenna] = merged(
+                span for name in (antenna, *members) for span in self.outages.get(name, ())
+            )
+        return self._array_outages[antenna]
 
     def begun(self, slot: Slot) -> bool:
         return slot.busy_from < self.now
@@ -96,7 +107,9 @@ class Board:
             start = max(task.earliest, task.arrived + task.setup)
             reach = {}
             for antenna in sorted(windows) if task.antennas is None else task.antennas:
-                if spans := clipped(windows.get(antenna, []), start, task.latest):
+                if self.claims.offers(antenna, task.service) and (
+                    spans := clipped(windows.get(antenna, []), start, task.latest)
+                ):
                     reach[antenna] = spans
             task.reach_cache = version, reach
         return task.reach_cache[1]
@@ -142,13 +155,14 @@ class Board:
         self._assign(self.windows, spacecraft, self.windows.get(spacecraft, {}) | by_antenna)
 
     def set_outages(self, antenna: str, spans: Spans) -> None:
-        self.leeways.clear()
-        self._undo.append(self.leeways.clear)
+        self._expire_outages()
+        self._undo.append(self._expire_outages)
         self._assign(self.outages, antenna, spans)
 
     def reset_world(self, windows: dict[str, dict[str, Spans]], outages: dict[str, Spans]) -> None:
         """Replace all windows and outages, between steps."""
         self.windows, self.outages = windows, outages
+        self._expire_outages()
         self._window_versions.clear()
         for spacecraft in windows:
             self._expire_reach(spacecraft)
@@ -199,6 +213,11 @@ class Board:
         self._window_version += 1
         self._window_versions[spacecraft] = self._window_version
         self._expire_leeways(spacecraft)
+
+    def _expire_outages(self) -> None:
+        self._array_outages.clear()
+        self.leeways.clear()
+        self.leeways_of.clear()
 
     def _expire_leeways(self, spacecraft: str) -> None:
         for slot in self.leeways_of.pop(spacecraft, ()):

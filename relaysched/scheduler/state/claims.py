@@ -1,8 +1,9 @@
 """Which lanes does a piece hold, and for how long? Nothing else in the scheduler decides that.
 
-A piece holds its antenna's lanes from the start of its set-up to the end of its teardown. While it serves, it
-also holds a service lane: its spacecraft's, or its own task's where a spacecraft may use several antennas at
-once. Two pieces clash exactly if they hold one lane at one time.
+Each beam of an antenna is a lane. A piece holds its own, or on an array those of all the members, from the start
+of its set-up to the end of its teardown. While it serves, it also holds a service lane: its spacecraft's, or its
+own task's where a spacecraft may use several antennas at once. Two pieces clash exactly if they hold one lane at
+one time.
 """
 
 from functools import lru_cache
@@ -19,15 +20,25 @@ Claim = tuple[LaneName, int, int]
 
 class Claims:
     def __init__(self, settings: Scheduling) -> None:
+        self._antennas = settings.antennas
         self._exclusive = settings.rules.spacecraft_exclusive
         self.channels = lru_cache(_NAMES_CACHED)(self._channels)
         self.antenna_lanes = lru_cache(_NAMES_CACHED)(self._antenna_lanes)
 
     def _channels(self, antenna: str) -> tuple[Channel, ...]:
-        return (Channel(antenna),)
+        beams = self._antennas[antenna].beams if antenna in self._antennas else 1
+        return tuple(Channel(antenna, beam) for beam in range(1, beams + 1)) if beams > 1 else (Channel(antenna),)
 
     def _antenna_lanes(self, channel: Channel) -> tuple[Channel, ...]:
-        return (channel,)
+        members = self.members(channel.antenna)
+        return tuple(lane for member in members for lane in self.channels(member)) or (channel,)
+
+    def members(self, antenna: str) -> tuple[str, ...]:
+        return self._antennas[antenna].members if antenna in self._antennas else ()
+
+    def offers(self, antenna: str, service: str | None) -> bool:
+        offered = self._antennas[antenna].services if antenna in self._antennas else None
+        return service is None or offered is None or service in offered
 
     def all_lanes(self, antenna: str) -> list[Channel]:
         return [lane for channel in self.channels(antenna) for lane in self.antenna_lanes(channel)]
@@ -50,7 +61,8 @@ class Claims:
         return held
 
     def share_antenna(self, one: Channel, other: Channel) -> bool:
-        return one == other
+        lanes, others = self.antenna_lanes(one), self.antenna_lanes(other)
+        return lanes[0] in others or (len(lanes) > 1 and not set(lanes).isdisjoint(others))
 
     def denied(self, task: Task, channel: Channel, owner: Task, slot: Slot) -> Span | None:
         """The time in which the owner's slot keeps the task from being served on a channel, if any."""

@@ -14,11 +14,12 @@ REQUEST_FIELDS = _FIELDS[: _FIELDS.index("slots")]
 
 def task_of(board: Board, event: TaskEvent) -> Task:
     """The task that the event brings. A new version keeps the old one's standing, but none of its slots."""
-    rules = board.settings.rules
     if event.type != "task_update":
-        return Task.of(event.task, rules, emergency=event.type == "emergency", order=board.arrivals, arrived=board.now)
+        return Task.of(
+            event.task, board.settings, emergency=event.type == "emergency", order=board.arrivals, arrived=board.now
+        )
     old = board.tasks[event.task.id]
-    new = Task.of(event.task, rules, emergency=old.emergency, order=old.order, arrived=old.arrived)
+    new = Task.of(event.task, board.settings, emergency=old.emergency, order=old.order, arrived=old.arrived)
     new.cut, new.status, new.reason = old.cut, old.status, old.reason
     new.displaced_by, new.decided_at = old.displaced_by, old.decided_at
     return new

@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from relaysched.config.scheduling import Rules
+from relaysched.config.scheduling import Scheduling, Service
 from relaysched.events.decisions import FINAL, Piece, Reason, Status
 from relaysched.events.models import MOST_PIECES, Request
 from relaysched.scheduler.state.spans import Span, Spans, merged
+
+_NO_DEFAULTS = Service()
 
 
 class Channel(NamedTuple):
@@ -82,6 +84,7 @@ class Task:
     teardown: int
     antennas: list[str] | None
     own_windows: dict[str, Spans] | None
+    service: str | None = None
     # The board changes these two during a step.
     slots: tuple[Slot, ...] = ()
     cut: bool = False
@@ -95,7 +98,8 @@ class Task:
     reach_cache: tuple[int, dict[str, Spans]] | None = field(default=None, repr=False)
 
     @classmethod
-    def of(cls, request: Request, rules: Rules, *, emergency: bool, order: int, arrived: int) -> "Task":
+    def of(cls, request: Request, settings: Scheduling, *, emergency: bool, order: int, arrived: int) -> "Task":
+        rules, service = settings.rules, settings.services.get(request.service or "", _NO_DEFAULTS)
         return cls(
             id=request.id,
             spacecraft=request.spacecraft,
@@ -110,10 +114,11 @@ class Task:
             splittable=request.splittable,
             min_piece=max(1, rules.min_piece_s if request.min_piece_s is None else request.min_piece_s),
             max_pieces=min(request.max_pieces or MOST_PIECES, MOST_PIECES),
-            setup=rules.setup_s if request.setup_s is None else request.setup_s,
-            teardown=rules.teardown_s if request.teardown_s is None else request.teardown_s,
+            setup=_first_given(request.setup_s, service.setup_s, rules.setup_s),
+            teardown=_first_given(request.teardown_s, service.teardown_s, rules.teardown_s),
             antennas=None if request.antennas is None else sorted(set(request.antennas)),
             own_windows=_own_windows(request),
+            service=request.service,
         )
 
     @property
@@ -143,7 +148,9 @@ class Task:
         return Slot(start, end, channel, self.id, start - self.setup, end + self.teardown)
 
     def slots_for(self, pieces: Iterable[Piece]) -> tuple[Slot, ...]:
-        return tuple(sorted(self.slot(Channel(piece.antenna), piece.start, piece.end) for piece in pieces))
+        return tuple(
+            sorted(self.slot(Channel(piece.antenna, piece.beam or 0), piece.start, piece.end) for piece in pieces)
+        )
 
     def outranks(self, other: "Task") -> bool:
         return self.emergency and (not other.emergency or self.priority > other.priority)
@@ -172,7 +179,13 @@ class Task:
 
 
 def pieces_of(slots: Iterable[Slot]) -> tuple[Piece, ...]:
-    return tuple(Piece(antenna=slot.antenna, start=slot.start, end=slot.end) for slot in slots)
+    return tuple(
+        Piece(antenna=slot.antenna, start=slot.start, end=slot.end, beam=slot.channel.beam or None) for slot in slots
+    )
+
+
+def _first_given(*values: int | None) -> int:
+    return next(value for value in values if value is not None)
 
 
 def _own_windows(request: Request) -> dict[str, Spans] | None:
