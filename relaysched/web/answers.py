@@ -5,7 +5,7 @@ from pydantic import BaseModel, Field
 from relaysched.config.http import Role
 from relaysched.config.scheduling import Rules, Service
 from relaysched.events.decisions import Decision
-from relaysched.events.plan import Period, PlannedAntenna, PlannedTask
+from relaysched.events.plan import Period, Plan, PlannedAntenna, PlannedTask
 
 ByAntenna = dict[str, tuple[Period, ...]]
 
@@ -25,6 +25,18 @@ class Network(BaseModel):
     services: dict[str, Service]
     rules: dict[str, int | bool] = Field(description=f"{', '.join(Rules.model_fields)}.")
     customers: list[str]
+
+
+class BusyTime(Period):
+    beam: int | None = None
+
+
+class AntennaWithBusyTime(PlannedAntenna):
+    busy: tuple[BusyTime, ...] = Field(default=(), description="For a customer: others' bookings, with their set-ups.")
+
+
+class PlanWithBusyTime(Plan):
+    antennas: tuple[AntennaWithBusyTime, ...]
 
 
 class TaskStory(BaseModel):

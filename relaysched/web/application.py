@@ -11,8 +11,10 @@ from relaysched.config.settings import Settings
 from relaysched.errors import Rejected
 from relaysched.events.parsing import EVENT
 from relaysched.web.callers import Forbidden, require_open_route
+from relaysched.web.desk import Desk
 from relaysched.web.guard import Guard
 from relaysched.web.mirror import Mirror
+from relaysched.web.plans import plan_routes
 from relaysched.web.posting import posting_routes
 from relaysched.web.probes import OUTAGES, probe_routes
 from relaysched.web.reading import reading_routes
@@ -29,7 +31,9 @@ def create_app(mirror: Mirror, settings: Settings) -> FastAPI:
         dependencies=[Depends(require_open_route)],
     )
     app.add_middleware(Guard, http=settings.http)
-    app.include_router(reading_routes(mirror, settings.http))
+    desk = Desk(mirror, settings)
+    app.include_router(reading_routes(desk))
+    app.include_router(plan_routes(desk))
     app.include_router(streaming_routes(mirror))
     app.include_router(posting_routes(mirror, settings.limits))
     app.include_router(probe_routes(mirror))

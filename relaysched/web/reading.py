@@ -1,36 +1,28 @@
-"""The API's questions: the caller's rights, the network, the plan, one task, free time and windows."""
+"""The API's questions: the caller's rights, the network, one task, free time and windows."""
 
-from collections.abc import Callable
 from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi import APIRouter, HTTPException, Query
 
-from relaysched.config.http import Http
 from relaysched.config.scheduling import Service
 from relaysched.events.models import Series
-from relaysched.events.plan import Plan
 from relaysched.events.times import LAST_SECOND
 from relaysched.scheduler.queries import current_plan, describe, free_time, visibility
 from relaysched.store.history import decisions_about
 from relaysched.store.journal import Rejection
 from relaysched.store.status import NetworkStatus
-from relaysched.views.exports import plan_as_csv, plan_as_icalendar
-from relaysched.views.selection import known_names, selected_plan
 from relaysched.web.answers import ByAntenna, Network, Rights, TaskStory
 from relaysched.web.callers import Asking
-from relaysched.web.mirror import Mirror
-from relaysched.web.parameters import AskedPlan, Moment, PlanQuery, time_of
+from relaysched.web.desk import Desk
+from relaysched.web.parameters import Moment, time_of
 from relaysched.web.rights import rights_of
 
 _DAY_S = 86_400
-_EXPORTS: dict[str, tuple[Callable[[Plan], str], str]] = {
-    "csv": (plan_as_csv, "text/csv"),
-    "ics": (plan_as_icalendar, "text/calendar"),
-}
 
 
-def reading_routes(mirror: Mirror, http: Http) -> APIRouter:
+def reading_routes(desk: Desk) -> APIRouter:
     router = APIRouter(prefix="/api")
+    mirror, http = desk.mirror, desk.settings.http
 
     @router.get("/me")
     async def me(caller: Asking) -> Rights:
@@ -51,26 +43,6 @@ def reading_routes(mirror: Mirror, http: Http) -> APIRouter:
         services = dict(sorted((offered | settings.services).items()))
         customers = [name for name, user in http.users.items() if user.role == "customer"]
         return Network(antennas=antennas, services=services, rules=settings.rules.model_dump(), customers=customers)
-
-    def plan_for(asked: PlanQuery) -> Plan:
-        with mirror.engine() as engine:
-            asked.selection.require_among(known_names(engine.board))
-            changed = None if asked.since is None else mirror.changed_since(asked.since)
-            return selected_plan(engine, asked.selection, asked.start, asked.end, changed)
-
-    @router.get("/plan", response_model=Plan)
-    def plan(asked: AskedPlan) -> Response:
-        """The tasks that meet a time range. With `since`, a `seq`, tasks without a later decision may be left out."""
-        return Response(plan_for(asked).to_json(), media_type="application/json")
-
-    def add_export(suffix: str, write: Callable[[Plan], str], media_type: str) -> None:
-        @router.get(f"/plan.{suffix}", response_class=Response, name=f"plan as {suffix}")
-        def export(asked: AskedPlan) -> Response:
-            """The plan as the file of this name in a result folder."""
-            return Response(write(plan_for(asked)), media_type=media_type)
-
-    for suffix, (write, media_type) in _EXPORTS.items():
-        add_export(suffix, write, media_type)
 
     @router.get("/series", response_model_exclude_defaults=True)
     def series() -> tuple[Series, ...]:

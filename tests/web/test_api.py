@@ -1,5 +1,7 @@
 import json
+import select
 import socket
+from urllib.parse import quote as escaped
 
 import httpx
 import psutil
@@ -54,6 +56,50 @@ def test_posting_and_reading(connect):
     assert {"Event", "Request", "Decision"} <= document["components"]["schemas"].keys()
 
 
+def test_filters_exports_and_ids_of_any_characters(connect):
+    api = connect(settings='[services.Ka]\nrate_bps = 1e6\n[antennas.B]\nservices = ["S", "Ka"]')
+    post(api, visible("A")), post(api, visible("B", spacecraft="Ibis"))
+    names = ["two\nlines", "end\n", "end", "..", "%2F \x00\r\u2028#"]
+    for name in names:
+        post(api, task(name))
+    post(api, task("scan", spacecraft="Ibis")), post(api, task("blind", spacecraft="Heron"))
+    for name in names:
+        assert api.get("/api/task", params={"id": name}).json()["task"]["id"] == name
+        assert api.get("/api/tasks/" + escaped(name, safe="").replace(".", "%2E")).json()["task"]["id"] == name
+
+    def selected(query):
+        return [row["id"] for row in api.get("/api/plan?" + query).raise_for_status().json()["tasks"]]
+
+    assert selected("spacecraft=Ibis") == selected("antenna=B") == ["scan"]
+    assert selected("spacecraft=Ibis&spacecraft=Heron") == ["scan", "blind"]
+    assert selected("status=waiting") == ["blind"]
+    assert selected("status=waiting&spacecraft=Ibis") == []
+    for query, hint in {
+        "spacecaft=Ibis": "did you mean 'spacecraft'?",
+        "spacecraft=ibis": "did you mean 'Ibis'?",
+        "antenna=C": "use one of A, B",
+        "status=": "use one of waiting, ",
+        "customer=nobody": "'nobody' is not known",
+    }.items():
+        refused = api.get("/api/plan?" + query)
+        assert (refused.status_code, refused.json()["field"]) == (422, query.partition("=")[0])
+        assert hint in refused.json()["detail"]
+    for suffix, media_type in {"csv": "text/csv", "ics": "text/calendar", "xml": "application/xml"}.items():
+        export = api.get(f"/api/plan.{suffix}?spacecraft=Ibis")
+        assert export.headers["content-type"].startswith(media_type)
+        assert "scan" in export.text
+        assert "lines" not in export.text
+    (booked,) = api.get("/api/plan?spacecraft=Ibis").json()["tasks"][0]["pieces"]
+    post(api, {"type": "task_cancel", "task_id": "scan"})
+    calendar = api.get("/api/plan.ics?spacecraft=Ibis").text
+    assert "STATUS:CANCELLED" in calendar
+    assert "LOCATION:" + booked["antenna"] in calendar
+    assert api.get("/api/network").json()["services"] == {"Ka": {"rate_bps": 1e6}, "S": {}}
+    assert api.get("/api/me").json().items() >= {"name": None, "role": "operator", "spacecraft": None}.items()
+    api.post("/api/events", json=task("end")), api.post("/api/events", json=task(".."))
+    assert ["'..'" in entry["reason"] for entry in api.get("/api/rejected").json()] == [True, False]
+
+
 def test_a_quote_foretells_and_changes_nothing_and_the_metrics_count(connect):
     api = connect()
     post(api, visible()), post(api, task("a", latest=600))
@@ -86,9 +132,32 @@ def test_the_stream_resumes_and_a_stalled_server_does_not_stall_scheduling(conne
         assert client.send(task("c")).decisions[0].seq == 3
         web.resume()
         assert next(data)["task_id"] == "c"
+    with api.stream("GET", "/api/decisions", headers={"Last-Event-ID": "9"}) as stream:
+        lines = (line for line in stream.iter_lines() if line and not line.startswith(":"))
+        assert [next(lines) for _ in range(3)] == ["event: gap", 'data: {"from":4,"through":9,"rewound":true}', "id: 3"]
+        client.send(task("d"))
+        assert next(lines) == "id: 4"
     web.kill()
     api.daemon.until("helper process started", times=2)
     assert api.get("/healthz").is_success
+
+
+def test_posts_that_wait_for_the_leader_starve_nothing(connect, store, keep):
+    api = connect()
+    api.daemon.pause()
+    posts = [keep(socket.create_connection((api.base_url.host, api.base_url.port))) for _ in range(110)]
+    for number, connection in enumerate(posts):
+        body = json.dumps(task(f"t{number}"))
+        head = f"Host: 127.0.0.1\r\nContent-Type: application/json\r\nContent-Length: {len(body)}"
+        connection.sendall(f"POST /api/events HTTP/1.1\r\n{head}\r\n\r\n{body}".encode())
+    eventually(lambda: store.redis.xlen(store.keys.inputs["events"]) == len(posts))
+    assert "ready" in api.get("/readyz").json()
+    assert 'relaysched_lag_entries{stream="events"} 1' in api.get("/metrics").text
+    assert api.get("/api/plan").is_success
+    assert select.select(posts, [], [], 0)[0] == []
+    api.daemon.resume()
+    assert {connection.recv(12) for connection in posts} <= {b"HTTP/1.1 200", b"HTTP/1.1 504"}
+    eventually(lambda: api.get("/api/status").json()["events"] == len(posts))
 
 
 def test_another_sites_page_cannot_post(connect):
