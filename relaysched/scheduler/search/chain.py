@@ -6,10 +6,10 @@ import numpy as np
 
 from relaysched.config.scheduling import Objective
 from relaysched.scheduler.improving.proposals import Targets
-from relaysched.scheduler.search import layout
-from relaysched.scheduler.search.annealing import anneal, loosen, pin
 from relaysched.scheduler.search.encoding import Encoding
-from relaysched.scheduler.search.layout import BEST, CURRENT, Ints
+from relaysched.scheduler.search.kernel import layout
+from relaysched.scheduler.search.kernel.annealing import anneal, loosen, pin
+from relaysched.scheduler.search.kernel.layout import BEST, CURRENT, Ints
 
 _OBJECTIVES = {"completion": layout.COMPLETION, "priority": layout.PRIORITY, "time": layout.TIME, "fair": layout.FAIR}
 

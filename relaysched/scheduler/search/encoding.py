@@ -9,8 +9,8 @@ import numpy as np
 from relaysched.scheduler.improving.objective import service_by_spacecraft
 from relaysched.scheduler.improving.proposals import Targets
 from relaysched.scheduler.placing.gaps import free_gaps
-from relaysched.scheduler.search import layout
-from relaysched.scheduler.search.layout import ANTENNA, CRAFT, FAR, LANE, NEXT, NOWHERE, PREV, Ints, Records
+from relaysched.scheduler.search.kernel import layout
+from relaysched.scheduler.search.kernel.layout import ANTENNA, CRAFT, FAR, LANE, NEXT, NOWHERE, PREV, Ints, Records
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.claims import LaneName
 from relaysched.scheduler.state.tasks import Channel, Demand, Gap, Slot, Task

@@ -1,8 +1,8 @@
 """Finds the best spot for a task and puts it there, whole or in pieces."""
 
-from relaysched.scheduler.search.chance import uniform
-from relaysched.scheduler.search.jit import compiled, shared
-from relaysched.scheduler.search.layout import (
+from relaysched.scheduler.search.kernel.chance import uniform
+from relaysched.scheduler.search.kernel.jit import compiled, shared
+from relaysched.scheduler.search.kernel.layout import (
     ANTENNA,
     CHANGED,
     CRAFT,
@@ -19,7 +19,7 @@ from relaysched.scheduler.search.layout import (
     TEARDOWN,
     Search,
 )
-from relaysched.scheduler.search.links import (
+from relaysched.scheduler.search.kernel.links import (
     end_of,
     first_from,
     is_placed,

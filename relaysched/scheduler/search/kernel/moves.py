@@ -1,9 +1,9 @@
 """One move: empty a stretch of a few related antennas, then refill it."""
 
-from relaysched.scheduler.search.chance import below, uniform
-from relaysched.scheduler.search.insertion import grow, insert_split, insert_whole
-from relaysched.scheduler.search.jit import compiled, shared
-from relaysched.scheduler.search.layout import (
+from relaysched.scheduler.search.kernel.chance import below, uniform
+from relaysched.scheduler.search.kernel.insertion import grow, insert_split, insert_whole
+from relaysched.scheduler.search.kernel.jit import compiled, shared
+from relaysched.scheduler.search.kernel.layout import (
     ANTENNA,
     CANDIDATES,
     CURRENT,
@@ -16,8 +16,8 @@ from relaysched.scheduler.search.layout import (
     TASK,
     Search,
 )
-from relaysched.scheduler.search.links import bucket_of, end_of, first_from, is_placed, remove_task
-from relaysched.scheduler.search.scoring import appeal
+from relaysched.scheduler.search.kernel.links import bucket_of, end_of, first_from, is_placed, remove_task
+from relaysched.scheduler.search.kernel.scoring import appeal
 
 _MOST_CANDIDATES = 96
 _MOST_STRETCHES = 3

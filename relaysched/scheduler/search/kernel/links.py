@@ -1,7 +1,7 @@
 """Links and unlinks nodes, keeps their earliest and latest starts true, and undoes a move."""
 
-from relaysched.scheduler.search.jit import compiled, shared
-from relaysched.scheduler.search.layout import (
+from relaysched.scheduler.search.kernel.jit import compiled, shared
+from relaysched.scheduler.search.kernel.layout import (
     ANTENNA,
     CHANGED,
     CLOSES,

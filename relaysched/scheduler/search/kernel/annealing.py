@@ -2,12 +2,22 @@
 
 import math
 
-from relaysched.scheduler.search.chance import uniform
-from relaysched.scheduler.search.jit import entry_point
-from relaysched.scheduler.search.layout import ANTENNA, CLOSES, EARLIEST, LANE, LATEST, LENGTH, OPENS, Ints, Search
-from relaysched.scheduler.search.links import end_move, is_placed, refresh, save_best
-from relaysched.scheduler.search.moves import recreate, ruin
-from relaysched.scheduler.search.scoring import add_change, claim_record, unweigh_move, weigh_move
+from relaysched.scheduler.search.kernel.chance import uniform
+from relaysched.scheduler.search.kernel.jit import entry_point
+from relaysched.scheduler.search.kernel.layout import (
+    ANTENNA,
+    CLOSES,
+    EARLIEST,
+    LANE,
+    LATEST,
+    LENGTH,
+    OPENS,
+    Ints,
+    Search,
+)
+from relaysched.scheduler.search.kernel.links import end_move, is_placed, refresh, save_best
+from relaysched.scheduler.search.kernel.moves import recreate, ruin
+from relaysched.scheduler.search.kernel.scoring import add_change, claim_record, unweigh_move, weigh_move
 
 
 @entry_point

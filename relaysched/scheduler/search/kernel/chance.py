@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from relaysched.scheduler.search.jit import compiled
-from relaysched.scheduler.search.layout import Search
+from relaysched.scheduler.search.kernel.jit import compiled
+from relaysched.scheduler.search.kernel.layout import Search
 
 
 @compiled

@@ -1,7 +1,7 @@
 """Two measures of a plan: the objective, which picks the best, and a smoother guide, which the annealing follows."""
 
-from relaysched.scheduler.search.jit import compiled
-from relaysched.scheduler.search.layout import (
+from relaysched.scheduler.search.kernel.jit import compiled
+from relaysched.scheduler.search.kernel.layout import (
     ANTENNA,
     BEST,
     CHANGED,
@@ -20,7 +20,7 @@ from relaysched.scheduler.search.layout import (
     Ints,
     Search,
 )
-from relaysched.scheduler.search.links import seconds_of
+from relaysched.scheduler.search.kernel.links import seconds_of
 
 
 @compiled
