@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from relaysched.machine_code import cached
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Nothing in the loop allocates, and counting references to the arrays would cost more than the search.
@@ -19,7 +21,7 @@ def compiled(function: Function) -> Function:
 
 def entry_point(function: Function) -> Function:
     """For a function that Python calls. It is cached on disk with all that it calls."""
-    return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    return cast(Function, cached(function, **_OPTIONS))
 
 
 def shared(function: Function) -> Function:
