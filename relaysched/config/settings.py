@@ -23,6 +23,7 @@ _PREFIX = "RELAYSCHED_"
 _SHORT_NAMES = {
     "redis": "daemon.redis",
     "redis_url": "daemon.redis",
+    "redis_password": "daemon.redis_password",
     "network": "daemon.network",
     "data_dir": "daemon.data_dir",
     "http": "http.address",
@@ -91,15 +92,15 @@ def _from_environment() -> Iterator[tuple[str, Any, str]]:
         if name in _SHORT_NAMES:
             yield _SHORT_NAMES[name], value, variable
         elif table in Settings.model_fields and key:
-            yield f"{table}.{key}", _structured(value, key), variable
+            yield f"{table}.{key}", _structured(value, table, key), variable
         else:
             # Only a warning: container platforms invent variables from a service's name.
             known = [_PREFIX + key.replace(".", "_").upper() for key in (*_SHORT_NAMES, *_all_keys())]
             warn(f"{variable} is not a setting" + did_you_mean(variable, known))
 
 
-def _structured(value: str, key: str) -> Any:
-    if key in ("relays", "users"):
+def _structured(value: str, table: str, key: str) -> Any:
+    if table == "orbits" and key in ("relays", "users"):
         return value.split(os.pathsep)
     try:
         return json.loads(value) if value.startswith("{") and key != "token" else value

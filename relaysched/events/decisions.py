@@ -93,6 +93,7 @@ class Deferred(Answer):
     cause: str
     taken: int = Field(default=0, description="So many left its head.")
     added: tuple[str, ...] = Field(default=(), description="Then these were put at its head.")
+    appended: tuple[str, ...] = Field(default=(), description="And these at its end.")
     left: int = Field(default=0, description="Its length now. At none, the cause is finished.")
 
 
@@ -124,3 +125,4 @@ class Recorded(Answer):
     proposal: Proposal | None = None
     settings: StoredSettings | None = None
     further_step: bool = False
+    abandoned: bool = False

@@ -17,6 +17,7 @@ DECISIONS = "decisions.jsonl"
 REJECTED = "rejected.jsonl"
 PLAN = "plan.json"
 PLAN_CSV = "plan.csv"
+PLAN_XML = "plan.xml"
 PLAN_ICS = "plan.ics"
 REPORT = "report.html"
 

@@ -151,6 +151,7 @@ class _Event(Wire):
     at: Time | None = None
     may_displace: tuple[Name, ...] | None = None
     sent_by: Name | None = None
+    as_customer: Name | None = None
 
 
 class TaskEvent(_Event):

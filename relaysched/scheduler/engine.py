@@ -92,6 +92,11 @@ class Engine:
         cause, queue = next(iter(self.board.backlog.queues.items()))
         return self._commit(Step(deferred=Deferred(cause=cause, taken=len(queue))))
 
+    def abandon(self) -> Step:
+        """Drop the queue that `resume` would work on, with no search. Its tasks go on waiting."""
+        cause, queue = next(iter(self.board.backlog.queues.items()))
+        return self._commit(Step(deferred=Deferred(cause=cause, taken=len(queue))))
+
     def quote(self, event: Event) -> Step:
         """What `apply` would answer, changing nothing."""
         with self.board.trial():

@@ -20,6 +20,7 @@ class Backlog:
         for _ in range(deferred.taken):
             self.members.remove(queue.popleft())
         queue.extendleft(reversed(deferred.added))
-        self.members.update(deferred.added)
+        queue.extend(deferred.appended)
+        self.members.update(deferred.added, deferred.appended)
         if not queue:
             del self.queues[deferred.cause]
