@@ -84,7 +84,7 @@ class Auditor:
         yield from faults_of_change(case, decision.status, pieces, decision.at)
         if not (forced or asked_for):
             yield from faults_without_force(case, decision.status, pieces, decision.at, self.settings.policy)
-        case.was_cut |= any(case.busy(piece)[0] < decision.at and piece not in pieces for piece in case.pieces)
+        case.was_cut |= any(case.busy(piece)[0] < decision.at and not piece.is_kept_in(pieces) for piece in case.pieces)
         case.status, case.pieces = decision.status, pieces
         self.hold(case)
 
@@ -156,22 +156,27 @@ def _walk(
 ) -> Iterator[str]:
     steps = deque(list(step) for _, step in groupby(decisions, lambda decision: (decision.at, decision.cause)))
     causes = {(event.at, event.id) for event in events}
+    taken: set[str | None] = {TIMER, OPTIMIZER}
 
     def take_settings(events_done: int, at: int) -> None:
         while changes and changes[0].after_events <= events_done and changes[0].at <= at:
             auditor.settings = changes.popleft().settings or auditor.settings
 
+    def is_unprompted(first: AnyDecision, event: Event) -> bool:
+        return (first.at, first.cause) not in causes or (first.cause in taken and first.cause != event.id)
+
     for index, event in enumerate(events):
         at = event.at or 0
-        while steps and (steps[0][0].at, steps[0][0].cause) not in causes and _comes_before(steps[0][0], event, steps):
+        while steps and is_unprompted(steps[0][0], event) and _comes_before(steps[0][0], event, steps):
             take_settings(index, steps[0][0].at)
-            yield from _unprompted(auditor, steps.popleft())
+            yield from _unprompted(auditor, steps.popleft(), taken)
         take_settings(index, at)
         its_own = steps and (steps[0][0].at, steps[0][0].cause) == (at, event.id) and _answers(steps[0], event)
         yield from auditor.step(at, event, steps.popleft() if its_own else [])
+        taken.add(event.id)
     for step in steps:
         take_settings(len(events), step[0].at)
-        yield from _unprompted(auditor, step)
+        yield from _unprompted(auditor, step, taken)
 
 
 def _comes_before(first: AnyDecision, event: Event, steps: deque[list[AnyDecision]]) -> bool:
@@ -189,9 +194,9 @@ def _answers(step: list[AnyDecision], event: Event) -> bool:
     return _own_task(event) in (None, *(decision.task_id for decision in step))
 
 
-def _unprompted(auditor: Auditor, step: list[AnyDecision]) -> Iterator[str]:
-    if step[0].cause not in (TIMER, OPTIMIZER):
-        yield f"decision {step[0].seq}: its cause {step[0].cause!r} is no event of the log at that time"
+def _unprompted(auditor: Auditor, step: list[AnyDecision], taken: set[str | None]) -> Iterator[str]:
+    if step[0].cause not in taken:
+        yield f"decision {step[0].seq}: its cause {step[0].cause!r} is no event of the log up to that time"
     yield from auditor.step(step[0].at, None, step)
 
 

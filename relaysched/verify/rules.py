@@ -60,7 +60,7 @@ def faults_of_change(case: Case, status: Status, pieces: list[Service], now: int
 
 
 def faults_without_force(case: Case, status: Status, pieces: list[Service], now: int, policy: Policy) -> Iterator[str]:
-    if any(case.busy(piece)[0] < now + policy.freeze_s and piece not in pieces for piece in case.pieces):
+    if any(case.busy(piece)[0] < now + policy.freeze_s and not piece.is_kept_in(pieces) for piece in case.pieces):
         yield "R10 a frozen piece was changed"
     if case.status == "scheduled" and case.pieces and status not in HOLDS_SERVICE:  # noqa: SIM102
         if policy.firm_s is None or case.pieces[0].start < now + policy.firm_s:

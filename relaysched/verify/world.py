@@ -16,6 +16,10 @@ class Service(NamedTuple):
     end: int
     antenna: str
 
+    def is_kept_in(self, pieces: list["Service"]) -> bool:
+        """Unchanged, or lengthened at its end."""
+        return any(other._replace(end=self.end) == self and other.end >= self.end for other in pieces)
+
 
 def services(pieces: tuple[Piece, ...]) -> list[Service]:
     return sorted(Service(piece.start, piece.end, piece.antenna) for piece in pieces)

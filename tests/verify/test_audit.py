@@ -97,3 +97,16 @@ def test_an_event_that_was_ignored_is_caught(event, words):
 def test_a_gap_in_seq_and_a_missing_task_are_caught():
     assert "seq should be 2" in faults(GOOD, seqs=[1, 3])
     assert "not in both" in faults(GOOD[:1], with_history=False)
+
+
+def test_a_piece_under_way_may_grow_at_its_end_only():
+    flexible = task("c", 90, min_duration_s=50)
+    booked = [*GOOD, ("e5", 0, "c", "scheduled", [("A", 500, 550)])]
+    assert faults([*booked, ("optimizer", 520, "c", "scheduled", [("A", 500, 590)])], [flexible]) == ""
+    assert "R10" in faults([*booked, ("optimizer", 470, "c", "scheduled", [("A", 495, 550)])], [flexible])
+
+
+def test_a_further_step_keeps_its_cause_but_not_its_force():
+    lost = [*GOOD, ("e5", 0, "a", "waiting", [])]
+    assert faults([*lost, ("e5", 3, "a", "scheduled", [("A", 500, 600)])], [outage("A", 100, 200)]) == ""
+    assert "R11" in faults([*lost, ("e5", 3, "b", "waiting", [])], [outage("A", 100, 200)])
