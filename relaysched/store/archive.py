@@ -12,7 +12,7 @@ from typing import IO
 from pydantic_core import from_json
 
 from relaysched.errors import UserError
-from relaysched.store.journal import Head, read_batch
+from relaysched.store.journal import Head, head_in
 from relaysched.store.store import Command, Store
 
 _BATCHES_PER_FLUSH = 1000
@@ -46,7 +46,7 @@ def trim(store: Store, writer: str, before: float) -> None:
     safe = range(oldest[0][0], min(store.marker("archived"), store.marker("snapshot")) + 1)
 
     def head_of(number: int) -> Head:
-        return read_batch(store.read_numbered(keys.journal, number - 1, count=1)[0][1]).head
+        return head_in(store.read_numbered(keys.journal, number - 1, count=1)[0][1])
 
     if old := bisect_left(safe, before, key=lambda number: head_of(number).written_at):
         head = head_of(safe[old - 1])

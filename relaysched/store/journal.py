@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, ValidationError
@@ -18,10 +19,14 @@ FORMAT = 2
 # Format 2 only adds fields, which take their defaults in a record or a snapshot of format 1.
 _READABLE = (1, 2)
 _ROWS_PER_CHUNK = 500
+_HEAD_BYTES = 4096
 
 
 class Rejection(Answer):
-    """An entry of the rejected stream. Input that was lost unread is reported here too, with an empty id."""
+    """An entry of the rejected stream. Input that was lost unread is reported here too, with an empty id.
+
+    One that is `set_aside` may be sound, but the daemon could not get through it.
+    """
 
     id: str
     stream: Input
@@ -29,6 +34,7 @@ class Rejection(Answer):
     text: str
     reason: str
     field: str = ""
+    set_aside: bool = False
 
 
 class Record(Answer):
@@ -82,6 +88,18 @@ class Batch(Answer):
     previous_writer: str
     records: tuple[Record, ...]
 
+    @cached_property
+    def stored(self) -> str:
+        return self.to_json()
+
+    @property
+    def stored_decisions(self) -> list[str]:
+        return [decision.to_json() for record in self.records for decision in record.decisions]
+
+    @property
+    def stored_rejections(self) -> list[str]:
+        return [record.rejection.to_json() for record in self.records if record.rejection]
+
 
 class Snapshot(NamedTuple):
     head: Head
@@ -91,6 +109,11 @@ class Snapshot(NamedTuple):
 def read_head(data: bytes) -> Head:
     require_readable(from_json(data).get("format"), "the stored state")
     return Head.model_validate_json(data)
+
+
+def head_in(batch: bytes) -> Head:
+    """Without reading the records, which can be megabytes."""
+    return Head.model_validate(from_json(batch[:_HEAD_BYTES], allow_partial=True)["head"])
 
 
 def read_batch(data: bytes | str) -> Batch:

@@ -18,6 +18,17 @@ class Keys:
         self.lease = prefix + "lease"
         self.daemons = prefix + "daemons"
         self.released = prefix + "released"
+        self.health = prefix + "health"
+        self.staged = prefix + "staged"
+        self.strikes = prefix + "strikes"
+
+    @property
+    def types(self) -> dict[str, str]:
+        """Each key's type in Redis. The script that looks for damage relies on the order of the first five."""
+        first = {self.lease: "string", self.state: "hash"}
+        streams = dict.fromkeys((self.journal, self.decisions, self.rejected, *self.inputs.values()), "stream")
+        strings = dict.fromkeys((self.snapshot, self.released, self.staged), "string")
+        return first | streams | strings | {self.daemons: "zset", self.health: "hash", self.strikes: "hash"}
 
 
 def entry_order(entry_id: str) -> tuple[int, int]:

@@ -14,6 +14,10 @@ class Diverged(Exception):
     """The journal does not continue this replica: it was trimmed past it, rolled back or flushed."""
 
 
+class BrokenJournal(UserError):
+    """The snapshot and the journal do not lead up to the stored head."""
+
+
 class Replica:
     def __init__(self, engine: Engine | None = None, head: Head | None = None) -> None:
         self.engine = engine or Engine()
@@ -30,7 +34,7 @@ class Replica:
             except Diverged:
                 continue  # A newer snapshot may have let the journal be trimmed meanwhile.
             return replica
-        raise UserError(
+        raise BrokenJournal(
             f"the journal does not continue after batch {replica.number}: entries or keys were deleted. "
             "Restore the Redis data from a backup, or serve a new --network"
         )
@@ -51,13 +55,16 @@ class Replica:
         if _name_of(head) != _name_of(self.head):
             raise Diverged
 
+    def is_continued_by(self, batch: Batch) -> bool:
+        return (batch.head.number - 1, batch.previous_writer) == _name_of(self.head)
+
     def take(self, batch: Batch) -> None:
         for _ in self.taking(batch):
             pass
 
     def taking(self, batch: Batch) -> Iterator[Record]:
         """Yields each record just after it has been folded."""
-        if (batch.head.number - 1, batch.previous_writer) != _name_of(self.head):
+        if not self.is_continued_by(batch):
             raise Diverged
         for record in batch.records:
             self.engine.fold(record.at, record.event, record.step)

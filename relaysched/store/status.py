@@ -1,15 +1,18 @@
 """How a network stands, from a few cheap reads."""
 
 import time
+from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
+from redis.exceptions import ResponseError
 
 from relaysched.events.times import Time
 from relaysched.store.journal import Head
 from relaysched.store.keys import INPUTS
-from relaysched.store.store import Store
+from relaysched.store.store import Damaged, Store
 
 STATUSES = ("waiting", "scheduled", "completed", "failed", "cancelled")
+_TOTALS = ("events", "rejected", "lost", "proposals", "proposals_dropped", "deferred", "set_aside", "terms")
 
 
 class NetworkStatus(BaseModel):
@@ -26,21 +29,50 @@ class NetworkStatus(BaseModel):
     lost: int
     proposals: int
     proposals_dropped: int
+    ready: bool = Field(description="An event sent now would be answered.")
+    alarms: list[str] = Field(description="Sentences for the operator.")
+    alarm_kinds: list[str] = Field(description="The kind of each.")
+    deferred: int = Field(description="Tasks that large events have left for further steps.")
+    set_aside: int = Field(description="Entries and further steps that the daemon could not get through.")
+    terms: int = Field(description="How often a daemon has begun to lead.")
+    windows_until: Time | None = Field(default=None, description="How far the rolling release reaches.")
+    skipped_objects: int | None = Field(default=None, description="Orbits that the rolling release cannot use.")
+    redis_memory_share: float | None = Field(default=None, description="Of its maxmemory, if it has one.")
 
 
 def status_of(store: Store, network: str) -> NetworkStatus:
-    head, leader = store.head(), store.leader()
+    faults = store.damage()
+    try:
+        return _read(store, network, [("damaged", str(Damaged(faults)))] if faults else [])
+    except (ResponseError, ValueError):
+        if faults:
+            raise Damaged(faults) from None
+        raise
+
+
+def _read(store: Store, network: str, damage: list[tuple[str, str]]) -> NetworkStatus:
+    head, leader, reports = store.head(), store.leader(), store.health()
     totals = head.totals if head else {}
+    standbys = [name for name in store.daemons(time.time()) if name != leader]
+    raised = (alarm for name in (leader, *standbys) if name in reports for alarm in reports[name].alarms)
+    alarms = list(dict.fromkeys([*damage, *raised]))
+    figures: dict[str, Any] = dict(reports[leader].figures) if leader in reports else {}
+    kinds = [kind for kind, _ in alarms]
+    is_full = (figures.get("redis_memory_share") or 0) >= 1
+    is_stuck = leader in reports and any(kind == "stuck" for kind, _ in reports[leader].alarms)
     return NetworkStatus(
         network=network,
         leader=leader,
-        standbys=[name for name in store.daemons(time.time()) if name != leader],
+        standbys=standbys,
         now=int(max(head.now, head.clock.now()) if head else time.time()),
         speed=head.clock.speed if head else 1,
         seq=head.seq if head else 0,
         tasks={status: totals.get(status, 0) for status in STATUSES},
         backlog=_backlog(store, head),
-        **{name: totals.get(name, 0) for name in ("events", "rejected", "lost", "proposals", "proposals_dropped")},
+        ready=leader is not None and not (damage or is_full or is_stuck),
+        alarms=[sentence for _, sentence in alarms],
+        alarm_kinds=kinds,
+        **figures | {name: totals.get(name, 0) for name in _TOTALS},
     )
 
 

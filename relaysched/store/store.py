@@ -1,22 +1,35 @@
 """Every Redis command of the daemon. Whatever changes state is one script, fenced by the lease."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from importlib.resources import files
+from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
-from relaysched.store.connection import close, connect
-from relaysched.store.journal import Batch, Head, Snapshot, pack_snapshot, read_head, unpack_snapshot
+from relaysched.errors import UserError
+from relaysched.store.connection import close, connect, in_order, require_primary
+from relaysched.store.health import Health
+from relaysched.store.journal import Batch, Head, Snapshot, pack_snapshot, read_batch, read_head, unpack_snapshot
 from relaysched.store.keys import Input, Keys
 
-_SCRIPTS = ("commit", "acquire", "renew", "fenced", "census")
+_SCRIPTS = ("commit", "acquire", "renew", "fenced", "census", "damage", "check_in")
 _PAGE = 200
 _DAEMON_GONE_AFTER_S = 5
 
 Command = tuple[str, str, Sequence[str | bytes | int]]
+Page = list[tuple[int, bytes]]
 
 
 class LeaseLost(Exception):
     """Another daemon may be writing, or the stored state is not what this one built on."""
+
+
+class Damaged(UserError):
+    """Someone else has written to the network's keys, so that no batch can be stored."""
+
+    def __init__(self, faults: Mapping[str, str]) -> None:
+        causes = "; ".join(f"{key} {cause}" for key, cause in faults.items()) or "a key of the network is unusable"
+        super().__init__(f"{causes}. Nothing is decided, and input waits, until `relaysched repair` has been run")
 
 
 class Entry(NamedTuple):
@@ -33,8 +46,8 @@ class Census(NamedTuple):
 
 class Store:
     def __init__(self, url: str, network: str) -> None:
-        self.redis = connect(url)
         self.keys = Keys(network)
+        self.redis = connect(url, self.keys.state)
         self._input_of = {key.encode(): name for name, key in self.keys.inputs.items()}
         sources = files(__package__) / "lua"
         self._scripts = {name: self.redis.register_script((sources / f"{name}.lua").read_bytes()) for name in _SCRIPTS}
@@ -57,6 +70,10 @@ class Store:
         packed = self.redis.get(self.keys.snapshot)
         return unpack_snapshot(packed) if packed else None
 
+    def staged(self) -> Batch | None:
+        data = self.redis.get(self.keys.staged)
+        return read_batch(data) if data else None
+
     def read_inputs(self, after: Mapping[Input, str], count: int, block_ms: int | None) -> list[Entry]:
         streams = {self.keys.inputs[name]: entry for name, entry in after.items()}
         reply = self.redis.xread(streams, count=count, block=block_ms) or ()
@@ -64,14 +81,20 @@ class Store:
             Entry(self._input_of[key], entry.decode(), fields) for key, entries in reply for entry, fields in entries
         ]
 
-    def read_numbered(
-        self, key: str, after: int, block_ms: int | None = None, count: int = _PAGE
-    ) -> list[tuple[int, bytes]]:
+    def read_batches(self, after: int, block_ms: int | None = None, count: int = _PAGE) -> Page:
+        """The journal after a batch, up to the stored head."""
+        return self._read_stored(self.keys.journal, attrgetter("number"), after, block_ms, count)
+
+    def read_decisions(self, after: int, block_ms: int | None = None) -> Page:
+        """The decisions after a `seq`, up to the stored head."""
+        return self._read_stored(self.keys.decisions, attrgetter("seq"), after, block_ms, _PAGE)
+
+    def read_numbered(self, key: str, after: int, block_ms: int | None = None, count: int = _PAGE) -> Page:
         """From the journal or the decisions, whose entry ids are their numbers."""
         reply = self.redis.xread({key: f"{after}-0"}, count=count, block=block_ms)
         return _numbered(reply[0][1]) if reply else []
 
-    def read_back(self, key: str, through: int) -> list[tuple[int, bytes]]:
+    def read_back(self, key: str, through: int) -> Page:
         return _numbered(self.redis.xrevrange(key, f"{through}-0", count=_PAGE))
 
     def scan_numbered(self, key: str, after: int, through: int) -> Iterator[tuple[int, bytes]]:
@@ -80,18 +103,21 @@ class Store:
             after = page[-1][0]
 
     def census(self, stream: Input, position: str) -> Census:
-        # A read-only script, so that a user who may not write can ask too.
-        source = self._scripts["census"].script
-        added, unread, last_id = self.redis.eval_ro(source, 1, self.keys.inputs[stream], position)
+        added, unread, last_id = self._ask("census", [self.keys.inputs[stream]], [position])
         return Census(added, None if unread < 0 else unread, last_id.decode())
+
+    def damage(self) -> dict[str, str]:
+        """What is wrong with each key that keeps batches from being stored."""
+        types = self.keys.types
+        return {key.decode(): cause.decode() for key, cause in self._ask("damage", list(types), list(types.values()))}
 
     def leader(self) -> str | None:
         writer = self.redis.get(self.keys.lease)
-        return writer.decode().partition("#")[0] if writer else None
+        return writer.decode(errors="replace").partition("#")[0] if writer else None
 
-    def check_in(self, daemon: str, now: float) -> None:
-        self.redis.zadd(self.keys.daemons, {daemon: now})
-        self.redis.zremrangebyscore(self.keys.daemons, 0, now - _DAEMON_GONE_AFTER_S)
+    def check_in(self, daemon: str, now: float, health: Health) -> None:
+        arguments = [daemon, health.to_json(), now, now - _DAEMON_GONE_AFTER_S]
+        self._scripts["check_in"]([self.keys.daemons, self.keys.health], arguments)
 
     def check_out(self, daemon: str) -> None:
         self.redis.zrem(self.keys.daemons, daemon)
@@ -101,6 +127,11 @@ class Store:
             name.decode() for name in self.redis.zrangebyscore(self.keys.daemons, now - _DAEMON_GONE_AFTER_S, "+inf")
         ]
 
+    def health(self) -> dict[str, Health]:
+        """Each daemon's latest report."""
+        reports = self.redis.hgetall(self.keys.health)
+        return {name.decode(): Health.model_validate_json(report) for name, report in reports.items()}
+
     def acquire(self, writer: str, lease_s: float) -> bool:
         """A writer is a daemon's name, `#` and the number of its term."""
         return bool(self._scripts["acquire"]([self.keys.lease], [writer, writer.partition("#")[0] + "#", _ms(lease_s)]))
@@ -108,21 +139,31 @@ class Store:
     def renew(self, writer: str, lease_s: float) -> bool:
         return bool(self._scripts["renew"]([self.keys.lease], [writer, _ms(lease_s)]))
 
-    def commit(self, batch: Batch, *, rescue: Snapshot | None = None, lease_s: float = 0) -> None:
-        """With `rescue`, the batch and that snapshot found the state anew in a database that has lost it."""
-        head, keys = batch.head, self.keys
-        decisions = [decision.to_json() for record in batch.records for decision in record.decisions]
-        rejections = [record.rejection.to_json() for record in batch.records if record.rejection]
-        arguments: list[Any] = [head.writer, head.number, batch.previous_writer, head.to_json(), batch.to_json()]
-        arguments += [
-            pack_snapshot(rescue) if rescue else "",
-            _ms(lease_s),
-            head.seq - len(decisions) + 1,
-            len(decisions),
-        ]
-        touched = [keys.lease, keys.state, keys.journal, keys.decisions, keys.rejected, keys.snapshot]
-        if self._scripts["commit"](touched, arguments + decisions + rejections) != b"stored":
+    def stage(self, batch: Batch, replicas: int, patience_s: float) -> int:
+        """Stores a batch where no reader looks, and returns how many replicas have it in time."""
+        script, keys = self._scripts["fenced"].script, self.keys
+        write = ("EVAL", script, 2, keys.lease, keys.staged, batch.head.writer, "SET", 1, batch.stored)
+        written, copies = in_order(self.redis, [write, ("WAIT", replicas, _ms(patience_s))])
+        if not written:
             raise LeaseLost
+        return int(copies)
+
+    def commit(
+        self, batch: Batch, *, holder: str | None = None, rescue: Snapshot | None = None, lease_s: float = 0
+    ) -> None:
+        """The lease's `holder` may store a batch that an earlier one staged.
+
+        With `rescue`, the batch and that snapshot found the state anew in a database that has lost it.
+        """
+        head, keys = batch.head, self.keys
+        decisions, rejections = batch.stored_decisions, batch.stored_rejections
+        arguments: list[Any] = [holder or head.writer, pack_snapshot(rescue) if rescue else "", _ms(lease_s)]
+        arguments += [head.writer, head.number, batch.previous_writer, head.to_json(), batch.stored]
+        arguments += [head.seq - len(decisions), len(decisions), *decisions, *rejections]
+        touched = [keys.lease, keys.state, keys.journal, keys.decisions, keys.rejected, keys.snapshot, keys.staged]
+        result = self._scripts["commit"](touched, arguments)
+        if result != b"stored":
+            raise Damaged(self.damage()) if result == b"damaged" else LeaseLost
 
     def save_snapshot(self, writer: str, snapshot: Snapshot) -> None:
         mark = ("HSET", self.keys.state, ["snapshot", snapshot.head.number])
@@ -133,9 +174,24 @@ class Store:
         if not self._scripts["fenced"]([self.keys.lease, *(key for _, key, _ in commands)], [writer, *arguments]):
             raise LeaseLost
 
+    def _ask(self, script: str, keys: list[str], arguments: list[str]) -> Any:
+        # As a read-only script, so that a user who may not write can ask too.
+        return self.redis.eval_ro(self._scripts[script].script, len(keys), *keys, *arguments)
 
-def _numbered(entries: list[tuple[bytes, dict[bytes, bytes]]]) -> list[tuple[int, bytes]]:
-    return [(int(entry.partition(b"-")[0]), fields[b"data"]) for entry, fields in entries]
+    def _read_stored(self, key: str, last: Callable[[Head], int], after: int, block_ms: int | None, count: int) -> Page:
+        read = ("XREAD", "COUNT", count, *(("BLOCK", block_ms) if block_ms else ()), "STREAMS", key, f"{after}-0")
+        reply, head = in_order(self.redis, [read, ("HGET", self.keys.state, "head")])
+        through = last(read_head(head)) if reply and head else 0
+        page = [entry for entry in _numbered(reply[0][1]) if entry[0] <= through] if reply else []
+        if block_ms and not page:
+            require_primary(self.redis)
+            if reply:  # A foreign entry, which would end each wait at once.
+                time.sleep(block_ms / 1000)
+        return page
+
+
+def _numbered(entries: list[tuple[bytes, dict[bytes, bytes]]]) -> Page:
+    return [(int(entry[:-2]), fields.get(b"data", b"")) for entry, fields in entries if entry.endswith(b"-0")]
 
 
 def _ms(seconds: float) -> int:

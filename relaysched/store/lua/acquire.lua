@@ -1,4 +1,4 @@
-#!lua
+#!lua flags=allow-oom
 -- Takes the lease if it is free, or still held from an earlier term of the same daemon.
 local lease = KEYS[1]
 local writer, daemon, lease_ms = unpack(ARGV)

@@ -1,43 +1,58 @@
-#!lua
+#!lua flags=allow-oom
 -- Stores one batch: its decisions, its rejections, the journal entry and the read position, all or nothing.
-local lease, state, journal, decisions, rejected, snapshot = unpack(KEYS)
-local writer, number, previous_writer, head, batch = ARGV[1], tonumber(ARGV[2]), ARGV[3], ARGV[4], ARGV[5]
-local rescue, lease_ms, first_seq, decision_count = ARGV[6], ARGV[7], tonumber(ARGV[8]), tonumber(ARGV[9])
+-- It runs on a full server too, since only input that has been handled can be trimmed.
+local lease, state, journal, decisions, rejected, snapshot, staged = unpack(KEYS)
+local holder, rescue, lease_ms, writer, number, previous_writer, head, batch = unpack(ARGV, 1, 8)
+local seq_before, decision_count, fixed = tonumber(ARGV[9]), tonumber(ARGV[10]), 10
 
-local stored = redis.call('HMGET', state, 'number', 'writer')
-if tonumber(stored[1]) == number and stored[2] == writer then
+local stored = redis.pcall('HMGET', state, 'number', 'writer')
+if stored.err then return 'damaged' end
+if stored[1] == number and stored[2] == writer then
   return 'stored' -- a client repeated the write after losing the reply
 end
+local continues = tonumber(stored[1] or 0) == number - 1 and (stored[2] or '') == previous_writer
 if rescue ~= '' then
-  if stored[1] then return 'fenced' end
-elseif redis.call('GET', lease) ~= writer then
-  return 'fenced'
-elseif tonumber(stored[1] or 0) ~= number - 1 or (stored[2] or '') ~= previous_writer then
+  if stored[1] and not continues then return 'fenced' end
+elseif redis.pcall('GET', lease) ~= holder or not continues then
   return 'fenced'
 end
 
--- A script that fails halfway is not undone, so whatever could fail is tried before the first write.
-local function must_be_behind(stream, next_number)
-  if redis.call('EXISTS', stream) == 0 then return end
-  local last = redis.call('XREVRANGE', stream, '+', '-', 'COUNT', 1)[1]
-  if last and tonumber(string.match(last[1], '%d+')) >= next_number then
-    error(stream .. ' holds entries that the daemon did not write')
+-- A script that fails halfway is not undone, so every write but the first is checked beforehand.
+-- XADD compares with the last id that a stream gave out, even if that entry has been deleted.
+local function takes_ids_after(stream, most, most_within)
+  if redis.call('EXISTS', stream) == 0 then return true end
+  local info = redis.pcall('XINFO', 'STREAM', stream)
+  for index = 1, #info, 2 do
+    if info[index] == 'last-generated-id' then
+      local last, within = string.match(info[index + 1], '(%d+)-(%d+)')
+      return tonumber(last) < most or (tonumber(last) == most and tonumber(within) <= most_within)
+    end
   end
+  return false
 end
-if decision_count > 0 then must_be_behind(decisions, first_seq) end
-if #ARGV > 9 + decision_count then must_be_behind(rejected, number) end
+if decision_count > 0 and not takes_ids_after(decisions, seq_before, 0) then return 'damaged' end
+if #ARGV > fixed + decision_count and not takes_ids_after(rejected, number - 1, math.huge) then return 'damaged' end
+local may = redis.acl_check_cmd
+if not (may('XADD', decisions, '*', 'data', '') and may('XADD', rejected, '*', 'data', '')
+    and may('HSET', state, 'head', '') and may('DEL', staged) and may('SET', snapshot, '')) then
+  return redis.error_reply('NOPERM this user may not write all keys of the network')
+end
 
-redis.call('XADD', journal, ARGV[2] .. '-0', 'data', batch)
+local added = redis.pcall('XADD', journal, number .. '-0', 'data', batch)
+if added.err then
+  return (string.find(added.err, 'WRONGTYPE') or string.find(added.err, 'XADD')) and 'damaged' or added
+end
 for index = 1, decision_count do
-  redis.call('XADD', decisions, string.format('%.0f-0', first_seq + index - 1), 'data', ARGV[9 + index])
+  redis.call('XADD', decisions, string.format('%.0f-0', seq_before + index), 'data', ARGV[fixed + index])
 end
-for index = 10 + decision_count, #ARGV do
-  redis.call('XADD', rejected, ARGV[2] .. '-' .. (index - 10 - decision_count), 'data', ARGV[index])
+for index = 1, #ARGV - fixed - decision_count do
+  redis.call('XADD', rejected, number .. '-' .. (index - 1), 'data', ARGV[fixed + decision_count + index])
 end
-redis.call('HSET', state, 'number', ARGV[2], 'writer', writer, 'head', head)
+redis.call('HSET', state, 'number', number, 'writer', writer, 'head', head)
+redis.call('DEL', staged)
 if rescue ~= '' then
-  redis.call('SET', lease, writer, 'PX', lease_ms)
+  redis.call('SET', lease, holder, 'PX', lease_ms)
   redis.call('SET', snapshot, rescue)
-  redis.call('HSET', state, 'snapshot', ARGV[2], 'archived', number - 1)
+  redis.call('HSET', state, 'snapshot', number, 'archived', number - 1)
 end
 return 'stored'

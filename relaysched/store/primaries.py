@@ -1,0 +1,75 @@
+"""Finds the server that holds a network now: by asking Sentinel, or by its slot in a cluster.
+
+All of a network's keys share a slot. So a cluster needs one plain connection, and its other nodes may be down.
+"""
+
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, ClassVar
+
+import redis
+from redis.crc import key_slot
+from redis.exceptions import RedisError
+
+Address = tuple[str, int]
+_LEFT_ALONE_S = 10
+
+
+class Sentinels(redis.Sentinel):
+    def __init__(self, hosts: list[Address], options: dict[str, Any]) -> None:
+        super().__init__(hosts, sentinel_kwargs=options)
+        self.sentinels: list[Any]
+        self._silent_until: dict[int, float] = {}
+
+    def are_replacing(self, service: str, primary: Address) -> bool:
+        """A planned failover leaves the old primary writable for seconds, and at first only one sentinel knows."""
+        views = list(self._views(service))
+        if not views:
+            return False
+        newest, state = max(views, key=lambda view: (view[1]["config-epoch"], not _is_failing_over(view[1])))
+        ours = [view for _, view in views if (view["ip"], view["port"]) == primary]
+        if ours and all(view["config-epoch"] == state["config-epoch"] for view in ours):
+            return any(map(_is_failing_over, ours))
+        # The next connection asks the first sentinel, which should be the best informed.
+        self.sentinels = sorted(self.sentinels, key=lambda sentinel: sentinel is not newest)
+        return (state["ip"], state["port"]) != primary
+
+    def _views(self, service: str) -> Iterator[tuple[Any, dict[str, Any]]]:
+        for sentinel in self.sentinels:
+            if self._silent_until.get(id(sentinel), 0) <= time.monotonic():
+                try:
+                    if state := sentinel.sentinel_masters().get(service):
+                        yield sentinel, state
+                except RedisError:
+                    self._silent_until[id(sentinel)] = time.monotonic() + _LEFT_ALONE_S
+
+
+def _is_failing_over(state: dict[str, Any]) -> bool:
+    return "failover_in_progress" in state["flags"]
+
+
+class Cluster:
+    """Stands in for the sentinels in redis-py's pool, which asks it at each new connection."""
+
+    # By the nodes that a URL names. A process that has seen the cluster finds it again without them.
+    known: ClassVar[dict[tuple[Address, ...], list[Address]]] = {}
+
+    def __init__(self, seeds: list[Address], options: dict[str, Any]) -> None:
+        self._seeds, self._options = tuple(seeds), options
+
+    def discover_master(self, key: str) -> Address:
+        slot, fault = key_slot(key.encode()), None
+        for host, port in dict.fromkeys([*self.known.get(self._seeds, ()), *self._seeds]):
+            try:
+                with redis.Redis(host, port, **self._options) as node:
+                    ranges = node.execute_command("CLUSTER", "SLOTS")
+            except RedisError as error:
+                fault = fault or error
+                continue
+            nodes = [(range_[:2], [((n[0] or b"").decode() or host, n[1]) for n in range_[2:]]) for range_ in ranges]
+            with suppress(StopIteration):
+                holders = next(group for (first, last), group in nodes if first <= slot <= last)
+                self.known[self._seeds] = [(host, port), *holders, *(one for _, group in nodes for one in group)]
+                return holders[0]
+        raise fault or redis.ConnectionError(f"no node of the cluster serves slot {slot}")
