@@ -23,7 +23,7 @@ def http_server(settings: Settings, url: str, service: Service) -> Iterator[None
     if listener is None:
         yield
         return
-    sidecar = Sidecar("http", settings.daemon.log_level)
+    sidecar = Sidecar("http", settings.daemon.log_level, service.alarms)
     sign_of_life = PROCESSES.RawValue(ctypes.c_double, service.last_sign_of_life)
 
     def watch() -> None:
@@ -45,7 +45,7 @@ def _listen(http: Http) -> socket.socket | None:
     if http.endpoint is None:
         return None
     try:
-        return socket.create_server(
+        listener = socket.create_server(
             http.endpoint, family=socket.AF_INET6 if ":" in http.endpoint[0] else socket.AF_INET
         )
     except OSError as error:
@@ -56,6 +56,9 @@ def _listen(http: Http) -> socket.socket | None:
             "the default HTTP port is taken, so there is no console; choose one with --http", address=http.address
         )
         return None
+    # Connections inherit it. Without it, a kept-alive one waits for a delayed ACK between headers and body.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def _serve(listener: socket.socket, settings: Settings, url: str, daemon: str, sign_of_life: ctypes.c_double) -> None:

@@ -1,10 +1,12 @@
 """`serve`."""
 
+import errno
 import signal
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from relaysched.cli import options
 from relaysched.cli.options import Target, grouped, policy_flags, time_of
@@ -33,18 +35,35 @@ def serve(
     configure_logging(settings.daemon.log_level)
     # Until the service can take over the signals, both unwind the stack, which stops an embedded server.
     signal.signal(signal.SIGTERM, _exit)
-    with ExitStack() as stack:
+    with _restartable(), ExitStack() as stack:
         if settings.daemon.redis:
             url, revive = settings.daemon.redis.get_secret_value(), None
         else:
             server = stack.enter_context(EmbeddedServer(settings.daemon.data_dir))
-            server.announce()
+            stack.enter_context(server.serving(settings.daemon.network))
             url, revive = server.url, server.ensure_running
         service = Service(settings, url, Clock.starting(clock_start, speed), revive)
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: service.stop())
         stack.enter_context(http_server(settings, url, service))
         service.run()
+
+
+@contextmanager
+def _restartable() -> Iterator[None]:
+    """Status 2 tells a supervisor that a restart cannot help. With a fault of the host it can."""
+    import structlog
+
+    from relaysched.store.embedded import ServerDown
+
+    try:
+        yield
+    except (ServerDown, OSError) as error:
+        if isinstance(error, PermissionError | NotADirectoryError | FileExistsError | FileNotFoundError):
+            raise
+        is_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+        structlog.get_logger().error("the daemon cannot run" + ": the disk is full" * is_full, error=str(error))
+        raise Exit(1) from None
 
 
 def _exit(*_: object) -> None:

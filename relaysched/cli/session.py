@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from relaysched.cli.output import complain
 from relaysched.config.settings import Settings
 from relaysched.errors import UserError
 from relaysched.store.connection import explained
@@ -19,6 +20,8 @@ def opened(settings: Settings) -> Iterator[tuple[Store, Path]]:
         if settings.daemon.redis:
             url = settings.daemon.redis.get_secret_value()
         elif (server := EmbeddedServer(data_dir)).has_data:
+            if data_dir != settings.daemon.data_dir:
+                complain(f"using the data folder {data_dir}")
             url = stack.enter_context(server).url
         else:
             raise UserError(f"no daemon has run in {data_dir}; start `relaysched serve`, or give --redis or --data-dir")

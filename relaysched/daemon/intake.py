@@ -1,6 +1,6 @@
-"""Reads the two input streams, urgent first, and notices entries that vanished unread."""
+"""Reads the two input streams ahead of the writer, and notices entries that vanished unread."""
 
-import time
+import re
 from collections import deque
 
 from relaysched.daemon.writer import Writer
@@ -10,30 +10,41 @@ from relaysched.store.store import Entry, Store
 
 _ENTRIES_PER_READ = 128
 _IDLE_WAIT_MS = 50
-# An urgent entry waits for at most one batch. Longer batches would save few disk flushes.
-_BATCH_S = 0.02
+# Within a string the quotes would be escaped, so this finds the event's own type.
+_EMERGENCY = re.compile(rb'"type"\s*:\s*"emergency"')
 
 
 class Intake:
     def __init__(self, store: Store, writer: Writer) -> None:
         self._store, self._writer = store, writer
         self._read: dict[Input, deque[Entry]] = {stream: deque() for stream in INPUTS}
+        self._inherited: dict[Input, int] = {}
 
     @property
     def is_behind(self) -> bool:
         return bool(self._read["events"])
 
-    def take_batch(self) -> None:
-        """Hand the writer the next few entries, waiting briefly if there are none."""
+    def read(self, *, may_wait: bool) -> None:
+        """Looks for urgent entries unless some are in hand, and for ordinary ones in the same request."""
         drained = {stream: self._writer.positions[stream].entry for stream in INPUTS if not self._read[stream]}
         if "urgent" in drained:
-            is_idle = len(drained) == len(INPUTS) and not self._writer.records
-            for entry in self._store.read_inputs(drained, _ENTRIES_PER_READ, _IDLE_WAIT_MS if is_idle else None):
+            waits = may_wait and len(drained) == len(INPUTS) and bool(self._inherited)
+            for entry in self._store.read_inputs(drained, _ENTRIES_PER_READ, _IDLE_WAIT_MS if waits else None):
                 self._read[entry.stream].append(entry)
-        queue = self._read["urgent"] or self._read["events"]
-        deadline = time.monotonic() + _BATCH_S
-        while queue and time.monotonic() < deadline:
-            self._writer.handle(queue.popleft())
+            # No batch reaches beyond one read, so whatever entry ended the last term is in the first.
+            self._inherited = self._inherited or {stream: len(self._read[stream]) for stream in INPUTS}
+
+    def has_next(self, stream: Input) -> bool:
+        """Ordinary entries wait while victims are being served, or they could take their time. Emergencies never do."""
+        if not (queue := self._read[stream]):
+            return False
+        must_wait = stream == "events" and self._writer.engine.is_repairing
+        return not must_wait or _EMERGENCY.search(queue[0].fields.get(b"data", b"")) is not None
+
+    def take(self, stream: Input) -> tuple[Entry, bool]:
+        """The next entry, and whether it was there before this term."""
+        self._inherited[stream] -= 1
+        return self._read[stream].popleft(), self._inherited[stream] >= 0
 
     def audit(self) -> None:
         """A stream counts every entry ever added. Those neither read nor still there were trimmed or deleted."""
@@ -55,6 +66,4 @@ class Intake:
 
     def _report_deleted(self, stream: Input, position: Position) -> None:
         if position.passed is not None:
-            self._writer.report_loss(
-                stream, f"the stream was deleted; any entries after {position.entry} went with it", 0
-            )
+            self._writer.report_loss(stream, f"the stream was deleted; any entries after {position.entry} went with it")

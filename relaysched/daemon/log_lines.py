@@ -1,7 +1,9 @@
 """Log lines on stderr: JSON, or readable ones on a terminal."""
 
 import logging
+import os
 import sys
+from contextlib import suppress
 
 import structlog
 
@@ -12,6 +14,19 @@ class _IntoStructlog(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         details = {"exc_info": record.exc_info} if record.exc_info else {}
         structlog.get_logger().log(record.levelno, record.getMessage(), **details)
+
+
+class _Stderr:
+    """Drops the lines that cannot be written: a full disk or a closed pipe under the log must not stop the schedule."""
+
+    def write(self, line: str) -> None:
+        data = line.encode(errors="backslashreplace")
+        with suppress(OSError):
+            while data:
+                data = data[os.write(2, data) :]
+
+    def flush(self) -> None:
+        pass
 
 
 def configure_logging(level: str) -> None:
@@ -25,7 +40,7 @@ def configure_logging(level: str) -> None:
             *(readable if sys.stderr.isatty() else as_json),
         ],
         wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=structlog.WriteLoggerFactory(_Stderr()),  # type: ignore[arg-type]
         cache_logger_on_first_use=True,
     )
     logging.basicConfig(handlers=[_IntoStructlog()], level=logging.WARNING, force=True)

@@ -5,7 +5,9 @@ import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
+from relaysched.daemon.alarms import Alarms
 from relaysched.daemon.sidecar import PROCESSES, Sidecar
+from relaysched.errors import UserError
 from relaysched.events.decisions import Proposal
 from relaysched.scheduler.search.pace import SearchPace
 from relaysched.store.connection import REDIS_ERRORS
@@ -19,9 +21,9 @@ _HUNG_AFTER_S = 600
 
 
 class Optimizer:
-    def __init__(self, url: str, network: str, log_level: str) -> None:
+    def __init__(self, url: str, network: str, log_level: str, alarms: Alarms) -> None:
         self._address = url, network
-        self._sidecar = Sidecar("optimizer", log_level)
+        self._sidecar = Sidecar("optimizer", log_level, alarms)
         self._pipe: Connection | None = None
 
     def search(self) -> list[Proposal]:
@@ -46,7 +48,7 @@ def _work(pipe: Connection, url: str, network: str) -> None:
     with suppress(EOFError, BrokenPipeError, ConnectionResetError):
         while True:
             pipe.recv()
-            with suppress(*REDIS_ERRORS, Diverged), Store(url, network) as store:
+            with suppress(*REDIS_ERRORS, Diverged, UserError), Store(url, network) as store:
                 _answer_requests(pipe, store)
             pipe.send([])
 
@@ -58,7 +60,7 @@ def _answer_requests(pipe: Connection, store: Store) -> None:
     while True:
         replica.catch_up(store)
         proposals = []
-        if replica.head and pace.is_due(replica.engine):
+        if replica.head and not replica.engine.board.backlog and pace.is_due(replica.engine):
             clock, began = replica.head.clock, time.monotonic()
             arrives = clock.now() + clock.speed * (min(took_s, _LONGEST_LEAD_S) + _HANDOVER_S)
             proposals = propose(replica.engine.board, attempt=pace.attempt, landing_at=math.ceil(arrives))

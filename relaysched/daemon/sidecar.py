@@ -9,6 +9,7 @@ from multiprocessing.process import BaseProcess
 
 import structlog
 
+from relaysched.daemon.alarms import Alarms
 from relaysched.daemon.log_lines import configure_logging
 
 log = structlog.get_logger()
@@ -18,8 +19,8 @@ _NICENESS = 10
 
 
 class Sidecar:
-    def __init__(self, name: str, log_level: str) -> None:
-        self._name, self._log_level = name, log_level
+    def __init__(self, name: str, log_level: str, alarms: Alarms) -> None:
+        self._name, self._log_level, self._alarms = name, log_level, alarms
         self._process: BaseProcess | None = None
         self._lock = threading.Lock()
         self._stopped = False
@@ -36,6 +37,7 @@ class Sidecar:
             if self._process:
                 self._end()
                 log.warning("restarting a helper process", helper=self._name, exit_code=self._process.exitcode)
+                self._alarms.note("helper", f"the {self._name} process ended and was started again")
             self._process = PROCESSES.Process(target=_main, args=(self._log_level, work, arguments), daemon=True)
             self._process.start()
             log.info("helper process started", helper=self._name, pid=self._process.pid)

@@ -1,46 +1,98 @@
-"""One spell as leader."""
+"""One spell as leader: whose turn it is, and how each turn is stored."""
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from queue import SimpleQueue
 
+import structlog
+
+from relaysched.config.daemon import Daemon
 from relaysched.daemon.intake import Intake
+from relaysched.daemon.replication import Replication
+from relaysched.daemon.strikes import WHY, Strikes
 from relaysched.daemon.writer import Writer
+from relaysched.events.decisions import Proposal
 from relaysched.store.clock import Clock
-from relaysched.store.journal import Head, Snapshot
-from relaysched.store.store import Store
+from relaysched.store.journal import Batch, Head, Snapshot
+from relaysched.store.keys import Input
+from relaysched.store.store import Command, Entry, LeaseLost, Store
+
+log = structlog.get_logger()
+# An urgent entry waits for at most one batch. Longer batches would save few disk flushes.
+_BATCH_S = 0.02
+# Reading a long entry can keep the interpreter from the job that renews the lease.
+_LONG_ENTRY_BYTES, _BYTES_PER_GRACE_S = 200_000, 1_000_000
+_OPTIMIZER_RESTS_S = 3600
+_FURTHER_STEP, _PROPOSAL = "further step", "proposal"
 
 
 class Term:
-    """Other threads may read its plain attributes, use `store` and add chores. The rest is the writer's."""
+    """Other threads may read its attributes, use `store`, keep the lease and add chores. The rest is the writer's."""
 
-    def __init__(self, store: Store, writer: Writer, clock: Clock) -> None:
+    def __init__(self, store: Store, writer: Writer, clock: Clock, settings: Daemon | None = None) -> None:
         self.store, self.writer, self.clock, self.name = store, writer, clock, writer.name
-        self.intake = Intake(store, writer)
+        self.intake, self.replication = Intake(store, writer), Replication(store, writer.alarms)
         self.chores: SimpleQueue[Callable[[], object]] = SimpleQueue()
-        self.last_turn = time.monotonic()
         self.behind_at = -math.inf
+        self.is_over = False
+        self._settings = settings or Daemon()
+        self._strikes = Strikes(store, self._write)
+        self._grace_s = 0.0
+        self._last_input: Input | None = None
+        self._has_inherited_backlog = bool(writer.engine.board.backlog)
+        self._optimizer_rests_until = -math.inf
 
     @property
     def head(self) -> Head | None:
         return self.writer.head
 
+    @property
+    def idle_s(self) -> float:
+        """For how long the writer has got nowhere."""
+        return time.monotonic() - self.writer.progress_at
+
+    @property
+    def takes_proposals(self) -> bool:
+        return not self.writer.engine.board.backlog and time.monotonic() > self._optimizer_rests_until
+
     def turn(self) -> None:
-        """One batch: the next entries, then the chores, each stored before anything more is read."""
-        self.last_turn = time.monotonic()
-        self.intake.take_batch()
-        if self.intake.is_behind:
-            self.behind_at = self.last_turn
+        """A batch of entries or a further step, then the chores, each stored before anything more is read."""
+        writer = self.writer
+        writer.progress_at = time.monotonic()
+        self.intake.read(may_wait=not writer.records and not writer.engine.board.backlog)
+        self._last_input = stream = self._next_input()
+        if stream:
+            self._take_batch(stream)
+        elif writer.engine.board.backlog:
+            self._take_further_step()
+        if self.intake.is_behind or writer.engine.board.backlog:
+            self.behind_at = time.monotonic()
         self.commit()
+        self._grace_s = 0
         while not self.chores.empty():
             self.chores.get()()
         self.commit()
 
+    def consider(self, proposal: Proposal) -> None:
+        """A proposal is stored nowhere, but a fatal one would be made again."""
+        if self._strikes.is_out(_PROPOSAL):
+            sentence = f"the optimizer rests for an hour: a proposal was set aside, since {WHY}"
+            log.error(sentence)
+            self.writer.alarms.note("set_aside", sentence)
+            self._optimizer_rests_until = time.monotonic() + _OPTIMIZER_RESTS_S
+            self._strikes.clear(_PROPOSAL)
+        if not self.takes_proposals:
+            self.writer.drop_proposal()
+            return
+        with self._trying(_PROPOSAL):
+            self.writer.consider(proposal)
+
     def commit(self, *, even_if_empty: bool = False) -> None:
         if self.writer.records or even_if_empty:
             batch = self.writer.batch()
-            self.store.commit(batch)
+            self._with_lease(lambda: self._store_batch(batch))
             self.writer.committed(batch)
 
     def snapshot(self) -> Snapshot:
@@ -49,3 +101,85 @@ class Term:
             self.commit(even_if_empty=True)
         assert self.head is not None
         return self.writer.snapshot(self.head)
+
+    def keep_lease(self) -> None:
+        """A stalled writer is not renewed, so that a standby takes over."""
+        if self.idle_s < self._settings.stall_s and not self._has_renewed():
+            self.chores.put(self._require_lease)
+
+    def end_with(self, error: Exception) -> None:
+        def chore() -> None:
+            raise error
+
+        self.chores.put(chore)
+
+    def _next_input(self) -> Input | None:
+        """Further steps alternate with input, and an urgent batch may also follow an ordinary one."""
+        order: tuple[Input, ...] = ("urgent", "events")
+        if self.writer.engine.board.backlog and self._last_input:
+            order = order[: order.index(self._last_input)]
+        return next((stream for stream in order if self.intake.has_next(stream)), None)
+
+    def _take_batch(self, stream: Input) -> None:
+        deadline = time.monotonic() + _BATCH_S
+        while self.intake.has_next(stream) and time.monotonic() < deadline:
+            entry, is_inherited = self.intake.take(stream)
+            if (size := len(entry.fields.get(b"data", b""))) > _LONG_ENTRY_BYTES:
+                self._grace_s = 1 + min(size, self.writer.engine.settings.limits.entry_bytes) / _BYTES_PER_GRACE_S
+                self._has_renewed()
+            if is_inherited:
+                self._take_inherited(entry)
+                return
+            self.writer.handle(entry)
+
+    def _take_inherited(self, entry: Entry) -> None:
+        work = f"{entry.stream} {entry.id}"
+        if self._strikes.is_out(work):
+            self.writer.set_aside(entry, WHY)
+            self.commit()
+            self._strikes.clear(work)
+            return
+        with self._trying(work):
+            self.writer.handle(entry)
+
+    def _take_further_step(self) -> None:
+        if not self._has_inherited_backlog:
+            self.writer.resume()
+        elif self._strikes.is_out(_FURTHER_STEP):
+            self.writer.abandon(WHY)
+            self.commit()
+            self._strikes.clear(_FURTHER_STEP)
+        else:
+            with self._trying(_FURTHER_STEP):
+                self.writer.resume()
+        self._has_inherited_backlog &= bool(self.writer.engine.board.backlog)
+
+    @contextmanager
+    def _trying(self, work: str) -> Iterator[None]:
+        self.commit()
+        with self._strikes.trying(work):
+            yield
+            # Writing its records out is part of the work.
+            self.writer.batch().to_json()
+
+    def _store_batch(self, batch: Batch) -> None:
+        self.replication.secure(batch)
+        self.store.commit(batch)
+
+    def _write(self, command: Command) -> None:
+        self._with_lease(lambda: self.store.fenced(self.name, [command]))
+
+    def _require_lease(self) -> None:
+        self._with_lease(lambda: self.store.fenced(self.name, []))
+
+    def _with_lease(self, write: Callable[[], None]) -> None:
+        """Work that has outlasted the lease is not thrown away unless someone else has led meanwhile."""
+        try:
+            write()
+        except LeaseLost:
+            if self.store.head() != self.head or not self.store.acquire(self.name, self._settings.lease_s):
+                raise
+            write()
+
+    def _has_renewed(self) -> bool:
+        return self.store.renew(self.name, self._settings.lease_s + self._grace_s)

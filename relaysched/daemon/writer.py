@@ -7,8 +7,9 @@ from collections import Counter
 import structlog
 
 from relaysched.config.scheduling import Scheduling
+from relaysched.daemon.alarms import Alarms
 from relaysched.errors import Rejected
-from relaysched.events.decisions import FINAL, Proposal
+from relaysched.events.decisions import FINAL, Deferred, Proposal, Step
 from relaysched.events.models import Event
 from relaysched.events.parsing import parse_event
 from relaysched.scheduler.snapshot import dump_state, reconfigured
@@ -26,19 +27,22 @@ _CLOCK_SLIP_REPORTED_S = 2
 class Writer:
     """Its engine runs ahead of Redis by the records not yet committed. If a commit fails, it is thrown away."""
 
-    def __init__(self, replica: Replica, name: str, clock: Clock) -> None:
+    def __init__(self, replica: Replica, name: str, clock: Clock, alarms: Alarms | None = None) -> None:
         self.engine, self.head, self.name = replica.engine, replica.head, name
         self.positions = (
             dict(self.head.positions) if self.head else {s: Position(entry="0-0", passed=0) for s in INPUTS}
         )
         self.records: list[Record] = []
+        self.alarms = alarms or Alarms()
+        self.progress_at = time.monotonic()
         self._totals = Counter(self.head.totals if self.head else {})
         self._clock = clock
-        self._clock_is_behind = False
+        self.clock_is_behind = False
 
     def configure(self, settings: Scheduling) -> None:
         """Opens a term, so that the journal says under which settings each decision was made."""
         self.tick()
+        self._totals["terms"] += 1
         changed = self.head is None or self.engine.settings != settings
         if changed:
             self.engine = reconfigured(self.engine, settings)
@@ -47,18 +51,16 @@ class Writer:
     def tick(self) -> None:
         now = int(self._clock.now())
         is_behind = now < self.engine.now - _CLOCK_SLIP_REPORTED_S * self._clock.speed
-        if is_behind and not self._clock_is_behind:
+        if is_behind and not self.clock_is_behind:
             log.warning(
                 "the clock stepped back; the schedule's time holds until it catches up", by_s=self.engine.now - now
             )
-        self._clock_is_behind = is_behind
+        self.clock_is_behind = is_behind
         for step in self.engine.advancing(now):
             self._add(Record(at=self.engine.now, **step._asdict()))
 
     def handle(self, entry: Entry) -> None:
-        self.tick()
-        passed = self.positions[entry.stream].passed
-        self.positions[entry.stream] = Position(entry=entry.id, passed=None if passed is None else passed + 1)
+        self._pass(entry)
         now = self.engine.now
         try:
             event = self._stamped(entry)
@@ -70,9 +72,35 @@ class Writer:
             self._reject(entry, str(rejection), rejection.field)
         except Exception as error:
             log.exception("an event made the engine fail and was set aside", entry=entry.id)
-            self._reject(entry, f"internal error, and nothing was changed: {type(error).__name__}: {error}")
+            self._reject(entry, f"internal error, and nothing was changed: {_named(error)}", set_aside=True)
         else:
             self._add(Record(at=now, stream=entry.stream, entry=entry.id, event=event, **step._asdict()))
+
+    def set_aside(self, entry: Entry, why: str) -> None:
+        self._pass(entry)
+        self._reject(entry, f"set aside, and nothing was changed: {why}", set_aside=True)
+
+    def resume(self) -> None:
+        """One further step of a large event."""
+        self.tick()
+        try:
+            step = self.engine.resume()
+        except Exception as error:
+            log.exception("a further step made the engine fail")
+            self.abandon(f"internal error: {_named(error)}")
+        else:
+            self._add(Record(at=self.engine.now, **step._asdict()))
+
+    def abandon(self, why: str) -> None:
+        """Give up the further steps that `resume` would go on with."""
+        cause, queue = next(iter(self.engine.board.backlog.queues.items()))
+        step = Step(deferred=Deferred(cause=cause, taken=len(queue)))
+        self.engine.fold(self.engine.now, None, step)
+        assert step.deferred
+        cause, now = step.deferred.cause, self.engine.now
+        reason = f"taken, but its last steps were set aside, and {step.deferred.taken} tasks wait untried: {why}"
+        rejection = Rejection(id=cause, stream="events", at=now, text="", reason=reason, set_aside=True)
+        self._add(Record(at=now, rejection=rejection, **step._replace(warnings=(reason,))._asdict()))
 
     def consider(self, proposal: Proposal) -> None:
         self.tick()
@@ -84,9 +112,13 @@ class Writer:
         if step.decisions:
             self._add(Record(at=self.engine.now, proposal=proposal, **step._asdict()))
         else:
-            self._totals["proposals_dropped"] += 1
+            self.drop_proposal()
 
-    def report_loss(self, stream: Input, reason: str, entries: int) -> None:
+    def drop_proposal(self) -> None:
+        self._totals["proposals_dropped"] += 1
+
+    def report_loss(self, stream: Input, reason: str, entries: int = 1) -> None:
+        """A loss of unknown size counts as one entry, so that an alert on the count sees it."""
         self._totals["lost"] += entries
         rejection = Rejection(id="", stream=stream, at=self.engine.now, text="", reason=reason)
         self._add(Record(at=self.engine.now, rejection=rejection))
@@ -107,7 +139,7 @@ class Writer:
             now=self.engine.now,
             seq=self.engine.seq,
             positions=self.positions,
-            totals={**self._totals, **self.engine.open_counts},
+            totals={**self._totals, **self.engine.open_counts, "deferred": len(self.engine.board.backlog)},
             clock=self._clock,
         )
         return Batch(head=head, previous_writer=self.head.writer if self.head else "", records=tuple(self.records))
@@ -117,9 +149,16 @@ class Writer:
         self.records.clear()
         for record in batch.records:
             _log(record)
+            if record.rejection:
+                self._raise_alarm(record.rejection)
 
     def snapshot(self, head: Head) -> Snapshot:
         return Snapshot(head, dump_state(self.engine))
+
+    def _pass(self, entry: Entry) -> None:
+        self.tick()
+        passed = self.positions[entry.stream].passed
+        self.positions[entry.stream] = Position(entry=entry.id, passed=None if passed is None else passed + 1)
 
     def _stamped(self, entry: Entry) -> Event:
         if b"data" not in entry.fields:
@@ -131,29 +170,48 @@ class Writer:
             event_id = f"{entry.id}-{entry.stream}"
         return event.model_copy(update={"id": event_id, "at": self.engine.now})
 
-    def _reject(self, entry: Entry, reason: str, field: str = "") -> None:
+    def _reject(self, entry: Entry, reason: str, field: str = "", *, set_aside: bool = False) -> None:
         raw = entry.fields.get(b"data") or b" ".join(key + b"=" + value for key, value in entry.fields.items())
         if len(raw) > self.engine.settings.limits.entry_bytes:
             raw = raw[:_OVERSIZE_TEXT_KEPT]
         now, text = self.engine.now, raw.decode(errors="backslashreplace")
         reason = reason.encode(errors="backslashreplace").decode()
-        rejection = Rejection(id=entry.id, stream=entry.stream, at=now, text=text, reason=reason, field=field)
+        rejection = Rejection(
+            id=entry.id, stream=entry.stream, at=now, text=text, reason=reason, field=field, set_aside=set_aside
+        )
         self._totals["rejected"] += 1
         self._add(Record(at=now, stream=entry.stream, entry=entry.id, rejection=rejection))
 
     def _add(self, record: Record) -> None:
         self.records.append(record)
+        self.progress_at = time.monotonic()
+        if record.rejection and record.rejection.set_aside:
+            self._totals["set_aside"] += 1
         if record.event or record.proposal:
             self._totals["events" if record.event else "proposals"] += 1
         for decision in record.decisions:
             if decision.status in FINAL:
                 self._totals[decision.status] += 1
 
+    def _raise_alarm(self, rejection: Rejection) -> None:
+        if rejection.set_aside:
+            self.alarms.note("set_aside", f"{rejection.id} of the {rejection.stream} stream: {rejection.reason}")
+        elif not rejection.id:
+            self.alarms.note("lost_input", f"input of the {rejection.stream} stream was lost: {rejection.reason}")
+
+
+def _named(error: Exception) -> str:
+    return f"{type(error).__name__}: {error}"
+
 
 def _log(record: Record) -> None:
     if rejection := record.rejection:
-        what, report = ("entry rejected", log.warning) if rejection.id else ("input lost", log.error)
+        what = "entry set aside" if rejection.set_aside else "entry rejected" if rejection.id else "input lost"
+        report = log.error if rejection.set_aside or not rejection.id else log.warning
         report(what, stream=rejection.stream, entry=rejection.id, reason=rejection.reason)
+    if event := record.event:
+        for warning in record.warnings:
+            log.warning("an event looks mistaken", event_id=event.id, warning=warning)
     for decision in record.decisions:
         fields = {
             "task": decision.task_id,

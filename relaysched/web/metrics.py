@@ -1,9 +1,12 @@
 """Prometheus metrics. They come from the journal, so a standby reports the same as the leader."""
 
+from typing import get_args
+
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest
 
 from relaysched.scheduler.queries import antenna_names, booked_share
 from relaysched.scheduler.state.board import Board
+from relaysched.store.health import Alarm
 from relaysched.store.journal import Head, Record
 from relaysched.store.keys import entry_order
 from relaysched.store.status import NetworkStatus
@@ -25,12 +28,21 @@ class Metrics:
         self._gain = self._counter("optimizer_gain_tasks", "Tasks that the optimizer added to the plan, net.")
         self._gain_seconds = self._counter("optimizer_gain_seconds", "Service that the optimizer added to the plan.")
         self._lag = self._gauge("lag_entries", "Entries not yet handled.", "stream")
-        self._lost = self._gauge("lost_entries", "Entries that were trimmed before they were read.")
+        self._lost = self._gauge("lost_entries", "Entries lost unread. A loss of unknown size counts as one.")
         self._tasks = self._gauge("tasks", "Open tasks now, and final tasks since the network began.", "status")
         self._utilisation = self._gauge("utilisation_ratio", "The booked share of the next six hours.", "antenna")
         self._leader = self._gauge("leader", "1 if this daemon leads.")
         self._has_leader = self._gauge("has_leader", "1 if any daemon leads.")
         self._up = self._gauge("redis_up", "1 if Redis answers.")
+        self._ready = self._gauge("ready", "1 if an event sent now would be answered.")
+        self._alarm = self._gauge("alarm", "1 while `status` shows an alarm of this kind.", "kind")
+        self._standbys = self._gauge("standbys", "Daemons that stand by.")
+        self._terms = self._gauge("terms", "How often a daemon has begun to lead.")
+        self._deferred = self._gauge("deferred_tasks", "Tasks that large events have left for further steps.")
+        self._set_aside = self._gauge("set_aside_entries", "Entries that the daemon could not get through.")
+        self._windows_ahead = self._gauge("windows_ahead_seconds", "How far the rolling release reaches; else NaN.")
+        self._skipped = self._gauge("skipped_objects", "Orbits that the rolling release cannot use.")
+        self._memory = self._gauge("redis_memory_ratio", "The used share of maxmemory; 0 without one.")
 
     def count(self, record: Record, head: Head) -> None:
         if record.entry and record.stream:
@@ -54,6 +66,16 @@ class Metrics:
         self._leader.set(status.leader == daemon)
         self._has_leader.set(status.leader is not None)
         self._lost.set(status.lost)
+        self._ready.set(status.ready)
+        self._standbys.set(len(status.standbys))
+        self._terms.set(status.terms)
+        self._deferred.set(status.deferred)
+        self._set_aside.set(status.set_aside)
+        self._windows_ahead.set(status.windows_until - status.now if status.windows_until else float("nan"))
+        self._skipped.set(status.skipped_objects or 0)
+        self._memory.set(status.redis_memory_share or 0)
+        for kind in get_args(Alarm):
+            self._alarm.labels(kind).set(kind in status.alarm_kinds)
         for gauge, values in ((self._lag, status.backlog), (self._tasks, status.tasks)):
             for label, value in values.items():
                 gauge.labels(label).set(value)
@@ -66,6 +88,7 @@ class Metrics:
         self._up.set(redis_up)
         if not redis_up:
             self._leader.set(0)
+            self._ready.set(0)
         return generate_latest(self._registry)
 
     def _counter(self, name: str, meaning: str, *labels: str) -> Counter:

@@ -4,8 +4,10 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Literal
 
 import structlog
+from pydantic import BaseModel, Field
 
 from relaysched.errors import UserError
 from relaysched.scheduler.engine import Engine
@@ -13,7 +15,7 @@ from relaysched.store.connection import REDIS_ERRORS
 from relaysched.store.journal import Batch
 from relaysched.store.replica import Diverged, Replica
 from relaysched.store.status import NetworkStatus, status_of
-from relaysched.store.store import Store
+from relaysched.store.store import Damaged, Store
 from relaysched.web.metrics import Metrics
 
 log = structlog.get_logger()
@@ -26,12 +28,20 @@ class Unavailable(Exception):
     """Redis cannot be reached, or the state is still loading."""
 
 
+class Readiness(BaseModel):
+    ready: bool = Field(description="An event posted here would be answered.")
+    role: Literal["leader", "standby"]
+    alarms: list[str] = Field(description="Their kinds only, since a probe needs no token.")
+
+
 class Mirror:
     def __init__(self, url: str, network: str, daemon: str, last_sign_of_life: Callable[[], float]) -> None:
         self.daemon = daemon
         self.metrics = Metrics()
         self._url, self._network, self._last_sign_of_life = url, network, last_sign_of_life
         self._lock = threading.Lock()
+        self._stopped = threading.Event()
+        self._follower = threading.Thread(target=self._follow, daemon=True)
         self._store: Store | None = None
         self._replica = Replica()
         # In the order of their last decisions, and complete from `_changes_from` on.
@@ -40,7 +50,7 @@ class Mirror:
 
     @property
     def daemon_is_alive(self) -> bool:
-        return time.time() - self._last_sign_of_life() < _DAEMON_SILENT_AFTER_S
+        return time.monotonic() - self._last_sign_of_life() < _DAEMON_SILENT_AFTER_S
 
     @property
     def store(self) -> Store:
@@ -53,10 +63,22 @@ class Mirror:
         return self._replica.engine.seq
 
     def start(self) -> None:
-        threading.Thread(target=self._follow, daemon=True).start()
+        self._follower.start()
+
+    def stop(self) -> None:
+        self._stopped.set()
+        self._follower.join()
 
     def status(self) -> NetworkStatus:
-        return status_of(self.store, self._network)
+        try:
+            return status_of(self.store, self._network)
+        except Damaged as damage:
+            raise Unavailable from damage
+
+    def readiness(self) -> Readiness:
+        status = self.status()
+        role: Literal["leader", "standby"] = "leader" if status.leader == self.daemon else "standby"
+        return Readiness(ready=status.ready, role=role, alarms=sorted(set(status.alarm_kinds)))
 
     @contextmanager
     def engine(self) -> Iterator[Engine]:
@@ -80,21 +102,21 @@ class Mirror:
         return changed
 
     def _follow(self) -> None:
-        while True:
+        while not self._stopped.is_set():
             try:
                 with Store(self._url, self._network) as store:
                     self._follow_on(store)
             except (*REDIS_ERRORS, Diverged, UserError) as error:
                 log.debug("the HTTP server lost the journal", error=str(error))
             self._store = None
-            time.sleep(_RETRY_S)
+            self._stopped.wait(_RETRY_S)
 
     def _follow_on(self, store: Store) -> None:
         replica = Replica.load(store)
         with self._lock:
             self._replica, self._changed_at, self._changes_from, self._store = replica, {}, replica.engine.seq, store
-        while True:
-            store.read_numbered(store.keys.journal, replica.number, _WAIT_MS, count=1)
+        while not self._stopped.is_set():
+            store.read_batches(replica.number, _WAIT_MS, count=1)
             with self._lock:
                 self._catch_up(store)
 

@@ -5,7 +5,6 @@ import zlib
 from pathlib import Path
 
 import pytest
-import redis
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.daemon.term import Term
@@ -18,7 +17,7 @@ from relaysched.store.archive import archive, archived_batches, trim
 from relaysched.store.clock import Clock
 from relaysched.store.history import history_in
 from relaysched.store.replica import Replica
-from relaysched.store.store import LeaseLost
+from relaysched.store.store import Damaged, LeaseLost
 from tests.live import add, entries, task, visible
 
 SAMPLE = Path(__file__).parent.parent / "samples" / "format-1"
@@ -41,7 +40,7 @@ def take(term, *events):
 
 def test_a_repeated_write_counts_once(term, store):
     add(store, task("a"))
-    term.intake.take_batch()
+    term.writer.handle(*store.read_inputs({"events": "0-0"}, 1, None))
     batch = term.writer.batch()
     store.commit(batch), store.commit(batch)
     assert len(entries(store, store.keys.decisions)) == 1
@@ -61,7 +60,7 @@ def test_a_writer_that_lost_the_lease_cannot_write(term, store):
 
 def test_a_commit_that_cannot_finish_writes_nothing(term, store):
     store.redis.xadd(store.keys.decisions, {"data": "foreign"})
-    with pytest.raises(redis.ResponseError, match="did not write"):
+    with pytest.raises(Damaged, match="decisions has been given the entry"):
         take(term, task("a"))
     assert store.redis.xlen(store.keys.journal) == store.head().number == 1
 

@@ -1,0 +1,59 @@
+"""Snapshots, archives and trims: at leisure, or at once when Redis is filling up."""
+
+import time
+from concurrent.futures import Future
+
+from relaysched.config.daemon import Daemon
+from relaysched.daemon.term import Term
+from relaysched.store.archive import archive, archive_folder, trim
+from relaysched.store.journal import Snapshot, head_in
+
+# Folding an input takes several times as long as loading a task, so a busy journal is snapshotted early.
+_INPUTS_BEFORE_SNAPSHOT = 2000
+# Even under pressure, readers get this long to see a batch.
+_SHORTEST_HISTORY_S = 2
+
+
+class Upkeep:
+    def __init__(self, settings: Daemon) -> None:
+        self.is_pressed = False
+        self._settings = settings
+        self._snapshot_at, self._snapshot_inputs, self._snapshot_number = time.monotonic(), 0, 0
+        self._archive_at = time.monotonic() - settings.archive_every_s
+
+    def snapshot(self, term: Term) -> None:
+        head = term.head
+        if head is None or head.number == self._snapshot_number:
+            return
+        inputs = head.seq + head.totals.get("events", 0)
+        open_tasks = head.totals.get("waiting", 0) + head.totals.get("scheduled", 0)
+        is_busy = inputs - self._snapshot_inputs >= max(_INPUTS_BEFORE_SNAPSHOT, open_tasks // 3)
+        # Further steps are about to change what an early snapshot would hold.
+        is_early = is_busy and not head.totals.get("deferred")
+        if not is_early and not self._is_due(self._snapshot_at, self._settings.snapshot_every_s):
+            return
+        taken: Future[Snapshot] = Future()
+        term.chores.put(lambda: taken.set_result(term.snapshot()))
+        while not term.is_over and not taken.done():
+            time.sleep(0.01)
+        if taken.done():
+            term.store.save_snapshot(term.name, taken.result())
+            self._snapshot_at, self._snapshot_inputs = time.monotonic(), inputs
+            self._snapshot_number = taken.result().head.number
+
+    def archive(self, term: Term) -> None:
+        settings, head = self._settings, term.head
+        if head and self._is_due(self._archive_at, settings.archive_every_s):
+            archive(term.store, term.name, archive_folder(settings.data_dir, settings.network, head), head.number)
+            trim(term.store, term.name, time.time() - self._history_s(term))
+            self._archive_at = time.monotonic()
+
+    def _is_due(self, last: float, every_s: float) -> bool:
+        return time.monotonic() - last >= (min(every_s, 1) if self.is_pressed else every_s)
+
+    def _history_s(self, term: Term) -> float:
+        """Under pressure, each round gives up the older half."""
+        if not self.is_pressed or not (oldest := term.store.read_batches(0, count=1)):
+            return self._settings.history_s
+        age_s = time.time() - head_in(oldest[0][1]).written_at
+        return min(self._settings.history_s, max(_SHORTEST_HISTORY_S, age_s / 2))
