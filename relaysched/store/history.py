@@ -1,5 +1,7 @@
 """A network's whole past, from its archive and its journal, as a log that replays to the same decisions."""
 
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,15 +11,17 @@ from relaysched.config.scheduling import Rules, Scheduling
 from relaysched.config.settings import to_toml
 from relaysched.errors import UserError, warn
 from relaysched.events import files
-from relaysched.events.decisions import Decision, Recorded
+from relaysched.events.decisions import OPTIMIZER, TIMER, Decision, Recorded
 from relaysched.events.models import Event, TaskEvent
 from relaysched.events.plan import Plan
 from relaysched.scheduler.ledger import Ledger
 from relaysched.scheduler.queries import current_plan, describe, plan_of
 from relaysched.store.archive import archive_folder, archived_batches
-from relaysched.store.journal import Rejection, read_batch
+from relaysched.store.journal import FORMAT, Record, Rejection, head_in, read_batch
 from relaysched.store.replica import Diverged, Replica
 from relaysched.store.store import Store
+
+_NO_EVENT = {TIMER, OPTIMIZER}
 
 
 @dataclass
@@ -28,6 +32,11 @@ class History:
     decisions: list[Decision] = field(default_factory=list)
     recording: list[Recorded] = field(default_factory=list)
     rejections: list[Rejection] = field(default_factory=list)
+
+    @property
+    def senders(self) -> dict[str, str]:
+        """Who sent each event that says so, by its id, which is the `cause` of its decisions."""
+        return _senders(self.events)
 
     def write_log(self, out: Path) -> None:
         log = out / files.EVENTS
@@ -46,6 +55,8 @@ def history_of(store: Store, data_dir: Path, network: str) -> History:
     folder = archive_folder(data_dir, network, head)
     # The archive is read second, so that it holds whatever was trimmed during the scan.
     whole = batches if len(batches) == head.number else archived_batches(folder) | batches
+    if 1 in whole and head_in(whole[1]).format < FORMAT:
+        warn("an earlier release made the first decisions, so a replay of the log may make others")
     try:
         return _folded(whole, head.number, folder)
     except UserError as gap:
@@ -63,10 +74,52 @@ def history_about(task_id: str, store: Store, data_dir: Path, network: str) -> H
     engine = Replica.load(store).engine
     if task := engine.board.tasks.get(task_id):
         decisions, complete = decisions_about(store, task_id, task.arrived, engine.seq)
-        if complete:
+        events = _events_behind(store, decisions)
+        if complete and {event.id for event in events} >= {decision.cause for decision in decisions} - _NO_EVENT:
             plan = plan_of(engine.board, engine.seq, [describe(engine.board, task)])
-            return History(engine.settings, plan, decisions=decisions)
-    return history_of(store, data_dir, network)
+            return History(engine.settings, plan, events, decisions)
+    history = history_of(store, data_dir, network)
+    causes = {decision.cause for decision in history.decisions if task_id in (decision.task_id, *decision.displaced_by)}
+    history.events = [event for event in history.events if event.id in causes]
+    return history
+
+
+def senders_of(store: Store, decisions: Iterable[Decision]) -> dict[str, str]:
+    """Who sent the events that caused these decisions, by `cause`, as far as Redis still has them."""
+    return _senders(_events_behind(store, decisions))
+
+
+def _senders(events: Iterable[Event]) -> dict[str, str]:
+    return {event.id: event.sent_by for event in events if event.id and event.sent_by}
+
+
+def _events_behind(store: Store, decisions: Iterable[Decision]) -> list[Event]:
+    first_seqs: dict[str, int] = {}
+    for decision in decisions:
+        if decision.cause not in _NO_EVENT:
+            first_seqs.setdefault(decision.cause, decision.seq)
+    head, oldest = store.head(), store.read_batches(0, count=1)
+    if not head or not oldest:
+        return []
+
+    def seq_after(number: int) -> int:
+        return head_in(store.read_batches(number - 1, count=1)[0][1]).seq
+
+    numbers = range(oldest[0][0], head.number)
+    found = (
+        next(_events_back_from(store, numbers.start + bisect_left(numbers, seq, key=seq_after), cause), None)
+        for cause, seq in first_seqs.items()
+    )
+    return [event for event in found if event]
+
+
+def _events_back_from(store: Store, number: int, event_id: str) -> Iterator[Event]:
+    """An event is in the batch of its decision, unless that was made in a further step."""
+    mark, page = b'"id":' + to_json(event_id), store.read_batches(number - 1, count=1)
+    while page:
+        records = (record for _, data in page if mark in data for record in read_batch(data).records)
+        yield from (record.event for record in records if record.event and record.event.id == event_id)
+        page = store.read_back(store.keys.journal, page[-1][0] - 1)
 
 
 def decisions_about(store: Store, task_id: str, arrived: int, through: int) -> tuple[list[Decision], bool]:
@@ -88,7 +141,7 @@ def history_in(folder: Path) -> History:
 def _folded(batches: dict[int, bytes], through: int, folder: Path) -> History:
     replica, ledger = Replica(), Ledger()
     history = History(Scheduling(), ledger.plan(replica.engine))
-    rules_in_force = []
+    rules_in_force, arrivals = [], 0
     for number in range(1, through + 1):
         try:
             for record in replica.taking(read_batch(batches[number])):
@@ -98,9 +151,12 @@ def _folded(batches: dict[int, bytes], through: int, folder: Path) -> History:
                 if record.event:
                     history.events.append(record.event)
                     rules_in_force.append(replica.engine.settings.rules)
-                elif record.proposal or record.settings:
-                    given = {"proposal": record.proposal, "settings": record.settings}
-                    history.recording.append(Recorded(at=record.at, after_events=len(history.events), **given))
+                elif record.proposal or record.settings or record.is_further_step:
+                    history.recording.append(_recorded(record, len(history.events)))
+                elif replica.engine.board.arrivals > arrivals:
+                    # An occurrence of a series, which a replay of the events alone might not live to see.
+                    history.recording.append(Recorded(at=record.at, after_events=len(history.events)))
+                arrivals = replica.engine.board.arrivals
         except (KeyError, Diverged):
             raise UserError(f"batch {number} of the journal is not in {folder}; is --data-dir the daemon's?") from None
     history.settings, history.plan = replica.engine.settings, ledger.plan(replica.engine)
@@ -108,6 +164,11 @@ def _folded(batches: dict[int, bytes], through: int, folder: Path) -> History:
         _pinned(*pair, history.settings.rules) for pair in zip(history.events, rules_in_force, strict=True)
     ]
     return history
+
+
+def _recorded(record: Record, after_events: int) -> Recorded:
+    given = {"proposal": record.proposal, "settings": record.settings, "further_step": record.is_further_step}
+    return Recorded(at=record.at, after_events=after_events, **given)
 
 
 def _pinned(event: Event, then: Rules, now: Rules) -> Event:
