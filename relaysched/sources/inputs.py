@@ -6,12 +6,12 @@ from pathlib import Path
 
 from relaysched.errors import BadInput, UserError, did_you_mean, warn
 from relaysched.events.models import AntennaEvent, Event, TaskEvent, WindowEvent
-from relaysched.sources.access_reports import grid_of_fixed_width, is_access_report, read_access_report
 from relaysched.sources.conventions import ReadOptions
 from relaysched.sources.findings import Findings, Found, named_by_content
 from relaysched.sources.grids import Grid, grid_of_text, grids_of_workbook
 from relaysched.sources.logs import is_log, read_log
-from relaysched.sources.tables import find_header, read_table
+from relaysched.sources.reports.reader import grid_of_fixed_width, is_access_report, read_access_report
+from relaysched.sources.tables.reader import find_header, read_table
 from relaysched.text import decode, name_of, read_bytes
 
 # Events from tables and orbits have no `at` of their own. This much notice leaves time for any set-up.

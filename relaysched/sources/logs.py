@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic_core import from_json
 
-from relaysched.sources.columns import TIMES
 from relaysched.sources.dates import DateReader
 from relaysched.sources.findings import Findings
+from relaysched.sources.tables.columns import TIMES
 
 _BETWEEN_EVENTS = re.compile(r"(?:[\s,\[\]]|(?:#|//)[^\n]*)*")
 _NAMES = ("antenna", "spacecraft")

@@ -3,10 +3,10 @@
 import re
 from typing import Any
 
-from relaysched.sources.columns import Column, columns_of, zone_of
 from relaysched.sources.dates import DateReader
 from relaysched.sources.findings import Findings
 from relaysched.sources.grids import Grid, Row
+from relaysched.sources.tables.columns import Column, columns_of, zone_of
 
 _TO = re.compile("-To-", re.IGNORECASE)
 _OBJECT_CLASS = re.compile(r"^(Satellite|Facility|Place|Target|Sensor|Aircraft|Ship|GroundVehicle)[-/]")

@@ -4,7 +4,12 @@ import re
 from typing import Any
 
 from relaysched.errors import warn
-from relaysched.sources.columns import (
+from relaysched.sources.conventions import ReadOptions
+from relaysched.sources.dates import DateReader
+from relaysched.sources.findings import Findings
+from relaysched.sources.grids import Grid, Row
+from relaysched.sources.quantities import NumberReader, flag
+from relaysched.sources.tables.columns import (
     DURATIONS,
     IGNORED,
     REQUIRED,
@@ -17,11 +22,6 @@ from relaysched.sources.columns import (
     unit_of,
     zone_of,
 )
-from relaysched.sources.conventions import ReadOptions
-from relaysched.sources.dates import DateReader
-from relaysched.sources.findings import Findings
-from relaysched.sources.grids import Grid, Row
-from relaysched.sources.quantities import NumberReader, flag
 
 _NUMBERS = ("priority", "max_pieces")
 _HEADER_WITHIN_ROWS = 50
