@@ -1,9 +1,11 @@
 """Reads times as people and programs spell them, and refuses to guess."""
 
 import calendar
+import copy
 import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta, tzinfo
+from typing import Self
 
 from relaysched.sources.conventions import DateOrder, ReadOptions, parse_zone
 
@@ -14,7 +16,7 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.年]\s?(\d{1,2})[-/.月]\s?(\d{1,2})日?")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.:年]\s?(\d{1,2})[-/.:月]\s?(\d{1,2})日?")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.])\s?(\d{1,2})\2\s?(\d{4}|\d\d)(?!\d)")
 _DAY_OF_YEAR = re.compile(r"(?P<year>\d{4})[-/:. ]?(?P<day>\d{3})|(?P<stk_day>\d{1,3})/(?P<stk_year>\d{4})")
 _DAY_MONTH = re.compile(
@@ -31,7 +33,13 @@ class DateReader:
 
     def __init__(self, options: ReadOptions, cells: Iterable[object] = ()) -> None:
         self._zone = options.zone or UTC
-        self._order = options.date_order or _order_shown_by(cells)
+        self._order: str | None = options.date_order or _order_shown_by(cells)
+
+    def in_order(self, order: str) -> Self:
+        """For a column whose header spells the order out, as DD/MM/YYYY does."""
+        reader = copy.copy(self)
+        reader._order = order
+        return reader
 
     def seconds(self, cell: object, zone: tzinfo | None = None) -> float:
         """Seconds since 1970. `zone` is what a column's header says. Raises ValueError with the cause."""
@@ -51,6 +59,8 @@ class DateReader:
         text = " ".join(str(cell).split())
         if re.fullmatch(r"\d+([.,]\d+)?", text) and not re.fullmatch(r"20\d{5}", text):
             return _from_number(float(text.replace(",", ".")))
+        # Every field of this form has a colon before it, so the date would pass for a clock time.
+        text = re.sub(r"^(\d{4}:\d\d:\d\d):", r"\1 ", text)
         try:
             return datetime.fromisoformat(text)
         except ValueError:
@@ -94,6 +104,10 @@ class DateReader:
         return (year, first, second) if order == "mdy" else (year, second, first)
 
 
+def could_be_a_spreadsheet_day(cell: object) -> bool:
+    return bool(re.fullmatch(r"\d{5}([.,]0*)?", str(cell))) and int(str(cell)[:5]) < _SPREADSHEET_DAYS[1]
+
+
 def _order_of(match: re.Match[str]) -> DateOrder | None:
     if int(match[3]) > 12:
         return "mdy"
@@ -129,7 +143,7 @@ def _from_number(number: float) -> datetime:
     for (low, high), per_second in ((_EPOCH_SECONDS, 1), (_EPOCH_MILLISECONDS, 1000)):
         if low <= number < high:
             return datetime.fromtimestamp(number / per_second, UTC)
-    raise ValueError(f"{number:g} is neither seconds since 1970 nor a spreadsheet date")
+    raise ValueError(f"{number:g} is neither seconds since 1970 nor a spreadsheet date; elapsed seconds need --epoch")
 
 
 def _localised(moment: datetime, zone: tzinfo) -> float:

@@ -21,6 +21,7 @@ SECONDS_IN = {
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x", "wahr", "ja", "是"), True) | dict.fromkeys(
     ("false", "no", "n", "0", "falsch", "nein", "否"), False
 )
+_DATA_UNIT = re.compile(r"(?P<prefix>(?i:[kmgt]i?))?(?P<of>(?i:bytes?|bits?|b))(?P<rate>(?i:ps|/s|/sec))?")
 _COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = re.compile(r"[+-]?((\d+|\d{1,3}(,\d{3})+)(\.\d*)?|\.\d+)([eE][+-]?\d{1,2})?")
 _SWAPPED_MARKS = str.maketrans(".,", ",.")
@@ -54,6 +55,14 @@ class NumberReader:
         """Whole seconds, rounded up. A unit in the cell outranks the column's."""
         return math.ceil(round(self._seconds(cell, unit_s), 2))
 
+    def data(self, cell: object, unit_bits: float, *, rate: bool) -> float:
+        """Bits, or bits a second. A unit in the cell outranks the column's."""
+        if match := re.fullmatch(r"(.*\d)\s*([A-Za-z/]+)", str(cell)):
+            if (bits := bits_in(match[2], rate=rate)) is None:
+                raise ValueError(f"{match[2]!r} is not a unit such as {'Mbps' if rate else 'MB'}")
+            return self.number(match[1]) * bits
+        return self.number(cell) * unit_bits
+
     def _seconds(self, cell: object, unit_s: float) -> float:
         if isinstance(cell, timedelta):
             return cell.total_seconds()
@@ -67,6 +76,21 @@ class NumberReader:
         if (match := _WITH_UNIT.fullmatch(text)) and match[2].lower() in SECONDS_IN:
             return self.number(match[1]) * SECONDS_IN[match[2].lower()]
         return self.number(cell) * unit_s
+
+
+def bits_in(unit: str, *, rate: bool) -> float | None:
+    """Of a unit such as GB, MiB or Mbit, or as a rate Mbps or MB/s. Mb is bits, and mb, as in volume_mb, bytes."""
+    match = _DATA_UNIT.fullmatch(unit)
+    if not match or bool(match["rate"]) != rate:
+        return None
+    prefix, of = (match["prefix"] or "").lower(), match["of"]
+    if unit.islower() or unit.isupper():
+        in_bytes = of.lower().startswith("byte") or (len(of) == 1 and (match["rate"] or "").lower() != "ps")
+        in_bytes &= not (rate and of == "b")
+    else:
+        in_bytes = of == "B" or of.lower().startswith("byte")
+    size = (1024 if prefix.endswith("i") else 1000) ** ("kmgt".index(prefix[0]) + 1) if prefix else 1
+    return size * (8 if in_bytes else 1)
 
 
 def flag(cell: object) -> bool:
