@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from relaysched.errors import Rejected
-from relaysched.events.models import Event, Window, WindowEvent
+from relaysched.events.models import Event, SeriesEvent, TaskEvent, Terms, Window, WindowEvent
 from relaysched.events.parsing import validate_event
 from relaysched.sources.conventions import ReadOptions
 
@@ -14,11 +14,23 @@ from relaysched.sources.conventions import ReadOptions
 WINDOWS_PER_EVENT = 2000
 
 
+Origin = Literal["log", "table", "schedule"]
+
+
+class Entry(NamedTuple):
+    """A row's values, under the names of their fields."""
+
+    fields: dict[str, Any]
+    place: str
+
+
 class Found(NamedTuple):
     event: Event
     place: str
     line: int | None = None
     """Set for the lines of a log only."""
+    origin: Origin = "table"
+    """Reports and orbits count as tables. Only a log or an `event_id` column gives an event an id of its own."""
 
 
 @dataclass
@@ -34,11 +46,11 @@ class Findings:
             self.faults.append(f"{place}: {rejection}".replace("windows.0.", "").replace("windows.0: ", ""))
             return None
 
-    def add(self, data: Any, place: str, line: int | None = None) -> None:
+    def add(self, data: Any, place: str, line: int | None = None, origin: Origin = "table") -> None:
         if event := self.check(data, place):
-            self.events.append(Found(event, place, line))
+            self.events.append(Found(event, place, line, origin))
 
-    def add_windows(self, rows: list[tuple[dict[str, Any], str]], name: str) -> None:
+    def add_windows(self, rows: list[Entry], name: str) -> None:
         """Rows that share a type and an `at` become one event."""
         groups: dict[tuple[Literal["window_release", "window_revoke"], int | None], list[Window]] = {}
         for row, place in rows:
@@ -54,6 +66,11 @@ def window_events(
 ) -> Iterator[WindowEvent]:
     for first in range(0, len(windows), WINDOWS_PER_EVENT):
         yield WindowEvent(type=kind, at=at, windows=tuple(windows[first : first + WINDOWS_PER_EVENT]))
+
+
+def terms_of(event: Event) -> Terms | None:
+    """The request or standing order that an event brings."""
+    return event.task if isinstance(event, TaskEvent) else event.series if isinstance(event, SeriesEvent) else None
 
 
 def named_by_content(event: Event) -> Event:

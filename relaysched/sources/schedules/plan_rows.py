@@ -1,0 +1,50 @@
+"""A plan's own files as rows of bookings: one for each piece, and one for each task without any."""
+
+import re
+from typing import Any
+
+from pydantic import ValidationError
+
+from relaysched.errors import UserError
+from relaysched.events.handover import request_of, unpacked
+from relaysched.events.plan import PLAN_FORMAT, Plan
+from relaysched.sources.findings import Entry
+from relaysched.sources.source import Likelihood, Section, Source
+
+_NAMES = ("id", "spacecraft", "antenna", "customer", "service")
+_GUARDED = re.compile(r"'(?=\s*[=+\-@＝＋－＠]|[\t\r\n])")
+
+
+def is_plan(text: str) -> bool:
+    return text.lstrip().startswith("{") and all(f'"{key}"' in text for key in ("freeze_s", "antennas", "tasks"))
+
+
+def plan_source(text: str, name: str) -> Source:
+    try:
+        plan = Plan.model_validate_json(text)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise UserError(f"{name}: not a valid plan: {'.'.join(map(str, fault['loc']))}: {fault['msg']}") from None
+    if plan.format > PLAN_FORMAT:
+        raise UserError(f"{name}: format {plan.format} is newer than this release reads ({PLAN_FORMAT}); upgrade")
+    entries = [
+        Entry({"type": "antenna_outage", "antenna": antenna.name} | dict(outage), f"{name}, antenna {antenna.name!r}")
+        for antenna in plan.antennas
+        for outage in antenna.outages
+    ]
+    for task in plan.tasks:
+        request = request_of(task) | {"status": task.status}
+        pieces = [piece.model_dump(exclude_none=True) for piece in task.pieces]
+        entries += [Entry(request | piece, f"{name}, task {task.id!r}") for piece in pieces or [{}]]
+    for series in plan.series:
+        fields = series.model_dump(mode="json", exclude_defaults=True)
+        entries.append(Entry({"type": "series"} | fields, f"{name}, series {series.id!r}"))
+    section = Section(name, {"antenna", "spacecraft"}, entries=entries)
+    return Source(name, "a plan", Likelihood("bookings"), lambda content, findings: [section])
+
+
+def as_exported(fields: dict[str, Any]) -> dict[str, Any]:
+    """A row of plan.csv, with its names as they were before they were kept from running as formulas."""
+    packed = fields.pop("request_json", "")
+    unguarded = {key: fields[key][1:] for key in _NAMES if _GUARDED.match(fields.get(key, ""))}
+    return unpacked(packed, fields | unguarded)
