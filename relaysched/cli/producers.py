@@ -1,6 +1,7 @@
 """`import` and `schema`."""
 
 import json
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from typer import Argument
@@ -14,13 +15,14 @@ from relaysched.cli.output import print_events
 def import_files(
     inputs: options.Inputs, spelling: Spelling, at: options.At = None, config: options.Config = None
 ) -> None:
-    """Turn access reports and CSV or xlsx tables of tasks, windows or outages into events."""
+    """Turn STK and GMAT reports, tables in CSV or a workbook, and schedules into events."""
     from relaysched.config.settings import load_settings
     from relaysched.sources.inputs import as_log, read_inputs
 
     reading = spelling.options(load_settings(config, encoding=spelling.encoding))
     stamp = time_of("--at", at, reading) if at else None
-    print_events(item.event for item in as_log(read_inputs(inputs, reading), several_files=len(inputs) > 1, at=stamp))
+    found = read_inputs(inputs, replace(reading, now=stamp))
+    print_events(item.event for item in as_log(found, several_files=len(inputs) > 1, at=stamp))
 
 
 def schema(name: Annotated[Literal["event", "decision", "plan"] | None, Argument(help="Default: all.")] = None) -> None:

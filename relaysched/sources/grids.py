@@ -1,10 +1,10 @@
-"""Rows of cells from delimited text or a workbook."""
+"""Rows of cells from delimited or aligned text."""
 
 import csv
 import io
 import re
 import unicodedata
-import warnings
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from relaysched.errors import UserError
@@ -16,6 +16,15 @@ _DELIMITERS = ",;\t|"
 class Row(NamedTuple):
     number: int
     cells: list[object]
+
+    @property
+    def filled(self) -> list[str]:
+        return [str(cell) for cell in self.cells if cell != ""]
+
+    @property
+    def is_rule(self) -> bool:
+        """A line of dashes, as under a header."""
+        return all(re.fullmatch(r"[-=:+\s]+", cell) for cell in self.filled)
 
 
 class Grid(NamedTuple):
@@ -38,35 +47,22 @@ def grid_of_text(text: str, name: str) -> Grid:
     rows, number = [], 1
     try:
         for cells in reader:
-            rows.append(Row(number, [_tidy(cell) for cell in cells]))
+            rows.append((number, cells))
             number = reader.line_num + 1
     except csv.Error as error:
         raise UserError(f"{name}, line {number}: not valid CSV: {error}") from None
-    return Grid(name, _filled(rows[1:] if declared else rows), "point" if delimiter == "," else None)
+    return grid_of(name, rows[1:] if declared else rows, "point" if delimiter == "," else None)
 
 
-def grids_of_workbook(data: bytes, name: str) -> list[Grid]:
-    from openpyxl import load_workbook
+def grid_of_aligned_text(text: str, name: str) -> Grid:
+    # A day of one digit is padded with a space, but no gap inside a cell is wider than that.
+    lines = enumerate(text.split("\n"), start=1)
+    return grid_of(name, ((number, re.split(r"\s*\t\s*|\s{2,}", line.strip())) for number, line in lines))
 
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            values, formulas = (load_workbook(io.BytesIO(data), data_only=cached) for cached in (True, False))
-    except Exception as error:  # openpyxl lets the errors of zip and XML parsers through
-        raise UserError(f"{name}: not a readable xlsx workbook: {error}") from None
-    grids = []
-    for sheet, source in zip(values.worksheets, formulas.worksheets, strict=True):
-        for merged in list(sheet.merged_cells.ranges):
-            sheet.unmerge_cells(str(merged))
-            for below in range(merged.min_row + 1, merged.max_row + 1):
-                sheet.cell(below, merged.min_col).value = sheet.cell(merged.min_row, merged.min_col).value
-        rows = []
-        for number, cells in enumerate(sheet.iter_rows(values_only=True), start=1):
-            # A formula that was never calculated shows as its text, and so is reported rather than read as empty.
-            shown = (source.cell(number, at).value if cell is None else cell for at, cell in enumerate(cells, start=1))
-            rows.append(Row(number, [_tidy(cell) for cell in shown]))
-        if rows := _filled(rows):
-            grids.append(Grid(f"{name}, sheet {sheet.title!r}", rows))
-    return grids
+
+def grid_of(name: str, rows: Iterable[tuple[int, Iterable[object]]], usual_decimal: Decimal | None = None) -> Grid:
+    tidied = (Row(number, [_tidy(cell) for cell in cells]) for number, cells in rows)
+    return Grid(name, [row for row in tidied if any(cell != "" for cell in row.cells)], usual_decimal)
 
 
 def _header_width(lines: list[str], delimiter: str) -> int:
@@ -85,7 +81,3 @@ def _tidy(cell: object) -> object:
     text = tidy_text(cell)
     kept_as_text = re.fullmatch(r'="(.*)"', text)
     return kept_as_text[1] if kept_as_text else text
-
-
-def _filled(rows: list[Row]) -> list[Row]:
-    return [row for row in rows if any(cell != "" for cell in row.cells)]

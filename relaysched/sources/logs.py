@@ -3,16 +3,18 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 from pydantic_core import from_json
 
 from relaysched.sources.dates import DateReader
 from relaysched.sources.findings import Findings
+from relaysched.sources.naming import renamed
 from relaysched.sources.tables.columns import TIMES
 
 _BETWEEN_EVENTS = re.compile(r"(?:[\s,\[\]]|(?:#|//)[^\n]*)*")
-_NAMES = ("antenna", "spacecraft")
+_NAMES = ("antenna", "antennas", "spacecraft")
 
 
 def is_log(text: str) -> bool:
@@ -35,7 +37,7 @@ def read_log(text: str, name: str, findings: Findings) -> None:
                     faults.append(f"{place}: {key}: {error}")
         findings.faults += faults
         if not faults:
-            findings.add(data, place, line)
+            findings.add(data, place, line, "log")
 
 
 def _documents(text: str, name: str, findings: Findings) -> Iterator[tuple[int, Any]]:
@@ -63,14 +65,14 @@ def _skip(text: str, position: int) -> int:
 
 
 def _holders(data: Any) -> Iterator[dict[str, Any]]:
-    """The event, its task and its windows. Each is yielded before it is looked into, so that it can be tidied."""
+    """The event, its request and their spans. Each is yielded before it is looked into, so that it can be tidied."""
     if isinstance(data, dict):
         yield data
-        if isinstance(task := data.get("task"), dict):
-            yield task
-        for holder in (data, task):
-            if isinstance(holder, dict) and isinstance(windows := holder.get("windows"), list):
-                yield from (window for window in windows if isinstance(window, dict))
+        requests = [data[key] for key in ("task", "series", "set") if isinstance(data.get(key), dict)]
+        yield from requests
+        for holder, key in product([data, *requests], ("windows", "pieces")):
+            if isinstance(spans := holder.get(key), list):
+                yield from (span for span in spans if isinstance(span, dict))
 
 
 def _tidied(holder: dict[str, Any], findings: Findings) -> dict[str, Any]:
@@ -78,10 +80,6 @@ def _tidied(holder: dict[str, Any], findings: Findings) -> dict[str, Any]:
         plain = re.sub(r"[\s-]+", "_", key.strip().lower())
         if plain not in holder:
             holder[plain] = holder.pop(key)
-    if renames := findings.options.renames:
-        for key in _NAMES:
-            if isinstance(holder.get(key), str):
-                holder[key] = renames.get(holder[key], holder[key])
-        if isinstance(holder.get("antennas"), list):
-            holder["antennas"] = [renames.get(str(name), name) for name in holder["antennas"]]
+    # The spans in it are holders of their own, and must stay the same objects.
+    holder |= renamed({key: holder[key] for key in _NAMES if key in holder}, findings.options)
     return holder

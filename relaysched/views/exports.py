@@ -16,7 +16,7 @@ from relaysched.events.times import iso
 # New columns go to the end, for readers that count them.
 _COLUMNS = (
     *("task", "spacecraft", "priority", "emergency", "status", "reason", "piece", "antenna", "start", "end", "seconds"),
-    *("detail", "beam", "offset_bytes", "delivered_s", "customer", "service", "firm_at", "request"),
+    *("detail", "beam", "offset_bytes", "delivered_s", "customer", "service", "firm_at", "request_json"),
 )
 _CELL_CHARACTERS = 32_767  # The most that Excel keeps.
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029]")
@@ -44,11 +44,13 @@ def _rows(task: PlannedTask) -> Iterator[dict[str, Any]]:
             piece.model_dump(mode="json", include={"antenna", "start", "end"}) for piece in task.pieces
         ]
     if not task.pieces:
-        yield row | {"request": packed(request, names)}
+        yield row | {"request_json": packed(request, names)}
     for number, piece in enumerate(task.pieces, start=1):
         rest = packed(request if number == 1 else {}, names | {"antenna": piece.antenna})
         yield (
-            row | piece.model_dump(mode="json") | {"piece": number, "seconds": piece.end - piece.start, "request": rest}
+            row
+            | piece.model_dump(mode="json")
+            | {"piece": number, "seconds": piece.end - piece.start, "request_json": rest}
         )
 
 

@@ -8,8 +8,6 @@ import pytest
 from harness.elements import as_tle, fleet
 from relaysched.errors import BadInput
 from relaysched.events.times import iso
-from relaysched.sources.conventions import ReadOptions
-from relaysched.sources.inputs import as_log, read_inputs
 
 CLEAN = """id,spacecraft,priority,earliest,latest,duration_s
 scan,Ibis,3,2027-03-14T09:00:00Z,2027-03-14T10:30:00Z,750
@@ -50,18 +48,6 @@ No Access Found
 Statistics
 Max Duration,1,4 Mar 2027 09:00:00.250,4 Mar 2027 09:50:00.750,3000.500
 """
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(*contents, log=False, **options):
-        paths = [tmp_path / f"file{number}" for number in range(len(contents))]
-        for path, content in zip(paths, contents, strict=True):
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-        found = read_inputs(paths, ReadOptions(**options))
-        return [item.event for item in (as_log(found, several_files=len(paths) > 1) if log else found)]
-
-    return read
 
 
 def test_a_clean_table_of_tasks(read):
@@ -115,7 +101,7 @@ def test_access_reports_and_a_table_of_windows_agree(read):
 
 def test_a_section_without_a_usable_title_is_reported(read):
     first = "Relay_1 sees Tern\n" + "\n".join(REPORT_CSV.split("\n")[4:6]) + "\n"
-    with pytest.raises(BadInput, match="line 3: no title"):
+    with pytest.raises(BadInput, match="line 2: these windows name no antenna and no spacecraft"):
         read(first + REPORT_CSV)
 
 
@@ -192,3 +178,21 @@ def test_accents_are_the_same_however_they_are_composed_and_an_empty_file_is_rep
     assert read(CLEAN.replace("NAME", "cafe\u0301")) == read(CLEAN.replace("NAME", "caf\u00e9"))
     assert read(CLEAN.split("\n")[0]) == []
     assert "file0 holds no events" in caplog.text
+
+
+@pytest.mark.parametrize(("years", "line"), [((1970, 2027, 2027), 1), ((2027, 2072, 2027), 2), ((2027, 2027, 2028), 3)])
+def test_a_mistyped_year_gets_a_warning_that_names_its_line(read, caplog, years, line):
+    lines = [json.dumps({"type": "task_cancel", "task_id": "a", "at": f"{year}-03-14T09:00Z"}) for year in years]
+    read("\n".join(lines), log=True)
+    (warning,) = caplog.messages
+    assert f"file0, line {line}: at {years[line - 1]}-03-14T09:00:00Z is" in warning
+
+
+def test_each_file_is_told_with_what_it_was_taken_for(read):
+    said = []
+    read(CLEAN, REPORT, '{"type": "task_cancel", "task_id": "a"}', tell=said.append)
+    assert [line.rpartition("/")[2] for line in said] == [
+        "file0: read as a table of tasks: 2 tasks",
+        "file1: read as an STK report: 1 window of Relay_1 with Ibis",
+        "file2: read as a log: 1 cancellation",
+    ]

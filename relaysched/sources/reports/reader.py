@@ -1,65 +1,169 @@
-"""STK access reports, as text or CSV: a section per pair, titled `A-To-B`."""
+"""Reads the spans in a report's blocks, and finds whose they are."""
 
 import re
-from typing import Any
+from collections import Counter
+from functools import partial
+from itertools import groupby
 
-from relaysched.sources.dates import DateReader
-from relaysched.sources.findings import Findings
+from relaysched.errors import UserError, warn
+from relaysched.sources.conventions import ReadOptions
+from relaysched.sources.findings import Entry, Findings
 from relaysched.sources.grids import Grid, Row
-from relaysched.sources.tables.columns import Column, columns_of, zone_of
+from relaysched.sources.reports import stk_names
+from relaysched.sources.reports.layout import Block, blocks_of, column_headed, label_of, sample_time
+from relaysched.sources.reports.stk_names import Owners, Pair, object_at, object_in_title, oriented
+from relaysched.sources.source import Content, Likelihood, Section, Source
+from relaysched.sources.tables.cells import RowReader
+from relaysched.sources.tables.columns import Column, column_faults, fields_of, squeezed
 
-_TO = re.compile("-To-", re.IGNORECASE)
-_OBJECT_CLASS = re.compile(r"^(Satellite|Facility|Place|Target|Sensor|Aircraft|Ship|GroundVehicle)[-/]")
-_STATISTICS = re.compile(r"(global |section )?statistics|(min|max|mean|total) duration", re.IGNORECASE)
-_NOTHING = re.compile(r"[-=\s]+|no access found\.?|#.*", re.IGNORECASE)
-
-
-def is_access_report(grid: Grid) -> bool:
-    return any(_pair(row) for row in grid.rows[:20])
-
-
-def grid_of_fixed_width(text: str, name: str) -> Grid:
-    lines = enumerate(text.split("\n"), start=1)
-    # A day of one digit is padded with a space, but no gap inside a cell is wider than that.
-    rows = [Row(number, list(re.split(r"\s*\t\s*|\s{2,}", line.strip()))) for number, line in lines if line.strip()]
-    return Grid(name, rows)
+_TITLES_WITHIN_ROWS = 20
+_OF_A_TABLE = {"earliest", "latest", "priority", "type", "at", "status"}
+_OTHER_SPANS = re.compile(r"gap|revisit|eclipse|lighting|outage", re.IGNORECASE)
+_SIDES = ("fromobject", "toobject")
 
 
-def read_access_report(grid: Grid, findings: Findings) -> None:
-    options = findings.options
-    dates = DateReader(options, (cell for row in grid.rows for cell in row.cells))
-    names: dict[str, str] = {}
-    span: list[Column] = []
-    windows: list[tuple[dict[str, Any], str]] = []
-    for row in grid.rows:
-        text = " ".join(str(cell) for cell in row.cells if cell != "")
-        if pair := _pair(row):
-            antenna, spacecraft = pair[::-1] if options.antenna_side == "to" else pair
-            names = {"antenna": options.name(antenna), "spacecraft": options.name(spacecraft)}
-        elif not text[0].isdigit() and len(found := _span_columns(row, findings)) == 2:
-            span = found
-        elif not span and not (names and text[0].isdigit()):
-            continue  # A title or a date above the first header.
-        elif not (_NOTHING.fullmatch(text) or _STATISTICS.search(text)):
-            try:
-                if not names:
-                    raise ValueError("no title of the form A-To-B stands above this row")
-                if not span or len(row.cells) <= max(column.at for column in span):
-                    raise ValueError(f"{text!r:.60} is not a row with a start and a stop time under their header")
-                times = {c.field or "": dates.seconds(row.cells[c.at], zone_of(c.unit, options)) for c in span}
-                windows.append((names | times, grid.place(row)))
-            except ValueError as error:
-                findings.faults.append(f"{grid.place(row)}: {error}")
-    findings.add_windows(windows, grid.name)
+def is_report(grid: Grid, columns: list[Column]) -> bool:
+    """`columns` are those of its first header. If they name both ends, whatever stands above is only a title."""
+    fields, headers = fields_of(columns), {squeezed(column.header) for column in columns}
+    if fields & _OF_A_TABLE or fields >= {"antenna", "spacecraft"} or headers & {"antenna", "spacecraft", "id"}:
+        return False
+    top = grid.rows[:_TITLES_WITHIN_ROWS]
+    labels = {name for row in top for name in label_of(row)}
+    of_passes = any(column.tells_of_a_pass for column in columns)
+    return (
+        "spacecraft" in labels or bool(labels and of_passes) or bool(sample_time(columns)) or _is_by_stk(top, columns)
+    )
 
 
-def _span_columns(row: Row, findings: Findings) -> list[Column]:
-    return [column for column in columns_of(row.cells, findings.options) if column.field in ("start", "end")]
+def report_source(grid: Grid, options: ReadOptions, owners: Owners) -> Source:
+    """Notes the sensors' owners now, since their names depend on those in all the other files."""
+    blocks = blocks_of(grid, options)
+    pairs = _pairs_of(blocks, grid)
+    presumed = stk_names.pair_in_file_name(grid.name)
+    row_pairs = [_pair_in_row(row, block) for block in blocks for row in block.rows]
+    for pair in filter(None, (*pairs, presumed, *row_pairs)):
+        antenna = oriented(pair, options.antenna_side)[0]
+        owners[antenna.part].add(antenna.name)
+    if _is_by_stk(grid.rows[:_TITLES_WITHIN_ROWS], blocks[0].columns if blocks else []):
+        form = "an STK report"
+    else:
+        form = "a GMAT contact report" if grid.rows[0].filled[0].startswith("Target:") else "a list of passes"
+    reader = _Reader(grid, options, owners, presumed)
+    return Source(grid.name, form, Likelihood("windows"), partial(reader.sections, blocks, pairs))
 
 
-def _pair(row: Row) -> tuple[str, str] | None:
-    cells = [str(cell) for cell in row.cells if cell != ""]
-    if len(cells) != 1 or re.search(r":\s|,", cells[0]) or len(sides := _TO.split(cells[0].strip('"'))) != 2:
+def _is_by_stk(top: list[Row], columns: list[Column]) -> bool:
+    lines = [row.filled[0].strip('"') for row in top if len(row.filled) <= 2]
+    has_titles = any(stk_names.title_of(line) or stk_names.heading_of(line) for line in lines)
+    return has_titles or any(c.unit.upper() == "UTCG" or squeezed(c.header) in ("access", *_SIDES) for c in columns)
+
+
+def _pairs_of(blocks: list[Block], grid: Grid) -> list[Pair | None]:
+    counts = Counter((id(block.heading), block.title) for block in blocks)
+    seen: Counter[object] = Counter()
+    pairs: list[Pair | None] = []
+    for block in blocks:
+        heading, key = block.heading, (id(block.heading), block.title)
+        if block.title:
+            known = heading.pairs_titled(block.title) if heading else []
+            if len(known) > 1 and len(known) != counts[key]:
+                raise UserError(
+                    f"{grid.place(block.first)}: {len(known)} pairs in the heading have this title, but "
+                    f"{counts[key]} sections, so whose they are is unknown; give the sensors names of their own"
+                )
+            first, second = map(object_in_title, block.title)
+            pairs.append(known[seen[key] % len(known)] if known else (first, second))
+            seen[key] += 1
+        elif heading and len(heading.sources) == len(heading.targets) == 1:
+            pairs.append((object_at(heading.sources[0]), object_at(heading.targets[0])))
+        else:
+            pairs.append(None)
+    return pairs
+
+
+def _pair_in_row(row: Row, block: Block) -> Pair | None:
+    first, second = (column_headed(block.columns, side) for side in _SIDES)
+    if not (first and second) or len(row.cells) <= max(first.at, second.at):
         return None
-    first, second = (_OBJECT_CLASS.sub("", side.strip()) for side in sides)
-    return first, second
+    return object_in_title(str(row.cells[first.at])), object_in_title(str(row.cells[second.at]))
+
+
+class _Reader:
+    def __init__(self, grid: Grid, options: ReadOptions, owners: Owners, presumed: Pair | None) -> None:
+        self._grid, self._options, self._owners = grid, options, owners
+        self._presumed = self._names(presumed)
+        self._readers: dict[tuple[Column, ...], RowReader] = {}
+
+    def sections(
+        self, blocks: list[Block], pairs: list[Pair | None], content: Content, findings: Findings
+    ) -> list[Section]:
+        if content == "tasks":
+            raise UserError(f"{self._grid.name}: a report of spans holds no tasks")
+        sections = []
+        for block, pair in zip(blocks, pairs, strict=True):
+            heading, place = block.heading, self._grid.place(block.first)
+            if heading and _OTHER_SPANS.search(heading.report) and not self._options.kind:
+                raise UserError(f"{place}: the spans of {heading.report!r} are not access; say what they are with --as")
+            columns = self._used_columns(block)
+            section = Section(place, fields_of(columns), block.labels | self._names(pair), self._presumed)
+            if all(column_headed(block.columns, side) for side in _SIDES):
+                section.columns |= {"antenna", "spacecraft"}
+            elif heading and len(heading.sources) == 1 and not heading.targets and "spacecraft" in section.columns:
+                deck_owner = object_at(heading.sources[0])
+                section.names["antenna"] = stk_names.antenna_name(deck_owner, self._owners)
+            section.entries = self._entries(block, columns, findings)
+            sections.append(section)
+        return sections
+
+    def _names(self, pair: Pair | None) -> dict[str, str]:
+        if pair is None:
+            return {}
+        antenna, spacecraft = oriented(pair, self._options.antenna_side)
+        return {"antenna": stk_names.antenna_name(antenna, self._owners), "spacecraft": spacecraft.name}
+
+    def _used_columns(self, block: Block) -> list[Column]:
+        """A report's style may add any figure, so an unknown column is no fault here."""
+        if block.header is None:
+            return []
+        place, fields = self._grid.place(block.header), fields_of(block.columns)
+        columns = block.columns
+        if time := sample_time(columns):
+            if not (number := column_headed(columns, "passnumber")):
+                raise UserError(f"{place}: angles from moment to moment, not spans; write the Access report instead")
+            columns = [c for c in columns if c.field == "antenna"] + [
+                time._replace(field="start"),
+                number._replace(field="piece"),
+            ]
+        elif "spacecraft" not in fields and not block.title:
+            columns = [c._replace(field="spacecraft") if squeezed(c.header) == "name" else c for c in columns]
+        wanted = {"antenna", "spacecraft", "date", "start", "end" if "end" in fields else "duration_s", "piece"}
+        for column in columns:
+            if column.field is None and squeezed(column.header) not in _SIDES:
+                warn(f"{self._grid.name}: column {column.header!r} is not used")
+        used = [column for column in columns if column.field in wanted]
+        if faults := column_faults(used, self._options):
+            raise UserError(f"{place}: {faults[0]}")
+        return used
+
+    def _entries(self, block: Block, columns: list[Column], findings: Findings) -> list[Entry]:
+        entries = []
+        for row in block.rows:
+            fields, faults = self._reader_for(block.header, columns).read(row) if block.header else ({}, [])
+            if not columns or len(fields) < len(fields_of(columns) - {"date"}):
+                faults = [f"{' '.join(row.filled)!r:.60} is not a row with a start and a stop time under their header"]
+            if faults:
+                findings.faults.append(f"{self._grid.place(row)}: {'; '.join(faults)}")
+            else:
+                entries.append(Entry(fields | self._names(_pair_in_row(row, block)), self._grid.place(row)))
+        return _passes_of_samples(entries) if sample_time(block.columns) else entries
+
+    def _reader_for(self, header: Row, columns: list[Column]) -> RowReader:
+        if (key := tuple(columns)) not in self._readers:
+            self._readers[key] = RowReader(self._grid, header, columns, self._grid.rows, self._options)
+        return self._readers[key]
+
+
+def _passes_of_samples(samples: list[Entry]) -> list[Entry]:
+    """GMAT's first and last sample of a pass lie on its very ends."""
+    passes = (list(group) for _, group in groupby(samples, lambda s: (s.fields.pop("piece"), s.fields.get("antenna"))))
+    return [Entry(group[0].fields | {"end": group[-1].fields["start"]}, group[0].place) for group in passes]
