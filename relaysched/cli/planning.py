@@ -54,7 +54,8 @@ def plan(
     if settings.policy.algorithm == "best" and 0 not in (seconds, iterations):
         _search(board, _DEFAULT_SECONDS if seconds is None and iterations is None else seconds, iterations)
     figures = {"scheduling_s": time.perf_counter() - began}
-    summary = write_result(out, f"Plan for {log.title} under {settings.policy.algorithm}", batch_plan(board), None)
+    title = f"Plan for {log.title} under {settings.policy.algorithm}"
+    summary = write_result(out, title, batch_plan(board), None, log.network)
     lines = summary.lines() | {"scheduling time": f"{figures['scheduling_s']:.3f} s"}
     if bound:
         more_figures, more_lines = _bound(board)

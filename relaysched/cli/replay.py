@@ -77,6 +77,5 @@ def _run(log: "Log", settings: "Scheduling", until: int | None, out: Path) -> "S
             settings, log.events, until=until, recording=recording, on_event=lambda: show(next(done), "")
         )
     log.warn_of(outcome.rejected)
-    return write_result(
-        out, f"Replay of {log.title} under {settings.policy.algorithm}", outcome.plan, outcome.decisions
-    )
+    title = f"Replay of {log.title} under {settings.policy.algorithm}"
+    return write_result(out, title, outcome.plan, outcome.decisions, log.network)

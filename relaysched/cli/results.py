@@ -15,6 +15,7 @@ from relaysched.events.models import Event
 from relaysched.events.plan import Plan
 from relaysched.sources.conventions import ReadOptions
 from relaysched.sources.inputs import as_log, read_inputs
+from relaysched.sources.missing_windows import with_bookings_as_windows, with_orbit_windows
 from relaysched.text import STDIN
 from relaysched.views.exports import plan_as_csv, plan_as_icalendar
 from relaysched.views.report import report_html
@@ -33,6 +34,8 @@ class Log:
     config: Path | None
     own_settings: Scheduling | None
     recording: list[Recorded] | None
+    network: str
+    """The name in its settings, or else that of its files, so that calendars tell the plans of two logs apart."""
 
     def settings(self, flags: dict[str, Any], config: Path | None = None) -> Scheduling:
         config = config or self.config
@@ -56,18 +59,21 @@ def read_log(paths: list[Path], config: Path | None, spelling: Spelling) -> Log:
         from relaysched.store.history import history_in
 
         history = history_in(find_archive(paths[0]))
-        return Log(
-            title, history.events, {}, spelling.options(load_settings()), config, history.settings, history.recording
-        )
+        options = spelling.options(load_settings())
+        return Log(title, history.events, {}, options, config, history.settings, history.recording, title)
     paths = [path / files.EVENTS if path.is_dir() else path for path in paths]
     if config is None and paths[0] != STDIN and files.settings_beside(paths[0]).is_file():
         config = files.settings_beside(paths[0])
-    options = spelling.options(load_settings(config, encoding=spelling.encoding))
+    settings = load_settings(config, encoding=spelling.encoding)
+    options = spelling.options(settings)
     found = as_log(read_inputs(paths, options), several_files=len(paths) > 1)
     recorded = files.recording_beside(paths[0])
     recording = files.read_lines(recorded, Recorded) if len(paths) == 1 and recorded.is_file() else None
+    if recording is None:  # An export holds the windows that its daemon released.
+        found = with_bookings_as_windows(with_orbit_windows(found, settings, options))
+    network = settings.daemon.network if "network" in settings.daemon.model_fields_set else title
     places = {id(item.event): item.place for item in found}
-    return Log(title, [item.event for item in found], places, options, config, None, recording)
+    return Log(title, [item.event for item in found], places, options, config, None, recording, network)
 
 
 def write_result(
