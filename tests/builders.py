@@ -72,13 +72,20 @@ class Network:
         self.engine.advance(T0)
         self.send(*events)
 
-    def send(self, *events):
-        """Returns the last event's decisions, by task."""
+    def send(self, *events, finish=True):
+        """Returns the last event's decisions, by task. Further steps follow at once, unless told otherwise."""
         decisions = []
         for fields in events:
             event = validate_event({"id": f"e{len(self.records)}", "at": self.engine.now} | fields)
             decisions = self._checked(event, self.engine.apply(event))
+            decisions += self.finish() if finish else []
         return {decision.task_id: decision for decision in decisions}
+
+    def finish(self):
+        decisions = []
+        while self.engine.board.backlog:
+            decisions += self._checked(None, self.engine.resume())
+        return decisions
 
     def consider(self, proposal):
         return self._checked(None, self.engine.consider(proposal))

@@ -30,6 +30,7 @@ Reason = Literal[
 ]
 FINAL: frozenset[Status] = frozenset({"completed", "failed", "cancelled"})
 HOLDS_SERVICE: frozenset[Status] = frozenset({"scheduled", "completed"})
+FORCED_LOSSES: frozenset[Reason] = frozenset({"preempted", "outage", "window_revoked", "not_delivered"})
 TIMER = "timer"
 OPTIMIZER = "optimizer"
 # Written in full, so that stored history does not depend on a later release's defaults.

@@ -55,6 +55,7 @@ class _Simulation:
         self._decisions: list[Decision] = []
         self._rejected: list[tuple[Event, Rejected]] = []
         self._on_event = on_event
+        self._is_recorded = recording is not None
         self._inputs = _interleaved(events, recording or ())
         self._env = simpy.Environment((self._inputs[0].at or 0) if self._inputs else 0)
         self._changed = self._env.event()
@@ -77,6 +78,7 @@ class _Simulation:
                 yield self._env.timeout(wait)
             self._catch_up()
             self._take(self._inputs.popleft())
+            self._finish_backlog()
             self._announce_change()
 
     def _take(self, item: Event | Recorded) -> None:
@@ -88,6 +90,8 @@ class _Simulation:
             self._on_event()
         elif item.proposal:
             self._note(self._engine.consider(item.proposal))
+        elif item.further_step and self._engine.board.backlog:
+            self._note(self._engine.abandon() if item.abandoned else self._engine.resume())
         elif item.settings:
             self._engine = reconfigured(self._engine, item.settings)
 
@@ -99,18 +103,28 @@ class _Simulation:
     def _optimize(self) -> Process:
         pace = SearchPace()
         while self._inputs or self._engine.next_due() is not None:
-            yield self._env.timeout(self._engine.settings.optimizer.replay_every_s)
+            every_s = self._engine.settings.optimizer.replay_every_s
+            # With no task open there is nothing to search for until the next input, which may be years away.
+            idle_s = (self._inputs[0].at or 0) - self._env.now if self._engine.next_due() is None else 0
+            yield self._env.timeout(max(1, idle_s // every_s) * every_s)
             self._catch_up()
             if pace.is_due(self._engine):
                 from relaysched.scheduler.search.live import propose
 
                 for proposal in propose(self._engine.board):
                     self._note(self._engine.consider(proposal))
+                    self._finish_backlog()
                 self._announce_change()
 
     def _catch_up(self) -> None:
         for step in self._engine.advancing(int(self._env.now)):
             self._note(step)
+            self._finish_backlog()
+
+    def _finish_backlog(self) -> None:
+        """Further steps take no simulated time, unless a recording says when the daemon took them."""
+        while self._engine.board.backlog and not (self._is_recorded and self._inputs):
+            self._note(self._engine.resume())
 
     def _note(self, step: Step, event: Event | None = None) -> None:
         self._ledger.note(self._engine.board, event, step.decisions)

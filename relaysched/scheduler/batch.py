@@ -8,7 +8,6 @@ from relaysched.events.models import AntennaEvent, CancelEvent, Event, TaskEvent
 from relaysched.events.plan import Plan
 from relaysched.scheduler.admission import admit
 from relaysched.scheduler.placing.algorithms import rank
-from relaysched.scheduler.placing.gaps import free_gaps
 from relaysched.scheduler.placing.stages import whole
 from relaysched.scheduler.queries import describe, plan_of
 from relaysched.scheduler.repair.serving import serve
@@ -60,7 +59,7 @@ def two_stages(board: Board) -> None:
         if task.emergency:
             serve(board, task, may_move=False)
         else:
-            board.book(task, whole(board, task, free_gaps(board, task, at_least=task.duration), task.duration))
+            board.book(task, whole(board, task, task.duration))
         board.wanting.discard(task.id)
         board.end_step()
     fill_up(board)

@@ -2,7 +2,8 @@
 
 Its rules:
 
-- There are three inputs: an event, a proposal and the passing of time. Each makes one step per instant.
+- There are three inputs: an event, a proposal and the passing of time. Each makes one step. A step that cannot
+  try every task that it concerns leaves the rest in the backlog, which `resume` works off in further steps.
 - A step works on the board, which can undo it. Only `_commit` makes it last, so an input that is rejected
   or raises leaves no trace.
 - A task gets a decision when it arrives and when its status, pieces or request change, and at no other time.
@@ -13,22 +14,21 @@ Its rules:
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from heapq import heapify, heappop, heappush
 
 from relaysched.config.scheduling import Scheduling
-from relaysched.events.decisions import OPTIMIZER, TIMER, Decision, Deferred, Proposal, Status, Step
-from relaysched.events.models import AntennaEvent, CancelEvent, Event, TaskEvent, WindowEvent
+from relaysched.events.decisions import FORCED_LOSSES, OPTIMIZER, TIMER, Decision, Deferred, Proposal, Status, Step
+from relaysched.events.models import AntennaEvent, Event, TaskEvent, WindowEvent, task_named_by
 from relaysched.scheduler.admission import admit
 from relaysched.scheduler.improving.proposals import adopt
 from relaysched.scheduler.reasons.outcomes import due_at, outcome_for
-from relaysched.scheduler.repair import displacement
-from relaysched.scheduler.repair.openings import Opening
-from relaysched.scheduler.repair.serving import serve, settle
-from relaysched.scheduler.repair.updates import update_task
+from relaysched.scheduler.repair.effects import take_effect
+from relaysched.scheduler.repair.settlement import Settlement, goes_first
 from relaysched.scheduler.state import facts
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.retention import Memory
-from relaysched.scheduler.state.tasks import Task
+from relaysched.scheduler.state.tasks import Slot, Task
 
 
 class Engine:
@@ -74,28 +74,27 @@ class Engine:
         """Handle an event at the present time; call `advance` first. Raises `Rejected` if it is unusable."""
         if self.memory.has_seen(event.id):
             return Step()
-        try:
+        with self._undone_on_error():
             step = self._decide(event)
-        except BaseException:
-            self.board.rollback()
-            raise
         self._note(event)
         return self._commit(step)
 
     @property
     def is_repairing(self) -> bool:
-        """Whether tasks that lost their time are still in the backlog. Routine input should wait for them."""
-        return False
+        """Whether emergencies or victims are still in the backlog. Routine input should wait for them."""
+        return any(map(self._starts_with_repair, self.board.backlog.queues))
 
     def resume(self) -> Step:
-        """One further step of an event that was too large for one. Call it while there is a backlog."""
-        cause, queue = next(iter(self.board.backlog.queues.items()))
-        return self._commit(Step(deferred=Deferred(cause=cause, taken=len(queue))))
+        """One further step of an input that was too large for one. Call it while there is a backlog."""
+        cause = self._next_cause()
+        with self._undone_on_error():
+            step = self._step(cause, Settlement(self.board).resume(self.board.backlog.queues[cause]))
+        return self._commit(step)
 
     def abandon(self) -> Step:
         """Drop the queue that `resume` would work on, with no search. Its tasks go on waiting."""
-        cause, queue = next(iter(self.board.backlog.queues.items()))
-        return self._commit(Step(deferred=Deferred(cause=cause, taken=len(queue))))
+        cause = self._next_cause()
+        return self._commit(Step(deferred=Deferred(cause=cause, taken=len(self.board.backlog.queues[cause]))))
 
     def quote(self, event: Event) -> Step:
         """What `apply` would answer, changing nothing."""
@@ -104,15 +103,11 @@ class Engine:
 
     def consider(self, proposal: Proposal) -> Step:
         """Take a proposal whole if it is still legal and a gain; otherwise drop it and return nothing."""
-        try:
+        with self._undone_on_error():
             if not adopt(self.board, proposal):
                 self.board.rollback()
                 return Step()
-            settle(self.board, may_move=False)
-            step = self._decisions(OPTIMIZER)
-        except BaseException:
-            self.board.rollback()
-            raise
+            step = self._step(OPTIMIZER, Settlement(self.board, may_move=False).run())
         return self._commit(step)
 
     def fold(self, at: int, event: Event | None, step: Step) -> None:
@@ -155,55 +150,38 @@ class Engine:
         if len(self._timers) > 4 * len(self._statuses) + 64:
             self._drop_stale_timers()
 
+    @contextmanager
+    def _undone_on_error(self) -> Iterator[None]:
+        self.board.work = 0
+        try:
+            yield
+        except BaseException:
+            self.board.rollback()
+            raise
+
+    def _starts_with_repair(self, cause: str) -> bool:
+        task = self.board.tasks.get(self.board.backlog.queues[cause][0])
+        return task is not None and goes_first(task)
+
+    def _next_cause(self) -> str:
+        causes = self.board.backlog.queues
+        return next(filter(self._starts_with_repair, causes), next(iter(causes)))
+
     def _decide(self, event: Event) -> Step:
         board = self.board
+        board.work = 0
         admit(board, event, len(self._statuses))
-        if isinstance(event, TaskEvent):
-            self._on_task(event)
-        elif isinstance(event, CancelEvent):
-            displacement.cancel(board, board.tasks[event.task_id])
-            settle(board)
-        elif isinstance(event, WindowEvent):
-            self._on_windows(event)
-        elif isinstance(event, AntennaEvent):
-            self._on_antenna(event)
-        own_task = event.task.id if isinstance(event, TaskEvent) else None
-        return self._decisions(event.id or event.type, first=own_task)
+        openings = take_effect(board, event)
+        settlement = Settlement(board, may_move=event.type not in ("task_arrival", "emergency")).run(openings)
+        return self._step(event.id or event.type, settlement, first=task_named_by(event))
 
-    def _on_task(self, event: TaskEvent) -> None:
-        board = self.board
-        task = facts.task_of(board, event)
-        if event.type != "task_update":
-            board.put_task(task)
-            serve(board, task)
-            settle(board, may_move=False)
-        elif not facts.same_request(task, board.tasks[task.id]):
-            update_task(board, task)
-            settle(board)
-
-    def _on_windows(self, event: WindowEvent) -> None:
-        changes = facts.change_windows(self.board, event)
-        if event.type == "window_release":
-            settle(self.board, [Opening(*span, antenna, spacecraft) for antenna, spacecraft, span in changes])
-            return
-        for antenna, spacecraft, span in changes:
-            displacement.displace_for_revocation(self.board, antenna, spacecraft, *span)
-        settle(self.board)
-
-    def _on_antenna(self, event: AntennaEvent) -> None:
-        changes = facts.change_outages(self.board, event)
-        if event.type == "antenna_restore":
-            settle(self.board, [Opening(*span, event.antenna) for span in changes])
-            return
-        for span in changes:
-            displacement.displace_for_outage(self.board, event.antenna, *span)
-        settle(self.board)
-
-    def _decisions(self, cause: str, first: str | None = None) -> Step:
+    def _step(self, cause: str, settlement: Settlement, first: str | None = None) -> Step:
         board = self.board
         changed = [task for task in map(board.tasks.__getitem__, board.slots_before) if self._has_news(task)]
         changed.sort(key=lambda task: (task.id != first, task.order))
-        return Step(tuple(self._decision(task, cause, seq) for seq, task in enumerate(changed, start=self.seq + 1)))
+        numbered = enumerate(changed, start=self.seq + 1)
+        decisions = tuple(self._decision(task, cause, seq, task.id in settlement.deferred) for seq, task in numbered)
+        return Step(decisions, deferred=settlement.backlog_change(cause))
 
     def _has_news(self, task: Task) -> bool:
         disruption = self.board.disruptions.get(task.id)
@@ -212,9 +190,15 @@ class Engine:
         )
         return asked_for or task.slots != self.board.slots_before[task.id]
 
-    def _decision(self, task: Task, cause: str, seq: int) -> Decision:
+    def _decision(self, task: Task, cause: str, seq: int, is_queued: bool = False) -> Decision:
         board = self.board
-        outcome = outcome_for(board, task, board.slots_before.get(task.id, task.slots), board.disruptions.get(task.id))
+        outcome = outcome_for(
+            board,
+            task,
+            board.slots_before.get(task.id, task.slots),
+            board.disruptions.get(task.id),
+            is_queued=is_queued,
+        )
         return Decision(
             seq=seq, at=board.now, cause=cause, task_id=task.id, pieces=task.pieces, cut=task.cut, **outcome._asdict()
         )
@@ -222,6 +206,7 @@ class Engine:
     def _commit(self, step: Step) -> Step:
         for decision in step.decisions:
             task = self.board.tasks[decision.task_id]
+            task.harmed = _is_harmed(task, self.board.slots_before.get(task.id, task.slots), decision)
             task.status, task.reason = decision.status, decision.reason
             task.displaced_by, task.decided_at = decision.displaced_by, decision.at
             self.track(task)
@@ -245,3 +230,12 @@ class Engine:
         tasks: Iterable[Task] = map(self.board.tasks.__getitem__, self._statuses)
         self._timers = [(due_at(task), task.order, task.id) for task in tasks]
         heapify(self._timers)
+
+
+def _is_harmed(task: Task, before: tuple[Slot, ...], decision: Decision) -> bool:
+    """Read from the decision alone, so that a fold finds the same."""
+    if task.booked >= task.duration:
+        return False
+    lost_seconds = task.booked < sum(slot.length for slot in before)
+    by_force = decision.cause != OPTIMIZER and decision.reason not in ("updated", "outranked")
+    return task.harmed or decision.reason in FORCED_LOSSES or (lost_seconds and by_force)

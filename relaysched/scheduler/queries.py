@@ -15,7 +15,7 @@ from relaysched.scheduler.state.tasks import Channel, Task
 def describe(board: Board, task: Task) -> PlannedTask:
     """An unserved task is diagnosed afresh: what blocks it changes without a new decision."""
     if task.status in ("waiting", "failed"):
-        fresh = outcome_for(board, task, task.slots, None)
+        fresh = outcome_for(board, task, task.slots, None, is_queued=task.id in board.backlog.members)
         return _row(task, fresh if task.is_open else fresh._replace(status=task.status, reason=task.reason))
     return _row(task, TaskOutcome(task.status, task.reason, displaced_by=task.displaced_by))
 

@@ -6,12 +6,13 @@ from typing import Any
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.errors import UserError
+from relaysched.events.decisions import FORCED_LOSSES, Deferred
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.state.facts import REQUEST_FIELDS
 from relaysched.scheduler.state.spans import Spans
 from relaysched.scheduler.state.tasks import Channel, Task
 
-_COLUMNS = [*REQUEST_FIELDS, "cut", "status", "reason", "displaced_by", "decided_at"]
+_COLUMNS = [*REQUEST_FIELDS, "cut", "status", "reason", "displaced_by", "decided_at", "harmed"]
 _values_of = attrgetter(*_COLUMNS)
 
 
@@ -26,6 +27,7 @@ def dump_state(engine: Engine) -> dict[str, Any]:
         "windows": dict(board.windows),
         "outages": dict(board.outages),
         "seen": list(engine.memory.seen),
+        "backlog": [(cause, list(queue)) for cause, queue in board.backlog.queues.items()],
         "columns": _COLUMNS,
         "tasks": [task.stored or _store(task) for task in board.tasks.values()],
     }
@@ -41,6 +43,7 @@ def load_state(state: dict[str, Any]) -> Engine:
     board = engine.board
     for values, slots in state["tasks"]:
         task = Task(**dict(zip(state["columns"], values, strict=True)))
+        task.harmed |= task.reason in FORCED_LOSSES
         task.displaced_by = tuple(task.displaced_by)
         task.own_windows = None if task.own_windows is None else _spans_by_antenna(task.own_windows)
         board.restore(task, [task.slot(Channel(*channel), start, end) for start, end, *channel in slots])
@@ -50,6 +53,8 @@ def load_state(state: dict[str, Any]) -> Engine:
     board.reset_world(windows, _spans_by_antenna(state["outages"]))
     for at, event_id in state["seen"]:
         engine.memory.note_event(at, event_id)
+    for cause, task_ids in state.get("backlog", ()):
+        board.backlog.change(Deferred(cause=cause, appended=task_ids))
     engine.memory.note_sweep(board)
     return engine
 

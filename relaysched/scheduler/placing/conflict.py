@@ -1,7 +1,6 @@
 """The conflict degree of a gap: how likely a task placed in it is to clash with the tasks still waiting."""
 
 from itertools import islice
-from typing import NamedTuple
 
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.spans import FOREVER, Span, Spans, overlapping
@@ -9,13 +8,8 @@ from relaysched.scheduler.state.tasks import Gap, Task
 
 # On a large network or under a flood, an even sample of the rivals ranks the gaps nearly as well as all.
 _MOST_RIVALS = 1000
-_MOST_PAIRS = 2000
-
-
-class _Rival(NamedTuple):
-    task: Task
-    reach: dict[str, Spans]
-    busy: int
+# A waiting task, its reach, the first and last second for which it could hold an antenna, and for how long.
+_Rival = tuple[Task, dict[str, Spans], int, int, int]
 
 
 def clash_chance(starts: Span, busy: int, rival_starts: Span, rival_busy: int) -> float:
@@ -40,20 +34,27 @@ def _share_below(limit: int, width: int, height: int) -> float:
     return area / (2 * width * height)
 
 
-def conflict_degrees(board: Board, task: Task, length: int, gaps: list[Gap]) -> list[float]:
+def conflict_degrees(board: Board, task: Task, length: int, gaps: list[Gap], most_pairs: int) -> list[float]:
     """Per gap, over the waiting rivals that fit the same idle stretch: the start pairs that clash, as a share of all.
 
     Each rival's pairs are weighted by its priority.
     """
     margin = task.turnaround + board.wanting.longest_turnaround
     near = board.wanting.meeting(min(gap.start for gap in gaps) - margin, max(gap.end for gap in gaps) + margin)
-    candidates = list(islice(near, _MOST_RIVALS))
-    stride = 1 + len(candidates) * len(gaps) // _MOST_PAIRS
+    candidates = list(islice(near, min(_MOST_RIVALS, most_pairs)))
+    stride = 1 + len(candidates) * len(gaps) // most_pairs
     rivals = [
-        _Rival(rival, board.reach(rival), rival.min_duration - booked + rival.turnaround)
+        (
+            rival,
+            board.reach(rival),
+            max(rival.earliest - rival.setup, rival.arrived),
+            rival.latest + rival.teardown,
+            rival.min_duration - booked + rival.turnaround,
+        )
         for rival in candidates[::stride]
         if (booked := rival.booked) < rival.min_duration and rival.id != task.id and rival.id not in board.disruptions
     ]
+    board.work += len(candidates) // 8 + len(rivals) * (2 + len(gaps))
     return [_degree(board, task, length, gap, rivals) if rivals else 0.0 for gap in gaps]
 
 
@@ -66,14 +67,18 @@ def _degree(board: Board, task: Task, length: int, gap: Gap, rivals: list[_Rival
     busy = length + task.turnaround
     starts = (busy_from, busy_to - busy)
     clashing = possible = 0.0
-    for rival, reach, rival_busy in rivals:
-        spans = reach.get(gap.antenna, [])
+    antenna = gap.antenna
+    for rival, reach, opens, closes, rival_busy in rivals:
+        if opens >= busy_to or closes <= busy_from or not (spans := reach.get(antenna)):
+            continue
+        opens, closes = opens if opens > idle_from else idle_from, closes if closes < idle_to else idle_to
         if len(spans) > 2:
             spans = overlapping(spans, busy_from - rival.teardown, busy_to + rival.setup)
         for start, end in spans:
             start, end = start - rival.setup, end + rival.teardown
-            first, last = start if start > idle_from else idle_from, (end if end < idle_to else idle_to) - rival_busy
+            first, last = start if start > opens else opens, (end if end < closes else closes) - rival_busy
             if first <= last and first < busy_to and busy_from < last + rival_busy:
+                board.work += 1
                 pairs = rival.priority * (starts[1] - starts[0] + 1) * (last - first + 1)
                 possible += pairs
                 clashing += pairs * clash_chance(starts, busy, (first, last), rival_busy)

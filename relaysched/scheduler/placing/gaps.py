@@ -1,15 +1,20 @@
 """Where a task could be served: its visibility, less outages and the lanes that others hold."""
 
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Callable, Iterable
+from operator import itemgetter
 
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.claims import Claim, LaneName, span_on
 from relaysched.scheduler.state.lane import Lane
-from relaysched.scheduler.state.spans import Spans, overlapping, uncovered
+from relaysched.scheduler.state.spans import FOREVER, Spans, clipped, overlapping, uncovered
 from relaysched.scheduler.state.tasks import Channel, Gap, Slot, Task
 
 # Maps the slots in the way to those to reckon with, for asking "what if these were gone?".
 Standing = Callable[[list[Slot]], list[Slot]]
+_START = itemgetter(0)
+_FEWEST_PER_LANE = 4
 
 
 def free_gaps(
@@ -18,54 +23,109 @@ def free_gaps(
     *,
     at_least: int = 1,
     since: int | None = None,
+    until: int = FOREVER,
+    first: int = FOREVER,
     standing: Standing | None = None,
-    around: Slot | None = None,
 ) -> list[Gap]:
-    """`since` is the earliest start of a set-up: now, unless given. `around` looks only in that slot's windows."""
-    floor = (board.now if since is None else since) + task.setup
-    lane_of = _lanes_with_only(board, task, standing) if standing else board.lane
-    gaps = []
-    for antenna, windows in (reach_around(board, task, around) if around else board.reach(task)).items():
-        if not windows:
-            continue
-        start, end = max(floor, windows[0][0]), windows[-1][1]
-        for channel in (around.channel,) if around else board.claims.channels(antenna):
-            (lane, before, after), *others = board.claims.of(task, channel)
-            # On a busy antenna nothing is idle for long enough, and the other obstacles need no look.
-            for lo, hi in lane_of(lane).idle(start - before, end + after, before + at_least + after):
-                lo, hi = lo + before, hi - after
-                for opens, closes in overlapping(windows, lo, hi):
-                    opens, closes = max(lo, opens), min(hi, closes)
-                    if closes - opens >= at_least:
-                        blocks = outage_blocks(board, task, antenna, opens, closes)
-                        for claim in others:
-                            blocks += _blocks(lane_of(claim[0]), claim, opens, closes)
-                        free = uncovered(opens, closes, blocks)
-                        gaps += [Gap(*span, channel) for span in free if span[1] - span[0] >= at_least]
+    """`since` is the earliest start of a set-up: now, unless given. With `first`, only so many, in time order."""
+    start, end = board.service_window(task)
+    start, end = max(start, (board.now if since is None else since) + task.setup), min(end, until)
+    lane_of = _lanes_with_only(board, standing, start - task.setup, end + task.teardown) if standing else board.lane
+    gaps: list[Gap] = []
+    last_start = FOREVER
+    for antenna, windows in board.reach(task).items():
+        opens, closes = max(start, windows[0][0]), min(end, windows[-1][1])
+        for channel in board.claims.channels(antenna):
+            if closes - opens >= at_least and opens < last_start:
+                gaps += _gaps_on(board, task, channel, windows, opens, closes, at_least, lane_of, first, last_start)
+                if len(gaps) >= first:
+                    gaps = sorted(gaps, key=_START)[:first]
+                    last_start = gaps[-1].start
     return gaps
 
 
-def _blocks(lane: Lane, claim: Claim, start: int, end: int) -> Spans:
-    _, before, after = claim
-    first, stop = lane.range_of(start - before, end + after)
-    return [(lane.starts[at] - after, lane.ends[at] + before) for at in range(first, stop)]
+def gaps_near(board: Board, task: Task, slot: Slot, at_least: int) -> list[Gap]:
+    """The gaps on a slot's channel that overlap it or nearly do, reaching as far as the task could be long."""
+    start, end = board.service_window(task)
+    start = max(start, board.now + task.setup, slot.start - task.duration)
+    end = min(end, slot.end + task.duration)
+    windows = overlapping(board.reach(task).get(slot.antenna, []), slot.start, slot.end)
+    return _gaps_on(board, task, slot.channel, windows, start, end, at_least, board.lane, FOREVER, FOREVER)
 
 
-def _lanes_with_only(board: Board, task: Task, standing: Standing) -> Callable[[LaneName], Lane]:
+def _gaps_on(
+    board: Board,
+    task: Task,
+    channel: Channel,
+    windows: Spans,
+    start: int,
+    end: int,
+    at_least: int,
+    lane_of: Callable[[LaneName], Lane],
+    most: int,
+    last_start: int,
+) -> list[Gap]:
+    """This is the engine's hot spot, so it spells out its comparisons."""
+    claims = board.claims.of(task, channel)
+    name, before, after = claims[0]
+    gaps: list[Gap] = []
+    # On a busy antenna nothing is idle for long enough, and the other obstacles need no look.
+    idle = lane_of(name).idle(start - before, end + after, before + at_least + after)
+    board.work += 6 + len(idle)
+    if not idle:
+        return gaps
+    others = [(lane_of(name), before, after) for name, before, after in claims[1:]]
+    outages = board.outages_of(channel.antenna)
+    for lo, hi in idle:
+        lo, hi = lo + before, hi - after
+        for opens, closes in overlapping(windows, lo, hi):
+            opens, closes = lo if lo > opens else opens, hi if hi < closes else closes
+            if opens >= last_start or len(gaps) >= most:
+                return gaps
+            if closes - opens < at_least:
+                continue
+            board.work += 3
+            blocks = outage_blocks(board, task, channel.antenna, opens, closes) if outages else []
+            for lane, ahead, behind in others:
+                starts, ends = lane.starts, lane.ends
+                for at in range(bisect_right(ends, opens - ahead), bisect_left(starts, closes + behind)):
+                    blocks.append((starts[at] - behind, ends[at] + ahead))
+            if not blocks:
+                gaps.append(Gap(opens, closes, channel))
+                continue
+            for left, right in uncovered(opens, closes, blocks):
+                if right - left >= at_least:
+                    gaps.append(Gap(left, right, channel))
+    return gaps
+
+
+def _lanes_with_only(board: Board, standing: Standing, start: int, end: int) -> Callable[[LaneName], Lane]:
     lanes: dict[LaneName, Lane] = {}
 
     def lane_of(name: LaneName) -> Lane:
         if name not in lanes:
-            lanes[name] = Lane()
-            for slot in standing(board.lane(name).during(task.earliest - task.setup, task.latest + task.teardown)):
+            lanes[name], slots = Lane(), board.lane(name).during(start, end)
+            board.work += len(slots)
+            for slot in standing(slots):
                 lanes[name].add(slot, *span_on(name, slot))
         return lanes[name]
 
     return lane_of
 
 
-def reach_around(board: Board, task: Task, slot: Slot) -> dict[str, Spans]:
-    return {slot.antenna: overlapping(board.reach(task).get(slot.antenna, []), slot.start, slot.end)}
+def near_horizon(board: Board, task: Task, bookings: int) -> int:
+    """The time by which about so many bookings have met the task's reach. It bounds a search that weighs each."""
+    start, end = board.service_window(task)
+    start = max(start, board.now)
+    seen = {name: near for name, windows in board.reach(task).items() if (near := overlapping(windows, start, end))}
+    start = max(start, min((windows[0][0] for windows in seen.values()), default=end))
+    lanes = [board.lane(lane) for antenna in seen for lane in board.claims.all_lanes(antenna)]
+    each = max(_FEWEST_PER_LANE, bookings // max(1, len(lanes)))
+    board.work += 2 * len(lanes)
+    for lane in lanes:
+        if (at := bisect_left(lane.starts, start + task.duration) + each) < len(lane.starts):
+            end = min(end, lane.starts[at])
+    return end
 
 
 def outage_blocks(board: Board, task: Task, antenna: str, start: int, end: int) -> Spans:
@@ -94,11 +154,23 @@ def gaps_around(board: Board, task: Task, gaps: Iterable[Gap], owner: Task, slot
     return left
 
 
+def is_free(board: Board, task: Task, slot: Slot) -> bool:
+    window = board.window_at(task, slot.antenna, slot.start)
+    board.work += 8
+    return (
+        window is not None
+        and slot.start < slot.end <= window[1]
+        and slot.busy_from >= board.now
+        and slot.channel in board.claims.channels(slot.antenna)
+        and not outage_blocks(board, task, slot.antenna, slot.start, slot.end)
+        and not any(board.lane(lane).during(start, end) for lane, start, end in board.claims.held(task, slot))
+    )
+
+
 def book_if_free(board: Board, task: Task, slots: Iterable[Slot]) -> bool:
     """Book slots that were chosen elsewhere. On False the caller rolls back."""
     for slot in slots:
-        gaps = free_gaps(board, task, at_least=max(1, slot.length), around=slot)
-        if not any(gap.start <= slot.start < slot.end <= gap.end for gap in gaps):
+        if not is_free(board, task, slot):
             return False
         board.book(task, [slot])
     return True
@@ -107,20 +179,28 @@ def book_if_free(board: Board, task: Task, slots: Iterable[Slot]) -> bool:
 def slots_in_the_way(board: Board, task: Task, channel: Channel, start: int, end: int) -> list[Slot]:
     """Other tasks' slots that hold a lane which service in a span would need."""
     slots: list[Slot] = []
+    board.work += 5
     for lane, before, after in board.claims.of(task, channel):
         slots += board.lane(lane).during(start - before, end + after)
     return [slot for slot in dict.fromkeys(slots) if slot.task_id != task.id]
 
 
-def slots_in_reach(board: Board, task: Task, since: int) -> list[Slot]:
-    """Other tasks' slots that take away some of the task's visibility."""
-    floor = since + task.setup
-    slots: set[Slot] = set()
-    for antenna, spans in board.reach(task).items():
-        for channel in board.claims.channels(antenna):
-            for name, before, after in board.claims.of(task, channel):
-                lane = board.lane(name)
-                for start, end in spans:
-                    if end > floor:
-                        slots.update(lane.during(max(start, floor) - before, end + after))
-    return sorted(slots.difference(task.slots))
+def slots_in_reach(board: Board, task: Task, since: int, until: int = FOREVER) -> list[Slot]:
+    """Other tasks' slots that take away some of the task's visibility. One may be listed several times."""
+    start, end = board.service_window(task)
+    start, end = max(start, since + task.setup), min(end, until)
+    seen: defaultdict[Claim, Spans] = defaultdict(list)
+    for antenna, windows in board.reach(task).items():
+        spans = clipped(windows, start, end)
+        for claim in {
+            claim: None for channel in board.claims.channels(antenna) for claim in board.claims.of(task, channel)
+        }:
+            seen[claim] += spans
+    slots: list[Slot] = []
+    for (name, before, after), spans in seen.items():
+        lane = board.lane(name)
+        starts, ends, held = lane.starts, lane.ends, lane.slots
+        board.work += 3 + len(spans)
+        for lo, hi in spans if held else ():
+            slots += held[bisect_right(ends, lo - before) : bisect_left(starts, hi + after)]
+    return [slot for slot in slots if slot.task_id != task.id] if task.slots else slots

@@ -3,11 +3,14 @@
 from collections.abc import Iterable
 
 from relaysched.scheduler.placing.algorithms import algorithm_for
-from relaysched.scheduler.placing.gaps import free_gaps
-from relaysched.scheduler.placing.pushing import closest_slot, make_room, push_in
+from relaysched.scheduler.placing.gaps import free_gaps, gaps_near
+from relaysched.scheduler.placing.pushing import push_in
+from relaysched.scheduler.placing.relocation import closest_slot, relocate_one
 from relaysched.scheduler.placing.stages import split, whole
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
+
+_GAPS_TRIED_FIRST = 200
 
 
 def place(board: Board, task: Task, *, may_move: bool = True) -> bool:
@@ -16,11 +19,10 @@ def place(board: Board, task: Task, *, may_move: bool = True) -> bool:
     if demand.pieces <= 0 or demand.least > demand.most or not board.reach(task):
         return False
     may_move = may_move and algorithm_for(board, task).moves
-    gaps = free_gaps(board, task)
-    slots = whole(board, task, gaps, demand.most)
+    slots = whole(board, task, demand.most)
     if not slots and may_move and make_room(board, task, demand.most):
         return True
-    if slots := slots or _as_much_as_fits(board, task, gaps, demand):
+    if slots := slots or as_much_as_fits(board, task, demand):
         board.book(task, slots)
         return True
     if may_move and demand.least < demand.most and make_room(board, task, demand.least):
@@ -29,13 +31,34 @@ def place(board: Board, task: Task, *, may_move: bool = True) -> bool:
     return False
 
 
-def _as_much_as_fits(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> list[Slot]:
-    longest = max((gap.length for gap in gaps), default=0)
-    if demand.pieces > 1 and len(gaps) > 1 and algorithm_for(board, task).splits:
+def make_room(board: Board, task: Task, length: int) -> bool:
+    """Book one piece by pushing neighbours, or else by sending one to another antenna."""
+    return push_in(board, task, length) or relocate_one(board, task, length)
+
+
+def as_much_as_fits(board: Board, task: Task, demand: Demand, since: int | None = None) -> list[Slot]:
+    """Pieces in free time for a demand that no one gap holds in full, or none."""
+    splits = demand.pieces > 1 and algorithm_for(board, task).splits
+    if not splits and demand.least == demand.most:
+        return []
+    shortest = min(demand.least, demand.min_piece) if splits else demand.least
+    gaps = free_gaps(board, task, at_least=shortest, since=since, first=_GAPS_TRIED_FIRST)
+    slots = _most_of(board, task, gaps, demand, splits=splits)
+    if len(gaps) == _GAPS_TRIED_FIRST and sum(slot.length for slot in slots) < demand.most:
+        return _most_of(board, task, free_gaps(board, task, at_least=shortest, since=since), demand, splits=splits)
+    return slots
+
+
+def _most_of(board: Board, task: Task, gaps: list[Gap], demand: Demand, *, splits: bool) -> list[Slot]:
+    lengths = [end - start for start, end, _ in gaps]
+    if sum(lengths) < demand.least:
+        return []
+    longest = min(max(lengths), demand.most)
+    if splits and len(gaps) > 1:
         slots = split(board, task, gaps, demand)
         if sum(slot.length for slot in slots) > longest:
             return slots
-    return whole(board, task, gaps, longest) if longest >= demand.least else []
+    return whole(board, task, longest) if longest >= demand.least else []
 
 
 def unfrozen_or_new(board: Board, task: Task) -> list[Slot]:
@@ -52,7 +75,7 @@ def stretch(board: Board, task: Task, slots: Iterable[Slot]) -> None:
             continue
         mark = board.mark()
         board.release(task, [slot])
-        gaps = free_gaps(board, task, at_least=slot.length + 1, around=slot)
+        gaps = gaps_near(board, task, slot, slot.length + 1)
         if gap := next((gap for gap in gaps if gap.start <= slot.start < gap.end), None):
             end = min(gap.end, slot.end + missing)
             board.book(task, [task.slot(slot.channel, max(gap.start, end - slot.length - missing), end)])
@@ -76,7 +99,7 @@ def top_up(board: Board, task: Task) -> None:
 def nudge(board: Board, task: Task, lost: Slot) -> None:
     """Book a lost slot again on its antenna, overlapping where it was, if it fits there."""
     mark = board.mark()
-    slot = closest_slot(task, free_gaps(board, task, at_least=lost.length, around=lost), lost)
+    slot = closest_slot(task, gaps_near(board, task, lost, lost.length), lost)
     if slot and abs(slot.start - lost.start) < lost.length:
         board.book(task, [slot])
     elif algorithm_for(board, task).moves:

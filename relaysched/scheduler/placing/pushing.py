@@ -1,25 +1,35 @@
-"""Makes room for a piece by moving others. Frozen pieces and emergencies stay put, and nothing moves in vain."""
+"""Makes room for a piece by sliding its neighbours along one lane. Only movable bookings slide, and none in vain."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
-from itertools import islice
 from typing import NamedTuple
 
-from relaysched.scheduler.placing.gaps import free_gaps, outage_blocks, reach_around, slots_in_reach
+from relaysched.scheduler.placing.gaps import outage_blocks
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.claims import span_on
-from relaysched.scheduler.state.spans import FOREVER, Span, overlapping, uncovered
-from relaysched.scheduler.state.tasks import Channel, Gap, Slot, Task
+from relaysched.scheduler.state.lane import Lane
+from relaysched.scheduler.state.spans import FOREVER, Span, clipped, overlapping, uncovered
+from relaysched.scheduler.state.tasks import Channel, Slot, Task
 
-# How far a push travels beyond the gap, and how many bookings are retry another antenna, how far off.
-# They keep an answer local; the optimizer looks further.
-_PUSH_DEPTH = 3
-_MOST_RELOCATIONS = 4
-_FARTHEST_RELOCATION_S = 12 * 3600
+# How many bookings a push travels beyond the window. A routine answer stays local; the optimizer looks further.
+_DEPTH, _EMERGENCY_DEPTH = 3, 200
+# Where a task's reach holds more windows and bookings than this, only the widest idle stretches are tried.
+_MOST_LOOKED_AT, _STRETCHES_TRIED = 160, 8
+_FARTHEST_LOOK_ON_OTHER_LANES = 32
 
 
 class Push(NamedTuple):
     slot: Slot
     shifts: list[tuple[Slot, int]]
+
+
+class _Site(NamedTuple):
+    """Visibility on a channel, and the one of its lanes along which neighbours would slide."""
+
+    start: int
+    end: int
+    channel: Channel
+    lane: Channel
 
 
 class _Place(NamedTuple):
@@ -31,65 +41,118 @@ class _Place(NamedTuple):
     latest: int
 
 
-def make_room(board: Board, task: Task, length: int) -> bool:
-    """Book one piece by pushing neighbours, or else by sending one to another antenna."""
-    return push_in(board, task, length) or _relocate_one(board, task, length)
+def push_in(
+    board: Board, task: Task, length: int, *, beside: Channel | None = None, near: Slot | None = None, since: int = 0
+) -> bool:
+    """Book one piece where the fewest neighbours shift.
+
+    With `beside`, only on a channel that shares an antenna with it; with `near`, only where it overlaps that slot.
+    """
+    start, end = board.service_window(task)
+    start = max(start, max(since, board.now) + task.setup)
+    if near:
+        start, end, beside = max(start, near.start - length + 1), min(end, near.end + length - 1), near.channel
+    sites = _sites(board, task, length, start, end, beside)
+    pushes = [push for site in sites for push in _pushes(board, task, length, site, near)]
+    return bool(pushes) and carry_out(board, task, min(pushes, key=_disturbance))
 
 
-def push_in(board: Board, task: Task, length: int, *, channel: Channel | None = None, near: Slot | None = None) -> bool:
-    """Book one piece where the fewest neighbours shift; with `near`, only where it overlaps that slot."""
-    pushes = [
-        push
-        for name, spans in (reach_around(board, task, near) if near else board.reach(task)).items()
-        for option in board.claims.channels(name)
-        if channel is None or board.claims.share_antenna(option, channel)
-        for lane in board.claims.antenna_lanes(option)
-        for span in spans
-        for push in _pushes(board, task, length, option, lane, span, near)
-        if near is None or abs(push.slot.start - near.start) < length
-    ]
-    if not pushes:
-        return False
-    best = min(pushes, key=lambda push: _disturbance(task, push))
-    for slot, _ in best.shifts:
+def earliest_push(board: Board, task: Task, length: int, until: int) -> Push | None:
+    """The push that gives an emergency its earliest start, ending by `until`."""
+    start, end = board.service_window(task)
+    best = None
+    for site in sorted(_all_sites(board, task, length, max(start, board.now + task.setup), min(end, until), None)):
+        if best and best.slot.start <= site.start:
+            break
+        for push in _pushes(board, task, length, site, None):
+            if best is None or (push.slot.start, len(push.shifts)) < (best.slot.start, len(best.shifts)):
+                best = push
+    return best
+
+
+def carry_out(board: Board, task: Task, push: Push) -> bool:
+    for slot, _ in push.shifts:
         board.release(board.tasks[slot.task_id], [slot])
-    for slot, shift in best.shifts:
+    for slot, shift in push.shifts:
         owner = board.tasks[slot.task_id]
         board.book(owner, [owner.slot(slot.channel, slot.start + shift, slot.end + shift)])
-    board.book(task, [best.slot])
+    board.book(task, [push.slot])
     return True
 
 
-def _disturbance(task: Task, push: Push) -> tuple[int, int, int]:
-    shifted = sum(abs(shift) for _, shift in push.shifts)
-    if task.emergency:
-        return len(push.shifts), push.slot.start, shifted
-    return len(push.shifts), shifted, push.slot.start
+def _disturbance(push: Push) -> tuple[int, int, int]:
+    return len(push.shifts), sum(abs(shift) for _, shift in push.shifts), push.slot.start
 
 
-def _pushes(
-    board: Board, task: Task, length: int, channel: Channel, lane: Channel, span: Span, near: Slot | None
-) -> Iterator[Push]:
-    start, end = max(span[0], board.now + task.setup), span[1]
+def _lanes(board: Board, task: Task, beside: Channel | None) -> Iterator[tuple[list[Span], Channel, Channel]]:
+    claims = board.claims
+    for antenna, windows in board.reach(task).items():
+        for channel in claims.channels(antenna):
+            if beside is None or claims.share_antenna(channel, beside):
+                for lane in claims.antenna_lanes(channel):
+                    yield windows, channel, lane
+
+
+def _all_sites(board: Board, task: Task, length: int, start: int, end: int, beside: Channel | None) -> list[_Site]:
+    return [
+        _Site(lo, hi, channel, lane)
+        for windows, channel, lane in _lanes(board, task, beside)
+        for lo, hi in clipped(windows, start, end)
+        if hi - lo >= length
+    ]
+
+
+def _sites(board: Board, task: Task, length: int, start: int, end: int, beside: Channel | None) -> list[_Site]:
+    lanes = list(_lanes(board, task, beside))
+    board.work += 3 * len(lanes)
+    size = 0
+    for windows, _, lane in lanes:
+        first, stop = board.lane(lane).range_of(start, end)
+        size += stop - first + len(windows)
+    if size <= _MOST_LOOKED_AT:
+        return _all_sites(board, task, length, start, end, beside)
     busy = length + task.turnaround
-    if end - start < length or not (places := _places(board, lane, start - task.setup, end + task.teardown, busy)):
+    stretches = [
+        (lo - hi, lo, hi, channel, lane, windows)
+        for windows, channel, lane in lanes
+        for lo, hi in board.lane(lane).idle(start, end, busy // (2 * _DEPTH))
+    ]
+    board.work += len(stretches)
+    sites: list[_Site] = []
+    for _, lo, hi, channel, lane, windows in sorted(stretches, key=lambda stretch: stretch[:2]):
+        seen = clipped(windows, max(start, lo - busy), min(end, hi + busy))[:_STRETCHES_TRIED]
+        sites += [_Site(*span, channel, lane) for span in seen if span[1] - span[0] >= length]
+        if len(sites) >= _STRETCHES_TRIED:
+            break
+    return sites
+
+
+def _pushes(board: Board, task: Task, length: int, site: _Site, near: Slot | None) -> Iterator[Push]:
+    busy = length + task.turnaround
+    depth = _EMERGENCY_DEPTH if task.emergency else _DEPTH
+    if not (places := _places(board, site.lane, site.start - task.setup, site.end + task.teardown, busy, depth)):
         return
-    for lo, hi in uncovered(start, end, _fixed_blocks(board, task, channel, lane, start, end)):
+    for lo, hi in uncovered(site.start, site.end, _fixed_blocks(board, task, site)):
         for chain, before, earliest, latest in places:
             earliest, latest = max(earliest, lo - task.setup), min(latest, hi + task.teardown - busy)
             if earliest > latest:
                 continue
-            wishes = [
-                chain[before - 1].busy_to if before else earliest,
-                *(s.busy_from - busy for s in chain[before:][:1]),
-            ]
-            for begin in sorted({min(max(wish, earliest), latest) for wish in ([near.busy_from] if near else wishes)}):
-                slot = task.slot(channel, begin + task.setup, begin + task.setup + length)
+            if near or task.emergency:
+                wishes = [near.busy_from if near else earliest]
+            else:
+                wishes = [chain[before - 1].busy_to if before else earliest]
+                wishes += [slot.busy_from - busy for slot in chain[before : before + 1]]
+            for begin in sorted({min(max(wish, earliest), latest) for wish in wishes}):
+                slot = task.slot(site.channel, begin + task.setup, begin + task.setup + length)
+                board.work += 5
                 yield Push(slot, _shifts(chain, before, slot))
+                if task.emergency and not near:
+                    return
 
 
-def _fixed_blocks(board: Board, task: Task, channel: Channel, lane: Channel, start: int, end: int) -> list[Span]:
+def _fixed_blocks(board: Board, task: Task, site: _Site) -> list[Span]:
     """What a push along one lane cannot shift: outages, and the slots that hold only the task's other lanes."""
+    start, end, channel, lane = site
     blocks = outage_blocks(board, task, channel.antenna, start, end)
     for name, before, after in board.claims.of(task, channel):
         if name != lane:
@@ -100,25 +163,40 @@ def _fixed_blocks(board: Board, task: Task, channel: Channel, lane: Channel, sta
     return blocks
 
 
-def _places(board: Board, name: Channel, start: int, end: int, busy: int) -> list[_Place]:
+def _chain_around(lane: Lane, first: int, stop: int, busy: int, depth: int) -> tuple[int, int]:
+    """The slots that a push might reach. It dies out once it has passed as much idle time as it needs."""
+    starts, ends, count = lane.starts, lane.ends, len(lane.slots)
+    if depth == _DEPTH:
+        return max(0, first - depth), min(count, stop + depth)
+    left, right, idle = max(0, first - 1), min(count, stop + 1), 0
+    while left > max(0, first - depth) and (idle := idle + starts[left] - ends[left - 1]) < busy:
+        left -= 1
+    idle = 0
+    while right < min(count, stop + depth) and (idle := idle + starts[right] - ends[right - 1]) < busy:
+        right += 1
+    return left, right
+
+
+def _places(board: Board, name: Channel, start: int, end: int, busy: int, depth: int) -> list[_Place]:
     """This is the hot spot of a full network, so it spells out its comparisons."""
     lane = board.lane(name)
-    slots = lane.slots
     first, stop = lane.range_of(start, end)
-    left, right = max(0, first - _PUSH_DEPTH), min(len(slots), stop + _PUSH_DEPTH)
+    left, right = _chain_around(lane, first, stop, busy, depth)
     floor = lane.ends[left - 1] if left else 0
-    ceiling = lane.starts[right] if right < len(slots) else FOREVER
+    ceiling = lane.starts[right] if right < len(lane.slots) else FOREVER
+    board.work += 4
     if ceiling - floor - sum(lane.ends[left:right]) + sum(lane.starts[left:right]) < busy:
         return []
-    chain = slots[left:right]
-    frozen_until = board.frozen_until
+    chain = lane.slots[left:right]
+    board.work += 3 * len(chain)
+    frozen_until, known = board.frozen_until, board.leeways
     floors, limits = [floor], []
     for slot in chain:
         size = slot.busy_to - slot.busy_from
         if slot.busy_from < frozen_until:
             floor = limit = slot.busy_to
         else:
-            soonest, limit = board.leeways.get(slot) or _leeway(board, slot, name)
+            soonest, limit = known.get(slot) or _leeway(board, slot, name)
             soonest = soonest if soonest > frozen_until else frozen_until
             floor = (floor if floor > soonest else soonest) + size
         floors.append(floor)
@@ -136,17 +214,35 @@ def _places(board: Board, name: Channel, start: int, end: int, busy: int) -> lis
 def _leeway(board: Board, slot: Slot, lane: Channel) -> Span:
     """The time of a lane within which a slot could slide if it were alone there."""
     owner = board.tasks[slot.task_id]
-    start, end = slot.start, slot.end
-    if not owner.emergency:
-        start, end = overlapping(board.reach(owner)[slot.antenna], start, end)[0]
-        for lo, hi in _fixed_blocks(board, owner, slot.channel, lane, start, end):
-            start, end = (max(start, hi), end) if hi <= slot.start else (start, min(end, lo))
+    start, end = (board.movable(slot) and board.window_at(owner, slot.antenna, slot.start)) or (slot.start, slot.end)
+    for lo, hi in overlapping(board.outages_of(slot.antenna), start - owner.setup, end + owner.teardown):
+        start, end = (max(start, hi + owner.setup), end) if hi <= slot.start else (start, min(end, lo - owner.teardown))
+    for name, before, after in board.claims.of(owner, slot.channel):
+        if name != lane:
+            lo, hi = _between_fixed(board, board.lane(name), slot.start - before, lane, (start - before, end + after))
+            start, end = lo + before, hi - after
     leeway = start - owner.setup, end + owner.teardown
     # An array's leeway depends on every member's other bookings, so it would not keep.
     if slot.channel == lane:
         board.leeways[slot] = leeway
         board.leeways_of[owner.spacecraft].append(slot)
     return leeway
+
+
+def _between_fixed(board: Board, other: Lane, held_from: int, lane: Channel, span: Span) -> Span:
+    """Narrow a span around one slot of another lane to its nearest neighbours there that do not slide with it."""
+    (start, end), own, lanes_of = span, bisect_left(other.starts, held_from), board.claims.antenna_lanes
+    at = own - 1
+    while at >= 0 and other.ends[at] > start:
+        if own - at > _FARTHEST_LOOK_ON_OTHER_LANES or lane not in lanes_of(other.slots[at].channel):
+            start = other.ends[at]
+        at -= 1
+    at = own + 1
+    while at < len(other.slots) and other.starts[at] < end:
+        if at - own > _FARTHEST_LOOK_ON_OTHER_LANES or lane not in lanes_of(other.slots[at].channel):
+            end = other.starts[at]
+        at += 1
+    return start, end
 
 
 def _shifts(chain: list[Slot], before: int, newcomer: Slot) -> list[tuple[Slot, int]]:
@@ -164,60 +260,3 @@ def _shifts(chain: list[Slot], before: int, newcomer: Slot) -> list[tuple[Slot, 
         shifts.append((slot, edge - slot.busy_from))
         edge += slot.busy_to - slot.busy_from
     return shifts
-
-
-def _relocate_one(board: Board, task: Task, length: int) -> bool:
-    for slot in islice(_likely_to_relocate(board, task), _MOST_RELOCATIONS):
-        owner = board.tasks[slot.task_id]
-        same_spacecraft = board.claims.service_lane(owner) == board.claims.service_lane(task)
-        mark = board.mark()
-        board.release(owner, [slot])
-        # The newcomer goes first, so that the booking does not take the very time that it needs.
-        if push_in(board, task, length, channel=None if same_spacecraft else slot.channel):
-            gaps = free_gaps(board, owner, at_least=slot.length, since=board.frozen_until)
-            if new_home := closest_slot(owner, gaps, slot):
-                board.book(owner, [new_home])
-                return True
-        board.rollback(mark)
-    return False
-
-
-def _likely_to_relocate(board: Board, task: Task) -> Iterator[Slot]:
-    """The bookings in the task's way that can see an idle stretch of their size, shortest first."""
-    frozen_until = board.frozen_until
-    movable = [slot for slot in slots_in_reach(board, task, board.now) if slot.busy_from >= frozen_until]
-    owners = {slot: owner for slot in movable if not (owner := board.tasks[slot.task_id]).emergency}
-    if not owners:
-        return
-    start = max(frozen_until, min([owner.earliest - owner.setup for owner in owners.values()]))
-    end = max([owner.latest + owner.teardown for owner in owners.values()])
-    start, end = (
-        max(start, movable[0].start - _FARTHEST_RELOCATION_S),
-        min(end, movable[-1].end + _FARTHEST_RELOCATION_S),
-    )
-    shortest = min([slot.busy_to - slot.busy_from for slot in owners])
-    antennas = set[str]().union(*map(board.reach, owners.values()))
-    channels = [channel for name in antennas for channel in board.claims.channels(name)]
-    idle = [Gap(*span, one) for one in channels for span in board.idle_in(one, start, end, at_least=shortest)]
-    for slot in sorted(owners, key=lambda slot: slot.end - slot.start) if idle else ():
-        if _could_serve(board, owners[slot], slot.end - slot.start, idle):
-            yield slot
-
-
-def _could_serve(board: Board, task: Task, length: int, idle: list[Gap]) -> bool:
-    for lo, hi, (antenna, _) in idle:
-        lo, hi = lo + task.setup, hi - task.teardown
-        if hi - lo >= length and hi - length >= task.earliest and lo + length <= task.latest:
-            for start, end in overlapping(board.reach(task).get(antenna, []), lo, hi):
-                if min(hi, end) - max(lo, start) >= length:
-                    return True
-    return False
-
-
-def closest_slot(task: Task, gaps: list[Gap], old: Slot) -> Slot | None:
-    """A slot of the old one's length that starts as near to it as the gaps allow."""
-    starts = [(min(max(old.start, gap.start), gap.end - old.length), gap.channel) for gap in gaps]
-    if not starts:
-        return None
-    start, channel = min(starts, key=lambda choice: abs(choice[0] - old.start))
-    return task.slot(channel, start, start + old.length)

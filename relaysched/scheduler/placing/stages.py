@@ -8,26 +8,30 @@ from random import Random
 from relaysched.config.scheduling import Insertion
 from relaysched.scheduler.placing.algorithms import algorithm_for
 from relaysched.scheduler.placing.conflict import conflict_degrees
-from relaysched.scheduler.placing.gaps import gaps_around
+from relaysched.scheduler.placing.gaps import free_gaps, gaps_around
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.spans import merged, total
 from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
 
 # A service window of months has thousands of gaps, and any of the first will do.
-_MOST_GAPS_RATED = 128
+_MOST_GAPS_RATED = 24
+# Pairs of a gap and a rival. A task with that much choice loses little by a rough rating.
+_MOST_PAIRS, _PAIRS_WITH_MUCH_CHOICE = 2000, 240
 
 
-def whole(board: Board, task: Task, gaps: list[Gap], length: int) -> list[Slot]:
-    """One slot in the gap of least conflict degree, or none."""
-    fitting = [gap for gap in gaps if gap.end - gap.start >= length]
-    if not fitting:
-        return []
-    latest_first = _insertion(board, task) == "latest"
-    fitting.sort(key=lambda gap: -gap.end if latest_first else gap.start)
-    gap = fitting[0]
-    if len(fitting) > 1 and algorithm_for(board, task).avoids_conflict:
-        degrees = conflict_degrees(board, task, length, fitting[:_MOST_GAPS_RATED])
-        gap = fitting[degrees.index(min(degrees))]
-    return [_position(board, task, gap, length)]
+def whole(board: Board, task: Task, length: int) -> list[Slot]:
+    """One slot in the free gap of least conflict degree, or none."""
+    rated = _MOST_GAPS_RATED if algorithm_for(board, task).avoids_conflict else 1
+    if _insertion(board, task) == "latest":
+        gaps = sorted(free_gaps(board, task, at_least=length), key=lambda gap: -gap.end)[:rated]
+    else:
+        gaps = sorted(free_gaps(board, task, at_least=length, first=rated), key=lambda gap: gap.start)
+    if len(gaps) > 1:
+        degrees = conflict_degrees(
+            board, task, length, gaps, _MOST_PAIRS if len(gaps) < rated else _PAIRS_WITH_MUCH_CHOICE
+        )
+        gaps = [gaps[degrees.index(min(degrees))]]
+    return [_position(board, task, gap, length) for gap in gaps]
 
 
 def split(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> list[Slot]:
@@ -62,10 +66,12 @@ def longest_first(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> 
     """Gaps that can all be used together."""
     heap = [(gap.start - gap.end, gap) for gap in gaps if gap.end - gap.start >= demand.min_piece]
     heapify(heap)
+    board.work += 3 + len(gaps) // 2
     taken: list[Gap] = []
     while heap and len(taken) < demand.pieces:
         gap = heappop(heap)[1]
         left = [gap]
+        board.work += 5
         # Only a gap that reaches the top needs trimming, and only by the pieces near it.
         first = bisect_right(taken, gap.start - task.turnaround, key=lambda other: other.end)
         for other in taken[first : bisect_left(taken, (gap.end + task.turnaround,))]:
@@ -108,3 +114,10 @@ def _position(board: Board, task: Task, gap: Gap, length: int) -> Slot:
         # Seeded by the case itself, so that no generator state has to survive a restart.
         start = Random(f"{board.settings.policy.seed} {task.id} {gap.start}").randint(gap.start, gap.end - length)
     return task.slot(gap.channel, start, start + length)
+
+
+def most_service(gaps: list[Gap], demand: Demand) -> int:
+    """No legal pieces in these gaps could add up to more. Turnarounds may keep them below it."""
+    usable = [gap[:2] for gap in gaps if gap.end - gap.start >= demand.min_piece]
+    lengths = sorted([end - start for start, end in usable], reverse=True)
+    return min(sum(lengths[: min(demand.pieces, demand.most // demand.min_piece)]), total(merged(usable)))

@@ -6,8 +6,9 @@ from relaysched.errors import did_you_mean
 from relaysched.events.decisions import Reason
 from relaysched.scheduler.placing.algorithms import algorithm_for
 from relaysched.scheduler.placing.gaps import free_gaps, outage_blocks, slots_in_reach
-from relaysched.scheduler.placing.stages import longest_first
+from relaysched.scheduler.placing.stages import longest_first, most_service
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.spans import Span, clipped
 from relaysched.scheduler.state.tasks import Demand, Gap, Task
 
 _MOST_BLOCKERS = 20
@@ -21,44 +22,74 @@ class Diagnosis(NamedTuple):
     blocked_by: tuple[str, ...] = ()
 
 
+def queued(task: Task) -> Diagnosis:
+    return Diagnosis("no_capacity", "its turn to be placed is still to come", task.min_duration - task.booked)
+
+
 def diagnose(board: Board, task: Task) -> Diagnosis:
     """Once the task's time has run out, this looks back over its whole service window."""
-    demand = task.demand()
-    need = task.min_duration - task.booked
-    too_late = task.latest - board.now - task.setup < need
-    since = max(task.arrived, board.memory_start) if too_late else board.now
-    floor = since + task.setup
-    reach = board.reach(task).items()
-    visible = [
-        Gap(max(start, floor), end, channel)
-        for antenna, spans in reach
-        for channel in board.claims.channels(antenna)
-        for start, end in spans
-        if end > floor
-    ]
+    demand, need = task.demand(), task.min_duration - task.booked
+    start, end = board.service_window(task)
+    if need > task.latest - task.earliest:
+        length = task.latest - task.earliest
+        detail = f"it can never fit, whatever comes free: its service window has {length} s of the {need} s needed"
+        return Diagnosis("no_window", detail, need - length)
+    left = task.latest - max(task.earliest, board.now + task.setup)
+    if left >= need:
+        return _obstacles(board, task, demand, (max(start, board.now + task.setup), end), too_late=False)
+    found = _obstacles(board, task, demand, (max(start, board.memory_start + task.setup), end), too_late=True)
+    if task.latest <= board.now:
+        return found
+    detail = f"it can no longer fit, whatever comes free: {max(0, left)} s of its service window are left"
+    return found._replace(detail=f"{detail}; {found.detail}")
+
+
+def _obstacles(board: Board, task: Task, demand: Demand, span: Span, *, too_late: bool) -> Diagnosis:
+    need, since = task.min_duration - task.booked, span[0] - task.setup
+    visible = {antenna: spans for antenna, windows in board.reach(task).items() if (spans := clipped(windows, *span))}
     if not visible:
-        return Diagnosis("no_window", _why_invisible(board, task, floor), need)
-    seen = _obtainable(board, task, visible, demand)
-    if seen < need:
-        return Diagnosis("no_window", f"visibility holds only {seen} s of the {need} s needed", need - seen)
-    free = _obtainable(board, task, free_gaps(board, task, since=since), demand)
-    blockers = tuple({slot.task_id: None for slot in slots_in_reach(board, task, since)})[:_MOST_BLOCKERS]
-    outages = sorted({gap.antenna for gap in visible if outage_blocks(board, task, gap.antenna, gap.start, gap.end)})
-    if free < need:
+        return Diagnosis("no_window", _why_invisible(board, task, span[0]), need)
+    if not any(end - start >= need for spans in visible.values() for start, end in spans):
+        channels = board.claims.channels
+        gaps = [
+            Gap(*span, channel) for antenna, spans in visible.items() for channel in channels(antenna) for span in spans
+        ]
+        seen, at_most = _obtainable(board, task, gaps, demand)
+        if at_most < need:
+            return Diagnosis("no_window", f"visibility holds only {at_most} s of the {need} s needed", need - seen)
+        if seen < need:
+            return Diagnosis("no_window", _no_division(task, "its visibility", seen, need), need - seen)
+    free, at_most = _obtainable(board, task, free_gaps(board, task, since=since), demand)
+    if at_most < need:
         causes = [f"{need - free} s short of the {need} s needed"]
+    elif free < need:
+        causes = [_no_division(task, "the free time", free, need)]
     else:
         free, causes = 0, ["time came free too late" if too_late else "the free time does not divide into legal pieces"]
+    blockers = list({slot.task_id: None for slot in slots_in_reach(board, task, since)})
     causes += [f"in the way: {_some(blockers)}"] if blockers else []
-    causes += [f"outage of {_some(tuple(outages))}"] if outages else []
-    return Diagnosis("no_capacity", "; ".join(causes), need - free, blockers)
+    outages = [
+        antenna
+        for antenna, spans in visible.items()
+        if board.outages_of(antenna) and any(outage_blocks(board, task, antenna, *span) for span in spans)
+    ]
+    causes += [f"outage of {_some(outages)}"] if outages else []
+    return Diagnosis("no_capacity", "; ".join(causes), need - free, tuple(blockers[:_MOST_BLOCKERS]))
 
 
-def _obtainable(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> int:
-    longest = max([end - start for start, end, _ in gaps], default=0)
-    if longest >= demand.most or demand.pieces <= 1 or not algorithm_for(board, task).splits:
-        return longest
+def _no_division(task: Task, what: str, found: int, need: int) -> str:
+    return f"the search for pieces in {what} gave up at {found} s of the {need} s needed"
+
+
+def _obtainable(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> tuple[int, int]:
+    """The seconds that a search finds in the gaps, and a figure that none could pass."""
+    lengths = sorted([end - start for start, end, _ in gaps], reverse=True)
+    longest = lengths[0] if lengths else 0
+    if longest >= demand.least or demand.pieces <= 1 or not algorithm_for(board, task).splits:
+        return longest, longest
     demand = demand._replace(pieces=min(demand.pieces, demand.most // demand.min_piece))
-    return max(longest, sum(gap.length for gap in longest_first(board, task, gaps, demand)))
+    found = max(longest, sum(gap.length for gap in longest_first(board, task, gaps, demand)))
+    return found, max(found, most_service(gaps, demand))
 
 
 def _why_invisible(board: Board, task: Task, floor: int) -> str:
@@ -75,6 +106,6 @@ def _why_invisible(board: Board, task: Task, floor: int) -> str:
     return "no window released so far lies in the service window on an allowed antenna"
 
 
-def _some(names: tuple[str, ...]) -> str:
+def _some(names: list[str]) -> str:
     more = len(names) - _BLOCKERS_IN_TEXT
     return ", ".join(names[:_BLOCKERS_IN_TEXT]) + (f" and {more} more" if more > 0 else "")

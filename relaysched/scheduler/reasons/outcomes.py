@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from relaysched.events.decisions import Reason, Status
-from relaysched.scheduler.reasons.diagnosis import diagnose
+from relaysched.scheduler.reasons.diagnosis import diagnose, queued
 from relaysched.scheduler.state.board import Board, Disruption
 from relaysched.scheduler.state.tasks import Slot, Task
 
@@ -24,11 +24,13 @@ class TaskOutcome(NamedTuple):
     displaced_by: tuple[str, ...] = ()
 
 
-def outcome_for(board: Board, task: Task, before: tuple[Slot, ...], disruption: Disruption | None) -> TaskOutcome:
+def outcome_for(
+    board: Board, task: Task, before: tuple[Slot, ...], disruption: Disruption | None, *, is_queued: bool = False
+) -> TaskOutcome:
     if disruption and disruption.reason == "cancelled":
         return TaskOutcome("cancelled", "cancelled")
     if not task.satisfied:
-        return _unserved(board, task, disruption)
+        return _unserved(board, task, disruption, is_queued)
     loss, by = (_loss_text(disruption.reason, disruption.by), disruption.by) if disruption else ("", ())
     if task.slots[-1].end <= board.now:
         return TaskOutcome("completed", "served", loss, displaced_by=by)
@@ -52,7 +54,7 @@ def _how_scheduled(board: Board, task: Task, before: tuple[Slot, ...], disruptio
     return "extended" if task.booked > had else "shortened" if task.booked < had else "moved"
 
 
-def _unserved(board: Board, task: Task, disruption: Disruption | None) -> TaskOutcome:
+def _unserved(board: Board, task: Task, disruption: Disruption | None, is_queued: bool) -> TaskOutcome:
     """A loss stays the reason for as long as the task waits."""
     cause, by = (disruption.reason, disruption.by) if disruption else (task.reason, task.displaced_by)
     loss = _loss_text(cause, by)
@@ -60,7 +62,7 @@ def _unserved(board: Board, task: Task, disruption: Disruption | None) -> TaskOu
         short_s = task.min_duration - task.booked
         detail = "; ".join(filter(None, [loss, f"cut {short_s} s short and not splittable"]))
         return TaskOutcome("failed", "cut_short", detail, short_s, displaced_by=by)
-    found = diagnose(board, task)
+    found = queued(task) if is_queued and task.latest > board.now else diagnose(board, task)
     detail = "; ".join(filter(None, [loss, found.detail]))
     if task.latest <= board.now:
         return TaskOutcome("failed", "deadline_passed", detail, found.short_s, found.blocked_by, by)

@@ -3,6 +3,7 @@
 from relaysched.events.decisions import Reason
 from relaysched.scheduler.placing.gaps import slots_in_the_way
 from relaysched.scheduler.state.board import Board, Disruption
+from relaysched.scheduler.state.spans import Spans, overlapping
 from relaysched.scheduler.state.tasks import Slot, Task
 
 
@@ -58,12 +59,12 @@ def displace_for_outage(board: Board, antenna: str, start: int, end: int) -> Non
             displace(board, slot, until, "outage")
 
 
-def displace_for_revocation(board: Board, antenna: str, spacecraft: str, start: int, end: int) -> None:
-    for slot in _slots_on(board, antenna, start, end):
+def displace_for_revocation(board: Board, antenna: str, spacecraft: str, spans: Spans) -> None:
+    for slot in _slots_on(board, antenna, spans[0][0], spans[-1][1]):
         task = board.tasks[slot.task_id]
-        is_its_window = (slot.antenna, task.spacecraft, task.own_windows) == (antenna, spacecraft, None)
-        if is_its_window and slot.start < end and start < slot.end:
-            displace(board, slot, start, "window_revoked")
+        is_its_window = task.spacecraft == spacecraft and slot.antenna == antenna and task.own_windows is None
+        if is_its_window and (revoked := overlapping(spans, slot.start, slot.end)):
+            displace(board, slot, revoked[0][0], "window_revoked")
 
 
 def displace_for_emergency(board: Board, emergency: Task, slots: list[Slot]) -> None:

@@ -1,82 +1,93 @@
 """Time that has appeared, and who could use it."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.spans import FOREVER, merged, overlapping
-from relaysched.scheduler.state.tasks import Channel, Slot, Task
+from relaysched.scheduler.state.spans import Spans, merged, overlapping
+from relaysched.scheduler.state.tasks import Slot, Task
 
-# Measuring the room pays when many tasks are after a few openings.
-_MEASURE_ABOVE_TASKS_PER_OPENING = 4
+_MOST_SPANS_MEASURED = 8
+_Key = tuple[str | None, str | None]
 
 
 class Opening(NamedTuple):
     """On an antenna, or for a spacecraft, or for both together."""
 
-    start: int
-    end: int
+    spans: Spans
     antenna: str | None
     spacecraft: str | None = None
 
 
+def on_antenna(board: Board, antenna: str, spans: Spans) -> list[Opening]:
+    return [Opening(spans, name) for name in board.claims.linked(antenna)]
+
+
 def left_by(board: Board, vacated: list[tuple[Slot, Task]]) -> list[Opening]:
-    openings = [Opening(slot.busy_from, slot.busy_to, slot.antenna) for slot, _ in vacated]
-    if board.settings.rules.spacecraft_exclusive:
-        openings += [Opening(slot.start, slot.end, None, task.spacecraft) for slot, task in vacated]
+    openings = []
+    for slot, task in vacated:
+        openings += on_antenna(board, slot.antenna, [(slot.busy_from, slot.busy_to)])
+        if board.settings.rules.spacecraft_exclusive:
+            openings.append(Opening([(slot.start, slot.end)], None, task.spacecraft))
     return openings
 
 
 class Retry:
-    """One round's openings, and the tasks near them that lack something."""
+    """Some openings, to be offered to the tasks near them."""
 
     def __init__(self, board: Board, openings: list[Opening]) -> None:
         self._board = board
-        self._by_spacecraft: dict[str | None, list[Opening]] = {}
-        for opening in openings:
-            self._by_spacecraft.setdefault(opening.spacecraft, []).append(opening)
+        parts: defaultdict[_Key, list[Spans]] = defaultdict(list)
+        for spans, antenna, spacecraft in openings:
+            parts[antenna, spacecraft].append(spans)
+        self._spans = {
+            key: lists[0] if len(lists) == 1 else merged(span for spans in lists for span in spans)
+            for key, lists in parts.items()
+        }
+        self._rooms: dict[tuple[str, _Key], int] = {}
+        self._measured_at = -1
+
+    def tasks_near(self) -> list[Task]:
+        """Those that lack something, or were touched in this step. Some may have no use for the openings."""
+        board = self._board
         # An opening can help a task whose set-up or teardown alone reaches into it.
         margin = board.wanting.longest_turnaround
-        spans = merged((opening.start - margin, opening.end + margin) for opening in openings)
-        near = {task.id for span in spans for task in board.wanting.meeting(*span)} | board.slots_before.keys()
-        self.tasks = [board.tasks[task_id] for task_id in near]
-        self._measures = len(near) > _MEASURE_ABOVE_TASKS_PER_OPENING * len(openings)
-        self._rooms: dict[Opening, tuple[int, int]] = {}
-        self._measured_at = -1
-        self._antennas = set[str]().union(*map(board.reach, self.tasks)) if self._measures else set()
+        spans = merged((lo - margin, hi + margin) for spans in self._spans.values() for lo, hi in _outline(spans))
+        near = {task.id for span in _outline(spans) for task in board.wanting.meeting(*span)}
+        board.work += len(near)
+        tasks = [board.tasks[task_id] for task_id in near.union(board.slots_before) - board.backlog.members]
+        spacecraft = {spacecraft for _, spacecraft in self._spans}
+        return tasks if None in spacecraft else [task for task in tasks if task.spacecraft in spacecraft]
 
     def concerns(self, task: Task, *, only_if_free: bool) -> bool:
         """With `only_if_free`, openings that are too small for a piece of the task, as they stand now, do not count."""
-        shortest = min(task.min_piece, task.min_duration) if task.splittable else task.min_duration
-        check_room = only_if_free and self._measures and not task.slots and not task.cut
-        for key in (None, task.spacecraft):
-            for opening in self._by_spacecraft.get(key, ()):
-                if check_room:
-                    antenna_room, spacecraft_room = self._room(opening)
-                    if antenna_room < shortest + task.turnaround or spacecraft_room < shortest:
-                        continue
-                if self._meets(opening, task):
-                    return True
+        reach, craft = self._board.reach(task), task.spacecraft
+        self._board.work += 1 + len(reach) // 2
+        needs = 0
+        if only_if_free and not task.slots and not task.cut:
+            needs = task.turnaround + (min(task.min_piece, task.min_duration) if task.splittable else task.min_duration)
+        for antenna, windows in reach.items():
+            for key in ((antenna, None), (antenna, craft), (None, craft)):
+                if (spans := self._spans.get(key)) and (not needs or self._room(antenna, key) >= needs):
+                    for lo, hi in overlapping(spans, task.earliest - task.setup, task.latest + task.teardown):
+                        if overlapping(windows, lo - task.teardown, hi + task.setup):
+                            return True
         return False
 
-    def _meets(self, opening: Opening, task: Task) -> bool:
-        reach = self._board.reach(task)
-        if opening.antenna is None:
-            return bool(reach) and opening.start < task.latest and task.earliest < opening.end
-        return bool(
-            overlapping(reach.get(opening.antenna, []), opening.start - task.teardown, opening.end + task.setup)
-        )
-
-    def _room(self, opening: Opening) -> tuple[int, int]:
-        """The longest free stretch that touches the opening: of an antenna, and of the spacecraft."""
+    def _room(self, antenna: str, key: _Key) -> int:
+        """No stretch of the antenna that touches the opening is idle for longer."""
         board = self._board
         if self._measured_at != board.mark():
             self._rooms, self._measured_at = {}, board.mark()
-        if opening not in self._rooms:
-            antennas = self._antennas if opening.antenna is None else [opening.antenna]
-            idle = (board.lane(Channel(name)).longest_free(opening.start, opening.end) for name in antennas)
-            craft = board.lanes.get(("spacecraft", opening.spacecraft or ""))
-            self._rooms[opening] = (
-                max(idle, default=0),
-                craft.longest_free(opening.start, opening.end) if craft else FOREVER,
-            )
-        return self._rooms[opening]
+        if (antenna, key) not in self._rooms:
+            room = 0
+            for channel in board.claims.channels(antenna):
+                for start, end in _outline(self._spans[key]):
+                    board.work += 5
+                    room = max(room, board.longest_idle(channel, start, end))
+            self._rooms[antenna, key] = room
+        return self._rooms[antenna, key]
+
+
+def _outline(spans: Spans) -> Spans:
+    return spans if len(spans) <= _MOST_SPANS_MEASURED else [(spans[0][0], spans[-1][1])]

@@ -84,7 +84,7 @@ def _split_ways(board: Board, emergency: Task, cleared: list[Gap], demand: Deman
     demand = demand._replace(most=min(demand.most, max(demand.least, 2 * demand.min_piece)))
     if not (shares := share_out(board, emergency, cleared, demand)):
         return
-    gaps, near = cleared, slots_in_reach(board, emergency, board.now)
+    gaps, near = cleared, sorted(set(slots_in_reach(board, emergency, board.now)))
     if len(near) > _MOST_BOOKINGS_WEIGHED:
         gaps = [Gap(gap.start, gap.start + length, gap.channel) for gap, length in shares]
         near = sorted(

@@ -38,8 +38,8 @@ def update_task(board: Board, new: Task) -> None:
 
 def _window_end(board: Board, task: Task, slot: Slot) -> int:
     """Where the visibility that holds the slot's start ends; the start itself if there is none."""
-    spans = board.reach(task).get(slot.antenna, [])
-    return next((end for start, end in spans if start <= slot.start < end), slot.start)
+    window = board.window_at(task, slot.antenna, slot.start)
+    return window[1] if window else slot.start
 
 
 def _allowed_end(board: Board, task: Task, slot: Slot) -> int:

@@ -11,12 +11,13 @@ from relaysched.events.decisions import Reason
 from relaysched.scheduler.state.backlog import Backlog
 from relaysched.scheduler.state.claims import Claims, LaneName
 from relaysched.scheduler.state.lane import Lane
-from relaysched.scheduler.state.spans import Span, Spans, clipped, merged, without
+from relaysched.scheduler.state.spans import FOREVER, Span, Spans, merged, overlapping, without
 from relaysched.scheduler.state.task_index import TaskIndex
 from relaysched.scheduler.state.tasks import Channel, Slot, Task
 
 Value = TypeVar("Value")
 _NO_LANE = Lane()
+_WORK_PER_SLOT = 8
 
 
 class Disruption(NamedTuple):
@@ -45,10 +46,12 @@ class Board:
         # Per slot, how far it could slide. Dropped when outages, or its spacecraft's windows or slots, change.
         self.leeways: dict[Slot, Span] = {}
         self.leeways_of: defaultdict[str, list[Slot]] = defaultdict(list)
-        # The step under way.
+        # The step under way. Its work is counted in operations of about a microsecond. No count may depend on a
+        # cache, so that every machine and every restart ends the step at the same place.
         self.slots_before: dict[str, tuple[Slot, ...]] = {}
         self.disruptions: dict[str, Disruption] = {}
         self.vacated: list[tuple[Slot, Task]] = []
+        self.work = 0
         self._undo: list[Callable[[], object]] = []
 
     @property
@@ -71,6 +74,15 @@ class Board:
         if idle and (outages := self.outages_of(channel.antenna)):
             return [(lo, hi) for lo, hi in without(idle, outages) if hi - lo >= at_least]
         return idle
+
+    def longest_idle(self, channel: Channel, start: int, end: int) -> int:
+        """The length of a channel's longest idle stretch that reaches into a span, counted in full."""
+        lane = self.lane(self.claims.antenna_lanes(channel)[0])
+        first, stop = lane.range_of(start, end)
+        opens, closes = lane.ends[first - 1] if first else 0, lane.starts[stop] if stop < len(lane.slots) else FOREVER
+        idle = self.idle_in(channel, opens, closes)
+        self.work += len(idle) // 2
+        return max([hi - lo for lo, hi in idle if lo < end and start < hi], default=0)
 
     def outages_of(self, antenna: str) -> Spans:
         """An array is out of service whenever one of its members is."""
@@ -99,20 +111,30 @@ class Board:
     def windows_of(self, task: Task) -> dict[str, Spans]:
         return self.windows.get(task.spacecraft, {}) if task.own_windows is None else task.own_windows
 
+    def service_window(self, task: Task) -> Span:
+        return max(task.earliest, task.arrived + task.setup), task.latest
+
     def reach(self, task: Task) -> dict[str, Spans]:
-        """Per allowed antenna, the visibility within the task's service window."""
+        """Per antenna that the task may use, its windows, unclipped: all that meet its service window."""
         version = self._window_versions.get(task.spacecraft, 0) if task.own_windows is None else 0
         if task.reach_cache is None or task.reach_cache[0] != version:
             windows = self.windows_of(task)
             start = max(task.earliest, task.arrived + task.setup)
             reach = {}
-            for antenna in sorted(windows) if task.antennas is None else task.antennas:
-                if self.claims.offers(antenna, task.service) and (
-                    spans := clipped(windows.get(antenna, []), start, task.latest)
-                ):
-                    reach[antenna] = spans
+            for antenna in (sorted(windows) if task.antennas is None else task.antennas) if start < task.latest else ():
+                spans = windows.get(antenna, [])
+                if (near := overlapping(spans, start, task.latest)) and self.claims.offers(antenna, task.service):
+                    # Thousands of tasks with months to choose from share one list.
+                    reach[antenna] = spans if 2 * len(near) > len(spans) else near
             task.reach_cache = version, reach
         return task.reach_cache[1]
+
+    def window_at(self, task: Task, antenna: str, time: int) -> Span | None:
+        """The visibility around a second, within the times that the task asked for."""
+        for start, end in overlapping(self.reach(task).get(antenna, []), time, time + 1):
+            start, end = max(start, task.earliest, task.arrived + task.setup), min(end, task.latest)
+            return (start, end) if start <= time < end else None
+        return None
 
     def put_task(self, task: Task) -> None:
         """Add a task that holds no slots, or replace one that holds none."""
@@ -208,6 +230,7 @@ class Board:
         self.slots_before.clear()
         self.disruptions.clear()
         self.vacated.clear()
+        self.work = 0
 
     def _expire_reach(self, spacecraft: str) -> None:
         self._window_version += 1
@@ -239,6 +262,7 @@ class Board:
         mapping[key] = value
 
     def _link(self, task: Task, slot: Slot) -> None:
+        self.work += _WORK_PER_SLOT
         self._expire_leeways(task.spacecraft)
         at = bisect_left(task.slots, slot)
         task.slots = (*task.slots[:at], slot, *task.slots[at:])
@@ -246,6 +270,7 @@ class Board:
             self.lanes[name].add(slot, start, end)
 
     def _unlink(self, task: Task, slot: Slot) -> None:
+        self.work += _WORK_PER_SLOT
         self._expire_leeways(task.spacecraft)
         at = task.slots.index(slot, bisect_left(task.slots, slot))
         task.slots = task.slots[:at] + task.slots[at + 1 :]

@@ -24,6 +24,7 @@ class Claims:
         self._exclusive = settings.rules.spacecraft_exclusive
         self.channels = lru_cache(_NAMES_CACHED)(self._channels)
         self.antenna_lanes = lru_cache(_NAMES_CACHED)(self._antenna_lanes)
+        self.linked = lru_cache(_NAMES_CACHED)(self._linked)
 
     def _channels(self, antenna: str) -> tuple[Channel, ...]:
         beams = self._antennas[antenna].beams if antenna in self._antennas else 1
@@ -35,6 +36,12 @@ class Claims:
 
     def members(self, antenna: str) -> tuple[str, ...]:
         return self._antennas[antenna].members if antenna in self._antennas else ()
+
+    def _linked(self, antenna: str) -> tuple[str, ...]:
+        """The antennas that share a lane with this one, itself included."""
+        dishes = set(self.members(antenna) or (antenna,))
+        arrays = (name for name, other in self._antennas.items() if not dishes.isdisjoint(other.members))
+        return tuple(sorted({antenna, *dishes, *arrays}))
 
     def offers(self, antenna: str, service: str | None) -> bool:
         offered = self._antennas[antenna].services if antenna in self._antennas else None
@@ -63,6 +70,12 @@ class Claims:
     def share_antenna(self, one: Channel, other: Channel) -> bool:
         lanes, others = self.antenna_lanes(one), self.antenna_lanes(other)
         return lanes[0] in others or (len(lanes) > 1 and not set(lanes).isdisjoint(others))
+
+    def apart(self, first: Task, channel: Channel, second: Task, second_channel: Channel) -> int | None:
+        """The least time from the end of one piece to the start of a later one; None if they may overlap."""
+        if self.share_antenna(channel, second_channel):
+            return first.teardown + second.setup
+        return 0 if self.service_lane(first) == self.service_lane(second) else None
 
     def denied(self, task: Task, channel: Channel, owner: Task, slot: Slot) -> Span | None:
         """The time in which the owner's slot keeps the task from being served on a channel, if any."""

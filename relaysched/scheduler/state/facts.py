@@ -5,7 +5,7 @@ from dataclasses import fields
 
 from relaysched.events.models import AntennaEvent, TaskEvent, WindowEvent
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.spans import Span, Spans, merged, without
+from relaysched.scheduler.state.spans import FOREVER, Spans, clipped, merged, without
 from relaysched.scheduler.state.tasks import Task
 
 _FIELDS = [field.name for field in fields(Task)]
@@ -22,6 +22,7 @@ def task_of(board: Board, event: TaskEvent) -> Task:
     new = Task.of(event.task, board.settings, emergency=old.emergency, order=old.order, arrived=old.arrived)
     new.cut, new.status, new.reason = old.cut, old.status, old.reason
     new.displaced_by, new.decided_at = old.displaced_by, old.decided_at
+    new.harmed = old.harmed
     return new
 
 
@@ -35,20 +36,22 @@ def replace_task(board: Board, new: Task) -> None:
     board.put_task(new)
 
 
-def change_windows(board: Board, event: WindowEvent) -> list[tuple[str, str, Span]]:
-    """Returns the antenna, spacecraft and span of what really changed."""
+def change_windows(board: Board, event: WindowEvent) -> list[tuple[str, str, Spans]]:
+    """Returns the antenna, spacecraft and spans of what really changed."""
     given: defaultdict[str, defaultdict[str, Spans]] = defaultdict(lambda: defaultdict(list))
     for window in event.windows:
-        given[window.spacecraft][window.antenna].append((max(window.start, board.now), window.end))
+        given[window.spacecraft][window.antenna].append((window.start, window.end))
+    board.work += len(event.windows)
     changes = []
     for spacecraft, by_antenna in given.items():
         updated = {}
         for antenna, spans in by_antenna.items():
             old = board.windows.get(spacecraft, {}).get(antenna, [])
-            new, changed = _changed(old, merged(spans), add=event.type == "window_release")
+            ahead = clipped(merged(spans), board.now, FOREVER)
+            new, changed = _changed(old, ahead, add=event.type == "window_release")
             if changed:
                 updated[antenna] = new
-                changes += [(antenna, spacecraft, span) for span in changed]
+                changes.append((antenna, spacecraft, changed))
         if updated:
             board.set_windows(spacecraft, updated)
     return changes
@@ -65,6 +68,6 @@ def change_outages(board: Board, event: AntennaEvent) -> Spans:
 
 def _changed(old: Spans, given: Spans, *, add: bool) -> tuple[Spans, Spans]:
     if add:
-        return merged(old + given), without(given, old)
+        return merged(old + given) if old else given, without(given, old)
     new = without(old, given)
     return new, without(old, new)

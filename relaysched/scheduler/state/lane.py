@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 
 import numpy as np
 
-from relaysched.scheduler.state.spans import FOREVER, Spans
+from relaysched.scheduler.state.spans import Spans
 from relaysched.scheduler.state.tasks import Slot
 
 # Below this many slots, a loop is quicker than NumPy's call.
@@ -58,10 +58,3 @@ class Lane:
         if end - ends[stop - 1] >= at_least:
             idle.append((ends[stop - 1], end))
         return idle
-
-    def longest_free(self, start: int, end: int) -> int:
-        """The length of the longest stretch between slots that reaches into a span, counted in full."""
-        first, stop = self.range_of(start, end)
-        opens = [self.ends[first - 1] if first else -FOREVER, *self.ends[first:stop]]
-        closes = [*self.starts[first:stop], self.starts[stop] if stop < len(self.slots) else FOREVER]
-        return max((hi - lo for lo, hi in zip(opens, closes, strict=True) if lo < end and start < hi), default=0)

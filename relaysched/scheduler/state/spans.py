@@ -14,13 +14,15 @@ _START, _END = itemgetter(0), itemgetter(1)
 def merged(spans: Iterable[Span]) -> Spans:
     """Sort spans and join those that touch or overlap."""
     result: Spans = []
-    for start, end in sorted(spans):
-        if end <= start:
-            continue
-        if result and start <= result[-1][1]:
-            result[-1] = (result[-1][0], max(end, result[-1][1]))
-        else:
-            result.append((start, end))
+    reached = -FOREVER
+    for span in sorted(spans):
+        start, end = span
+        if end > start and end > reached:
+            if start <= reached:
+                result[-1] = result[-1][0], end
+            else:
+                result.append(span)
+            reached = end
     return result
 
 
@@ -53,7 +55,11 @@ def uncovered(start: int, end: int, blocks: Iterable[Span]) -> Spans:
 
 
 def without(spans: Spans, blocks: Spans) -> Spans:
-    return [rest for start, end in spans for rest in uncovered(start, end, overlapping(blocks, start, end))]
+    if not spans or not blocks:
+        return spans
+    first, stop = bisect_right(spans, blocks[0][0], key=_END), bisect_left(spans, blocks[-1][1], key=_START)
+    met = (rest for start, end in spans[first:stop] for rest in uncovered(start, end, overlapping(blocks, start, end)))
+    return [*spans[:first], *met, *spans[stop:]]
 
 
 def total(spans: Iterable[Span]) -> int:

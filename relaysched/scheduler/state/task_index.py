@@ -24,6 +24,9 @@ class TaskIndex:
     def __iter__(self) -> Iterator[Task]:
         return iter(self._members.values())
 
+    def __contains__(self, task: Task) -> bool:
+        return task.id in self._members
+
     def add(self, task: Task) -> None:
         if self._members.get(task.id) is not task:
             self.discard(task.id)

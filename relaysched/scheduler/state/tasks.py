@@ -93,6 +93,8 @@ class Task:
     reason: Reason = "no_window"
     displaced_by: tuple[str, ...] = ()
     decided_at: int = 0
+    # It lost service by force and has not got all of it back.
+    harmed: bool = False
     # Caches.
     stored: tuple[object, ...] | None = field(default=None, repr=False)
     reach_cache: tuple[int, dict[str, Spans]] | None = field(default=None, repr=False)

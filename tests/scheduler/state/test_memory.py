@@ -2,7 +2,7 @@ import pytest
 
 from relaysched.errors import UserError
 from relaysched.events.parsing import validate_event
-from relaysched.scheduler import engine as engine_module
+from relaysched.scheduler.repair.settlement import Settlement
 from relaysched.scheduler.snapshot import dump_state, reconfigured
 from tests.builders import Network, emergency, outage, release, settings, task
 
@@ -24,7 +24,7 @@ def test_an_event_that_raises_halfway_leaves_no_trace(monkeypatch):
     net = Network(release(("A", 100, 200)), task("a", 100))
     before = dump_state(net.engine)
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(engine_module, "settle", lambda *args, **kwargs: 1 / 0)
+        patch.setattr(Settlement, "run", lambda *args, **kwargs: 1 / 0)
         net.engine.apply(validate_event(emergency("E", 100) | {"id": "again"}))
     assert dump_state(net.engine) == before
     assert net.send(emergency("E", 100) | {"id": "again"})["a"].reason == "preempted"

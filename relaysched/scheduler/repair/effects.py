@@ -1,0 +1,49 @@
+"""What each event does to the board at once, before anyone else is placed."""
+
+from relaysched.events.models import AntennaEvent, CancelEvent, Event, TaskEvent, WindowEvent
+from relaysched.scheduler.repair import displacement
+from relaysched.scheduler.repair.openings import Opening, on_antenna
+from relaysched.scheduler.repair.serving import serve
+from relaysched.scheduler.repair.updates import update_task
+from relaysched.scheduler.state import facts
+from relaysched.scheduler.state.board import Board
+
+
+def take_effect(board: Board, event: Event) -> list[Opening]:
+    """Returns the time that the event itself brings."""
+    if isinstance(event, TaskEvent):
+        _on_task(board, event)
+    elif isinstance(event, CancelEvent):
+        displacement.cancel(board, board.tasks[event.task_id])
+    elif isinstance(event, WindowEvent):
+        return _on_windows(board, event)
+    elif isinstance(event, AntennaEvent):
+        return _on_antenna(board, event)
+    return []
+
+
+def _on_task(board: Board, event: TaskEvent) -> None:
+    task = facts.task_of(board, event)
+    if event.type != "task_update":
+        board.put_task(task)
+        serve(board, task)
+    elif not facts.same_request(task, board.tasks[task.id]):
+        update_task(board, task)
+
+
+def _on_windows(board: Board, event: WindowEvent) -> list[Opening]:
+    changes = facts.change_windows(board, event)
+    if event.type == "window_release":
+        return [Opening(spans, antenna, spacecraft) for antenna, spacecraft, spans in changes]
+    for antenna, spacecraft, spans in changes:
+        displacement.displace_for_revocation(board, antenna, spacecraft, spans)
+    return []
+
+
+def _on_antenna(board: Board, event: AntennaEvent) -> list[Opening]:
+    spans = facts.change_outages(board, event)
+    if event.type == "antenna_restore":
+        return on_antenna(board, event.antenna, spans) if spans else []
+    for span in spans:
+        displacement.displace_for_outage(board, event.antenna, *span)
+    return []

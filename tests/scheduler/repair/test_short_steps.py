@@ -1,0 +1,76 @@
+"""A large event is finished in further steps, with other input in between."""
+
+import json
+
+import pytest
+
+from relaysched.scheduler.engine import Engine
+from relaysched.scheduler.repair import settlement
+from relaysched.scheduler.snapshot import dump_state, load_state
+from tests.builders import Network, emergency, outage, release, task
+
+LONG = 100_000
+
+
+@pytest.fixture(autouse=True)
+def _small_steps(monkeypatch):
+    monkeypatch.setattr(settlement, "WORK_PER_STEP", 600)
+
+
+def waiting(count=40):
+    return [task(f"t{n}", 100, latest=LONG, priority=1 + n % 5) for n in range(count)]
+
+
+def test_a_large_release_is_finished_in_order_under_its_own_cause():
+    net = Network(*waiting())
+    first = net.send(release(("A", 0, LONG)) | {"id": "big"}, finish=False)
+    assert 0 < len(first) < 40
+    assert "its turn" in net["t0"].detail
+    further = net.finish()
+    assert {decision.cause for decision in further} == {"big"}
+    assert net.records[-1][2].deferred.left == 0
+    assert net.engine.open_counts["scheduled"] == 40
+    by_start = sorted((net[f"t{n}"] for n in range(40)), key=lambda row: row.pieces[0].start)
+    assert [row.priority for row in by_start] == sorted((row.priority for row in by_start), reverse=True)
+
+
+def test_a_small_event_is_answered_whole():
+    net = Network(*waiting(2))
+    assert len(net.send(release(("A", 0, LONG)), finish=False)) == 2
+    assert not net.engine.board.backlog
+
+
+def test_an_emergency_gets_its_turn_between_two_steps():
+    net = Network(*waiting())
+    net.send(release(("A", 0, LONG)), finish=False)
+    assert net.send(emergency("E", 100, latest=LONG), finish=False)["E"].status == "scheduled"
+    assert net.engine.board.backlog
+    net.finish()
+    assert net.engine.open_counts["scheduled"] == 41
+
+
+def test_victims_lose_their_time_at_once_and_go_before_those_who_never_had_any():
+    net = Network(release(("A", 0, 4700), ("B", 0, 4700)), outage("B", 0, LONG), *waiting())
+    net.send(task("late", 100, latest=LONG, priority=9, splittable=False), outage("A", 0, LONG), finish=False)
+    assert net.engine.open_counts["scheduled"] == 0
+    assert net.engine.is_repairing
+    net.send(outage("B", 0, LONG, kind="antenna_restore"))
+    assert (net.engine.open_counts["scheduled"], net["late"].status) == (40, "waiting")
+
+
+def test_a_restart_or_a_fold_between_steps_carries_on_the_same():
+    net = Network(*waiting())
+    net.send(release(("A", 0, 3000), ("B", 0, 900)), finish=False)
+    restored, follower = load_state(json.loads(json.dumps(dump_state(net.engine)))), Engine(net.settings)
+    for record in net.records:
+        follower.fold(*record)
+    assert net.engine.board.backlog
+    while net.engine.board.backlog:
+        assert net.engine.resume() == restored.resume() == follower.resume()
+
+
+def test_an_abandoned_queue_leaves_its_tasks_waiting():
+    net = Network(*waiting())
+    booked = len(net.send(release(("A", 0, LONG)), finish=False))
+    assert net.engine.abandon().deferred.taken == 40 - booked
+    assert (len(net.engine.board.backlog), net.engine.open_counts["waiting"]) == (0, 40 - booked)
