@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from relaysched.cli import options
-from relaysched.cli.options import Spelling, grouped, pairs, time_of
+from relaysched.cli.options import Notation, grouped, pairs, time_of
 from relaysched.cli.output import print_events
 from relaysched.errors import UserError
 
@@ -15,9 +15,9 @@ _STATION_FIELDS = ("latitude_deg", "longitude_deg", "height_m", "mask_deg")
 
 @grouped
 def windows(
-    spelling: Spelling,
-    relays: Annotated[list[Path] | None, Option(metavar="FILE", help="The relays' TLE or OMM.")] = None,
-    users: Annotated[list[Path] | None, Option(metavar="FILE", help="The spacecraft's TLE or OMM.")] = None,
+    notation: Notation,
+    relays: Annotated[list[Path] | None, Option(metavar="FILE", help="The relays' TLE, OMM or OEM.")] = None,
+    users: Annotated[list[Path] | None, Option(metavar="FILE", help="The spacecraft's TLE, OMM or OEM.")] = None,
     start: Annotated[str, Option(metavar="TIME")] = "now",
     hours: Annotated[float, Option(min=0, max=24 * 366)] = 24,
     station: Annotated[list[str] | None, Option(metavar="NAME=LAT,LON[,METRES[,MASK]]", help="In degrees.")] = None,
@@ -26,6 +26,7 @@ def windows(
     ] = None,
     field_of_view: Annotated[float | None, Option(metavar="DEGREES", help="Half-angle from a relay's nadir.")] = None,
     antennas: Annotated[int | None, Option(help="Antennas per relay, named RELAY SA1, RELAY SA2, ...")] = None,
+    skip_bad: Annotated[bool, Option("--skip-bad", help="Leave out damaged and decayed objects.")] = False,
     at: options.At = None,
     config: options.Config = None,
 ) -> None:
@@ -36,13 +37,13 @@ def windows(
 
     stations = {name: _station(text) for name, text in pairs("--station", station).items()}
     given = {"relays": relays, "users": users, "stations": stations or None, "grazing_km": grazing_km}
-    given |= {"field_of_view_deg": field_of_view, "antennas_per_relay": antennas}
+    given |= {"field_of_view_deg": field_of_view, "antennas_per_relay": antennas, "skip_bad": skip_bad or None}
     settings = load_settings(
-        config, {f"orbits.{key}": value for key, value in given.items()}, encoding=spelling.encoding
+        config, {f"orbits.{key}": value for key, value in given.items()}, encoding=notation.encoding
     )
-    orbits, reading = settings.orbits, spelling.options(settings)
+    orbits, reading = settings.orbits, notation.options(settings)
     if not orbits.users:
-        raise UserError("--users: missing; name a file with the spacecraft's elements")
+        raise UserError("--users: missing; name a file with the spacecraft's orbits")
     first = time_of("--start", start, reading)
     releases = releases_from_orbits(settings, first, first + round(hours * 3600), reading)
     print_events(item.event for item in as_log(releases, at=time_of("--at", at, reading) if at else None))

@@ -25,6 +25,7 @@ class Orbits(Section):
     field_of_view_deg: float | None = Field(default=None, gt=0, le=180, description="Half-angle from a relay's nadir.")
     antennas_per_relay: int = Field(default=1, ge=1, le=100)
     stale_days: float = Field(default=14, gt=0)
+    skip_bad: bool = Field(default=False, description="For commands. The daemon always skips what is bad.")
     horizon_h: float = Field(default=24, gt=0, le=24 * 60)
     check_every_s: float = Field(default=10, gt=0)
 

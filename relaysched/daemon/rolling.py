@@ -1,4 +1,4 @@
-"""Keeps windows released a set horizon ahead, from element files that may change.
+"""Keeps windows released a set horizon ahead, from orbit files that may change.
 
 What has been released is stored in Redis by the same script that adds the events, so a restart or a failover
 carries on from there. Windows that producers release or revoke themselves are left alone.
@@ -6,23 +6,25 @@ carries on from there. Windows that producers release or revoke themselves are l
 
 import json
 import zlib
-from collections import defaultdict
+from pathlib import Path
 from typing import Literal
 
 import structlog
 
 from relaysched.config.settings import Settings
+from relaysched.errors import BadInput
 from relaysched.events.models import Window
-from relaysched.scheduler.state.spans import Spans, clipped, without
+from relaysched.events.times import iso
+from relaysched.scheduler.state.spans import clipped, merged, without
 from relaysched.sources.conventions import ReadOptions
 from relaysched.sources.findings import window_events
-from relaysched.sources.orbits.elements import read_elements
-from relaysched.sources.orbits.visibility import compute_windows
+from relaysched.sources.orbits.releases import visibility_from_orbits
+from relaysched.sources.orbits.visibility import PairSpans, Visibility, as_windows, common
+from relaysched.store.health import Condition, Figures
 from relaysched.store.journal import FORMAT, require_readable
 from relaysched.store.store import Command, Store
 
 log = structlog.get_logger()
-Visibility = dict[tuple[str, str], Spans]
 _STEPS_PER_HORIZON = 24
 
 
@@ -30,24 +32,28 @@ class RollingRelease:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._done_for: object = None
+        self._condition = Condition()
 
-    def run(self, store: Store, writer: str, now: int) -> None:
-        """If the files cannot be read this raises, and the windows released so far stand."""
+    def run(self, store: Store, writer: str, now: int) -> Condition:
+        """If no object at all can be read this raises, and the windows released so far stand."""
         orbits = self._settings.orbits
         horizon_s = round(orbits.horizon_h * 3600)
         step = max(1, horizon_s // _STEPS_PER_HORIZON)
         end = -(-(now + horizon_s) // step) * step
-        occasion = (
-            writer,
-            end,
-            [(stat.st_mtime_ns, stat.st_size) for stat in (p.stat() for p in orbits.relays + orbits.users)],
-        )
-        if occasion == self._done_for:
-            return
+        occasion = writer, end, [_version(path) for path in orbits.relays + orbits.users]
+        if occasion != self._done_for:
+            self._condition = self._release(store, writer, now, end)
+            self._done_for = occasion
+        return self._condition
+
+    def _release(self, store: Store, writer: str, now: int, end: int) -> Condition:
         released = _stored(store, now)
         # A horizon that was shortened takes nothing back.
         end = max([end, *(spans[-1][1] for spans in released.values())])
-        wanted = self._visibility(now, end)
+        visibility = visibility_from_orbits(self._settings, now, end, ReadOptions())
+        if visibility.damage and not visibility.seen:
+            raise BadInput([fault.message for fault in visibility.damage])
+        wanted = _wanted(visibility, released)
         gained, lost = _beyond(wanted, released), _beyond(released, wanted)
         if gained or lost:
             # Releases go first, so that a booking on a shifted window has somewhere to slide.
@@ -55,18 +61,38 @@ class RollingRelease:
             packed = zlib.compress(json.dumps({"format": FORMAT, "windows": list(wanted.items())}).encode(), 1)
             store.fenced(writer, [*commands, ("SET", store.keys.released, [packed])])
             log.info("windows updated from orbits", released=len(gained), revoked=len(lost))
-        self._done_for = occasion
-
-    def _visibility(self, start: int, end: int) -> Visibility:
-        orbits = self._settings.orbits
-        relays, users = (read_elements(paths, ReadOptions()) for paths in (orbits.relays, orbits.users))
-        visibility: Visibility = defaultdict(list)
-        for window in compute_windows(relays, users, start, end, orbits, self._settings):
-            visibility[window.antenna, window.spacecraft].append((window.start, window.end))
-        return visibility
+        return _condition(visibility, wanted)
 
 
-def _stored(store: Store, now: int) -> Visibility:
+def _version(path: Path) -> object:
+    try:
+        stat = path.stat()
+    except OSError:
+        return None
+    return stat.st_ino, stat.st_mtime_ns, stat.st_ctime_ns, stat.st_size
+
+
+def _wanted(visibility: Visibility, released: PairSpans) -> PairSpans:
+    """Only an orbit that says otherwise takes a window back. Damaged files do not show that an object is gone."""
+    wanted = dict(released) if visibility.damage else {}
+    for pair, spans in visibility.seen.items():
+        wanted[pair] = merged(spans + common(released.get(pair, []), visibility.unknown.get(pair, [])))
+    return {pair: spans for pair, spans in wanted.items() if spans}
+
+
+def _condition(visibility: Visibility, wanted: PairSpans) -> Condition:
+    now, until = visibility.span
+    if visibility.is_all_unknown:
+        until = max((spans[-1][1] for spans in wanted.values()), default=now)
+    alarms = [f"skipped, and the windows released so far stand: {fault.message}" for fault in visibility.faults]
+    alarms += [
+        f"{name}: its ephemeris ends at {iso(end)}, within the horizon" for name, end in visibility.ending.items()
+    ]
+    skipped = len({fault.name for fault in visibility.faults})
+    return Condition(alarms=tuple(alarms), figures=Figures(windows_until=until, skipped_objects=skipped))
+
+
+def _stored(store: Store, now: int) -> PairSpans:
     packed = store.redis.get(store.keys.released)
     if not packed:
         return {}
@@ -76,12 +102,8 @@ def _stored(store: Store, now: int) -> Visibility:
     return {pair: spans for pair, spans in ahead if spans}
 
 
-def _beyond(these: Visibility, those: Visibility) -> list[Window]:
-    return [
-        Window(antenna=antenna, spacecraft=spacecraft, start=start, end=end)
-        for (antenna, spacecraft), spans in these.items()
-        for start, end in without(spans, those.get((antenna, spacecraft), []))
-    ]
+def _beyond(these: PairSpans, those: PairSpans) -> list[Window]:
+    return as_windows({pair: without(spans, those.get(pair, [])) for pair, spans in these.items()})
 
 
 def _additions(store: Store, kind: Literal["window_release", "window_revoke"], windows: list[Window]) -> list[Command]:

@@ -10,7 +10,7 @@ from relaysched.config.scheduling import Rules, Scheduling
 from relaysched.events.models import AntennaEvent, CancelEvent, Event, Request, TaskEvent, Window, WindowEvent
 from relaysched.sources.findings import window_events
 from relaysched.sources.orbits import constellation
-from relaysched.sources.orbits.visibility import compute_windows
+from relaysched.sources.orbits.visibility import as_windows, compute_visibility
 
 HOUR = 3600
 # The paper's table 2: the length of a service window, and the share of the drawn duration that is asked for.
@@ -52,7 +52,8 @@ def generate(workload: Workload) -> list[Event]:
     relays = constellation.relays(workload.relays, workload.start)
     # Invented elements do not age.
     orbits = Orbits(stale_days=1e6)
-    windows = compute_windows(relays, users, workload.start, workload.end + 2 * HOUR, orbits, Scheduling())
+    visibility = compute_visibility(relays, users, workload.start, workload.end + 2 * HOUR, orbits, Scheduling())
+    windows = as_windows(visibility.seen)
     names = [user.name for user in users]
     arrivals = [_arrival(workload, random, f"T{number:04}", names) for number in range(workload.tasks)]
     events: list[Event] = list(arrivals)

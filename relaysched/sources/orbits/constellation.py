@@ -4,7 +4,7 @@ import math
 
 from sgp4.api import WGS72, Satrec
 
-from relaysched.sources.orbits.elements import Satellite
+from relaysched.sources.orbits.satellites import ElementSet, Satellite
 
 _SGP4_EPOCH_BEFORE_1970_DAYS = 7306
 _MU_KM3_S2, _EARTH_RADIUS_KM, _GEOSTATIONARY_KM = 398_600.8, 6378.135, 35_786
@@ -61,4 +61,4 @@ def _satellite(name: str, epoch: int, height_km: float, inclination: float, node
     orbit = Satrec()
     days = epoch / 86_400 + _SGP4_EPOCH_BEFORE_1970_DAYS
     orbit.sgp4init(WGS72, "i", 0, days, 0.0, 0.0, 0.0, 0.0005, 0.0, tilt, phase, radians_per_minute, plane)
-    return Satellite(name, name, orbit)
+    return Satellite(name, [ElementSet(name, name, orbit)])

@@ -1,152 +1,153 @@
-"""Windows from orbits.
+"""The windows of a network's antennas: on relays, on the ground, and joined in arrays."""
 
-Each condition is a margin, an angle that is positive while it holds. Margins are sampled on a grid that is
-fixed in absolute time, and interpolated to whole seconds wherever they may cross zero. An edge therefore
-comes out the same whichever span is asked for.
-"""
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import NamedTuple
 
-from collections.abc import Iterator, Sequence
-from itertools import product
-
-import numpy as np
-from numpy.typing import NDArray
-from sgp4.api import SGP4_ERRORS
-
-from relaysched.config.orbits import Orbits, Station
-from relaysched.config.scheduling import Scheduling
-from relaysched.errors import BadInput, warn
+from relaysched.config.orbits import Orbits
+from relaysched.config.scheduling import Antenna, Scheduling
+from relaysched.errors import did_you_mean, warn
 from relaysched.events.models import Window
 from relaysched.events.times import iso
-from relaysched.scheduler.state.spans import Spans, clipped, without
-from relaysched.sources.orbits.elements import UNIX_EPOCH_JD, Satellite
+from relaysched.scheduler.state.spans import Span, Spans, clipped, merged, uncovered, without
+from relaysched.sources.orbits.satellites import Fault, Satellite
+from relaysched.sources.orbits.sight import Track, clear_of_the_earth, grid, within_cone
 
-Floats = NDArray[np.float64]
-
-_EARTH_RADIUS_KM = 6378.137
-_STEP_S = 30
-_DECAYED = 6
-# Cubic Lagrange weights of the four samples around a step, for each of its seconds and the next step's first.
-_X = np.arange(_STEP_S + 1) / _STEP_S
-_WEIGHTS = np.array(
-    [-_X * (_X - 1) * (_X - 2) / 6, (_X**2 - 1) * (_X - 2) / 2, -_X * (_X + 1) * (_X - 2) / 2, _X * (_X**2 - 1) / 6]
-)
+# By antenna and spacecraft.
+PairSpans = dict[tuple[str, str], Spans]
 
 
-class _Track:
-    """Positions in the TEME frame, in km."""
+@dataclass
+class Visibility:
+    """`unknown` is the time for which either end of a pair has no usable orbit. Nothing is `seen` in it."""
 
-    def __init__(self, positions: Floats) -> None:
-        self.positions = positions
-        self.radius: Floats = np.linalg.norm(positions, axis=1)
+    span: Span
+    seen: PairSpans = field(default_factory=dict)
+    unknown: PairSpans = field(default_factory=dict)
+    damage: list[Fault] = field(default_factory=list)
+    """In the files."""
+    lost: list[Fault] = field(default_factory=list)
+    """Objects that have decayed, or whose ephemeris misses the span."""
+    ending: dict[str, int] = field(default_factory=dict)
+    """Objects whose ephemeris ends within the span, and when."""
+
+    @property
+    def faults(self) -> list[Fault]:
+        return [*self.damage, *dict.fromkeys(self.lost)]
+
+    @property
+    def is_all_unknown(self) -> bool:
+        return all(self.unknown.get(pair) == [self.span] for pair in self.seen)
 
 
-def compute_windows(
+class _View(NamedTuple):
+    """What a relay or a station sees, within a half-angle from its nadir or zenith."""
+
+    observer: str
+    is_station: bool
+    half_angle_deg: float | None
+
+
+def compute_visibility(
     relays: Sequence[Satellite], users: Sequence[Satellite], start: int, end: int, orbits: Orbits, settings: Scheduling
-) -> list[Window]:
-    """Every window of every antenna in the span, ordered by spacecraft. A pass under way at either end counts."""
-    times = np.arange(start // _STEP_S - 1, end // _STEP_S + 3) * _STEP_S
-    faults: list[str] = []
-    relay_tracks = {relay.name: _propagate(relay, times, faults) for relay in relays}
-    sites = {name: _site(station, times) for name, station in orbits.stations.items()}
-    windows = []
+) -> Visibility:
+    """Ordered by spacecraft. A pass under way at either end of the span counts."""
+    times, found = grid(start, end), Visibility((start, end))
+
+    def tracked(satellite: Satellite) -> tuple[Track, Spans]:
+        track = Track(satellite, times)
+        if cause := satellite.decay(times, track.positions) or _misses(satellite, start, end):
+            found.lost.append(Fault(satellite.name, f"{satellite.name}: {cause}"))
+            return Track(Satellite(satellite.name), times), [(start, end)]
+        gaps = uncovered(start, end, ((lo, hi - 1) for lo, hi in satellite.known))
+        if satellite.known and satellite.known[-1][1] <= end:
+            found.ending[satellite.name] = satellite.known[-1][1] - 1
+        _warn_of_weaknesses(satellite, gaps, satellite.age_s(start, end) / 86_400, orbits)
+        return track, gaps
+
+    observers = {(relay.name, False): tracked(relay) for relay in relays}
+    observers |= {(name, True): (Track(station, times), []) for name, station in orbits.stations.items()}
+    antennas = _views_of_antennas([relay.name for relay in relays], orbits, settings)
     for user in users:
-        track = _propagate(user, times, faults)
-        if faults:
-            continue
-        for name, spans in _sightings(user, track, relay_tracks, sites, times, orbits):
-            antennas = [name] if name in sites else antennas_of(name, orbits, settings)
-            for antenna, (lo, hi) in product(antennas, clipped(spans, start, end)):
-                windows.append(Window(antenna=antenna, spacecraft=user.name, start=lo, end=hi))
-    if faults:
-        raise BadInput(faults)
-    for satellite in (*relays, *users):
-        age_days = max(abs(start - satellite.epoch), abs(end - satellite.epoch)) / 86_400
-        if age_days > orbits.stale_days:
-            warn(f"{satellite.name}: stale elements: their epoch is up to {age_days:.0f} days from the windows")
-    return windows
+        track, gaps = tracked(user)
+        seen: dict[_View, Spans] = {}
+        for antenna, views in antennas.items():
+            if any(view[:2] == (user.name, False) for view in views):
+                continue
+            for view in set(views) - seen.keys():
+                seen[view] = _sightings(view, observers[view[:2]][0], track, orbits)
+            found.seen[antenna, user.name] = clipped(reduce(common, (seen[view] for view in views)), start, end)
+            if blind := [*gaps, *(gap for view in views for gap in observers[view[:2]][1])]:
+                found.unknown[antenna, user.name] = merged(blind)
+    return found
 
 
-def antennas_of(relay: str, orbits: Orbits, settings: Scheduling) -> list[str]:
-    if named := [name for name, antenna in settings.antennas.items() if antenna.relay == relay]:
-        return named
+def as_windows(pairs: PairSpans) -> list[Window]:
+    return [
+        Window(antenna=antenna, spacecraft=spacecraft, start=start, end=end)
+        for (antenna, spacecraft), spans in pairs.items()
+        for start, end in spans
+    ]
+
+
+def _views_of_antennas(relays: list[str], orbits: Orbits, settings: Scheduling) -> dict[str, list[_View]]:
+    """An antenna sees a spacecraft while all its views do. An array has those of its members."""
+
+    def own_angle(antenna: str) -> float | None:
+        return settings.antennas.get(antenna, Antenna()).field_of_view_deg
+
+    views = {
+        antenna: [_View(relay, False, own_angle(antenna) or orbits.field_of_view_deg)]
+        for relay in relays
+        for antenna in _antennas_of(relay, orbits, settings)
+    }
+    for name, station in orbits.stations.items():
+        views[name] = [_View(name, True, min(90 - station.mask_deg, own_angle(name) or 180))]
+    for name, antenna in settings.antennas.items():
+        shared = [view for member in antenna.members for view in views.get(member, ())]
+        if len(shared) < len(antenna.members):
+            if shared:
+                lacking = next(member for member in antenna.members if member not in views)
+                warn(f"the array {name!r} gets no windows: its member {lacking!r} is on no known relay or station")
+        elif shared:
+            narrowed = [view._replace(half_angle_deg=own_angle(name)) for view in shared if own_angle(name)]
+            views[name] = shared + narrowed
+        elif name not in views and (hint := did_you_mean(antenna.relay or "", relays)):
+            warn(f"the antenna {name!r} gets no windows: no orbit is given for its relay {antenna.relay!r}{hint}")
+    return views
+
+
+def _antennas_of(relay: str, orbits: Orbits, settings: Scheduling) -> list[str]:
+    plain = {name: antenna for name, antenna in settings.antennas.items() if not antenna.members}
+    if any(antenna.relay == relay for antenna in plain.values()):
+        return [name for name in plain if settings.relay_of(name) == relay]
     count = orbits.antennas_per_relay
     return [relay] if count == 1 else [f"{relay} SA{number}" for number in range(1, count + 1)]
 
 
-def _sightings(
-    user: Satellite,
-    track: _Track,
-    relays: dict[str, _Track],
-    sites: dict[str, tuple[Floats, Floats]],
-    times: NDArray[np.int64],
-    orbits: Orbits,
-) -> Iterator[tuple[str, Spans]]:
-    sphere = _EARTH_RADIUS_KM + orbits.grazing_km
-    for name, relay in relays.items():
-        if name == user.name:
-            continue
-        cosine = np.einsum("ij,ij->i", relay.positions, track.positions) / (relay.radius * track.radius)
-        horizons = _arccos(sphere / relay.radius) + _arccos(sphere / track.radius)
-        spans = _positive(horizons - _arccos(cosine), times)
-        if orbits.field_of_view_deg is not None:
-            off_nadir = _angle(-relay.positions, track.positions - relay.positions)
-            spans = without(spans, _positive(off_nadir - np.radians(orbits.field_of_view_deg), times))
-        yield name, spans
-    for name, (position, zenith) in sites.items():
-        off_zenith = _angle(zenith, track.positions - position)
-        yield name, _positive(np.radians(90 - orbits.stations[name].mask_deg) - off_zenith, times)
+def _sightings(view: _View, observer: Track, user: Track, orbits: Orbits) -> Spans:
+    conditions = [] if view.is_station else [clear_of_the_earth(observer, user, orbits.grazing_km)]
+    if view.half_angle_deg:
+        conditions.append(within_cone(observer, user, view.half_angle_deg))
+    return reduce(common, conditions)
 
 
-def _propagate(satellite: Satellite, times: NDArray[np.int64], faults: list[str]) -> _Track:
-    days, seconds = np.divmod(times, 86_400)
-    errors, positions, _ = satellite.orbit.sgp4_array(days + UNIX_EPOCH_JD, seconds / 86_400)
-    if (failed := np.flatnonzero((errors != 0) | np.isnan(positions[:, 0]))).size:
-        code = int(errors[failed[0]])
-        cause = "the orbit has decayed" if code == _DECAYED else "the orbit has decayed or its elements are wrong"
-        faults.append(
-            f"{satellite.name}: {cause} at {iso(int(times[failed[0]]))} ({SGP4_ERRORS.get(code, 'no position')})"
-        )
-    return _Track(positions)
+def common(these: Spans, those: Spans) -> Spans:
+    return without(these, without(these, those))
 
 
-def _site(station: Station, times: NDArray[np.int64]) -> tuple[Floats, Floats]:
-    """A station's position and zenith in TEME. Taking UTC for UT1 shifts a pass by well under a second."""
-    from skyfield.api import wgs84
-    from skyfield.sgp4lib import theta_GMST1982
-
-    days, seconds = np.divmod(times, 86_400)
-    theta = theta_GMST1982(days + UNIX_EPOCH_JD, seconds / 86_400)[0]
-    ground, above = (
-        wgs84.latlon(station.latitude_deg, station.longitude_deg, station.height_m + rise).itrs_xyz.km
-        for rise in (0, 1000)
-    )
-
-    def turned(x: float, y: float, z: float) -> Floats:
-        return np.column_stack(
-            [x * np.cos(theta) - y * np.sin(theta), x * np.sin(theta) + y * np.cos(theta), z + 0 * theta]
-        )
-
-    return turned(*ground), turned(*(above - ground))
+def _misses(satellite: Satellite, start: int, end: int) -> str | None:
+    known = satellite.known
+    if not known or clipped(known, start, end + 1):
+        return None
+    covered = f"{iso(known[0][0])} to {iso(known[-1][1] - 1)}"
+    return f"its ephemeris, of {covered}, covers nothing from {iso(start)} to {iso(end)}"
 
 
-def _arccos(cosine: Floats) -> Floats:
-    return np.arccos(np.clip(cosine, -1, 1))
-
-
-def _angle(first: Floats, second: Floats) -> Floats:
-    return _arccos(
-        np.einsum("ij,ij->i", first, second) / np.linalg.norm(first, axis=1) / np.linalg.norm(second, axis=1)
-    )
-
-
-def _positive(margin: Floats, times: NDArray[np.int64]) -> Spans:
-    """The spans from the first to the last whole second at which the margin is positive."""
-    before, left, right, after = margin[:-3], margin[1:-2], margin[2:-1], margin[3:]
-    # A margin that only grazes zero can cross it twice within one step.
-    bend = np.maximum(abs(before - 2 * left + right), abs(left - 2 * right + after))
-    steps = np.flatnonzero(((left > 0) != (right > 0)) | (np.minimum(abs(left), abs(right)) < bend))
-    holds = np.column_stack([before[steps], left[steps], right[steps], after[steps]]) @ _WEIGHTS > 0
-    step, second = np.nonzero(holds[:, 1:] != holds[:, :-1])
-    edges = (times[steps[step] + 1] + second + holds[step, second + 1]).tolist()
-    edges = [int(times[1])] * bool(left[0] > 0) + edges + [int(times[-2])] * bool(right[-1] > 0)
-    return [(lo, hi) for lo, hi in zip(edges[::2], edges[1::2], strict=True) if lo < hi]
+def _warn_of_weaknesses(satellite: Satellite, gaps: Spans, age_days: float, orbits: Orbits) -> None:
+    if gaps and satellite.known:
+        span, more = " to ".join(map(iso, gaps[0])), f", or in {len(gaps) - 1} later gaps" if gaps[1:] else ""
+        warn(f"{satellite.name}: no ephemeris, and so no windows, from {span}{more}")
+    if age_days > orbits.stale_days:
+        warn(f"{satellite.name}: stale elements: their epoch is up to {age_days:.0f} days from the windows")
