@@ -88,6 +88,6 @@ def write_result(
     summary = summarize(plan, decisions)
     files.write_text(out / files.PLAN_CSV, [plan_as_csv(plan)])
     files.write_text(out / files.PLAN_ICS, [plan_as_icalendar(plan, network, decisions or ())])
-    files.write_text(out / "plan.xml", [plan_as_simple_schedule(plan, network)])
+    files.write_text(out / files.PLAN_XML, [plan_as_simple_schedule(plan, network)])
     files.write_text(out / files.REPORT, [report_html(title, plan, summary)])
     return summary

@@ -63,9 +63,13 @@ def read_document(path: Path, model: type[Model]) -> Model:
 
 
 def read_plan(path: Path) -> Plan:
-    plan = read_document(path, Plan)
+    return parse_plan(read_text(path), str(path))
+
+
+def parse_plan(text: str, name: str) -> Plan:
+    plan = _parse(text, Plan, name)
     if plan.format > PLAN_FORMAT:
-        raise UserError(f"{path}: format {plan.format} is newer than this release reads ({PLAN_FORMAT}); upgrade")
+        raise UserError(f"{name}: format {plan.format} is newer than this release reads ({PLAN_FORMAT}); upgrade")
     return plan
 
 

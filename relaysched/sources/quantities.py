@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import time, timedelta
 
@@ -40,7 +41,7 @@ class NumberReader:
     def number(self, cell: object) -> float:
         if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
             return cell
-        text = re.sub(r"(?<=\d)[\s'’](?=\d{3}\b)", "", str(cell).strip())
+        text = re.sub(r"(?<=\d)[\s'’](?=\d{3}\b)", "", unicodedata.normalize("NFKC", str(cell)).strip())
         decimal = _mark_shown_by(text) or self._decimal
         if decimal is None and _COULD_BE_THOUSANDS.fullmatch(text):
             raise ValueError(
@@ -53,7 +54,7 @@ class NumberReader:
 
     def duration(self, cell: object, unit_s: float) -> int:
         """Whole seconds, rounded up. A unit in the cell outranks the column's."""
-        return math.ceil(round(self._seconds(cell, unit_s), 2))
+        return math.ceil(round(self.seconds(cell, unit_s), 2))
 
     def data(self, cell: object, unit_bits: float, *, rate: bool) -> float:
         """Bits, or bits a second. A unit in the cell outranks the column's."""
@@ -63,7 +64,7 @@ class NumberReader:
             return self.number(match[1]) * bits
         return self.number(cell) * unit_bits
 
-    def _seconds(self, cell: object, unit_s: float) -> float:
+    def seconds(self, cell: object, unit_s: float) -> float:
         if isinstance(cell, timedelta):
             return cell.total_seconds()
         text = cell.isoformat() if isinstance(cell, time) else str(cell).strip()

@@ -23,6 +23,9 @@ _SCALE_AND_FORM = re.compile(
     r"(?P<form>g|gregorian|j|jfour|z|iso|iso-?ym?d|iso[- ]?8601|doy|epoch|unix|jd|jdate|mjd|modjdate|modjulian"
     r"|yyddd|yyyyddd|yyyymmdd|)"
 )
+_AMOUNT_OF_TIME = re.compile(
+    r"(?:(?P<days>\d+)/)?(?P<rest>\d+:\d\d:\d\d(\.\d+)?|-?\d[\d.,' ]*(e[+-]?\d+)?[a-z]*)", re.I
+)
 _PATTERN = re.compile(r"(?:(yy)|(dd)|mm)[ymd]*[-/.:][ymd]+[-/.:][ymd]+([ t:]+hh?[hms:.]*)?")
 
 
@@ -62,12 +65,15 @@ class TimeFormat:
 
     def _shown(self, cell: object, dates: DateReader, numbers: NumberReader) -> float:
         text = str(cell)
-        if re.fullmatch(r"-?\d+([.,]\d+)?([eE][+-]?\d+)?", text):
+        if self._elapsed_s and (elapsed := _AMOUNT_OF_TIME.fullmatch(text)):
+            # STK writes three decimals, and no thousands marks.
+            numbers = numbers if self._unit.lower() in SECONDS_IN else NumberReader(None, [cell], "point")
+            amount_s = int(elapsed["days"] or 0) * _DAY_S + numbers.seconds(elapsed["rest"], self._elapsed_s)
+            since_1970 = self._unit.lower() in SECONDS_IN and amount_s >= _SINCE_1970_FROM and self._epoch is None
+            return amount_s if since_1970 else self._after_epoch(amount_s)
+        if re.fullmatch(r"\d+([.,]\d+)?", text):
             if (counted := self._counted(cell, dates, numbers)) is not None:
                 return counted
-        elif self._elapsed_s and (match := re.fullmatch(r"(?:(\d+)/)?(\d+):(\d\d):(\d\d(?:\.\d+)?)", text)):
-            parts = zip(match.groups(), (_DAY_S, 3600, 60, 1), strict=True)
-            return self._after_epoch(sum(float(part or 0) * unit for part, unit in parts))
         elif self._scale == "gps" and (match := re.fullmatch(r"(\d{3,4}):(\d+(?:\.\d+)?)", text)):
             return _GPS_ZERO + int(match[1]) * 7 * _DAY_S + float(match[2])
         elif self._form == "j":
@@ -77,13 +83,6 @@ class TimeFormat:
     def _counted(self, cell: object, dates: DateReader, numbers: NumberReader) -> float | None:
         """The time that a plain number stands for, or None if the header gives it no meaning of its own."""
         number = float(str(cell).replace(",", "."))
-        if self._elapsed_s:
-            since_1970 = self._unit.lower() in SECONDS_IN and number * self._elapsed_s >= _SINCE_1970_FROM
-            if since_1970 and self._epoch is None:
-                return None
-            # These tools write three decimals, and no thousands marks.
-            count = numbers.number(cell) if self._unit.lower() in SECONDS_IN else number
-            return self._after_epoch(count * self._elapsed_s)
         if self._form in ("jd", "jdate", "mjd", "modjdate", "modjulian"):
             # GMAT counts its modified dates from 1941, so ours are below 50,000 there and above it elsewhere.
             by_gmat = self._scale and number < 50_000

@@ -196,6 +196,10 @@ def test_gmat_contact_reports(windows, report):
     assert said[0].endswith("file0: read as a GMAT contact report: 2 windows of Ridge, Vale with Tern")
 
 
+def test_rows_under_a_damaged_header_are_not_lost_in_silence(refusal):
+    assert "line 5: '04 Mar 2028" in refusal(GMAT_LEGACY.replace("Start Time (UTC)", "Stork", 1))
+
+
 def test_a_pass_predictors_list(windows):
     passes = """Upcoming passes for Tern
 Observer: Ridge, Far North

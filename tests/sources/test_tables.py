@@ -61,7 +61,12 @@ def test_the_option_settles_only_the_tables_in_doubt(read):
 
 @pytest.mark.parametrize(
     ("header", "cells"),
-    [("start (s),end (s)", "32400,33000"), ("start_min,end_min", "540,550"), ("start,end", "32400,33000")],
+    [
+        ("start (s),end (s)", "32400,33000"),
+        ("start (s),end (s)", "32 400,33000 s"),
+        ("start_min,end_min", "540,550"),
+        ("start,end", "32400,33000"),
+    ],
 )
 def test_elapsed_times_need_an_epoch(windows, refusal, header, cells):
     table = f"antenna,spacecraft,{header}\nRidge,Tern,{cells}"

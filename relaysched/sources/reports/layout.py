@@ -14,8 +14,7 @@ _LABELS = {
 }
 _NO_ACCESS = re.compile(r"no (access(es)? found|data available)\.?|there are no contact events.*", re.IGNORECASE)
 _STATISTICS = re.compile(r"(global |section )?statistics", re.IGNORECASE)
-_FIGURE = re.compile(r"(min|max|mean|total) (?P<of_duration>duration)?", re.IGNORECASE)
-_ASIDE = re.compile(r"#.*|number of events\s*:.*", re.IGNORECASE)
+_ASIDE = re.compile(r"(#|number of events\s*:|(min|max|mean|total) duration).*", re.IGNORECASE)
 _COULD_BE_A_HEADER = re.compile(r"start|begin|aos|rise|time|from", re.IGNORECASE)
 _ROWS_ABOVE_A_HEADING = 2  # The date of printing, and a licence's banner.
 
@@ -29,47 +28,67 @@ class Block:
     header: Row | None = None
     columns: list[Column] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
-    has_ended: bool = False
 
 
 def blocks_of(grid: Grid, options: ReadOptions) -> list[Block]:
     """Also those of pairs without any access, since sections are counted."""
-    blocks: list[Block] = []
-    heading, labels, in_statistics = None, dict[str, str](), False
-
-    def begin(row: Row) -> Block:
-        blocks.append(Block(row, heading, labels=labels))
-        return blocks[-1]
-
+    cutter = _Cutter(options)
     for row in grid.rows:
-        text, block = ", ".join(row.filled).strip('"'), blocks[-1] if blocks else None
-        if new_heading := heading_of(_as_one_line(row)):
-            heading = new_heading
-            if block:
-                _drop_banner(block)
-                block.has_ended = True
-        elif len(row.filled) == 1 and (title := title_of(text)):
-            begin(row).title = title
+        cutter.take(row)
+    return cutter.blocks
+
+
+class _Cutter:
+    def __init__(self, options: ReadOptions) -> None:
+        self.blocks: list[Block] = []
+        self._options = options
+        self._heading: Heading | None = None
+        self._labels: dict[str, str] = {}
+        self._open: Block | None = None
+        self._with_header: Block | None = None
+        self._in_statistics = False
+
+    def take(self, row: Row) -> None:
+        line = _as_one_line(row)
+        if heading := heading_of(line):
+            self._drop_banner()
+            self._heading, self._open = heading, None
+        elif title := title_of(line):
+            self._begin(row).title = title
         elif label := label_of(row):
-            labels = labels | label
-        elif columns := header_columns(row, options):
+            self._labels, self._open = self._labels | label, None
+        elif columns := header_columns(row, self._options):
             # Under a title or a label, a repeated header only begins a new page.
-            goes_on = block and not block.has_ended and block.labels is labels
-            if not (block and goes_on and (block.title or block.labels)):
-                block = begin(row)
-            block.header, block.columns, in_statistics = row, columns, False
-        elif _NO_ACCESS.fullmatch(text):
-            stands_alone = not block or block.rows or block.has_ended
-            (begin(row) if stands_alone or not block else block).has_ended = True
-        elif _STATISTICS.fullmatch(text):
-            in_statistics = True
-        elif block and not (row.is_rule or _ASIDE.fullmatch(text) or _is_figure(text, in_statistics)):
-            block = block if block.labels is labels else begin(row)
-            if not block.header:
-                _take_the_last_header(block, blocks)
-            if block.header or text[0].isdigit():
-                block.rows.append(row)
-    return blocks
+            block = self._open if self._open and (self._open.title or self._labels) else self._begin(row)
+            block.header, block.columns, self._with_header = row, columns, block
+        elif _NO_ACCESS.fullmatch(line):
+            if not self._open or self._open.rows:
+                self._begin(row)
+            self._open = None
+        elif _STATISTICS.fullmatch(line):
+            self._open, self._in_statistics = None, True
+        elif not (row.is_rule or _ASIDE.fullmatch(line)):
+            self._take_data(row)
+
+    def _take_data(self, row: Row) -> None:
+        """Above the first header and among statistics, only what looks like a span counts; elsewhere, all does."""
+        looks_like_a_span = len(row.filled) > 2 and row.filled[0][0].isdigit()
+        if looks_like_a_span or (self._with_header and not self._in_statistics):
+            block = self._open or self._begin(row)
+            if self._with_header:
+                block.header, block.columns = self._with_header.header, self._with_header.columns
+            block.rows.append(row)
+
+    def _begin(self, row: Row) -> Block:
+        self._open, self._in_statistics = Block(row, self._heading, labels=self._labels), False
+        self.blocks.append(self._open)
+        return self._open
+
+    def _drop_banner(self) -> None:
+        for _ in range(_ROWS_ABOVE_A_HEADING):
+            rows = self._open.rows if self._open else []
+            if rows and len(rows[-1].filled) == 1 and rows.pop() is self.blocks[-1].first:
+                self.blocks.pop()
 
 
 def label_of(row: Row) -> dict[str, str]:
@@ -100,19 +119,3 @@ def column_headed(columns: list[Column], header: str) -> Column | None:
 def _as_one_line(row: Row) -> str:
     """Undoes the cutting into cells, whether at commas or at spaces."""
     return re.sub(r":, ", ": ", ", ".join(row.filled)).strip('"')
-
-
-def _is_figure(text: str, in_statistics: bool) -> bool:
-    figure = _FIGURE.match(text)
-    return bool(figure and (in_statistics or figure["of_duration"]))
-
-
-def _take_the_last_header(block: Block, blocks: list[Block]) -> None:
-    if earlier := next((other for other in reversed(blocks) if other.header), None):
-        block.header, block.columns = earlier.header, earlier.columns
-
-
-def _drop_banner(block: Block) -> None:
-    for _ in range(_ROWS_ABOVE_A_HEADING):
-        if block.rows and len(block.rows[-1].filled) == 1:
-            block.rows.pop()

@@ -109,7 +109,7 @@ def _request(rows: list[dict[str, Any]]) -> dict[str, Any]:
                 if request.get(key, value) != value:
                     warn(f"the pieces of {row.get('id')!r} differ in {key}; a task has only one, so the least is taken")
                 request[key] = min(value, request.get(key, value))
-            elif request.setdefault(key, value) != value and key != "status":
+            elif request.setdefault(key, value) is not value and request[key] != value and key != "status":
                 raise ValueError(f"the rows of one task differ in {key}: {request[key]!r:.60} and {value!r:.60}")
     return request
 

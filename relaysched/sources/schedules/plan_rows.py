@@ -3,11 +3,8 @@
 import re
 from typing import Any
 
-from pydantic import ValidationError
-
-from relaysched.errors import UserError
+from relaysched.events.files import parse_plan
 from relaysched.events.handover import request_of, unpacked
-from relaysched.events.plan import PLAN_FORMAT, Plan
 from relaysched.sources.findings import Entry
 from relaysched.sources.source import Likelihood, Section, Source
 
@@ -16,17 +13,11 @@ _GUARDED = re.compile(r"'(?=\s*[=+\-@＝＋－＠]|[\t\r\n])")
 
 
 def is_plan(text: str) -> bool:
-    return text.lstrip().startswith("{") and all(f'"{key}"' in text for key in ("freeze_s", "antennas", "tasks"))
+    return all(re.search(rf'"{key}"\s*:', text) for key in ("freeze_s", "antennas", "tasks"))
 
 
 def plan_source(text: str, name: str) -> Source:
-    try:
-        plan = Plan.model_validate_json(text)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise UserError(f"{name}: not a valid plan: {'.'.join(map(str, fault['loc']))}: {fault['msg']}") from None
-    if plan.format > PLAN_FORMAT:
-        raise UserError(f"{name}: format {plan.format} is newer than this release reads ({PLAN_FORMAT}); upgrade")
+    plan = parse_plan(text, name)
     entries = [
         Entry({"type": "antenna_outage", "antenna": antenna.name} | dict(outage), f"{name}, antenna {antenna.name!r}")
         for antenna in plan.antennas

@@ -56,13 +56,14 @@ def _sections(grid: Grid, header_at: int, content: Content, findings: Findings) 
             sections.append(Section(grid.place(row), fields_of(used)))
         elif not (_is_comment(row) or row.is_rule):
             fields, faults = reader.read(row)
-            faults += _empty_cells(content, used, set(fields)) + _stray_cells(row, columns)
             try:
-                if faults:
-                    raise ValueError("; ".join(faults))
-                sections[-1].entries.append(Entry(as_exported(fields) if is_plan else fields, grid.place(row)))
+                fields = as_exported(fields) if is_plan else fields
             except ValueError as error:
-                findings.faults.append(f"{grid.place(row)}: {error}")
+                faults.append(f"request_json: {error}")
+            if faults := faults + _empty_cells(content, used, set(fields)) + _stray_cells(row, columns):
+                findings.faults.append(f"{grid.place(row)}: {'; '.join(faults)}")
+            else:
+                sections[-1].entries.append(Entry(fields, grid.place(row)))
     return sections
 
 
