@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from sgp4.api import SGP4_ERRORS
 
-from relaysched.events.times import iso
-from relaysched.scheduler.state.spans import FOREVER, Span, Spans, merged, uncovered
+from relaysched.events.times import LAST_SECOND, iso
+from relaysched.scheduler.state.spans import Span, Spans, merged, uncovered
 from relaysched.sources.orbits.frames import UNIX_EPOCH_JD, Floats, Times, julian
 
 _DECAYED = 6
@@ -70,7 +70,8 @@ class Satellite:
     def __init__(self, name: str, sets: Sequence[ElementSet] = (), ephemerides: Sequence[Ephemeris] = ()) -> None:
         self.name = name
         self.sets = sorted({round(one.epoch): one for one in sets}.values(), key=lambda one: one.epoch)
-        borders = [-FOREVER, *(math.ceil((one.epoch + after.epoch) / 2) for one, after in pairwise(self.sets)), FOREVER]
+        halfway = (math.ceil((one.epoch + after.epoch) / 2) for one, after in pairwise(self.sets))
+        borders = [-LAST_SECOND, *halfway, 2 * LAST_SECOND]
         offers = [Leg(*one.usable, one) for one in reversed(ephemerides)]
         offers += [Leg(*span, one) for span, one in zip(pairwise(borders), self.sets, strict=False)]
         self.legs: list[Leg] = []
