@@ -98,7 +98,7 @@ def _stored(store: Store, now: int) -> PairSpans:
         return {}
     stored = json.loads(zlib.decompress(packed))
     require_readable(stored["format"], "the record of released windows")
-    ahead = ((tuple(pair), clipped(spans, now, spans[-1][1])) for pair, spans in stored["windows"])
+    ahead = ((tuple(pair), clipped([*map(tuple, spans)], now, spans[-1][1])) for pair, spans in stored["windows"])
     return {pair: spans for pair, spans in ahead if spans}
 
 
