@@ -1,6 +1,5 @@
 """Tells by its content what a file is."""
 
-import re
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +8,7 @@ from relaysched.errors import UserError, warn
 from relaysched.sources.conventions import ReadOptions
 from relaysched.sources.grids import Grid, grid_of_aligned_text, grid_of_text
 from relaysched.sources.logs import is_log
+from relaysched.sources.orbits.formats import orbit_format
 from relaysched.sources.reports.layout import header_columns
 from relaysched.sources.reports.reader import is_report, report_source
 from relaysched.sources.reports.stk_names import Owners
@@ -20,7 +20,6 @@ from relaysched.sources.tables.reader import table_source
 from relaysched.sources.workbooks import grids_of_workbook, is_workbook
 from relaysched.text import decode, name_of, read_bytes
 
-_TLE = re.compile(r"^1 .{67}\s*\n2 .{67}", re.MULTILINE)
 _REPORT_HEADER_WITHIN_ROWS = 5000
 
 
@@ -39,8 +38,8 @@ def opened(path: Path, options: ReadOptions, owners: Owners) -> LogText | list[S
         return [plan_source(text, name)]
     if is_simple_schedule(text):
         return [simple_schedule_source(text, name)]
-    if _TLE.search(text):
-        raise UserError(f"{name}: orbital elements, not events; `relaysched windows` turns them into windows")
+    if orbits := orbit_format(text):
+        raise UserError(f"{name}: orbits ({orbits}), not events; `relaysched windows` turns them into windows")
     if is_log(text) or {".jsonl", ".ndjson", ".json"} & set(path.suffixes):
         return LogText(text)
     if text.lstrip().startswith(("<?xml", "BEGIN:VCALENDAR")):

@@ -99,8 +99,10 @@ def antenna_name(antenna: StkObject, owners: Owners) -> str:
 
 def _called(path: str, name: str) -> StkObject | None:
     """The object, if a title would call it so. The title settles whether `Big-Antenna-1` has a part `1`."""
+    if not path.endswith(name):
+        return None
     found = object_at(path)
     if path.partition("-")[2] == name:
         return StkObject(found.kind, name)
-    is_part = re.search(rf"-(?:{_PART})-{re.escape(name)}$", path, re.IGNORECASE) if path.endswith(name) else None
+    is_part = re.search(rf"-(?:{_PART})-{re.escape(name)}$", path, re.IGNORECASE)
     return found._replace(part=name) if is_part else found if path == name else None

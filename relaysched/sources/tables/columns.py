@@ -1,6 +1,7 @@
 """Works out what a table's headers mean."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from relaysched.errors import did_you_mean
@@ -48,7 +49,7 @@ _SPELLINGS = {
     **dict.fromkeys(("windows", "task_id", "event_id", "may_displace", "delivered_bytes"), ""),
     **dict.fromkeys(("beam", "status", "piece", "seconds", "offset_bytes", "firm_at", "request_json"), ""),
     REMARK: "note notes comment comments remarks description reason detail",
-    OF_A_PASS: "access passno passnumber passid contact orbit orbitnumber rev tca",
+    OF_A_PASS: "access passno passnumber passid orbit orbitnumber rev tca",
 }
 _FIELD_OF = {
     spelling: field for field, others in _SPELLINGS.items() for spelling in (field.replace("_", ""), *others.split())
@@ -130,10 +131,12 @@ def column_faults(columns: list[Column], options: ReadOptions) -> list[str]:
     return faults
 
 
+@lru_cache(maxsize=1024)
 def squeezed(header: str) -> str:
     return re.sub(r"[\W_]", "", header.casefold())
 
 
+@lru_cache(maxsize=1024)
 def _meaning(header: str) -> tuple[str | None, str]:
     name, unit = _split_unit(header)
     field = _FIELD_OF.get(squeezed(name)) or (OF_A_PASS if _GEOMETRY.fullmatch(squeezed(name)) else None)
