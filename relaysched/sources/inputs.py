@@ -16,8 +16,8 @@ from relaysched.sources.naming import Namer, Part
 from relaysched.sources.notice import with_times
 from relaysched.sources.recognition import LogText, opened
 from relaysched.sources.reports.stk_names import Owners
-from relaysched.sources.schedules.bookings import add_bookings
-from relaysched.sources.source import Source, chosen_by, evident_content
+from relaysched.sources.schedules.bookings import add_bookings, booked_spans
+from relaysched.sources.source import Source, chosen_by, content_of
 from relaysched.sources.tables.events import add_events
 from relaysched.sources.tally import tally
 from relaysched.text import name_of
@@ -49,6 +49,8 @@ def read_inputs(paths: Sequence[Path], options: ReadOptions) -> list[Found]:
     for file in files:
         _read_rows(file, chosen)
     namer = Namer([part for file in files for _, part in file.parts], options)
+    if not any(file.findings.faults for file in files):
+        namer.check_options()
     for file in files:
         _make_events(file, namer)
     if faults := [fault for file in files for fault in file.findings.faults]:
@@ -98,13 +100,15 @@ def _open(path: Path, options: ReadOptions, owners: Owners) -> _File:
 
 
 def _read_rows(file: _File, chosen: list[Source]) -> None:
-    asked = file.findings.options.kind
     for source in file.sources:
         with file.noting_faults():
-            # The rows of a table of events say themselves what they are.
-            is_chosen = source in chosen and (source.likelihood.evident != "events" or asked == "bookings")
-            content = asked if asked and is_chosen else evident_content(source)
-            file.parts.append((source, Part(source.name, content, source.sections(content, file.findings))))
+            content = content_of(source, file.findings.options.kind if source in chosen else None)
+            is_schedule = source.likelihood.evident == "bookings"
+            sections = source.sections("bookings" if is_schedule else content, file.findings)
+            if is_schedule and content == "windows":
+                for section in sections:
+                    section.entries = booked_spans(section.entries)
+            file.parts.append((source, Part(source.name, content, sections)))
 
 
 def _make_events(file: _File, namer: Namer) -> None:

@@ -32,9 +32,13 @@ class Namer:
         self._options = options
         self._given = {"antenna": options.antennas, "spacecraft": options.spacecraft}
         self._numbers: dict[str, dict[int, int]] = {}
-        for field, given in self._given.items():
+        for field in self._given:
             lacking = [section for part in parts for section in part.sections if field in _lacking(section, part)]
             self._numbers[field] = {id(section): number for number, section in enumerate(lacking, start=1)}
+
+    def check_options(self) -> None:
+        for field, given in self._given.items():
+            lacking = self._numbers[field]
             if given and not lacking:
                 warn(f"--{field} is not used: no file lacks that name. --rename OLD=NEW changes one")
             elif len(given) not in (0, 1, len(lacking)):

@@ -54,9 +54,14 @@ def chosen_by(asked: Kind | None, sources: list[Source]) -> list[Source]:
     return next((tier for tier in tiers if tier), [])
 
 
-def evident_content(source: Source) -> Content:
+def content_of(source: Source, asked: Kind | None) -> Content:
     evident, possible = source.likelihood
+    if evident == "bookings" and asked in ("tasks", "outages"):
+        raise UserError(f"{source.name}: a schedule gives bookings, or with --as windows their spans, but no {asked}")
+    # The rows of a table of events say themselves what they are.
+    if asked and (evident != "events" or asked == "bookings"):
+        return asked
     if evident is None:
         choices = " or ".join(f"--as {kind}" for kind in possible)
-        raise UserError(f"{source.name}: this table could hold {' or '.join(possible)}; say which with {choices}")
+        raise UserError(f"{source.name}: its columns fit several kinds of table; say which with {choices}")
     return evident

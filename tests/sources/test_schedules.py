@@ -91,6 +91,13 @@ def test_odd_names_come_back_as_they_were(read, form):
     assert names == [(name, name, name) for name in ODD_NAMES]
 
 
+@pytest.mark.parametrize("form", EXPORTS)
+def test_a_plan_as_windows(read, refusal, form):
+    text = EXPORTS[form](current_plan(Network(task("a", 50, on=[("@A", 100, 150)]), task("waits", 5, on=[])).engine))
+    assert spans_of(read(text, kind="windows")[0].windows) == [("@A", 100, 150)]
+    assert "a schedule gives bookings" in refusal(text, kind="tasks")
+
+
 def test_what_is_edited_in_plan_csv_counts(read):
     text = plan_as_csv(current_plan(Network(task("=old", 50, on=[("@A", 100, 150)])).engine))
     (event,) = read(text.replace('"\'=old"', '"new"', 1).replace(",1.0,", ",4,"))

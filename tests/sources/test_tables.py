@@ -20,6 +20,7 @@ def wire(event):
     [
         (f"Station,AOS,LOS\nRidge,{SPAN}", ["spacecraft"]),
         (f"Ground Station,Start,End,Max El (deg)\nRidge,{SPAN},40", ["spacecraft"]),
+        (f"Station,AOS,LOS,Sunlit\nRidge,{SPAN},yes", ["spacecraft"]),
         (f"satellite,start,end\nTern,{SPAN}", ["antenna"]),
         (f"pass,aos_utc,los_utc,duration_min,max_el_deg\n1,{SPAN},10,40", ["antenna", "spacecraft"]),
         ("Rise Time,Duration (min)\n2028-03-04 09:00,10", ["antenna", "spacecraft"]),

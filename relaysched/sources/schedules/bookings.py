@@ -57,6 +57,11 @@ def add_bookings(entries: list[Entry], name: str, findings: Findings) -> None:
         )
 
 
+def booked_spans(entries: list[Entry]) -> list[Entry]:
+    standing = (entry for entry in entries if str(entry.fields.get("status")).lower() not in _WITHDRAWN)
+    return [entry for entry in standing if "start" in entry.fields and "type" not in entry.fields]
+
+
 def _made_up_id(fields: dict[str, Any]) -> str:
     start = re.sub("[-:]", "", iso(int(fields.get("start", 0))))
     return f"{fields.get('spacecraft')}-{fields.get('antenna')}-{start}"

@@ -74,7 +74,9 @@ def _used_columns(content: Content, columns: list[Column]) -> list[Column]:
 
 
 def _header_faults(content: Content, columns: list[Column], used: list[Column], options: ReadOptions) -> list[str]:
-    faults = column_faults([column for column in columns if column in used or column.field is None], options)
+    # Pass predictors add all manner of figures. Elsewhere, an unknown column may be a misspelt field.
+    is_pass_list = content == "windows" and any(column.tells_of_a_pass for column in columns)
+    faults = column_faults(used + [column for column in columns if column.field is None and not is_pass_list], options)
     for column in columns if options.kind != content else ():
         if column not in used and column.field not in (None, IGNORED, *_DESCRIBING, *_WORKED_OUT):
             faults.append(
