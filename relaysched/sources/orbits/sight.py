@@ -38,6 +38,7 @@ class Track:
 
     def __init__(self, body: Satellite | Station, times: Times) -> None:
         self._body, self.times = body, times
+        self._horizons: dict[float, Floats] = {}
         if isinstance(body, Station):
             self.positions, self.axis = (from_earth_fixed(vector, times) for vector in ground_and_zenith(body))
         else:
@@ -50,6 +51,12 @@ class Track:
     @cached_property
     def radius(self) -> Floats:
         return _length(self.positions)
+
+    def horizon(self, sphere_km: float) -> Floats:
+        """The angle at the Earth's centre between the body and the edge of what it sees of this sphere."""
+        if sphere_km not in self._horizons:
+            self._horizons[sphere_km] = _arccos(sphere_km / self.radius)
+        return self._horizons[sphere_km]
 
     @cached_property
     def seams(self) -> Times:
@@ -65,7 +72,7 @@ def clear_of_the_earth(relay: Track, user: Track, grazing_km: float) -> Spans:
 
     def margin(relay: Track, user: Track) -> Floats:
         cosine = np.einsum("ij,ij->i", relay.positions, user.positions) / (relay.radius * user.radius)
-        return _arccos(sphere / relay.radius) + _arccos(sphere / user.radius) - _arccos(cosine)
+        return relay.horizon(sphere) + user.horizon(sphere) - _arccos(cosine)
 
     return _positive(margin, relay, user)
 
