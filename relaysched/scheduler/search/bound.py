@@ -1,18 +1,25 @@
 """A bound on what any plan could reach, from a linear relaxation solved by HiGHS.
 
 A task may be served in part. Its service and one turnaround may be spread freely over its padded windows, and
-each cell of each antenna's time holds no more than its length. Emergencies keep the bookings that they have.
+each cell of each lane's time holds no more than its length. Where a task that cannot be split nearly fills a window,
+it must hold the middle of it, its core, wherever it starts. Emergencies and pinned tasks keep their bookings.
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
 
 import highspy
 import numpy as np
 
 from relaysched.scheduler.improving.objective import service_by_spacecraft
-from relaysched.scheduler.search.encoding import Candidate, candidates_of
+from relaysched.scheduler.search.candidates import Candidate, candidates_of
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.claims import Claims
+from relaysched.scheduler.state.spans import Span
+from relaysched.scheduler.state.tasks import Channel, Gap
 
 _CELLS_PER_PIECE = 4
 _MOST_COLUMNS = 250_000
@@ -35,7 +42,7 @@ def bound(board: Board) -> float:
     objective = board.settings.policy.objective
     candidates = candidates_of(board)
     program = _Program()
-    service = _add_antenna_time(program, candidates, objective)
+    service = _add_antenna_time(program, board.claims, candidates, objective)
     with board.trial():
         for candidate in candidates:
             board.release(candidate.task, candidate.movable)
@@ -87,15 +94,43 @@ class _Program:
         return -model.getObjectiveValue()
 
 
-def _add_antenna_time(program: _Program, candidates: list[Candidate], objective: str) -> dict[int, Candidate]:
+class _Cells:
+    """The time of each lane, cut on a grid and at the ends of every core, with what is charged to each cell."""
+
+    def __init__(self, claims: Claims, candidates: list[Candidate]) -> None:
+        self._lanes_of = claims.antenna_lanes
+        padded = sum(gap.length + candidate.task.turnaround for candidate in candidates for gap in candidate.gaps)
+        busy = sum(candidate.demand.least + candidate.task.turnaround for candidate in candidates)
+        self._grid_s = math.ceil(max(busy / max(1, len(candidates)) / _CELLS_PER_PIECE, padded / _MOST_COLUMNS, 1))
+        cuts: defaultdict[Channel, set[int]] = defaultdict(set)
+        for candidate in candidates:
+            for gap in candidate.gaps:
+                for lane in self._lanes_of(gap.channel):
+                    cuts[lane].update(_core(candidate, gap) or ())
+        self._cuts = {lane: sorted(times) for lane, times in cuts.items()}
+        self.charges: defaultdict[tuple[Channel, Span], dict[int, float]] = defaultdict(dict)
+
+    def meeting(self, lane: Channel, start: int, end: int) -> Iterator[tuple[dict[int, float], int]]:
+        """The charges of each cell that meets a span, and the seconds that the two share."""
+        cuts, grid_s = self._cuts[lane], self._grid_s
+        first, last = start // grid_s * grid_s, -(-end // grid_s) * grid_s
+        edges = {*range(first, last + 1, grid_s), *cuts[bisect_left(cuts, first) : bisect_right(cuts, last)]}
+        for cell in pairwise(sorted(edges)):
+            if (shared := min(end, cell[1]) - max(start, cell[0])) > 0:
+                yield self.charges[lane, cell], shared
+
+
+def _core(candidate: Candidate, gap: Gap) -> Span | None:
+    task, least = candidate.task, candidate.demand.least
+    start, end = gap.end - least - task.setup, gap.start + least + task.teardown
+    return (start, end) if candidate.demand.pieces == 1 and start < end else None
+
+
+def _add_antenna_time(
+    program: _Program, claims: Claims, candidates: list[Candidate], objective: str
+) -> dict[int, Candidate]:
     """Returns the variables for the seconds that each task is served."""
-    padded = sum(gap.length + candidate.task.turnaround for candidate in candidates for gap in candidate.gaps)
-    mean_busy = sum(candidate.demand.least + candidate.task.turnaround for candidate in candidates) / max(
-        1, len(candidates)
-    )
-    cell_s = math.ceil(max(mean_busy / _CELLS_PER_PIECE, padded / _MOST_COLUMNS, 1))
-    cells: defaultdict[tuple[str, int], dict[int, float]] = defaultdict(dict)
-    service = {}
+    cells, service = _Cells(claims, candidates), {}
     for candidate in candidates:
         task, demand = candidate.task, candidate.demand
         share = program.variable(1, {"completion": 1, "priority": task.priority}.get(objective, 0))
@@ -105,14 +140,38 @@ def _add_antenna_time(program: _Program, candidates: list[Candidate], objective:
         program.at_most({seconds: 1, share: -demand.most}, 0)
         balance: dict[int, float] = {seconds: 1, share: task.turnaround}
         for gap in candidate.gaps:
-            start, end = gap.start - task.setup, gap.end + task.teardown
-            for cell in range(start // cell_s, -(-end // cell_s)):
-                used = program.variable(min(end, (cell + 1) * cell_s) - max(start, cell * cell_s))
-                balance[used], cells[gap.antenna, cell][used] = -1, 1
+            balance |= _add_gap(program, cells, claims.antenna_lanes(gap.channel), candidate, gap)
         program.at_most(balance, 0)
-    for terms in cells.values():
-        program.at_most(terms, cell_s)
+    for (_, (start, end)), charges in cells.charges.items():
+        program.at_most(charges, end - start)
     return service
+
+
+def _add_gap(
+    program: _Program, cells: _Cells, lanes: tuple[Channel, ...], candidate: Candidate, gap: Gap
+) -> dict[int, float]:
+    """Returns the busy seconds that the task finds in the gap, negated. Each of the lanes must give them."""
+    task = candidate.task
+    start, end = gap.start - task.setup, gap.end + task.teardown
+    core = _core(candidate, gap)
+    spans = [(start, core[0]), (core[1], end)] if core else [(start, end)]
+    found: list[dict[int, float]] = [{} for _ in lanes]
+    for lane, terms in zip(lanes, found, strict=True):
+        for span in spans:
+            for charges, shared in cells.meeting(lane, *span):
+                used = program.variable(shared)
+                terms[used], charges[used] = -1, 1
+    for terms in found[1:]:
+        program.at_most(terms | dict.fromkeys(found[0], 1), 0)
+    if not core:
+        return found[0]
+    chosen, core_s = program.variable(1), core[1] - core[0]
+    for lane in lanes:
+        for charges, shared in cells.meeting(lane, *core):
+            charges[chosen] = shared
+    beside_core = min(candidate.demand.most, gap.length) + task.turnaround - core_s
+    program.at_most({chosen: -beside_core} | dict.fromkeys(found[0], 1), 0)
+    return found[0] | {chosen: -core_s}
 
 
 def _add_square(program: _Program, unserved: float, shares: dict[int, float]) -> None:

@@ -23,20 +23,29 @@ class AnnealingSchedule(NamedTuple):
     priority_bonus: float = 0
     move_charge: float = 0
     split_chance: float = 0.1
+    focus_chance: float = 0.5
+
+    def temperature_at(self, progress: float) -> float:
+        return float(self.start_temperature * (self.end_temperature / self.start_temperature) ** progress)
 
 
 class Chain:
-    def __init__(self, encoding: Encoding, objective: Objective, seed: tuple[int, ...], *, live: bool) -> None:
+    def __init__(self, encoding: Encoding, objective: Objective, seed: tuple[int, ...], *, focus: int = 0) -> None:
+        """A live search gives a `focus`: the number of candidates, from the first, that it is meant to serve."""
         self._encoding = encoding
         self._search = _new_search(encoding, seed)
         tasks, tuning = encoding.problem.tasks, self._search.tuning
-        tuning["objective"], tuning["live"], tuning["bucket_s"] = _OBJECTIVES[objective], live, encoding.bucket_s
+        tuning["objective"], tuning["live"], tuning["bucket_s"] = _OBJECTIVES[objective], focus > 0, encoding.bucket_s
+        tuning["focus"], tuning["has_series"] = focus or len(tasks), tasks["spaced"].any()
         tuning["grows"] = objective in ("time", "fair")
         tuning["mean_busy"] = (tasks["least"] + tasks["setup"] + tasks["teardown"]).mean()
         tuning["mean_priority"], tuning["mean_seconds"] = tasks["priority"].mean(), tasks["most"].mean()
-        tuning["fair_scale"] = 1 / np.median(tasks["most"] / encoding.spacecraft["asked"][tasks["spacecraft"]])
+        if objective == "fair":
+            tuning["fair_scale"] = 1 / np.median(tasks["most"] / encoding.spacecraft["asked"][tasks["spacecraft"]])
         loosen(self._search, _in_time_order(self._search.nodes))
-        # Compiles the loop if need be, before anyone starts a clock.
+
+    def compile(self) -> None:
+        """Loads or compiles the loop, which `run` would otherwise do once a clock has been started."""
         anneal(self._search, 0)
 
     @property
@@ -52,22 +61,21 @@ class Chain:
         )
         return orders[int(self._search.tuning["objective"][0])]
 
-    def run(self, moves: int, schedule: AnnealingSchedule, progress: float) -> None:
-        tuning = self._search.tuning
-        tuning["temperature"] = (
-            schedule.start_temperature * (schedule.end_temperature / schedule.start_temperature) ** progress
-        )
+    def run(self, moves: int, schedule: AnnealingSchedule, progress: float, until: float | None = None) -> None:
+        """At one point of the schedule, from 0 to 1, or cooling from there until another."""
+        tuning, temperature = self._search.tuning, schedule.temperature_at(progress)
+        tuning["temperature"] = temperature
+        tuning["cooling"] = 1 if until is None else (schedule.temperature_at(until) / temperature) ** (1 / moves)
         for name in AnnealingSchedule._fields[2:]:
             tuning[name] = getattr(schedule, name)
         anneal(self._search, moves)
 
     def restart_from_best(self) -> None:
         s = self._search
-        owners = s.nodes[:, layout.TASK]
-        pieces = owners != layout.NOWHERE
         if s.tuning["objective"][0] == layout.FAIR:
+            pieces = slice(s.tasks["first_node"][0], s.tasks["first_shadow"][0])
             more = (s.best - s.nodes)[pieces, layout.LENGTH]
-            np.add.at(s.spacecraft["held"], s.tasks["spacecraft"][owners[pieces]], more)
+            np.add.at(s.spacecraft["held"], s.tasks["spacecraft"][s.nodes[pieces, layout.TASK]], more)
         s.nodes[:] = s.accepted[:] = s.best
         for name in ("tasks", "priority", "seconds", "unfairness", "away"):
             s.tally[name][CURRENT] = s.tally[name][BEST]
@@ -80,13 +88,15 @@ class Chain:
 
 
 def _in_time_order(nodes: Ints) -> Ints:
-    placed = np.flatnonzero((nodes[:, layout.TASK] != layout.NOWHERE) & (nodes[:, layout.LENGTH] > 0))
+    placed = np.flatnonzero(
+        (nodes[:, layout.TASK] != layout.NOWHERE) & (nodes[:, layout.LANE + layout.CRAFT] != layout.NOWHERE)
+    )
     return placed[np.argsort(nodes[placed, layout.EARLIEST], kind="stable")]
 
 
 def _new_search(encoding: Encoding, seed: tuple[int, ...]) -> layout.Search:
     problem, nodes = encoding.problem, encoding.nodes
-    buckets = (len(problem.bucket_rows) - 1) // len(encoding.antennas)
+    buckets = (len(problem.bucket_rows) - 1) // encoding.antenna_lanes
     tally = np.zeros(3, layout.TALLY_RECORD)
     tally["move"] = 1
     return layout.Search(

@@ -1,69 +1,41 @@
 """Turns the movable part of a board into the search's arrays, and a result back into slots."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import chain, pairwise
+from typing import TypeVar
 
 import numpy as np
 
 from relaysched.scheduler.improving.objective import service_by_spacecraft
 from relaysched.scheduler.improving.proposals import Targets
-from relaysched.scheduler.placing.gaps import free_gaps
+from relaysched.scheduler.search.candidates import Candidate
 from relaysched.scheduler.search.kernel import layout
-from relaysched.scheduler.search.kernel.layout import ANTENNA, CRAFT, FAR, LANE, NEXT, NOWHERE, PREV, Ints, Records
+from relaysched.scheduler.search.kernel.layout import (
+    ANTENNA,
+    CRAFT,
+    FAR,
+    LANE,
+    MATE,
+    NEXT,
+    NOWHERE,
+    PREV,
+    Ints,
+    Records,
+)
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.claims import LaneName
-from relaysched.scheduler.state.tasks import Channel, Demand, Gap, Slot, Task
+from relaysched.scheduler.state.tasks import Channel
 
-# More pieces than this are rarely worth their turnarounds; a task that already has more keeps them.
-_MOST_PIECES = 4
 _MOST_BUCKETS = 4096
-
-
-class Candidate(NamedTuple):
-    """A task whose open part the search may place."""
-
-    task: Task
-    movable: list[Slot]
-    promised: bool
-    demand: Demand
-    gaps: list[Gap]
-
-
-def candidates_of(board: Board) -> list[Candidate]:
-    """Bookings stay clear of the frozen zone; a waiting task may be placed inside it."""
-    contenders = []
-    for task in board.tasks.values():
-        if task.is_open and not task.emergency:
-            movable = [slot for slot in task.slots if board.movable(slot)]
-            if movable or not task.satisfied:
-                contenders.append((task, movable, board.promised(task)))
-    candidates = []
-    with board.trial():
-        for task, movable, _ in contenders:
-            board.release(task, movable)
-        for task, movable, promised in contenders:
-            demand = _demand(task, movable, promised)
-            shortest = demand.least if demand.pieces == 1 else min(demand.least, demand.min_piece)
-            gaps = free_gaps(board, task, at_least=shortest, since=board.frozen_until if movable else board.now)
-            if demand.pieces > 0 and demand.least <= demand.most and sum(gap.length for gap in gaps) >= demand.least:
-                candidates.append(Candidate(task, movable, promised, demand, gaps))
-    return candidates
-
-
-def _demand(task: Task, movable: list[Slot], promised: bool) -> Demand:
-    """The task holds only its fixed slots when this is called."""
-    demand = task.demand()
-    least = sum(slot.length for slot in movable) if promised else demand.least
-    min_piece = min([max(demand.min_piece, min(task.min_piece, least)), *(s.length for s in movable if task.cut)])
-    pieces = max(len(movable), min(demand.pieces, _MOST_PIECES, max(1, demand.most // min_piece)))
-    return Demand(least, demand.most, pieces, min_piece)
+Name = TypeVar("Name")
 
 
 @dataclass
 class Encoding:
     candidates: list[Candidate]
-    antennas: list[Channel]
+    channels: list[Channel]
+    antenna_lanes: int
     origin: int
     bucket_s: int
     hinted_lanes: int
@@ -73,104 +45,147 @@ class Encoding:
 
     def targets(self, nodes: Ints) -> Targets:
         """The new slots of the tasks that changed, with each piece at its earliest start."""
-        columns = nodes[:, [layout.EARLIEST, layout.LENGTH, LANE + ANTENNA]].tolist()
+        columns = nodes[:, [layout.EARLIEST, layout.LENGTH, layout.CHANNEL]].tolist()
         targets = {}
         for candidate, first in zip(self.candidates, self.problem.tasks["first_node"].tolist(), strict=True):
             task = candidate.task
             slots = [slot for slot in task.slots if slot not in candidate.movable]
-            for start, length, lane in columns[first : first + candidate.demand.pieces]:
+            for start, length, channel in columns[first : first + candidate.demand.pieces]:
                 if length:
-                    slots.append(task.slot(self.antennas[lane], self.origin + start, self.origin + start + length))
+                    slots.append(task.slot(self.channels[channel], self.origin + start, self.origin + start + length))
             if tuple(sorted(slots)) != task.slots:
                 targets[task] = tuple(sorted(slots))
         return targets
 
 
 def encode(board: Board, candidates: list[Candidate]) -> Encoding:
-    antennas = sorted({gap.channel for candidate in candidates for gap in candidate.gaps})
-    crafts = sorted({candidate.task.spacecraft for candidate in candidates})
-    service_lanes = [board.claims.service_lane(candidate.task) for candidate in candidates]
-    origin = min(gap.start for candidate in candidates for gap in candidate.gaps)
-    lane_of: dict[LaneName, int] = {name: lane for lane, name in enumerate([*antennas, *sorted(set(service_lanes))])}
-    lanes = len(lane_of)
-    tasks = _task_records(candidates, crafts, [lane_of[name] for name in service_lanes], lanes)
-    options = np.array(
-        [
-            (index, lane_of[gap.channel], gap.start - origin, gap.end - origin)
-            for index, candidate in enumerate(candidates)
-            for gap in candidate.gaps
-        ],
-        layout.OPTION_RECORD,
-    )
-    nodes, homes = _nodes(candidates, tasks, len(antennas), lane_of, origin)
-    bucket_s, rows, by_bucket = _buckets(tasks, options, len(antennas))
-    asked, held = service_by_spacecraft(board.tasks.values())
-    spacecraft = np.array([(asked[craft], held[craft]) for craft in crafts], layout.SPACECRAFT_RECORD)
-    problem = layout.Problem(tasks, options, homes, rows, by_bucket)
+    numbers = _Numbers(board, candidates)
+    options = _option_records(candidates, numbers)
+    tasks = _task_records(candidates, options, numbers)
+    nodes, homes = _nodes(candidates, tasks, numbers)
+    channel_lanes = np.full((len(numbers.channels), options["width"].max()), NOWHERE, np.int64)
+    for row, lanes in zip(channel_lanes, numbers.lanes_of, strict=True):
+        row[: len(lanes)] = lanes
+    bucket_s, rows, by_bucket = _buckets(tasks, options, channel_lanes, numbers.antenna_lanes)
+    spacecraft = np.ones(len(numbers.spacecraft), layout.SPACECRAFT_RECORD)
+    if board.settings.policy.objective == "fair":
+        asked, held = service_by_spacecraft(board.tasks.values())
+        spacecraft[:] = [(asked[craft], held[craft]) for craft in numbers.spacecraft]
+    problem = layout.Problem(tasks, options, homes, rows, by_bucket, channel_lanes)
     # A task's own lane holds a few nodes at most, and needs no hints.
-    hinted = lanes if board.settings.rules.spacecraft_exclusive else len(antennas)
-    return Encoding(candidates, antennas, origin, bucket_s, hinted, problem, nodes, spacecraft)
+    hinted = len(numbers.lanes) if board.settings.rules.spacecraft_exclusive else numbers.antenna_lanes
+    channels = list(numbers.channels)
+    return Encoding(
+        candidates, channels, numbers.antenna_lanes, numbers.origin, bucket_s, hinted, problem, nodes, spacecraft
+    )
 
 
-def _task_records(candidates: list[Candidate], crafts: list[str], service_lanes: list[int], lanes: int) -> Records:
-    number_of = {craft: number for number, craft in enumerate(crafts)}
-    rows = []
-    node, option = lanes, 0
-    for index, (task, _, promised, demand, gaps) in enumerate(candidates):
-        craft = number_of[task.spacecraft]
-        terms = (demand.least, demand.most, demand.min_piece, task.setup, task.teardown)
-        craft_lane = service_lanes[index]
-        rows.append((*terms, craft_lane, craft, promised, node, demand.pieces, option, len(gaps), task.priority))
-        node += demand.pieces
-        option += len(gaps)
-    return np.array(rows, layout.TASK_RECORD)
+class _Numbers:
+    """What the arrays call each channel, lane and spacecraft, and the time from which they count."""
+
+    def __init__(self, board: Board, candidates: list[Candidate]) -> None:
+        self.origin = min(gap.start for candidate in candidates for gap in candidate.gaps)
+        self.channels = _numbered(sorted({gap.channel for candidate in candidates for gap in candidate.gaps}))
+        self.spacecraft = _numbered(candidate.task.spacecraft for candidate in candidates)
+        held = [board.claims.antenna_lanes(channel) for channel in self.channels]
+        service = [board.claims.service_lane(candidate.task) for candidate in candidates]
+        self.lanes: dict[LaneName, int] = _numbered(chain(*held, service))
+        self.antenna_lanes = len(self.lanes) - len(set(service))
+        self.lanes_of = [[self.lanes[lane] for lane in lanes] for lanes in held]
+        self.service_lanes = [self.lanes[lane] for lane in service]
 
 
-def _nodes(
-    candidates: list[Candidate], tasks: Records, antennas: int, lane_of: dict[LaneName, int], origin: int
-) -> tuple[Ints, Records]:
+def _numbered(names: Iterable[Name]) -> dict[Name, int]:
+    return {name: number for number, name in enumerate(dict.fromkeys(names))}
+
+
+def _option_records(candidates: list[Candidate], numbers: _Numbers) -> Records:
+    origin = numbers.origin
+    where = {
+        channel: (number, lanes[0], len(lanes))
+        for (channel, number), lanes in zip(numbers.channels.items(), numbers.lanes_of, strict=True)
+    }
+    rows = [
+        (index, start - origin, end - origin, *where[channel])
+        for index, candidate in enumerate(candidates)
+        for start, end, channel in candidate.gaps
+    ]
+    return np.array(rows, layout.OPTION_RECORD)
+
+
+def _task_records(candidates: list[Candidate], options: Records, numbers: _Numbers) -> Records:
+    tasks = np.zeros(len(candidates), layout.TASK_RECORD)
+    tasks[["least", "most", "nodes", "min_piece", "setup", "teardown", "spacecraft", "promised", "options"]] = [
+        (*demand, task.setup, task.teardown, numbers.spacecraft[task.spacecraft], promised, len(gaps))
+        for task, _, promised, demand, gaps in candidates
+    ]
+    tasks["priority"], tasks["craft_lane"] = [each.task.priority for each in candidates], numbers.service_lanes
+    tasks["first_option"] = _offsets(tasks["options"])
+    tasks["narrowest"] = np.minimum.reduceat(options["width"], tasks["first_option"])
+    tasks["shadows"] = np.maximum.reduceat(options["width"], tasks["first_option"]) - 1
+    tasks["first_node"] = len(numbers.lanes) + _offsets(tasks["nodes"])
+    tasks["first_shadow"] = len(numbers.lanes) + tasks["nodes"].sum() + _offsets(tasks["nodes"] * tasks["shadows"])
+    tasks["previous"] = tasks["following"] = NOWHERE
+    return tasks
+
+
+def _offsets(counts: Ints) -> Ints:
+    return np.cumsum(counts) - counts
+
+
+def _nodes(candidates: list[Candidate], tasks: Records, numbers: _Numbers) -> tuple[Ints, Records]:
     """Every node, the booked ones linked in with no slack yet, and where each is booked."""
-    lanes = len(lane_of)
-    owners = np.repeat(np.arange(len(tasks)), tasks["nodes"])
+    lanes, origin = len(numbers.lanes), numbers.origin
+    pieces = np.repeat(np.arange(len(tasks)), tasks["nodes"])
+    owners = np.concatenate([pieces, np.repeat(pieces, tasks["shadows"][pieces])])
     nodes = np.zeros((lanes + len(owners), layout.COLUMNS), np.int64)
     nodes[:, [layout.TASK, LANE + ANTENNA, LANE + CRAFT]] = NOWHERE
+    nodes[:, MATE], nodes[:, layout.OPENS], nodes[:, layout.CLOSES] = np.arange(len(nodes)), -FAR, FAR
     nodes[:lanes, [layout.EARLIEST, layout.LATEST, layout.LENGTH]] = -FAR, FAR, 1
     nodes[lanes:, layout.TASK] = owners
     nodes[lanes:, layout.SETUP], nodes[lanes:, layout.TEARDOWN] = tasks["setup"][owners], tasks["teardown"][owners]
     homes = np.zeros(len(nodes), layout.HOME_RECORD)
-    homes["antenna"] = NOWHERE
-    members: list[list[tuple[int, int]]] = [[] for _ in range(lanes)]
-    for candidate, first, craft_lane in zip(
-        candidates, tasks["first_node"].tolist(), tasks["craft_lane"].tolist(), strict=True
-    ):
-        for node, slot in enumerate(candidate.movable, start=first):
-            gap = next(
-                gap for gap in candidate.gaps if gap.channel == slot.channel and gap.start <= slot.start < gap.end
-            )
-            start = slot.start - origin
-            nodes[node, : layout.LENGTH + 1] = start, start, slot.length
-            nodes[node, layout.OPENS : layout.CLOSES + 1] = gap.start - origin, gap.end - origin
-            homes[node] = lane_of[slot.channel], start, slot.length
-            members[lane_of[slot.channel]].append((start, node))
-            members[craft_lane].append((start, node))
-    for lane, booked in enumerate(members):
-        side = ANTENNA if lane < antennas else CRAFT
-        for before, after in pairwise([lane, *(node for _, node in sorted(booked)), lane]):
-            nodes[before, LANE + side], nodes[before, NEXT + side], nodes[after, PREV + side] = lane, after, before
+    homes["channel"] = NOWHERE
+    booked: list[list[tuple[int, int]]] = [[] for _ in range(lanes)]
+    places = tasks[["first_node", "first_shadow", "shadows", "craft_lane"]].tolist()
+    for candidate, (first, first_shadow, shadows, craft_lane) in zip(candidates, places, strict=True):
+        for piece, slot in enumerate(candidate.movable):
+            node, start, channel = first + piece, slot.start - origin, numbers.channels[slot.channel]
+            opens, closes = candidate.leeway(slot)
+            nodes[node, layout.OPENS], nodes[node, layout.CLOSES] = opens - origin, closes - origin
+            nodes[node, layout.CHANNEL], homes[node] = channel, (channel, start, slot.length)
+            booked[craft_lane].append((start, node))
+            for member, lane in enumerate(numbers.lanes_of[channel]):
+                mate = first_shadow + piece * shadows + member - 1 if member else node
+                nodes[mate, : layout.LENGTH + 1] = start, start, slot.length
+                nodes[mate, MATE], nodes[node, MATE] = nodes[node, MATE], mate
+                booked[lane].append((start, mate))
+    _link(nodes, ANTENNA, enumerate(booked[: numbers.antenna_lanes]))
+    _link(nodes, CRAFT, enumerate(booked[numbers.antenna_lanes :], start=numbers.antenna_lanes))
     return nodes, homes
 
 
-def _buckets(tasks: Records, options: Records, antennas: int) -> tuple[int, Ints, Ints]:
-    """The bucket length, and for each antenna and bucket the options that meet it."""
+def _link(nodes: Ints, side: int, lanes: Iterable[tuple[int, list[tuple[int, int]]]]) -> None:
+    links = [
+        (lane, before, after)
+        for lane, booked in lanes
+        for before, after in pairwise([lane, *(node for _, node in sorted(booked)), lane])
+    ]
+    lane, before, after = np.array(links).T
+    nodes[before, LANE + side], nodes[before, NEXT + side], nodes[after, PREV + side] = lane, after, before
+
+
+def _buckets(tasks: Records, options: Records, channel_lanes: Ints, lanes: int) -> tuple[int, Ints, Ints]:
+    """The bucket length, and for each antenna lane and bucket the options that meet it."""
     horizon = int(options["closes"].max())
     mean_busy = (tasks["least"] + tasks["setup"] + tasks["teardown"]).mean()
     mean_option = (options["closes"] - options["opens"]).mean()
     bucket_s = int(max(mean_busy, mean_option / 2, horizon / _MOST_BUCKETS)) + 1
     buckets = horizon // bucket_s + 1
     first = options["opens"] // bucket_s
-    counts = options["closes"] // bucket_s - first + 1
+    counts = (options["closes"] // bucket_s - first + 1) * options["width"]
     option = np.repeat(np.arange(len(options)), counts)
-    step = np.arange(len(option)) - np.repeat(np.cumsum(counts) - counts, counts)
-    row = options["antenna"][option] * buckets + first[option] + step
+    step, member = np.divmod(np.arange(len(option)) - _offsets(counts)[option], options["width"][option])
+    row = channel_lanes[options["channel"][option], member] * buckets + first[option] + step
     order = np.argsort(row, kind="stable")
-    return bucket_s, np.searchsorted(row[order], np.arange(antennas * buckets + 1)), option[order]
+    return bucket_s, np.searchsorted(row[order], np.arange(lanes * buckets + 1)), option[order]

@@ -1,14 +1,14 @@
 """Searches a live plan and returns small independent proposals, so that one stale booking spoils only its own."""
 
 from relaysched.events.decisions import Change, Proposal
+from relaysched.scheduler.search.candidates import candidates_of
 from relaysched.scheduler.search.chain import AnnealingSchedule, Chain
-from relaysched.scheduler.search.encoding import candidates_of, encode
+from relaysched.scheduler.search.encoding import encode
 from relaysched.scheduler.search.pruning import worthwhile_groups
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.tasks import pieces_of
 
 _SCHEDULE = AnnealingSchedule(0.08, 0.01, busy_charge=0.25, move_charge=0.06, split_chance=0.3)
-_COOLING_STEPS = 20
 _MOVES_PER_TASK = 300
 
 
@@ -24,10 +24,9 @@ def _search(board: Board, attempt: int) -> list[Proposal]:
     if not wanting:
         return []
     policy = board.settings.policy
-    chain = Chain(encode(board, candidates), policy.objective, (policy.seed, board.now, attempt), live=True)
+    chain = Chain(encode(board, candidates), policy.objective, (policy.seed, board.now, attempt), focus=len(candidates))
     moves = min(board.settings.optimizer.iterations, _MOVES_PER_TASK * wanting)
-    for step in range(_COOLING_STEPS):
-        chain.run(-(-moves // _COOLING_STEPS), _SCHEDULE, step / (_COOLING_STEPS - 1))
+    chain.run(moves, _SCHEDULE, 0, until=1)
     return [
         Proposal(
             changes=tuple(

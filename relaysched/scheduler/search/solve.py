@@ -7,8 +7,9 @@ from relaysched.config.scheduling import Objective
 from relaysched.scheduler.batch import fill_up
 from relaysched.scheduler.improving.objective import Gain
 from relaysched.scheduler.improving.proposals import rebook
+from relaysched.scheduler.search.candidates import candidates_of
 from relaysched.scheduler.search.chain import AnnealingSchedule, Chain
-from relaysched.scheduler.search.encoding import candidates_of, encode
+from relaysched.scheduler.search.encoding import encode
 from relaysched.scheduler.state.board import Board
 
 # Given a chain's moves so far and its gain, the share of the budget that is spent. The search ends at 1.
@@ -41,7 +42,8 @@ def improve(board: Board, budget: Budget) -> None:
         return
     policy = board.settings.policy
     encoding = encode(board, candidates)
-    chains = [Chain(encoding, policy.objective, (policy.seed, number), live=False) for number in range(_CHAINS)]
+    chains = [Chain(encoding, policy.objective, (policy.seed, number)) for number in range(_CHAINS)]
+    chains[0].compile()
     with ThreadPoolExecutor(_CHAINS) as threads:
         list(threads.map(lambda chain: _cool(chain, _STAGES[policy.objective], budget), chains))
     best = max(chains, key=lambda chain: chain.gain)

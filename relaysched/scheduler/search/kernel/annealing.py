@@ -5,10 +5,9 @@ import math
 from relaysched.scheduler.search.kernel.chance import uniform
 from relaysched.scheduler.search.kernel.jit import entry_point
 from relaysched.scheduler.search.kernel.layout import (
-    ANTENNA,
+    CHANNEL,
     CLOSES,
     EARLIEST,
-    LANE,
     LATEST,
     LENGTH,
     OPENS,
@@ -23,6 +22,7 @@ from relaysched.scheduler.search.kernel.scoring import add_change, claim_record,
 @entry_point
 def anneal(s: Search, moves: int) -> None:
     for _ in range(moves):
+        s.tuning[0].temperature *= s.tuning[0].cooling
         ruin(s)
         keep = recreate(s)
         if keep:
@@ -54,7 +54,7 @@ def pin(s: Search, order: Ints) -> None:
             node = order[index]
             home = s.homes[node]
             start = min(max(home.start, nodes[node, EARLIEST]), nodes[node, LATEST])
-            at_home = start == home.start and nodes[node, LANE + ANTENNA] == home.antenna
+            at_home = start == home.start and nodes[node, CHANNEL] == home.channel
             if is_placed(s, node) and (at_home or not only_at_home):
                 nodes[node, OPENS], nodes[node, CLOSES] = start, start + nodes[node, LENGTH]
                 refresh(s, node)

@@ -4,20 +4,24 @@ from relaysched.scheduler.search.kernel.jit import compiled, shared
 from relaysched.scheduler.search.kernel.layout import (
     ANTENNA,
     CHANGED,
+    CHANNEL,
     CLOSES,
     COLUMNS,
     CRAFT,
     CURRENT,
     EARLIEST,
+    FAR,
     LANE,
     LATEST,
     LENGTH,
+    MATE,
     NEXT,
     NOWHERE,
     OPENS,
     PREV,
     QUEUE,
     SETUP,
+    SPOT_AFTER,
     TASK,
     TEARDOWN,
     TOUCHED,
@@ -35,6 +39,21 @@ def is_placed(s: Search, node: int) -> bool:
 @compiled
 def is_sentinel(s: Search, node: int) -> bool:
     return bool(s.nodes[node, TASK] == NOWHERE)
+
+
+@compiled
+def is_piece(s: Search, node: int) -> bool:
+    """Placed, and neither a sentinel nor a shadow."""
+    return not is_sentinel(s, node) and bool(s.nodes[node, LANE + CRAFT] != NOWHERE)
+
+
+@compiled
+def width_of(nodes: Ints, node: int) -> int:
+    """How many antenna lanes a piece holds."""
+    width, mate = 1, nodes[node, MATE]
+    while mate != node:
+        width, mate = width + 1, nodes[mate, MATE]
+    return width
 
 
 @compiled
@@ -115,6 +134,17 @@ def _latest_start(s: Search, node: int) -> int:
 
 
 @compiled
+def _bound(s: Search, node: int, column: int) -> int:
+    """The earliest or the latest start that all the piece's lanes allow."""
+    bound, mate = -FAR if column == EARLIEST else FAR, node
+    while True:
+        bound = max(bound, _earliest_start(s, mate)) if column == EARLIEST else min(bound, _latest_start(s, mate))
+        mate = s.nodes[mate, MATE]
+        if mate == node:
+            return bound
+
+
+@compiled
 def _enqueue(s: Search, node: int, tail: int) -> int:
     if is_sentinel(s, node) or s.marks[node].queued:
         return tail
@@ -124,31 +154,42 @@ def _enqueue(s: Search, node: int, tail: int) -> int:
 
 
 @compiled
-def _spread(s: Search, origin: int, column: int, link: int) -> None:
-    """Recompute one bound from the origin's neighbours onward, for as long as it changes."""
+def _spread(s: Search, node: int, column: int, link: int) -> None:
+    """Recompute one bound from a node onward, for as long as it changes."""
     nodes = s.nodes
-    head = 0
-    tail = _enqueue(s, nodes[origin, link + CRAFT], _enqueue(s, nodes[origin, link + ANTENNA], 0))
-    while head != tail:
-        node = s.lists[QUEUE, head]
-        head = head + 1 if head + 1 < s.lists.shape[1] else 0
-        s.marks[node].queued = 0
-        bound = _earliest_start(s, node) if column == EARLIEST else _latest_start(s, node)
-        if bound != nodes[node, column]:
-            note_change(s, node)
-            nodes[node, column] = bound
-            tail = _enqueue(s, nodes[node, link + CRAFT], _enqueue(s, nodes[node, link + ANTENNA], tail))
+    head = tail = 0
+    bound = _bound(s, node, column) if is_placed(s, node) else nodes[node, column]
+    while True:
+        mate = node
+        while True:
+            note_change(s, mate)
+            nodes[mate, column] = bound
+            tail = _enqueue(s, nodes[mate, link + CRAFT], _enqueue(s, nodes[mate, link + ANTENNA], tail))
+            mate = nodes[mate, MATE]
+            if mate == node:
+                break
+        while bound == nodes[node, column]:
+            if head == tail:
+                return
+            node = s.lists[QUEUE, head]
+            head = head + 1 if head + 1 < s.lists.shape[1] else 0
+            s.marks[node].queued = 0
+            bound = _bound(s, node, column)
 
 
 @shared
 def refresh(s: Search, node: int) -> None:
     """After a node was linked, unlinked or resized."""
-    note_change(s, node)
-    if is_placed(s, node):
-        s.nodes[node, EARLIEST] = _earliest_start(s, node)
-        s.nodes[node, LATEST] = _latest_start(s, node)
     _spread(s, node, EARLIEST, NEXT)
     _spread(s, node, LATEST, PREV)
+
+
+@compiled
+def resize(s: Search, node: int, length: int) -> None:
+    for _ in range(width_of(s.nodes, node)):
+        s.nodes[node, LENGTH] = length
+        node = s.nodes[node, MATE]
+    refresh(s, node)
 
 
 @compiled
@@ -160,17 +201,33 @@ def _join(s: Search, side: int, before: int, after: int) -> None:
 
 
 @compiled
-def link(s: Search, node: int, length: int) -> None:
-    """Put a node at the spot that was found last."""
+def _put_before(s: Search, side: int, node: int, after: int) -> None:
+    s.nodes[node, LANE + side] = s.nodes[after, LANE + side]
+    _join(s, side, s.nodes[after, PREV + side], node)
+    _join(s, side, node, after)
+
+
+@compiled
+def _take_out(s: Search, side: int, node: int) -> None:
+    _join(s, side, s.nodes[node, PREV + side], s.nodes[node, NEXT + side])
+    s.nodes[node, LANE + side] = NOWHERE
+
+
+@compiled
+def link(s: Search, node: int, length: int, opens: int, closes: int) -> None:
+    """Put a node at the spot that was found last, to float within a span."""
     nodes, spot = s.nodes, s.spot[0]
     option = s.options[spot.option]
+    task = s.tasks[option.task]
     note_task(s, option.task)
-    nodes[node, LENGTH], nodes[node, OPENS], nodes[node, CLOSES] = length, option.opens, option.closes
-    for side, after in ((ANTENNA, spot.after), (CRAFT, spot.craft_after)):
-        nodes[node, LANE + side] = nodes[after, LANE + side]
-        _join(s, side, nodes[after, PREV + side], node)
-        _join(s, side, node, after)
-    refresh(s, node)
+    nodes[node, OPENS], nodes[node, CLOSES], nodes[node, CHANNEL] = opens, closes, option.channel
+    _put_before(s, ANTENNA, node, spot.after)
+    _put_before(s, CRAFT, node, spot.craft_after)
+    for member in range(1, option.width):
+        shadow = task.first_shadow + (node - task.first_node) * task.shadows + member - 1
+        _put_before(s, ANTENNA, shadow, s.lists[SPOT_AFTER, member])
+        nodes[shadow, MATE], nodes[node, MATE] = nodes[node, MATE], shadow
+    resize(s, node, length)
 
 
 @shared
@@ -179,11 +236,13 @@ def remove_task(s: Search, task: int) -> None:
     note_task(s, task)
     for node in range(first, first + s.tasks[task].nodes):
         if is_placed(s, node):
-            for side in (ANTENNA, CRAFT):
-                _join(s, side, nodes[node, PREV + side], nodes[node, NEXT + side])
-                nodes[node, LANE + side] = NOWHERE
-            nodes[node, LENGTH] = 0
-            refresh(s, node)
+            _take_out(s, CRAFT, node)
+            mate = node
+            while is_placed(s, mate):
+                _take_out(s, ANTENNA, mate)
+                mate = nodes[mate, MATE]
+            resize(s, node, 0)
+            nodes[node, MATE] = node
 
 
 @compiled

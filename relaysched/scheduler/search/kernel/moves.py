@@ -11,12 +11,21 @@ from relaysched.scheduler.search.kernel.layout import (
     LANE,
     LATEST,
     LENGTH,
+    MATE,
     NEXT,
     NOWHERE,
     TASK,
     Search,
 )
-from relaysched.scheduler.search.kernel.links import bucket_of, end_of, first_from, is_placed, remove_task
+from relaysched.scheduler.search.kernel.links import (
+    bucket_of,
+    end_of,
+    first_from,
+    is_placed,
+    remove_task,
+    seconds_of,
+    width_of,
+)
 from relaysched.scheduler.search.kernel.scoring import appeal
 
 _MOST_CANDIDATES = 96
@@ -27,6 +36,8 @@ _LEAN_CHANCE = 0.6
 # Passing over a task now and then lets the search leave the plans that a greedy refill always returns to.
 _SKIP_CHANCE = 0.02
 _JUMP_CHANCE = 0.5
+_FOCUS_DRAWS = 32
+_NEIGHBOUR_CHANCE = 0.4
 
 
 @compiled
@@ -52,12 +63,15 @@ def _nominate_unserved(s: Search, antenna: int, start: int, end: int) -> None:
             _nominate(s, window.task)
 
 
-@compiled
+@shared
 def _evict(s: Search, task: int, ruined_node: int) -> None:
-    first = s.tasks[task].first_node
-    for node in range(first, first + s.tasks[task].nodes):
-        if node != ruined_node and is_placed(s, node):
-            _nominate_unserved(s, s.nodes[node, LANE + ANTENNA], s.nodes[node, EARLIEST], end_of(s, node))
+    nodes, first = s.nodes, s.tasks[task].first_node
+    for piece in range(first, first + s.tasks[task].nodes):
+        node = piece
+        for _ in range(width_of(nodes, piece)):
+            if node != ruined_node and is_placed(s, node):
+                _nominate_unserved(s, nodes[node, LANE + ANTENNA], nodes[node, EARLIEST], end_of(s, node))
+            node = nodes[node, MATE]
     remove_task(s, task)
     _nominate(s, task)
 
@@ -81,33 +95,64 @@ def _empty(s: Search, antenna: int, start: int, end: int) -> None:
 
 
 @compiled
+def _empty_channel(s: Search, channel: int, width: int, start: int, end: int) -> None:
+    for member in range(width):
+        _empty(s, s.channel_lanes[channel, member], start, end)
+
+
+@compiled
 def _any_option(s: Search, task: int) -> int:
     return int(s.tasks[task].first_option + below(s, s.tasks[task].options))
+
+
+@compiled
+def _first_task(s: Search) -> int:
+    """Where a move begins: at any task, or at one in focus that lacks something. Those in focus come first."""
+    tuning = s.tuning[0]
+    for _ in range(_FOCUS_DRAWS if uniform(s) < tuning.focus_chance else 0):
+        task = below(s, tuning.focus)
+        if seconds_of(s, s.nodes, task) < (s.tasks[task].most if tuning.grows else 1):
+            return task
+    return below(s, len(s.tasks))
+
+
+@compiled
+def _evict_neighbours(s: Search) -> None:
+    """An occurrence can often move, or be added, only together with its neighbours in the series."""
+    index = 0
+    while index < s.tally[CURRENT].candidates:
+        wish = s.tasks[s.lists[CANDIDATES, index]]
+        index += 1
+        for neighbour in (wish.previous, wish.following):
+            if neighbour != NOWHERE and uniform(s) < _NEIGHBOUR_CHANCE:
+                _evict(s, neighbour, NOWHERE)
 
 
 @compiled
 def ruin(s: Search) -> None:
     """Each further stretch lies where one of the candidates so far could go instead."""
     tuning = s.tuning[0]
-    window = s.options[_any_option(s, below(s, len(s.tasks)))]
+    window = s.options[_any_option(s, _first_task(s))]
     middle = window.opens + below(s, window.closes - window.opens)
     reach = int(tuning.mean_busy * (1 + (_LONGEST_STRETCH - 1) * uniform(s)) / 2)
     lag = int(tuning.mean_busy / 4)
-    _empty(s, window.antenna, middle - reach - lag, middle + reach - lag)
-    emptied, also_emptied = window.antenna, NOWHERE
+    _empty_channel(s, window.channel, window.width, middle - reach - lag, middle + reach - lag)
+    emptied, also_emptied = window.channel, NOWHERE
     stretches = 1 + below(s, _MOST_STRETCHES)
     for _ in range(4 * stretches):
         if stretches <= 1 or s.tally[CURRENT].candidates == 0:
-            return
+            break
         window = s.options[_any_option(s, s.lists[CANDIDATES, below(s, s.tally[CURRENT].candidates)])]
         centre = middle
         if window.closes < middle - reach or middle + reach < window.opens:
             centre = window.opens + below(s, window.closes - window.opens)
-        elif window.antenna in (emptied, also_emptied):
+        elif window.channel in (emptied, also_emptied):
             continue
-        _empty(s, window.antenna, centre - reach - lag, centre + reach - lag)
-        also_emptied = window.antenna
+        _empty_channel(s, window.channel, window.width, centre - reach - lag, centre + reach - lag)
+        also_emptied = window.channel
         stretches -= 1
+    if tuning.has_series:
+        _evict_neighbours(s)
 
 
 @compiled

@@ -2,14 +2,13 @@
 
 from relaysched.scheduler.search.kernel.jit import compiled
 from relaysched.scheduler.search.kernel.layout import (
-    ANTENNA,
     BEST,
     CHANGED,
+    CHANNEL,
     COMPLETION,
     CURRENT,
     EARLIEST,
     FAIR,
-    LANE,
     LATEST,
     LENGTH,
     NOWHERE,
@@ -20,7 +19,7 @@ from relaysched.scheduler.search.kernel.layout import (
     Ints,
     Search,
 )
-from relaysched.scheduler.search.kernel.links import seconds_of
+from relaysched.scheduler.search.kernel.links import seconds_of, width_of
 
 
 @compiled
@@ -40,7 +39,7 @@ def appeal(s: Search, task: int) -> float:
     elif tuning.objective == FAIR:
         share = wish.least / s.spacecraft[wish.spacecraft].asked
         worth = tuning.fair_scale * share * (2 * _unserved_share(s, wish.spacecraft) + share)
-    return float(worth * tuning.mean_busy / (wish.least + wish.setup + wish.teardown))
+    return float(worth * tuning.mean_busy / ((wish.least + wish.setup + wish.teardown) * wish.narrowest))
 
 
 @compiled
@@ -49,7 +48,7 @@ def _busy_of(s: Search, nodes: Ints, task: int) -> int:
     busy = 0
     for node in range(wish.first_node, wish.first_node + wish.nodes):
         if nodes[node, LENGTH]:
-            busy += nodes[node, LENGTH] + wish.setup + wish.teardown
+            busy += (nodes[node, LENGTH] + wish.setup + wish.teardown) * width_of(nodes, node)
     return busy
 
 
@@ -57,8 +56,9 @@ def _busy_of(s: Search, nodes: Ints, task: int) -> int:
 def _is_away(s: Search, nodes: Ints, node: int) -> int:
     """Whether a booked piece could no longer stay where its owner expects it."""
     home = s.homes[node]
-    stays = nodes[node, LANE + ANTENNA] == home.antenna and nodes[node, EARLIEST] <= home.start <= nodes[node, LATEST]
-    return 0 if home.antenna == NOWHERE or stays else 1
+    on_channel = nodes[node, LENGTH] > 0 and nodes[node, CHANNEL] == home.channel
+    stays = on_channel and nodes[node, EARLIEST] <= home.start <= nodes[node, LATEST]
+    return 0 if home.channel == NOWHERE or stays else 1
 
 
 @compiled
