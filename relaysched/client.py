@@ -56,7 +56,7 @@ class Client:
     def _follow(self, after: int) -> Iterator[Decision]:
         while True:
             with explained(self._url):
-                page = self._store.read_numbered(self._store.keys.decisions, after, _WAIT_MS)
+                page = self._store.read_decisions(after, _WAIT_MS)
             for seq, data in page:
                 if seq != after + 1:
                     raise UserError(f"decisions {after + 1} to {seq - 1} are no longer in Redis; export has them")

@@ -59,3 +59,8 @@ class Quote(BaseModel):
     displaces: list[str] = Field(description="Other tasks that would lose their service.")
     moves: list[str] = Field(description="Other tasks that would be served elsewhere or anew.")
     decisions: list[Decision]
+
+
+class Alarm(BaseModel):
+    kind: str
+    text: str

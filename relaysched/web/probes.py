@@ -36,9 +36,8 @@ def probe_routes(mirror: Mirror) -> APIRouter:
 
 
 def _readiness(mirror: Mirror) -> JSONResponse:
-    leader = mirror.store.leader()
-    role = "leader" if leader == mirror.daemon else "standby"
-    return JSONResponse({"ready": leader is not None, "role": role}, 200 if leader else 503)
+    readiness = mirror.readiness()
+    return JSONResponse(readiness.model_dump(), 200 if readiness.ready else 503)
 
 
 def _metrics(mirror: Mirror) -> bytes:

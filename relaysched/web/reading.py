@@ -8,10 +8,11 @@ from relaysched.config.scheduling import Service
 from relaysched.events.models import Series
 from relaysched.events.times import LAST_SECOND
 from relaysched.scheduler.queries import current_plan, describe, free_time, visibility
-from relaysched.store.history import decisions_about
+from relaysched.store.history import decisions_about, senders_of
 from relaysched.store.journal import Rejection
+from relaysched.store.rejections import rejections_before
 from relaysched.store.status import NetworkStatus
-from relaysched.web.answers import ByAntenna, Network, Rights, TaskStory
+from relaysched.web.answers import Alarm, ByAntenna, Network, Rights, TaskStory
 from relaysched.web.callers import Asking
 from relaysched.web.desk import Desk
 from relaysched.web.parameters import Moment, time_of
@@ -64,7 +65,8 @@ def reading_routes(desk: Desk) -> APIRouter:
         named, _ = decisions_about(mirror.store, task_id, row.arrived, seq)
         own = [decision for decision in named if decision.task_id == task_id]
         displaced = [decision for decision in named if task_id in decision.displaced_by]
-        return TaskStory(task=row, history=own, displaced=displaced, windows=windows)
+        sent_by = senders_of(mirror.store, own) if http.users else {}
+        return TaskStory(task=row, history=own, displaced=displaced, windows=windows, sent_by=sent_by)
 
     @router.get("/task", response_model_exclude_defaults=True)
     def task_by_query(task_id: Annotated[str, Query(alias="id")]) -> TaskStory:
@@ -94,8 +96,12 @@ def reading_routes(desk: Desk) -> APIRouter:
     @router.get("/rejected", response_model_exclude_defaults=True)
     def rejected(limit: Annotated[int, Query(gt=0, le=1000)] = 50) -> list[Rejection]:
         """The latest entries that could not be used, newest first."""
-        store = mirror.store
-        entries = store.redis.xrevrange(store.keys.rejected, count=limit)
-        return [Rejection.model_validate_json(fields[b"data"]) for _, fields in entries]
+        return rejections_before(mirror.store, count=limit).rejections
+
+    @router.get("/alarms")
+    def alarms() -> list[Alarm]:
+        """What needs an operator now."""
+        found = mirror.status()
+        return [Alarm(kind=kind, text=text) for kind, text in zip(found.alarm_kinds, found.alarms, strict=True)]
 
     return router

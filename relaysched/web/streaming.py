@@ -45,7 +45,7 @@ async def _decisions_after(mirror: Mirror, after: int, head: int) -> AsyncIterat
             if after > head:
                 yield _REWOUND % (head + 1, after, head)
                 after = head
-            page = await run_in_threadpool(store.read_numbered, store.keys.decisions, after) if after < head else []
+            page = await run_in_threadpool(store.read_decisions, after) if after < head else []
             if page := [(seq, data) for seq, data in page if seq <= head]:
                 if page[0][0] > after + 1:
                     yield _TRIMMED % (after + 1, page[0][0] - 1)
