@@ -19,6 +19,7 @@ _COMMANDS = {
     "send": ("sending.send", "Add events to a network's input."),
     "status": ("network.status", "Show a network's leader, backlog and tasks."),
     "export": ("network.export", "Write a network's log, decisions and plan."),
+    "repair": ("network.repair", "Mend a network's keys in Redis after foreign writes."),
     "explain": ("inspection.explain", "Tell one task's story."),
     "replay": ("replay.replay", "Live through a log in simulated time."),
     "plan": ("planning.plan", "Schedule a whole log in one batch."),

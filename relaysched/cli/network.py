@@ -63,7 +63,7 @@ def export(out: options.Out, target: Target) -> None:
     with opened(settings) as (store, data_dir):
         history = history_of(store, data_dir, settings.daemon.network)
     history.write_log(out)
-    write_result(out, f"Network {settings.daemon.network}", history.plan, history.decisions)
+    write_result(out, f"Network {settings.daemon.network}", history.plan, history.decisions, settings.daemon.network)
     say(
         f"{len(history.events)} events, {len(history.decisions)} decisions and {len(history.plan.tasks)} tasks in {out}"
     )

@@ -9,7 +9,7 @@ import structlog
 from relaysched.config.scheduling import Scheduling
 from relaysched.daemon.alarms import Alarms
 from relaysched.errors import Rejected
-from relaysched.events.decisions import FINAL, Deferred, Proposal, Step
+from relaysched.events.decisions import FINAL, Proposal
 from relaysched.events.models import Event
 from relaysched.events.parsing import parse_event
 from relaysched.scheduler.snapshot import dump_state, reconfigured
@@ -93,9 +93,7 @@ class Writer:
 
     def abandon(self, why: str) -> None:
         """Give up the further steps that `resume` would go on with."""
-        cause, queue = next(iter(self.engine.board.backlog.queues.items()))
-        step = Step(deferred=Deferred(cause=cause, taken=len(queue)))
-        self.engine.fold(self.engine.now, None, step)
+        step = self.engine.abandon()
         assert step.deferred
         cause, now = step.deferred.cause, self.engine.now
         reason = f"taken, but its last steps were set aside, and {step.deferred.taken} tasks wait untried: {why}"

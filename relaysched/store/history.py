@@ -167,8 +167,14 @@ def _folded(batches: dict[int, bytes], through: int, folder: Path) -> History:
 
 
 def _recorded(record: Record, after_events: int) -> Recorded:
-    given = {"proposal": record.proposal, "settings": record.settings, "further_step": record.is_further_step}
-    return Recorded(at=record.at, after_events=after_events, **given)
+    return Recorded(
+        at=record.at,
+        after_events=after_events,
+        proposal=record.proposal,
+        settings=record.settings,
+        further_step=record.is_further_step,
+        abandoned=record.rejection is not None,
+    )
 
 
 def _pinned(event: Event, then: Rules, now: Rules) -> Event:
