@@ -13,11 +13,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from valkeylite._binary import get_binary_path
+from relaysched.store.embedded import server_program
 
 Result = TypeVar("Result")
 RELAYSCHED = [sys.executable, "-m", "relaysched"]
-VALKEY = str(get_binary_path())
+VALKEY = server_program()
 REDIS = shutil.which("redis-server")
 DURABLE = ("--appendonly", "yes", "--appendfsync", "always")
 
@@ -30,6 +30,11 @@ def eventually(probe: Callable[[], Result | None], patience_s: float = 60, every
             raise TimeoutError(f"still not true after {patience_s} s")
         time.sleep(every_s)
     return result
+
+
+def after_running(prelude: str) -> list[str]:
+    """The relaysched command, in an interpreter that has run some code first."""
+    return [sys.executable, "-c", f"{prelude}\nfrom relaysched.cli.app import main\nmain()"]
 
 
 def free_port() -> int:
@@ -109,12 +114,13 @@ class Daemon(Child):
         name: str = "daemon",
         settings: str = "",
         http: str = "off",
+        program: Sequence[object] = RELAYSCHED,
     ) -> None:
         self.data_dir = folder / "data"
         folder.mkdir(parents=True, exist_ok=True)
         (folder / f"{name}.toml").write_text(settings)
         command = [
-            *RELAYSCHED,
+            *program,
             "serve",
             "--config",
             folder / f"{name}.toml",

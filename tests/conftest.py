@@ -14,7 +14,7 @@ settings.register_profile(
 )
 settings.register_profile("long", settings.get_profile("quick"), derandomize=False, max_examples=3000)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
-pytest.register_assert_rewrite("tests.builders")
+pytest.register_assert_rewrite("tests.builders", "tests.live")
 
 
 @pytest.fixture(autouse=True)
@@ -24,7 +24,7 @@ def _no_outside_settings(tmp_path, monkeypatch):
         monkeypatch.delenv(name)
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def need():
     """Skips a test that lacks a program, except in CI, which installs them all."""
 
@@ -55,6 +55,14 @@ def store(server, keep):
 @pytest.fixture
 def client(server, keep):
     return keep(Client(server.url))
+
+
+@pytest.fixture
+def term(store):
+    """A leader without a daemon around it. It works only when it is given a turn."""
+    from tests.live import lead
+
+    return lead(store)
 
 
 @pytest.fixture

@@ -2,14 +2,22 @@
 
 import json
 import time
+from itertools import count
+from pathlib import Path
 
+from relaysched.config.scheduling import Scheduling
+from relaysched.daemon.term import Term
+from relaysched.daemon.writer import Writer
 from relaysched.replay.simulation import replay
+from relaysched.store.clock import Clock
 from relaysched.store.history import history_of
+from relaysched.store.replica import Replica
 from relaysched.verify.audit import audit
 from tests import builders
 
 HOUR = 3600
 SOON = int(time.time()) + 5 * HOUR
+_TERMS = count(1)
 
 
 def task(name, duration=600, latest=20 * HOUR, **fields):
@@ -25,12 +33,28 @@ def add(store, event, stream="events"):
     return store.redis.xadd(store.keys.inputs[stream], {"data": json.dumps(event)}).decode()
 
 
+def lead(store, settings=None, clock=None):
+    """A new term, as after a restart."""
+    name, clock = f"one#{next(_TERMS)}", clock or Clock()
+    assert store.acquire(name, 60)
+    term = Term(store, Writer(Replica.load(store), name, clock), clock)
+    term.writer.configure(settings or Scheduling())
+    term.commit()
+    return term
+
+
+def take(term, *events):
+    for event in events:
+        add(term.store, event)
+        term.turn()
+
+
 def entries(store, key):
     return [json.loads(fields[b"data"]) for _, fields in store.redis.xrange(key)]
 
 
-def checked_history(store, daemon, network="default"):
-    history = history_of(store, daemon.data_dir, network)
+def checked_history(store, daemon=None, network="default"):
+    history = history_of(store, daemon.data_dir if daemon else Path("no archive"), network)
     assert audit(history.settings, history.events, history.plan, history.decisions, history.recording) == []
     again = replay(history.settings, history.events, until=history.plan.at, recording=history.recording)
     assert again.decisions == history.decisions

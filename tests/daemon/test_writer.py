@@ -6,36 +6,19 @@ from pathlib import Path
 
 import pytest
 
-from relaysched.config.scheduling import Scheduling
-from relaysched.daemon.term import Term
-from relaysched.daemon.writer import Writer
 from relaysched.errors import UserError
 from relaysched.events.files import read_plan
 from relaysched.scheduler import engine
 from relaysched.scheduler.queries import current_plan
-from relaysched.store.archive import archive, archived_batches, trim
-from relaysched.store.clock import Clock
-from relaysched.store.history import history_in
+from relaysched.store.archive import archive, archive_folder, archived_batches, trim
+from relaysched.store.history import history_about, history_in, senders_of
+from relaysched.store.rejections import rejections_before
 from relaysched.store.replica import Replica
-from relaysched.store.store import Damaged, LeaseLost
-from tests.live import add, entries, task, visible
+from relaysched.store.status import status_of
+from relaysched.store.store import LeaseLost
+from tests.live import add, entries, lead, take, task, visible
 
 SAMPLE = Path(__file__).parent.parent / "samples" / "format-1"
-
-
-@pytest.fixture
-def term(store):
-    assert store.acquire("one#1", 60)
-    term = Term(store, Writer(Replica(), "one#1", Clock()), Clock())
-    term.writer.configure(Scheduling())
-    term.commit()
-    return term
-
-
-def take(term, *events):
-    for event in events:
-        add(term.store, event)
-        term.turn()
 
 
 def test_a_repeated_write_counts_once(term, store):
@@ -50,19 +33,31 @@ def test_a_repeated_write_counts_once(term, store):
 def test_a_writer_that_lost_the_lease_cannot_write(term, store):
     store.redis.delete(store.keys.lease)
     assert store.acquire("two#1", 60)
-    assert not store.acquire("one#2", 60)
+    assert not store.acquire("one#0", 60)
     snapshot = term.writer.snapshot(term.head)
-    for write in (lambda: take(term, task("a")), lambda: store.save_snapshot("one#1", snapshot)):
+    for write in (lambda: take(term, task("a")), lambda: store.save_snapshot(term.name, snapshot)):
         with pytest.raises(LeaseLost):
             write()
     assert (store.head().number, store.snapshot(), entries(store, store.keys.decisions)) == (1, None, [])
 
 
-def test_a_commit_that_cannot_finish_writes_nothing(term, store):
-    store.redis.xadd(store.keys.decisions, {"data": "foreign"})
-    with pytest.raises(Damaged, match="decisions has been given the entry"):
-        take(term, task("a"))
-    assert store.redis.xlen(store.keys.journal) == store.head().number == 1
+def test_work_that_outlasts_the_lease_is_kept_unless_another_has_led(term, store):
+    store.redis.delete(store.keys.lease)
+    take(term, task("a"))
+    assert (store.head().seq, store.leader()) == (1, "one")
+    store.renew(lead(store).name, 0)
+    with pytest.raises(LeaseLost):
+        take(term, task("b"))
+    assert (store.head().seq, store.leader()) == (1, None)
+
+
+def test_a_long_entry_lengthens_the_lease_while_it_is_read(term, store, monkeypatch):
+    store.renew(term.name, 1.5)
+    leases = []
+    monkeypatch.setattr(term.writer, "handle", lambda entry: leases.append(store.redis.pttl(store.keys.lease)))
+    take(term, {"padding": "x" * 4_000_000})
+    term.keep_lease()
+    assert leases[0] > 1500 >= store.redis.pttl(store.keys.lease)
 
 
 def test_an_event_that_makes_the_engine_raise_is_set_aside(term, store, monkeypatch):
@@ -87,6 +82,39 @@ def test_input_trimmed_before_it_was_read_is_reported_once(term, store):
         "2 entries were trimmed or deleted before they were read"
     ]
     assert list(term.writer.engine.board.tasks) == ["a", "d"]
+
+
+def test_a_deleted_stream_counts_as_lost_input(term, store):
+    take(term, task("a"))
+    store.redis.delete(store.keys.inputs["events"])
+    term.chores.put(term.intake.audit)
+    term.turn()
+    assert status_of(store, "default").lost == 1
+    assert [kind for kind, _ in term.writer.alarms.health().alarms] == ["lost_input"]
+
+
+def test_rejections_are_paged_newest_first(term, store):
+    take(term, *({"type": "unknown", "number": number, "padding": "x" * 5000} for number in range(5)))
+    pages = [rejections_before(store, count=2)]
+    while pages[-1].next:
+        pages.append(rejections_before(store, pages[-1].next, 2))
+    assert [[r.text.split(", ")[1][-1] for r in page.rejections] for page in pages] == [["4", "3"], ["2", "1"], ["0"]]
+    assert len(pages[0].rejections[0].text) == 2000
+    with pytest.raises(UserError, match="cursor: must be"):
+        rejections_before(store, "+")
+
+
+def test_the_senders_of_a_tasks_events_are_found_in_redis_or_the_archive(term, store, tmp_path):
+    sent = {"ann": task("a"), "bob": task("b"), "cy": visible(), "di": {"type": "task_cancel", "task_id": "a"}}
+    take(term, *(event | {"id": f"by {name}", "sent_by": name} for name, event in sent.items()))
+    expected = {f"by {name}": name for name in ("ann", "cy", "di")}
+    story = history_about("a", store, tmp_path, "default")
+    assert story.senders == senders_of(store, story.decisions) == expected
+    store.save_snapshot(term.name, term.snapshot())
+    archive(store, term.name, archive_folder(tmp_path, "default", term.head), term.head.number)
+    trim(store, term.name, before=float("inf"))
+    assert senders_of(store, story.decisions) == {"by di": "di"}
+    assert history_about("a", store, tmp_path, "default").senders == expected
 
 
 def test_trimming_stops_at_the_archive_the_snapshot_and_the_read_position(term, store, tmp_path):
