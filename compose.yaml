@@ -7,7 +7,8 @@ x-daemon: &daemon
     redis:
       condition: service_healthy
   environment:
-    RELAYSCHED_REDIS: redis://:${REDIS_PASSWORD:?set REDIS_PASSWORD}@redis:6379
+    RELAYSCHED_REDIS: redis://redis:6379
+    RELAYSCHED_REDIS_PASSWORD: ${REDIS_PASSWORD:?set REDIS_PASSWORD}
     RELAYSCHED_HTTP: 0.0.0.0:8750
     RELAYSCHED_HTTP_TOKEN: ${RELAYSCHED_HTTP_TOKEN:?set RELAYSCHED_HTTP_TOKEN}
   volumes:

@@ -43,6 +43,9 @@ class Metrics:
         self._windows_ahead = self._gauge("windows_ahead_seconds", "How far the rolling release reaches; else NaN.")
         self._skipped = self._gauge("skipped_objects", "Orbits that the rolling release cannot use.")
         self._memory = self._gauge("redis_memory_ratio", "The used share of maxmemory; 0 without one.")
+        # A total that began at 0 would seem to rise when it is first read.
+        for total in (self._lost, self._set_aside, self._terms):
+            total.set(float("nan"))
 
     def count(self, record: Record, head: Head) -> None:
         if record.entry and record.stream:
