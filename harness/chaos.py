@@ -1,30 +1,35 @@
 """Kills and pauses two daemons and their Redis under load, then checks that nothing was lost or doubled.
 
 python -m harness.chaos --faults 200
+python -m harness.chaos --faults 40 --upgrade    begins on the released commit, and upgrades halfway
 """
 
 import argparse
 import json
+import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from random import Random
 from typing import Any
 
 from harness.load import Load
-from harness.processes import DURABLE, Child, Daemon, RedisServer, eventually
+from harness.processes import DURABLE, RELAYSCHED, Child, Daemon, RedisServer, eventually
+from harness.release import Release
 from relaysched.replay.simulation import replay
 from relaysched.store.connection import REDIS_ERRORS
 from relaysched.store.history import History, history_of
+from relaysched.store.journal import FORMAT
+from relaysched.store.repair import repair
 from relaysched.store.status import status_of
 from relaysched.store.store import Store
 from relaysched.verify.audit import audit
 
-_SPEED = 60
+_CLOCK = "--start", "2030-01-01T00:00:00Z", "--speed", 60
 # Short periods, so that faults also strike snapshots, archiving and trimming.
 _SETTINGS = """
 [daemon]
@@ -37,82 +42,154 @@ iterations = 1000
 [retention]
 memory_s = 14400
 """
+_SENDING = """
+from relaysched.client import Client
+Client(sys.argv[1]).send({"type": "window_release", "id": "from a released client", "windows": []})
+"""
+_REFUSAL = f"has format version {FORMAT}"
 
 
-def _strike(random: Random, server: RedisServer, daemons: list[Daemon]) -> str:
-    # The daemon that wrote to its log last is nearly always the leader.
-    leader, standby = sorted(daemons, key=lambda daemon: -daemon.log.stat().st_mtime)
-    victims: dict[str, Child] = {"leader": leader, "standby": standby, "redis": server}
-    name = random.choices(list(victims), [5, 1, 3])[0]
-    victim = victims[name]
-    if victim.process.poll() is not None:
-        raise RuntimeError(f"the {name} died unprovoked: {victim.output()[-2000:]}")
-    if random.random() < 0.6:
-        victim.kill()
-        time.sleep(random.uniform(0, 0.5))
-        victim.start()
-        return f"kill {name}"
-    victim.pause()
-    time.sleep(random.uniform(0.1, 3.5))
-    victim.resume()
-    return f"pause {name}"
+class _Network:
+    def __init__(self, folder: Path, stack: ExitStack, seed: int) -> None:
+        self.server = stack.enter_context(RedisServer(folder / "redis", *DURABLE))
+        self.daemons: list[Daemon] = []
+        self.struck: Counter[str] = Counter()
+        self._folder, self._stack, self._random = folder, stack, Random(seed)
+
+    def start(self, name: str, program: Sequence[object]) -> Daemon:
+        daemon = Daemon(self._folder, self.server.url, *_CLOCK, name=name, settings=_SETTINGS, program=program)
+        return self._stack.enter_context(daemon)
+
+    def store(self) -> Store:
+        return Store(self.server.url, "default")
+
+    def is_drained(self) -> bool:
+        with suppress(*REDIS_ERRORS), self.store() as store:
+            status = status_of(store, "default")
+            return status.leader is not None and not any(status.backlog.values()) and not status.deferred
+        return False
+
+    def by_role(self) -> list[Daemon]:
+        """The leader first, if there is one."""
+        leader = ""
+        with suppress(*REDIS_ERRORS), self.store() as store:
+            leader = store.leader() or ""
+        return sorted(self.daemons, key=lambda daemon: f":{daemon.process.pid}:" not in leader)
+
+    def suffer(self, faults: int, *, foreign_writes: bool) -> None:
+        for _ in range(faults):
+            time.sleep(self._random.uniform(0.2, 2.5))
+            is_foreign = foreign_writes and self._random.random() < 0.1
+            self.struck[self._write_by_hand() if is_foreign else self._strike()] += 1
+
+    def _strike(self) -> str:
+        random, (leader, standby) = self._random, self.by_role()
+        victims: dict[str, Child] = {"leader": leader, "standby": standby, "redis": self.server}
+        name = random.choices(list(victims), [5, 1, 3])[0]
+        victim = victims[name]
+        if victim.process.poll() is not None:
+            raise RuntimeError(f"the {name} died unprovoked: {victim.output()[-2000:]}")
+        if random.random() < 0.6:
+            victim.kill()
+            time.sleep(random.uniform(0, 0.5))
+            victim.start()
+            return f"kill {name}"
+        victim.pause()
+        time.sleep(random.uniform(0.1, 3.5))
+        victim.resume()
+        return f"pause {name}"
+
+    def _write_by_hand(self) -> str:
+        eventually(self.is_drained, patience_s=300)
+        with self.store() as store:
+            key = self._random.choice([store.keys.decisions, store.keys.journal, store.keys.rejected])
+            store.redis.xdel(key, store.redis.xadd(key, {"note": "by hand"}))
+            time.sleep(self._random.uniform(0, 1))
+            repair(store)
+        return "foreign entry"
 
 
-def _drained(url: str) -> bool:
-    with suppress(*REDIS_ERRORS), Store(url, "default") as store:
-        status = status_of(store, "default")
-        return status.leader is not None and not any(status.backlog.values())
-    return False
+def _upgrade(network: _Network, release: Release) -> Iterator[str]:
+    """The documented steps, with one old standby and one old client that were overlooked. Yields the problems."""
+    eventually(network.is_drained, patience_s=300)
+    leader, standby = network.by_role()
+    overlooked = network.start("overlooked", release.program)
+    standby.stop()
+    successor = network.start("c", RELAYSCHED)
+    eventually(lambda: all(map(_is_up, (overlooked, successor))))
+    # So that the lease goes to the new release.
+    overlooked.pause()
+    leader.stop()
+    successor.until("leading")
+    overlooked.resume()
+    network.daemons = [successor, network.start("d", RELAYSCHED)]
+    if overlooked.process.wait(60) != 2 or _REFUSAL not in overlooked.output():
+        yield f"a released daemon did not stop and say why: {overlooked.output()[-500:]}"
+    client = subprocess.run([*release.running(_SENDING), network.server.url], capture_output=True, text=True)
+    if _REFUSAL not in client.stderr:
+        yield f"a released client was not told to upgrade: {client.stderr[-500:]}"
+
+
+def _is_up(daemon: Daemon) -> bool:
+    return bool(daemon.said("standing by") or daemon.said("leading")) or daemon.process.poll() is not None
 
 
 def _problems(history: History, load: Load) -> Iterator[str]:
     taken = Counter(event.id for event in history.events)
-    rejected = {json.loads(rejection.text)["id"] for rejection in history.rejections if rejection.id}
+    rejected = {json.loads(rejection.text)["id"] for rejection in history.rejections if rejection.text}
     yield from (f"{event} was lost" for event in load.acknowledged if event not in taken and event not in rejected)
     yield from (f"{event} took effect {times} times" for event, times in taken.items() if times > 1)
-    yield from (r.reason for r in history.rejections if not r.id or "internal error" in r.reason)
+    yield from (f"{event} took effect unsent" for event in taken.keys() - load.sent)
+    yield from (r.reason for r in history.rejections if not r.id or r.set_aside or "internal error" in r.reason)
     if load.told != history.decisions[: len(load.told)]:
         yield "a consumer was told decisions that the history does not hold"
     yield from audit(history.settings, history.events, history.plan, history.decisions, history.recording)
+
+
+def _replays(history: History) -> bool:
     again = replay(history.settings, history.events, until=history.plan.at, recording=history.recording)
-    if again.decisions != history.decisions:
-        yield "the export does not replay to the same decisions"
+    return again.decisions == history.decisions
 
 
-def run_chaos(folder: Path, faults: int, seed: int) -> dict[str, Any]:
-    random = Random(seed)
+def run_chaos(folder: Path, faults: int, seed: int, *, upgrade: bool = False) -> dict[str, Any]:
+    release, problems = Release(folder / "released") if upgrade else None, list[str]()
     with ExitStack() as stack:
-        server = stack.enter_context(RedisServer(folder / "redis", *DURABLE))
-        clock = ("--start", "2030-01-01T00:00:00Z", "--speed", _SPEED)
-        daemons = [
-            stack.enter_context(Daemon(folder, server.url, *clock, name=name, settings=_SETTINGS)) for name in "ab"
-        ]
-        eventually(lambda: _drained(server.url))
-        struck: Counter[str] = Counter()
-        with Load(server.url, seed) as load:
-            for _ in range(faults):
-                time.sleep(random.uniform(0.2, 2.5))
-                struck[_strike(random, server, daemons)] += 1
-        eventually(lambda: _drained(server.url), patience_s=300)
-        for daemon in daemons:
+        network = _Network(folder, stack, seed)
+        network.daemons = [network.start(name, release.program if release else RELAYSCHED) for name in "ab"]
+        eventually(network.is_drained)
+        with Load(network.server.url, seed) as load:
+            if release:
+                network.suffer(faults // 2, foreign_writes=False)
+                problems += _upgrade(network, release)
+            load.uses_all_types = True
+            network.suffer(faults - network.struck.total(), foreign_writes=True)
+        eventually(network.is_drained, patience_s=300)
+        for daemon in reversed(network.by_role()):
             daemon.stop()
-        with Store(server.url, "default") as store:
-            history = history_of(store, daemons[0].data_dir, "default")
+        with network.store() as store:
+            history = history_of(store, network.daemons[0].data_dir, "default")
+    # The released engine decided otherwise than this one would.
+    if not upgrade and not _replays(history):
+        problems.append("the export does not replay to the same decisions")
     return {
-        "faults": dict(struck),
+        "faults": dict(network.struck),
         "acknowledged": len(load.acknowledged),
+        "taken": dict(Counter(event.type for event in history.events)),
         "decisions": len(history.decisions),
         "proposals": sum(entry.proposal is not None for entry in history.recording),
-        "problems": list(_problems(history, load)),
+        "further_steps": sum(entry.further_step for entry in history.recording),
+        "problems": [*problems, *_problems(history, load)],
     }
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--faults", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--upgrade", action="store_true")
+    parser.add_argument("--keep", type=Path, help="a new folder for the logs and the data")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        report = run_chaos(Path(scratch), arguments.faults, arguments.seed)
+        report = run_chaos(arguments.keep or Path(scratch), arguments.faults, arguments.seed, upgrade=arguments.upgrade)
     print(json.dumps(report, indent=1))
     sys.exit(bool(report["problems"]))

@@ -21,6 +21,8 @@ class Load:
 
     def __init__(self, url: str, seed: int) -> None:
         self.acknowledged: list[str] = []
+        self.sent: set[str | None] = set()
+        self.uses_all_types = False
         self.told: list[Decision] = []
         self._url, self._random = url, Random(seed)
         self._stop = threading.Event()
@@ -48,6 +50,7 @@ class Load:
                 while not self._stop.wait(1 / _EVENTS_PER_S) and (head := store.head()):
                     event = event or _random_event(self._random, next(numbers), int(head.clock.now()))
                     stream = store.keys.inputs["urgent" if event["type"] == "emergency" else "events"]
+                    self.sent.add(event["id"])
                     for _ in range(2 if self._random.random() < 0.05 else 1):
                         store.redis.xadd(stream, {"data": json.dumps(event)})
                     self.acknowledged.append(event["id"])
@@ -57,7 +60,7 @@ class Load:
         for store in self._stores():
             with suppress(*REDIS_ERRORS):
                 while not self._stop.is_set():
-                    page = store.read_numbered(store.keys.decisions, self.told[-1].seq if self.told else 0, 100)
+                    page = store.read_decisions(self.told[-1].seq if self.told else 0, 100)
                     self.told += (Decision.model_validate_json(data) for _, data in page)
 
 

@@ -6,6 +6,7 @@ import pytest
 
 from harness.chaos import run_chaos
 from harness.processes import RedisServer, eventually
+from harness.release import has_release
 from relaysched.client import Client
 from tests.live import add, checked_history, entries, task, visible
 
@@ -90,3 +91,11 @@ def test_a_short_run_of_chaos(tmp_path):
     report = run_chaos(tmp_path, faults=10, seed=1)
     assert report["problems"] == []
     assert report["acknowledged"] > 100
+
+
+def test_an_upgrade_from_the_released_commit_under_load(tmp_path):
+    if not has_release():
+        pytest.skip("the released commit is not in this copy's history")
+    report = run_chaos(tmp_path, faults=2, seed=1, upgrade=True)
+    assert report["problems"] == []
+    assert report["acknowledged"] > 50
