@@ -22,6 +22,8 @@ from relaysched.store.store import Entry
 log = structlog.get_logger()
 _OVERSIZE_TEXT_KEPT = 65_536
 _CLOCK_SLIP_REPORTED_S = 2
+# A line takes about as long to write as a decision to store, and an emergency may be waiting.
+_MOST_LINES_PER_STEP = 100
 
 
 class Writer:
@@ -210,11 +212,15 @@ def _log(record: Record) -> None:
     if event := record.event:
         for warning in record.warnings:
             log.warning("an event looks mistaken", event_id=event.id, warning=warning)
-    for decision in record.decisions:
+    report = log.info
+    if len(decisions := record.decisions) > _MOST_LINES_PER_STEP:
+        log.info("many decisions", cause=decisions[0].cause, first_seq=decisions[0].seq, last_seq=decisions[-1].seq)
+        report = log.debug
+    for decision in decisions:
         fields = {
             "task": decision.task_id,
             "status": decision.status,
             "reason": decision.reason,
             "cause": decision.cause,
         }
-        log.info("decision", seq=decision.seq, **fields)
+        report("decision", seq=decision.seq, **fields)
