@@ -7,7 +7,7 @@ from random import Random
 from statistics import fmean, median
 
 from benchmarks.common import LIVE_BUSY, Bench, for_days, in_ms, read, report
-from harness.exhaustive import least_harm, random_emergency
+from harness.exhaustive import can_be_served_by_moving, least_harm, random_emergency
 from relaysched.config.scheduling import Scheduling
 from relaysched.errors import Rejected
 from relaysched.events.models import Event
@@ -66,10 +66,11 @@ def harm_against_the_optimum(bench: Bench) -> None:
         servable = wrong = optimal = 0
         for seed in range(_SMALL_CASES):
             case = random_emergency(Random(seed), algorithm)
-            optimum, harm = least_harm(case), case.run()
-            servable += optimum is not None
-            wrong += (optimum is None) != (harm is None)
-            optimal += optimum is not None and harm is not None and harm <= optimum
+            optimum = least_harm(case)
+            is_servable, harm = optimum is not None or can_be_served_by_moving(case), case.run()
+            servable += is_servable
+            wrong += is_servable == (harm is None)
+            optimal += harm is not None and (optimum is None or harm <= optimum)
         report(
             algorithm, f"{servable} of {_SMALL_CASES} servable, {wrong} answered wrongly, {optimal} at the least harm"
         )

@@ -137,10 +137,8 @@ class Engine:
         task.stored = None
         if old_status := self._statuses.pop(task.id, None):
             self.open_counts[old_status] -= 1
-        if task.is_open and task.booked < task.duration:
-            self.board.wanting.add(task)
-        else:
-            self.board.wanting.discard(task.id)
+        self.board.wanting.keep_if(task.is_open and task.booked < task.duration, task)
+        self.board.improvable.keep_if(task.is_open and task.satisfied and (task.emergency or task.cut), task)
         if not task.is_open:
             self.memory.note_final(task)
             return
@@ -152,7 +150,7 @@ class Engine:
 
     @contextmanager
     def _undone_on_error(self) -> Iterator[None]:
-        self.board.work = 0
+        self.board.begin_step()
         try:
             yield
         except BaseException:
@@ -169,7 +167,7 @@ class Engine:
 
     def _decide(self, event: Event) -> Step:
         board = self.board
-        board.work = 0
+        board.begin_step()
         admit(board, event, len(self._statuses))
         openings = take_effect(board, event)
         settlement = Settlement(board, may_move=event.type not in ("task_arrival", "emergency")).run(openings)

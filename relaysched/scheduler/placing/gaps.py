@@ -167,6 +167,17 @@ def is_free(board: Board, task: Task, slot: Slot) -> bool:
     )
 
 
+def free_until(board: Board, task: Task, slot: Slot, *, past_movable: bool) -> int:
+    """How late a slot that the task holds could end, perhaps with the movable bookings out of its way."""
+    window = board.window_at(task, slot.antenna, slot.start)
+    end = min(window[1] if window else slot.end, slot.end + task.duration - task.booked)
+    limits = [start for start, _ in outage_blocks(board, task, slot.antenna, slot.start, end)]
+    for lane, _, after in board.claims.of(task, slot.channel):
+        others = (other for other in board.lane(lane).during(slot.end, end + after) if other != slot)
+        limits += [span_on(lane, other)[0] - after for other in others if not (past_movable and board.movable(other))]
+    return min([end, *limits])
+
+
 def book_if_free(board: Board, task: Task, slots: Iterable[Slot]) -> bool:
     """Book slots that were chosen elsewhere. On False the caller rolls back."""
     for slot in slots:
@@ -183,6 +194,26 @@ def slots_in_the_way(board: Board, task: Task, channel: Channel, start: int, end
     for lane, before, after in board.claims.of(task, channel):
         slots += board.lane(lane).during(start - before, end + after)
     return [slot for slot in dict.fromkeys(slots) if slot.task_id != task.id]
+
+
+def starts_worth_trying(board: Board, task: Task, gaps: list[Gap], length: int) -> list[Slot]:
+    """In time order, for gaps that ignore some bookings. Fewer are in the way only from where one of them ends."""
+    starts = set()
+    for gap in gaps:
+        if gap.length >= length:
+            starts.add((gap.start, gap.channel))
+            for slot in slots_in_the_way(board, task, gap.channel, gap.start, gap.end):
+                denied = board.claims.denied(task, gap.channel, board.tasks[slot.task_id], slot)
+                if denied and gap.start <= denied[1] <= gap.end - length:
+                    starts.add((denied[1], gap.channel))
+    board.work += 3 * len(starts)
+    return [task.slot(channel, start, start + length) for start, channel in sorted(starts)]
+
+
+def blockers_of(board: Board, task: Task, slots: Iterable[Slot]) -> list[Slot]:
+    return sorted(
+        {other for slot in slots for other in slots_in_the_way(board, task, slot.channel, slot.start, slot.end)}
+    )
 
 
 def slots_in_reach(board: Board, task: Task, since: int, until: int = FOREVER) -> list[Slot]:

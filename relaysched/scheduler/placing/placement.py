@@ -64,7 +64,7 @@ def _most_of(board: Board, task: Task, gaps: list[Gap], demand: Demand, *, split
 def unfrozen_or_new(board: Board, task: Task) -> list[Slot]:
     """The slots that may change without force: a frozen one only if nobody has been told of it yet."""
     announced = board.slots_before.get(task.id, task.slots)
-    return [slot for slot in task.slots if slot.busy_from >= board.frozen_until or slot not in announced]
+    return [slot for slot in task.slots if board.unfrozen(slot) or slot not in announced]
 
 
 def stretch(board: Board, task: Task, slots: Iterable[Slot]) -> None:
@@ -85,6 +85,8 @@ def stretch(board: Board, task: Task, slots: Iterable[Slot]) -> None:
 
 def top_up(board: Board, task: Task) -> None:
     """Give a task that has its minimum as much more as fits in free time."""
+    if task.booked >= task.duration:
+        return
     stretch(board, task, unfrozen_or_new(board, task))
     if task.booked < task.duration and algorithm_for(board, task).splits:
         place(board, task, may_move=False)

@@ -9,6 +9,7 @@ from relaysched.config.scheduling import Insertion
 from relaysched.scheduler.placing.algorithms import algorithm_for
 from relaysched.scheduler.placing.conflict import conflict_degrees
 from relaysched.scheduler.placing.gaps import free_gaps, gaps_around
+from relaysched.scheduler.placing.sweep import sweep
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.spans import merged, total
 from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
@@ -39,15 +40,35 @@ def split(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> list[Slo
     by_relay: dict[str, list[Gap]] = {}
     for gap in gaps:
         by_relay.setdefault(board.settings.relay_of(gap.antenna), []).append(gap)
-    choices = [pieces for group in by_relay.values() if (pieces := share_out(board, task, group, demand))]
-    if len(by_relay) > 1 and not any(_seconds(pieces) == demand.most for pieces in choices):
+    groups = [
+        group for group in by_relay.values() if len(by_relay) > 1 and sum(gap.length for gap in group) >= demand.least
+    ]
+    choices = [pieces for group in groups if (pieces := _longest_shares(board, task, group, demand))]
+    if not any(_seconds(pieces) == demand.most for pieces in choices):
         choices.append(share_out(board, task, gaps, demand))
     best = min(choices, key=lambda pieces: (-_seconds(pieces), len(pieces), sorted(pieces)), default=[])
     return [_position(board, task, gap, length) for gap, length in best]
 
 
 def share_out(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> list[tuple[Gap, int]]:
-    """Gaps, longest first, each with the seconds to serve in it. Empty if they fall short."""
+    """Gaps, each with the seconds to serve in it: longest first, or else in time order. Empty if they fall short."""
+    shares = _longest_shares(board, task, gaps, demand)
+    found = _seconds(shares)
+    if found < demand.most and most_service(gaps, demand) >= (demand.most if found else demand.least):
+        return max(shares, shares_in_time_order(board, task, gaps, demand), key=_seconds)
+    return shares
+
+
+def shares_in_time_order(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> list[tuple[Gap, int]]:
+    chosen = sweep(board, task, gaps, demand)
+    return trimmed(chosen, demand) if sum(gap.length for gap in chosen) >= demand.least else []
+
+
+def early_slots(task: Task, shares: list[tuple[Gap, int]]) -> list[Slot]:
+    return sorted(task.slot(gap.channel, gap.start, gap.start + length) for gap, length in shares)
+
+
+def _longest_shares(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> list[tuple[Gap, int]]:
     chosen: list[Gap] = []
     found = 0
     for gap in longest_first(board, task, gaps, demand):

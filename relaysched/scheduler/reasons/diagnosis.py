@@ -5,8 +5,10 @@ from typing import NamedTuple
 from relaysched.errors import did_you_mean
 from relaysched.events.decisions import Reason
 from relaysched.scheduler.placing.algorithms import algorithm_for
+from relaysched.scheduler.placing.exact_split import MOST_EXACT_PIECES
 from relaysched.scheduler.placing.gaps import free_gaps, outage_blocks, slots_in_reach
 from relaysched.scheduler.placing.stages import longest_first, most_service
+from relaysched.scheduler.placing.sweep import sweep
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.spans import Span, clipped
 from relaysched.scheduler.state.tasks import Demand, Gap, Task
@@ -58,16 +60,17 @@ def _obstacles(board: Board, task: Task, demand: Demand, span: Span, *, too_late
         if at_most < need:
             return Diagnosis("no_window", f"visibility holds only {at_most} s of the {need} s needed", need - seen)
         if seen < need:
-            return Diagnosis("no_window", _no_division(task, "its visibility", seen, need), need - seen)
+            return Diagnosis("no_window", _no_division("its visibility", seen, need), need - seen)
     free, at_most = _obtainable(board, task, free_gaps(board, task, since=since), demand)
     if at_most < need:
         causes = [f"{need - free} s short of the {need} s needed"]
     elif free < need:
-        causes = [_no_division(task, "the free time", free, need)]
+        causes = [_no_division("the free time", free, need)]
     else:
         free, causes = 0, ["time came free too late" if too_late else "the free time does not divide into legal pieces"]
     blockers = list({slot.task_id: None for slot in slots_in_reach(board, task, since)})
-    causes += [f"in the way: {_some(blockers)}"] if blockers else []
+    causes += _in_the_way(board, task, blockers) if blockers else []
+    causes += ["the search for a way to serve it gave up at its limits"] if task.id in board.gave_up else []
     outages = [
         antenna
         for antenna, spans in visible.items()
@@ -77,7 +80,20 @@ def _obstacles(board: Board, task: Task, demand: Demand, span: Span, *, too_late
     return Diagnosis("no_capacity", "; ".join(causes), need - free, tuple(blockers[:_MOST_BLOCKERS]))
 
 
-def _no_division(task: Task, what: str, found: int, need: int) -> str:
+def _in_the_way(board: Board, task: Task, blockers: list[str]) -> list[str]:
+    owners = [board.tasks[task_id] for task_id in blockers]
+    causes = [f"in the way: {_some(blockers)}"]
+    if own := sum([owner.spacecraft == task.spacecraft for owner in owners]):
+        causes.append(f"{own} of them for its own spacecraft")
+    if not task.emergency and any(owner.priority < task.priority and not owner.emergency for owner in owners):
+        if board.settings.policy.firm_s is None:
+            causes.append("bookings of lower priority are promises, since policy.firm_s is not set")
+        else:
+            causes.append("under policy.firm_s, a booking gives way only before it is firm and if the objective gains")
+    return causes
+
+
+def _no_division(what: str, found: int, need: int) -> str:
     return f"the search for pieces in {what} gave up at {found} s of the {need} s needed"
 
 
@@ -88,8 +104,14 @@ def _obtainable(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> tu
     if longest >= demand.least or demand.pieces <= 1 or not algorithm_for(board, task).splits:
         return longest, longest
     demand = demand._replace(pieces=min(demand.pieces, demand.most // demand.min_piece))
+    at_most = max(longest, most_service(gaps, demand))
     found = max(longest, sum(gap.length for gap in longest_first(board, task, gaps, demand)))
-    return found, max(found, most_service(gaps, demand))
+    if found < demand.least <= at_most:
+        found = max(found, sum(gap.length for gap in sweep(board, task, gaps, demand)))
+        # Few gaps leave the two searches nothing to miss, and an emergency has had the exact one too.
+        if len(gaps) <= 2 or (task.emergency and len(gaps) <= MOST_EXACT_PIECES):
+            at_most = found
+    return found, max(found, at_most)
 
 
 def _why_invisible(board: Board, task: Task, floor: int) -> str:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from relaysched.events.decisions import Reason, Status
+from relaysched.events.times import iso
 from relaysched.scheduler.reasons.diagnosis import diagnose, queued
 from relaysched.scheduler.state.board import Board, Disruption
 from relaysched.scheduler.state.tasks import Slot, Task
@@ -39,7 +40,7 @@ def outcome_for(
 
 def due_at(task: Task) -> int:
     """When the clock alone makes an open task final."""
-    return task.slots[-1].end if task.satisfied else task.latest
+    return task.slots[-1].end if task.satisfied or task.is_cut_short else task.latest
 
 
 def _how_scheduled(board: Board, task: Task, before: tuple[Slot, ...], disruption: Disruption | None) -> Reason:
@@ -58,10 +59,13 @@ def _unserved(board: Board, task: Task, disruption: Disruption | None, is_queued
     """A loss stays the reason for as long as the task waits."""
     cause, by = (disruption.reason, disruption.by) if disruption else (task.reason, task.displaced_by)
     loss = _loss_text(cause, by)
-    if task.slots and not task.splittable and task.slots[-1].end <= board.now:
+    if task.is_cut_short:
         short_s = task.min_duration - task.booked
         detail = "; ".join(filter(None, [loss, f"cut {short_s} s short and not splittable"]))
-        return TaskOutcome("failed", "cut_short", detail, short_s, displaced_by=by)
+        if task.slots[-1].end <= board.now:
+            return TaskOutcome("failed", "cut_short", detail, short_s, displaced_by=by)
+        detail += f"; it runs until {iso(task.slots[-1].end)}, and fails then unless it gets its end back"
+        return TaskOutcome("waiting", cause if loss else "no_capacity", detail, short_s, displaced_by=by)
     found = queued(task) if is_queued and task.latest > board.now else diagnose(board, task)
     detail = "; ".join(filter(None, [loss, found.detail]))
     if task.latest <= board.now:

@@ -13,8 +13,8 @@ def displace(board: Board, slot: Slot, until: int, reason: Reason, by: tuple[str
     head = until - slot.start
     head_suffices = task.booked - slot.length + head >= task.min_duration
     if slot.start < board.now:
-        # An unsplittable task that will fall short gains nothing by going on.
-        end = until if task.splittable or head_suffices else board.now
+        # Even one that will fall short runs on, since the cause may yet be withdrawn.
+        end = until
     elif board.begun(slot) and head > 0 and (head_suffices or (task.splittable and head >= task.min_piece)):
         end = until
     else:

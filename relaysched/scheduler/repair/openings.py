@@ -47,13 +47,14 @@ class Retry:
         self._rooms: dict[tuple[str, _Key], int] = {}
         self._measured_at = -1
 
-    def tasks_near(self) -> list[Task]:
+    def tasks_near(self, *, with_improvable: bool) -> list[Task]:
         """Those that lack something, or were touched in this step. Some may have no use for the openings."""
         board = self._board
         # An opening can help a task whose set-up or teardown alone reaches into it.
-        margin = board.wanting.longest_turnaround
+        indexes = (board.wanting, board.improvable) if with_improvable else (board.wanting,)
+        margin = max(index.longest_turnaround for index in indexes)
         spans = merged((lo - margin, hi + margin) for spans in self._spans.values() for lo, hi in _outline(spans))
-        near = {task.id for span in _outline(spans) for task in board.wanting.meeting(*span)}
+        near = {task.id for span in _outline(spans) for index in indexes for task in index.meeting(*span)}
         board.work += len(near)
         tasks = [board.tasks[task_id] for task_id in near.union(board.slots_before) - board.backlog.members]
         spacecraft = {spacecraft for _, spacecraft in self._spans}
@@ -63,13 +64,13 @@ class Retry:
         """With `only_if_free`, openings that are too small for a piece of the task, as they stand now, do not count."""
         reach, craft = self._board.reach(task), task.spacecraft
         self._board.work += 1 + len(reach) // 2
-        needs = 0
+        needs, until = 0, task.slots[-1].end if task.booked >= task.duration else task.latest
         if only_if_free and not task.slots and not task.cut:
             needs = task.turnaround + (min(task.min_piece, task.min_duration) if task.splittable else task.min_duration)
         for antenna, windows in reach.items():
             for key in ((antenna, None), (antenna, craft), (None, craft)):
                 if (spans := self._spans.get(key)) and (not needs or self._room(antenna, key) >= needs):
-                    for lo, hi in overlapping(spans, task.earliest - task.setup, task.latest + task.teardown):
+                    for lo, hi in overlapping(spans, task.earliest - task.setup, until + task.teardown):
                         if overlapping(windows, lo - task.teardown, hi + task.setup):
                             return True
         return False

@@ -4,13 +4,21 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from relaysched.scheduler.placing.exact_split import exact_split
-from relaysched.scheduler.placing.gaps import free_gaps, gaps_around, slots_in_reach, slots_in_the_way
-from relaysched.scheduler.placing.stages import share_out
+from relaysched.scheduler.placing.gaps import (
+    blockers_of,
+    free_gaps,
+    gaps_around,
+    near_horizon,
+    slots_in_reach,
+    starts_worth_trying,
+)
+from relaysched.scheduler.placing.stages import early_slots, share_out
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
 
-# Beyond this, a split is sought only where it would lie on an empty network.
-_MOST_BOOKINGS_WEIGHED = 300
+# The harm is weighed among about so many bookings from the start. Later ones count only if those give no way.
+_BOOKINGS_WEIGHED = 300
+_WORK_TO_SPARE_BOOKINGS = 8_000
 
 
 class Harm(NamedTuple):
@@ -32,17 +40,25 @@ def ways_to_preempt(board: Board, emergency: Task) -> list[tuple[Harm, list[Slot
     demand = emergency.demand()
     if demand.pieces <= 0 or demand.least > demand.most:
         return []
-    cleared = free_gaps(board, emergency, standing=lambda slots: _beyond_reach(board, emergency, slots))
-    ways = list(_whole_ways(board, emergency, cleared, demand.least))
-    if demand.pieces > 1:
-        ways += _split_ways(board, emergency, cleared, demand)
-        if not ways and (slots := exact_split(board, emergency, cleared, demand)):
-            ways.append(slots)
-    best_by_victims: dict[frozenset[Slot], list[Slot]] = {}
+    for until in dict.fromkeys((near_horizon(board, emergency, _BOOKINGS_WEIGHED), board.service_window(emergency)[1])):
+        cleared = free_gaps(board, emergency, until=until, standing=lambda slots: beyond_reach(board, emergency, slots))
+        long_enough = sorted(gap for gap in cleared if gap.length >= demand.least)[:_BOOKINGS_WEIGHED]
+        ways = [
+            [slot] for slot in starts_worth_trying(board, emergency, long_enough, demand.least)[: 2 * _BOOKINGS_WEIGHED]
+        ]
+        ways += _split_ways(board, emergency, cleared, demand, until) if demand.pieces > 1 else ()
+        if ways:
+            break
+    else:
+        answer = exact_split(board, {emergency: cleared})
+        ways = list(answer.slots.values())
+        if not ways and not answer.is_certain:
+            board.gave_up.add(emergency.id)
+    best_by_victims: dict[tuple[Slot, ...], list[Slot]] = {}
     for slots in sorted(ways, key=_tie_break):
-        hit = (slots_in_the_way(board, emergency, slot.channel, slot.start, slot.end) for slot in slots)
-        best_by_victims.setdefault(frozenset().union(*hit), slots)
-    rated = [(_harm(board, sorted(victims)), slots) for victims, slots in best_by_victims.items()]
+        best_by_victims.setdefault(tuple(blockers_of(board, emergency, slots)), slots)
+    board.work += 8 * len(ways)
+    rated = [(_harm(board, list(victims)), slots) for victims, slots in best_by_victims.items()]
     return sorted(rated, key=lambda way: (way[0], _tie_break(way[1])))
 
 
@@ -55,7 +71,7 @@ def _harm(board: Board, victims: list[Slot]) -> Harm:
     return harm_of(losers, sum(slot.start < board.now for slot in victims))
 
 
-def _beyond_reach(board: Board, emergency: Task, slots: list[Slot]) -> list[Slot]:
+def beyond_reach(board: Board, emergency: Task, slots: list[Slot]) -> list[Slot]:
     """What would still stand: higher-ranked slots, and service already given with its teardown."""
     standing = []
     for slot in slots:
@@ -67,33 +83,23 @@ def _beyond_reach(board: Board, emergency: Task, slots: list[Slot]) -> list[Slot
     return standing
 
 
-def _whole_ways(board: Board, emergency: Task, cleared: list[Gap], length: int) -> Iterator[list[Slot]]:
-    """The set of victims shrinks only where one of them ends, so those are the only starts worth trying."""
-    for gap in cleared:
-        if gap.length >= length:
-            others = slots_in_the_way(board, emergency, gap.channel, gap.start, gap.end)
-            denied = (board.claims.denied(emergency, gap.channel, board.tasks[slot.task_id], slot) for slot in others)
-            ends = {span[1] for span in denied if span}
-            for start in {gap.start, *ends}:
-                if gap.start <= start <= gap.end - length:
-                    yield [emergency.slot(gap.channel, start, start + length)]
-
-
-def _split_ways(board: Board, emergency: Task, cleared: list[Gap], demand: Demand) -> Iterator[list[Slot]]:
+def _split_ways(board: Board, emergency: Task, gaps: list[Gap], demand: Demand, until: int) -> Iterator[list[Slot]]:
     """Put the displaced back, dearest first, for as long as the pieces still fit around them."""
     demand = demand._replace(most=min(demand.most, max(demand.least, 2 * demand.min_piece)))
-    if not (shares := share_out(board, emergency, cleared, demand)):
+    if not (shares := share_out(board, emergency, gaps, demand)):
         return
-    gaps, near = cleared, sorted(set(slots_in_reach(board, emergency, board.now)))
-    if len(near) > _MOST_BOOKINGS_WEIGHED:
-        gaps = [Gap(gap.start, gap.start + length, gap.channel) for gap, length in shares]
-        near = sorted(
-            {slot for gap in gaps for slot in slots_in_the_way(board, emergency, gap.channel, gap.start, gap.end)}
-        )
+    work_limit = board.work + _WORK_TO_SPARE_BOOKINGS
+    near = sorted(set(slots_in_reach(board, emergency, board.now, until)))[: 2 * _BOOKINGS_WEIGHED]
     lower = [slot for slot in near if slot.end > board.now and emergency.outranks(board.tasks[slot.task_id])]
+    used = [Gap(gap.start, gap.start + length, gap.channel) for gap, length in shares]
     for slot in sorted(lower, key=lambda slot: _harm(board, [slot]), reverse=True):
-        narrower = gaps_around(board, emergency, gaps, board.tasks[slot.task_id], slot)
-        if share_out(board, emergency, narrower, demand):
+        if board.work > work_limit:
+            break
+        board.work += 3 + len(gaps) // 8
+        owner = board.tasks[slot.task_id]
+        narrower = gaps_around(board, emergency, gaps, owner, slot)
+        if gaps_around(board, emergency, used, owner, slot) == used:
             gaps = narrower
-    shares = share_out(board, emergency, gaps, demand)
-    yield sorted(emergency.slot(gap.channel, gap.start, gap.start + length) for gap, length in shares)
+        elif shares := share_out(board, emergency, narrower, demand):
+            gaps, used = narrower, [Gap(gap.start, gap.start + length, gap.channel) for gap, length in shares]
+    yield early_slots(emergency, [(gap, gap.length) for gap in used])

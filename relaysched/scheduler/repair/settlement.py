@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from relaysched.events.decisions import Deferred
 from relaysched.scheduler.placing.algorithms import rank
 from relaysched.scheduler.repair.displacement import release_future
+from relaysched.scheduler.repair.emergencies import move_forward
 from relaysched.scheduler.repair.openings import Opening, Retry, left_by
 from relaysched.scheduler.repair.serving import recover, serve
 from relaysched.scheduler.state.board import Board
@@ -27,6 +28,8 @@ class Settlement:
     def __init__(self, board: Board, *, may_move: bool = True) -> None:
         self._board = board
         self._failures_left = _FAILED_MOVES_PER_STEP if may_move else 0
+        # Time that only the step's own moves vacate is no reason to look at bookings that lack nothing.
+        self._improves = may_move
         self._disruptions_handled: dict[str, object] = {}
         self._vacated_handled = 0
         self._taken: set[str] = set()
@@ -51,8 +54,9 @@ class Settlement:
                 break
             self._taken.add(task_id)
             self._board.work += 1
-            if (task := self._board.tasks.get(task_id)) and task.is_open and self._lacks_something(task):
+            if (task := self._board.tasks.get(task_id)) and task.is_open and self._could_gain(task):
                 self._try(task)
+        self._improves = False
         return self.run()
 
     def backlog_change(self, cause: str) -> Deferred | None:
@@ -70,7 +74,8 @@ class Settlement:
         return self._board.work >= WORK_PER_STEP
 
     def _offer(self, retry: Retry) -> None:
-        tasks = sorted(filter(self._lacks_something, retry.tasks_near()), key=self._turn)
+        tasks = sorted(filter(self._could_gain, retry.tasks_near(with_improvable=self._improves)), key=self._turn)
+        self._improves = False
         for index, task in enumerate(tasks):
             if self._is_spent():
                 self.deferred.update((task.id, task) for task in tasks[index:])
@@ -79,15 +84,19 @@ class Settlement:
                 self._try(task)
 
     def _try(self, task: Task) -> None:
-        if not serve(self._board, task, may_move=task.emergency or self._failures_left > 0):
+        if task.emergency and task.satisfied:
+            move_forward(self._board, task)
+        if not serve(self._board, task, may_move=self._failures_left > 0):
             self._failures_left -= 1
         if task.emergency:
             self._recover_victims()
 
-    def _lacks_something(self, task: Task) -> bool:
-        disruption = self._board.disruptions.get(task.id)
-        is_cancelled = disruption is not None and disruption.reason == "cancelled"
-        return not is_cancelled and not (task.slots and task.booked >= task.duration)
+    def _could_gain(self, task: Task) -> bool:
+        if (disruption := self._board.disruptions.get(task.id)) and disruption.reason == "cancelled":
+            return False
+        if not task.slots or task.booked < task.duration:
+            return True
+        return self._improves and (task.emergency or (task.cut and self._board.running(task) is not None))
 
     def _recover_victims(self) -> None:
         board = self._board

@@ -1,10 +1,10 @@
 """Carries a booking over to a new version of its request."""
 
 from relaysched.errors import Rejected
-from relaysched.scheduler.placing.gaps import book_if_free, outage_blocks, slots_in_the_way
+from relaysched.scheduler.placing.gaps import book_if_free
 from relaysched.scheduler.placing.placement import stretch
 from relaysched.scheduler.reasons.diagnosis import diagnose
-from relaysched.scheduler.repair.serving import recover
+from relaysched.scheduler.repair.serving import recover, run_on
 from relaysched.scheduler.state.board import Board, Disruption
 from relaysched.scheduler.state.facts import replace_task
 from relaysched.scheduler.state.tasks import Slot, Task
@@ -27,8 +27,8 @@ def update_task(board: Board, new: Task) -> None:
             lost.append(new.slot(slot.channel, slot.start, slot.end))
     if not new.well_formed():
         raise Rejected("the pieces already served do not fit the new splittable, min_piece_s or max_pieces", "task")
-    if new.slots and board.begun(new.slots[-1]) and new.slots[-1].end > board.now:
-        _run_on(board, new, new.slots[-1])
+    if new.booked < new.duration:
+        run_on(board, new)
     stretch(board, new, new.slots)
     recover(board, new, lost)
     if was_scheduled and not new.satisfied:
@@ -68,15 +68,3 @@ def _keep_unserved(board: Board, task: Task, slot: Slot) -> bool:
         return True
     board.rollback(mark)
     return False
-
-
-def _run_on(board: Board, task: Task, slot: Slot) -> None:
-    """Lengthen a piece that has begun, which saves a second set-up."""
-    end = min(_window_end(board, task, slot), slot.end + task.duration - task.booked)
-    for other in slots_in_the_way(board, task, slot.channel, slot.start, end):
-        if denied := board.claims.denied(task, slot.channel, board.tasks[other.task_id], other):
-            end = min(end, denied[0])
-    end = min([end, *(start for start, _ in outage_blocks(board, task, slot.antenna, slot.start, end))])
-    if end > slot.end:
-        board.release(task, [slot])
-        board.book(task, [task.slot(slot.channel, slot.start, end)])

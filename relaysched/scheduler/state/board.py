@@ -38,6 +38,8 @@ class Board:
         self.outages: dict[str, Spans] = {}
         self._array_outages: dict[str, Spans] = {}
         self.wanting = TaskIndex()
+        # Booked in full, but new time could serve them better: emergencies sooner, and cut tasks without a break.
+        self.improvable = TaskIndex()
         self.backlog = Backlog()
         self.claims = Claims(settings)
         self.lanes: defaultdict[LaneName, Lane] = defaultdict(Lane)
@@ -51,6 +53,7 @@ class Board:
         self.slots_before: dict[str, tuple[Slot, ...]] = {}
         self.disruptions: dict[str, Disruption] = {}
         self.vacated: list[tuple[Slot, Task]] = []
+        self.gave_up: set[str] = set()
         self.work = 0
         self._undo: list[Callable[[], object]] = []
 
@@ -97,8 +100,15 @@ class Board:
     def begun(self, slot: Slot) -> bool:
         return slot.busy_from < self.now
 
+    def unfrozen(self, slot: Slot) -> bool:
+        return slot.busy_from >= self.frozen_until
+
     def movable(self, slot: Slot) -> bool:
-        return slot.busy_from >= self.frozen_until and not self.tasks[slot.task_id].emergency
+        """Whether it may be moved for any task's sake. An emergency moves only for an emergency."""
+        return self.unfrozen(slot) and not self.tasks[slot.task_id].emergency
+
+    def running(self, task: Task) -> Slot | None:
+        return next((slot for slot in task.slots if slot.busy_from < self.now < slot.end), None)
 
     def promised(self, task: Task) -> bool:
         """Whether only force may take the task's service away."""
@@ -225,12 +235,16 @@ class Board:
         finally:
             self.now = now
 
+    def begin_step(self) -> None:
+        self.gave_up.clear()
+        self.work = 0
+
     def end_step(self) -> None:
         self._undo.clear()
         self.slots_before.clear()
         self.disruptions.clear()
         self.vacated.clear()
-        self.work = 0
+        self.begin_step()
 
     def _expire_reach(self, spacecraft: str) -> None:
         self._window_version += 1

@@ -34,6 +34,12 @@ class TaskIndex:
             self._turnarounds[task.turnaround] += 1
             insort(self._shelves.setdefault(_shelf_of(task), []), (task.earliest, task.order, task))
 
+    def keep_if(self, belongs: bool, task: Task) -> None:
+        if belongs:
+            self.add(task)
+        else:
+            self.discard(task.id)
+
     def discard(self, task_id: str) -> None:
         if task := self._members.pop(task_id, None):
             self._turnarounds[task.turnaround] -= 1

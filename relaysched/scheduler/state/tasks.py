@@ -135,6 +135,11 @@ class Task:
         return self.booked >= self.min_duration
 
     @property
+    def is_cut_short(self) -> bool:
+        """Whether it has used its one piece without getting its minimum."""
+        return not self.splittable and bool(self.slots) and not self.satisfied
+
+    @property
     def is_open(self) -> bool:
         return self.status not in FINAL
 

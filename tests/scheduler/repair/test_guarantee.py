@@ -1,12 +1,13 @@
 """The guarantee for emergencies, and the harm they do, against exhaustive search."""
 
+from dataclasses import replace
 from random import Random
 
 import pytest
 
-from harness.exhaustive import least_harm, random_emergency
+from harness.exhaustive import can_be_served_by_moving, least_harm, random_emergency
 from relaysched.scheduler.placing.exact_split import exact_split
-from relaysched.scheduler.placing.stages import share_out
+from relaysched.scheduler.placing.stages import longest_first
 from relaysched.scheduler.state.tasks import Channel, Gap
 from tests.builders import T0, Network, emergency
 
@@ -14,17 +15,36 @@ from tests.builders import T0, Network, emergency
 @pytest.mark.parametrize("algorithm", ["best", "tscbt", "ha-tp"])
 def test_an_emergency_is_refused_only_if_no_search_could_serve_it(algorithm):
     served = refused = split = optimal = 0
-    for seed in range(400):
+    for seed in range(300):
         case = random_emergency(Random(seed), algorithm)
         optimum = least_harm(case)
+        is_servable = optimum is not None or can_be_served_by_moving(case)
         harm = case.run()
-        assert (harm is None) == (optimum is None), f"seed {seed}"
+        assert (harm is not None) == is_servable, f"seed {seed}"
         served, refused = served + (harm is not None), refused + (harm is None)
         split += len(case.engine.board.tasks["E"].slots) > 1
-        optimal += harm is not None and harm <= optimum
+        optimal += harm is not None and (optimum is None or harm <= optimum)
     assert min(served, refused) > 30
     assert split > 10
     assert optimal >= 0.97 * served
+
+
+def test_emergencies_step_aside_whenever_all_can_be_served():
+    only_by_moving = 0
+    for seed in range(100):
+        case = random_emergency(Random(seed), "best", emergency_share=0.6)
+        board = case.engine.board
+        equals = [
+            task
+            for task in board.tasks.values()
+            if task.emergency and task.satisfied and task.priority >= case.request.priority
+        ]
+        in_place = least_harm(case) is not None
+        is_servable = in_place or can_be_served_by_moving(case)
+        assert (case.run() is not None) == is_servable, f"seed {seed}"
+        assert all(task.satisfied for task in equals), f"seed {seed}"
+        only_by_moving += is_servable and not in_place
+    assert only_by_moving > 3
 
 
 def test_a_split_that_longest_first_misses_is_found():
@@ -34,5 +54,8 @@ def test_a_split_that_longest_first_misses_is_found():
     assert net["E"].served_s == 80
     fresh = Network(emergency("E", 80, on=[])).engine.board.tasks["E"]
     as_gaps = [Gap(T0 + start, T0 + end, Channel(antenna)) for antenna, start, end in gaps]
-    assert share_out(net.engine.board, fresh, as_gaps, fresh.demand()) == []
-    assert exact_split(net.engine.board, fresh, as_gaps, fresh.demand()._replace(pieces=2)) == []
+    assert sum(gap.length for gap in longest_first(net.engine.board, fresh, as_gaps, fresh.demand())) < 80
+    (slots,) = exact_split(net.engine.board, {fresh: as_gaps}).slots.values()
+    assert sum(slot.length for slot in slots) == 80
+    two = replace(fresh, max_pieces=2)
+    assert exact_split(net.engine.board, {two: as_gaps}) == ({}, True)

@@ -1,0 +1,89 @@
+"""The last resort of an emergency that other emergencies keep out: all of them are placed again, together."""
+
+from collections.abc import Callable
+
+from relaysched.scheduler.placing.exact_split import exact_split
+from relaysched.scheduler.placing.gaps import blockers_of, free_gaps, slots_in_reach
+from relaysched.scheduler.repair.displacement import displace_for_emergency
+from relaysched.scheduler.repair.preemption import beyond_reach
+from relaysched.scheduler.state.board import Board, Disruption
+from relaysched.scheduler.state.tasks import Gap, Slot, Task
+
+_MOST_EMERGENCIES = 6
+
+
+def rearrange(board: Board, emergency: Task, *, keeps_lower: bool) -> bool:
+    """Unfrozen emergencies move and stay served. With `keeps_lower`, that goes for those it outranks too."""
+
+    def stays_served(slot: Slot) -> bool:
+        owner = board.tasks[slot.task_id]
+        return owner.emergency and (keeps_lower or not emergency.outranks(owner))
+
+    def gaps_of(task: Task, spared: Callable[[Slot], bool]) -> list[Gap]:
+        def standing(slots: list[Slot]) -> list[Slot]:
+            kept = {slot for slot in slots if stays_served(slot) or spared(slot)}
+            return [*kept, *beyond_reach(board, emergency, [slot for slot in slots if slot not in kept])]
+
+        return free_gaps(board, task, standing=standing)
+
+    homes, is_everyone = _linked_emergencies(board, emergency, stays_served)
+    if not homes:
+        return False
+    with board.trial():
+        for task, slots in homes.items():
+            board.release(task, slots)
+        group = [task for task in (emergency, *homes) if not task.satisfied]
+        found: dict[Task, list[Slot]] = {}
+        # Once it can be done at all, try to spare the transfers under way, and then everyone.
+        sparing: list[Callable[[Slot], bool]] = [lambda _: False, lambda slot: slot.start < board.now, lambda _: True]
+        for spared in sparing:
+            if found and not any(
+                spared(slot) for task, slots in found.items() for slot in blockers_of(board, task, slots)
+            ):
+                continue
+            answer = exact_split(board, {task: gaps_of(task, spared) for task in group})
+            if not answer.slots:
+                break
+            found = answer.slots
+    if not found:
+        if not (answer.is_certain and is_everyone):
+            board.gave_up.add(emergency.id)
+        return False
+    _carry_out(board, emergency, homes, found)
+    return True
+
+
+def _linked_emergencies(
+    board: Board, emergency: Task, stays_served: Callable[[Slot], bool]
+) -> tuple[dict[Task, list[Slot]], bool]:
+    """The unfrozen slots of those in its way, of those in theirs, and so on; and whether these are all."""
+    group = [emergency]
+    for task in group:
+        for slot in slots_in_reach(board, task, board.now):
+            if (
+                (owner := board.tasks[slot.task_id]).emergency
+                and owner not in group
+                and board.unfrozen(slot)
+                and stays_served(slot)
+            ):
+                group.append(owner)
+        if len(group) > _MOST_EMERGENCIES:
+            break
+    homes = {task: list(filter(board.unfrozen, task.slots)) for task in group[1:_MOST_EMERGENCIES]}
+    return homes, len(group) <= _MOST_EMERGENCIES
+
+
+def _carry_out(board: Board, emergency: Task, homes: dict[Task, list[Slot]], found: dict[Task, list[Slot]]) -> None:
+    """Only those move who are in the way of one that does."""
+    moving = [emergency]
+    for task in moving:
+        for slot in blockers_of(board, task, found.get(task, [])):
+            if (owner := board.tasks[slot.task_id]) in homes and owner not in moving:
+                moving.append(owner)
+    for task in moving[1:]:
+        board.release(task, homes[task])
+    for task in moving:
+        displace_for_emergency(board, task, found.get(task, []))
+    for task in moving[1:]:
+        if task.booked < task.duration:
+            board.disrupt(task, Disruption("preempted", (emergency.id,)))
