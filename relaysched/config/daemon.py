@@ -14,7 +14,7 @@ def _default_data_dir() -> Path:
 
 
 class Daemon(Section):
-    redis_password: SecretStr | None = Field(default=None, description="As it is, in place of one in the URL.")
+    redis_password: SecretStr | None = Field(default=None, description="Unescaped, for a URL that has none.")
     redis: SecretStr | None = Field(default=None, description="A server's URL; without it, the embedded server.")
     network: str = Field(default="default", pattern=r"^[^{}\s*?\[\]\\/]{1,100}$")
     data_dir: Path = Field(default_factory=_default_data_dir)
@@ -34,5 +34,8 @@ class Daemon(Section):
         scheme, slashes, rest = url.get_secret_value().partition("://")
         authority, slash, path = rest.partition("/")
         credentials, _, hosts = authority.rpartition("@")
-        login = f"{credentials.partition(':')[0]}:{quote(password.get_secret_value(), safe='')}"
+        user, _, own_password = credentials.partition(":")
+        if own_password:
+            return url
+        login = f"{user}:{quote(password.get_secret_value(), safe='')}"
         return SecretStr(f"{scheme}{slashes}{login}@{hosts}{slash}{path}")

@@ -28,10 +28,13 @@ class Replication:
         """More replicas are waited for at once. Fewer are believed only after a wait in vain."""
         self._expected = max(self._expected, replicas)
 
-    def secure(self, batch: Batch) -> None:
-        if not (expected := self._expected):
-            return
-        copies = self._store.stage(batch, expected, _PATIENCE_S)
+    def commit(self, batch: Batch, holder: str) -> None:
+        if expected := self._expected:
+            self._await_copies(batch, holder, expected)
+        self._store.commit(batch, holder=holder)
+
+    def _await_copies(self, batch: Batch, holder: str, expected: int) -> None:
+        copies = self._store.stage(batch, holder, expected, _PATIENCE_S)
         if copies < expected:
             require_primary(self._store.redis)
             log.error("a replica of Redis does not answer; going on without it", had=expected, has=copies)

@@ -21,6 +21,7 @@ import structlog
 from relaysched.config.settings import Settings
 from relaysched.daemon.alarms import Alarms
 from relaysched.daemon.jobs import Jobs
+from relaysched.daemon.replication import Replication
 from relaysched.daemon.term import Term
 from relaysched.daemon.writer import Writer
 from relaysched.errors import UserError
@@ -199,7 +200,7 @@ class Service:
                 replica.catch_up(store)
                 if (staged := store.staged()) and replica.is_continued_by(staged):
                     # The last leader may have confirmed it on a primary that is gone.
-                    store.commit(staged, holder=name)
+                    Replication(store, self.alarms).commit(staged, name)
                     replica.take(staged)
                 clock = self._clock_after(replica)
                 return Term(store, Writer(replica, name, clock, self.alarms), clock, self._settings.daemon)

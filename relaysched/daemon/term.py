@@ -15,7 +15,7 @@ from relaysched.daemon.strikes import WHY, Strikes
 from relaysched.daemon.writer import Writer
 from relaysched.events.decisions import Proposal
 from relaysched.store.clock import Clock
-from relaysched.store.journal import Batch, Head, Snapshot
+from relaysched.store.journal import Head, Snapshot
 from relaysched.store.keys import Input
 from relaysched.store.store import Command, Entry, LeaseLost, Store
 
@@ -92,7 +92,7 @@ class Term:
     def commit(self, *, even_if_empty: bool = False) -> None:
         if self.writer.records or even_if_empty:
             batch = self.writer.batch()
-            self._with_lease(lambda: self._store_batch(batch))
+            self._with_lease(lambda: self.replication.commit(batch, self.name))
             self.writer.committed(batch)
 
     def snapshot(self) -> Snapshot:
@@ -161,10 +161,6 @@ class Term:
             yield
             # Writing its records out is part of the work.
             self.writer.batch().to_json()
-
-    def _store_batch(self, batch: Batch) -> None:
-        self.replication.secure(batch)
-        self.store.commit(batch)
 
     def _write(self, command: Command) -> None:
         self._with_lease(lambda: self.store.fenced(self.name, [command]))

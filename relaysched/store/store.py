@@ -139,10 +139,10 @@ class Store:
     def renew(self, writer: str, lease_s: float) -> bool:
         return bool(self._scripts["renew"]([self.keys.lease], [writer, _ms(lease_s)]))
 
-    def stage(self, batch: Batch, replicas: int, patience_s: float) -> int:
+    def stage(self, batch: Batch, holder: str, replicas: int, patience_s: float) -> int:
         """Stores a batch where no reader looks, and returns how many replicas have it in time."""
         script, keys = self._scripts["fenced"].script, self.keys
-        write = ("EVAL", script, 2, keys.lease, keys.staged, batch.head.writer, "SET", 1, batch.stored)
+        write = ("EVAL", script, 2, keys.lease, keys.staged, holder, "SET", 1, batch.stored)
         written, copies = in_order(self.redis, [write, ("WAIT", replicas, _ms(patience_s))])
         if not written:
             raise LeaseLost

@@ -106,7 +106,7 @@ class Mirror:
             try:
                 with Store(self._url, self._network) as store:
                     self._follow_on(store)
-            except (*REDIS_ERRORS, Diverged, UserError) as error:
+            except (*REDIS_ERRORS, Diverged, UserError, ValueError) as error:
                 log.debug("the HTTP server lost the journal", error=str(error))
             self._store = None
             self._stopped.wait(_RETRY_S)

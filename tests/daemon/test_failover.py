@@ -8,7 +8,10 @@ from harness.chaos import run_chaos
 from harness.processes import RedisServer, eventually
 from harness.release import has_release
 from relaysched.client import Client
-from tests.live import add, checked_history, entries, task, visible
+from relaysched.daemon import replication
+from relaysched.store.server_checks import vitals_of
+from relaysched.store.store import Store
+from tests.live import add, checked_history, entries, lead, take, task, visible
 
 
 def test_a_standby_takes_over_and_a_woken_leader_cannot_write(serve, store, client):
@@ -49,6 +52,33 @@ def test_a_flushed_database_is_reported_and_written_back(serve, store, client, c
     (second,) = client.send(task("b")).decisions
     assert (second.seq, second.pieces[0].start) == (2, first.pieces[0].end + 600)
     assert "2 tasks" in cli("export", "--redis", server.url, "--out", "out").stdout
+
+
+def test_nothing_shows_before_the_replica_has_it_and_the_promoted_one_completes_it(serve, keep, tmp_path, monkeypatch):
+    primary = keep(RedisServer(tmp_path / "primary", "--repl-diskless-sync-delay", 0))
+    replica = keep(RedisServer(tmp_path / "replica", "--replicaof", "127.0.0.1", primary.port))
+    store, copy = (keep(Store(server.url, "default")) for server in (primary, replica))
+    eventually(lambda: vitals_of(store).replicas and copy.redis.info()["master_link_status"] == "up")
+    term, commit = lead(store), store.commit
+    store.renew(term.name, 0.5)
+
+    def promote_then_commit(batch, holder):
+        assert store.head().seq == 0
+        copy.redis.replicaof("NO", "ONE")
+        commit(batch, holder=holder)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(store, "commit", promote_then_commit)
+        take(term, task("a"))
+    assert (store.head().seq, copy.head().seq) == (1, 0)
+    serve(url=replica.url)
+    assert copy.redis.xrange(copy.keys.journal)[1] == store.redis.xrange(store.keys.journal)[1]
+    assert entries(copy, copy.keys.decisions) == entries(store, store.keys.decisions)
+
+    # With no sentinel to say otherwise, the old primary takes its replica for dead.
+    monkeypatch.setattr(replication, "_PATIENCE_S", 0.05)
+    take(term, task("b"))
+    assert (store.head().seq, term.writer.alarms.health().alarms[0][0]) == (2, "replica")
 
 
 def test_a_server_that_forgets_or_evicts_gets_a_warning(serve, keep, tmp_path):

@@ -40,7 +40,7 @@ def test_a_fatal_entry_is_set_aside_and_its_neighbours_are_not(store, monkeypatc
 
 
 def test_an_entry_is_not_blamed_for_an_outage_of_redis(store, monkeypatch):
-    def fail(batch):
+    def fail(batch, holder):
         raise redis.ConnectionError
 
     add(store, task("a"))

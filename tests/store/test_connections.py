@@ -56,7 +56,8 @@ def test_a_password_works_and_never_shows(serve, keep, cli, tmp_path):
     ("url", "expected"),
     [
         ("redis://host:1/2", "redis://:a%2F%40%23%20b@host:1/2"),
-        ("redis+sentinel://me:old@one,two/main", "redis+sentinel://me:a%2F%40%23%20b@one,two/main"),
+        ("redis+sentinel://me@one,two/main", "redis+sentinel://me:a%2F%40%23%20b@one,two/main"),
+        ("redis://:own@host", "redis://:own@host"),
         ("unix:///run/a@b.sock", "unix://:a%2F%40%23%20b@/run/a@b.sock"),
     ],
 )
