@@ -27,6 +27,7 @@ _FILLING_UP = (
     f"Redis has used over {_PRESSED_FROM:.0%} of its maxmemory. History is archived and trimmed early; "
     "when it is full, events are refused"
 )
+_CLOCK_BEHIND = "the leader's clock has stepped back; the schedule's time holds until it catches up"
 
 
 class Jobs:
@@ -39,7 +40,7 @@ class Jobs:
         self._faults: dict[str, str] = {}
         daemon, orbits = settings.daemon, settings.orbits
         self._as_leader("lease", daemon.lease_s / _RENEWALS_PER_LEASE, Term.keep_lease)
-        self._as_leader("tick", _TICK_S / speed, lambda term: term.chores.put(term.writer.tick))
+        self._as_leader("tick", _TICK_S / speed, self._tick, "clock")
         self._as_leader("audit", 1, self._audit)
         self._as_leader("vitals", 0.5, self._take_vitals, "memory")
         self._as_leader("snapshot", min(1, daemon.snapshot_every_s), self._upkeep.snapshot)
@@ -102,6 +103,10 @@ class Jobs:
             log.error("a job failed and will be tried again", job=name, error=str(error), **trace)
         self._faults[name] = str(error)
         self._alarms.state(f"{name} failed", kind, Condition(alarms=(f"the {name} job fails: {error}",)))
+
+    def _tick(self, term: Term) -> Condition:
+        term.chores.put(term.writer.tick)
+        return Condition(alarms=(_CLOCK_BEHIND,) * term.writer.clock_is_behind)
 
     def _audit(self, term: Term) -> None:
         if faults := term.store.damage():

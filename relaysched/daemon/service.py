@@ -7,10 +7,8 @@ the read position tells. Only if Redis has lost everything does memory count, an
 import gc
 import os
 import secrets
-import signal
 import socket
 import sys
-import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -23,6 +21,7 @@ from relaysched.daemon.alarms import Alarms
 from relaysched.daemon.jobs import Jobs
 from relaysched.daemon.replication import Replication
 from relaysched.daemon.term import Term
+from relaysched.daemon.watchdog import Stalled, Watchdog
 from relaysched.daemon.writer import Writer
 from relaysched.errors import UserError
 from relaysched.scheduler.snapshot import require_compatible
@@ -40,11 +39,6 @@ from relaysched.store.store import Damaged, LeaseLost, Store
 log = structlog.get_logger()
 _FIRST_BACKOFF_S, _LONGEST_BACKOFF_S = 0.05, 1.0
 _STANDBY_POLL_S = 0.05
-_STUCK_AFTER_S = 5
-
-
-class Stalled(BaseException):
-    """Breaks off a step that does not end. No handler of the step's own errors may catch it."""
 
 
 class Service:
@@ -63,7 +57,6 @@ class Service:
         self._has_connected = False
         self._superseded: tuple[Store, Exception] | None = None
         self.jobs.every("check-in", 0.5, self._check_in)
-        self.jobs.every("watchdog", 0.25, self._watch_the_writer)
         self.jobs.every("primary", 0.25, self._watch_the_primary)
         self.jobs.every("disk", 1, self._watch_the_disk)
 
@@ -73,7 +66,7 @@ class Service:
 
     def run(self) -> None:
         _favour_latency()
-        signal.signal(signal.SIGALRM, self._break_off)
+        Watchdog(self.jobs, self.alarms, self.name, self._settings.daemon.stall_s).start()
         self.jobs.start()
         backoff_s = _FIRST_BACKOFF_S
         try:
@@ -102,20 +95,6 @@ class Service:
     def _check_in(self) -> None:
         if store := self._store:
             store.check_in(self.name, time.time(), self.alarms.health())
-
-    def _watch_the_writer(self) -> None:
-        term, stall_s = self.jobs.term, self._settings.daemon.stall_s
-        idle_s = term.idle_s if term else 0
-        if idle_s > stall_s:
-            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGALRM)
-        self.alarms.check("stuck", idle_s > min(_STUCK_AFTER_S, stall_s / 4), f"the writer of {self.name} is stuck")
-        behind = f"the clock of {self.name} has stepped back; the schedule's time holds until it catches up"
-        self.alarms.check("clock", term and term.writer.clock_is_behind, behind)
-
-    def _break_off(self, *_: object) -> None:
-        if (term := self.jobs.term) and term.idle_s > self._settings.daemon.stall_s:
-            term.writer.progress_at = time.monotonic()
-            raise Stalled
 
     def _watch_the_primary(self) -> None:
         """An idle daemon would stay with the old primary for as long as Sentinel lets it."""
@@ -163,7 +142,7 @@ class Service:
             faults = store.damage()
             with suppress(Damaged):
                 if faults.keys() <= {keys.journal, keys.decisions, keys.rejected} and not said and not store.head():
-                    self._rescue(store, "the database was flushed")
+                    self._rescue(store, "the database was flushed or has lost its data")
                     faults = store.damage()
             if not faults:
                 return
@@ -176,8 +155,7 @@ class Service:
         try:
             replica = Replica.load(store)
         except BrokenJournal:
-            stored = store.head()
-            if not (known and stored and known.number >= stored.number):
+            if known is None or known != store.head():
                 raise
             self._rescue(store, "the journal was deleted")
             replica = Replica.load(store)
@@ -256,7 +234,7 @@ class Service:
             if store.head() != found:
                 return
             memory = self._memory = Writer(memory, "", self._clock_after(memory), self.alarms)
-        log.error(f"{what} or has lost its data; writing the schedule back from memory")
+        log.error(f"{what}; writing the schedule back from memory")
         memory.name = f"{self.name}#{next(self._terms)}"
         for stream in INPUTS:
             memory.reposition(stream, Position(entry=memory.positions[stream].entry, passed=None))

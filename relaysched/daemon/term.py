@@ -60,7 +60,7 @@ class Term:
     def turn(self) -> None:
         """A batch of entries or a further step, then the chores, each stored before anything more is read."""
         writer = self.writer
-        writer.progress_at = time.monotonic()
+        writer.note_progress()
         self.intake.read(may_wait=not writer.records and not writer.engine.board.backlog)
         self._last_input = stream = self._next_input()
         if stream:

@@ -50,6 +50,9 @@ class Writer:
             self.engine = reconfigured(self.engine, settings)
         self._add(Record(at=self.engine.now, settings=settings if changed else None))
 
+    def note_progress(self) -> None:
+        self.progress_at = time.monotonic()
+
     def tick(self) -> None:
         now = int(self._clock.now())
         is_behind = now < self.engine.now - _CLOCK_SLIP_REPORTED_S * self._clock.speed
@@ -184,7 +187,7 @@ class Writer:
 
     def _add(self, record: Record) -> None:
         self.records.append(record)
-        self.progress_at = time.monotonic()
+        self.note_progress()
         if record.rejection and record.rejection.set_aside:
             self._totals["set_aside"] += 1
         if record.event or record.proposal:

@@ -9,6 +9,7 @@ from harness.elements import as_tle, fleet, write_fleet
 from harness.processes import DURABLE, REDIS, VALKEY, RedisServer, eventually
 from relaysched.client import Client, Rejected
 from relaysched.events.times import iso
+from relaysched.store.status import status_of
 from relaysched.store.store import Store
 from tests import builders
 from tests.live import add, checked_history, entries, task, visible
@@ -95,6 +96,7 @@ def test_a_clock_that_is_behind_after_a_restart_does_no_harm(serve, store, clien
     daemon = serve()
     assert client.send(task("b")).decisions[0].at >= first.at
     assert daemon.said("the clock stepped back")
+    eventually(lambda: "clock" in status_of(store, "default").alarm_kinds)
     checked_history(store, daemon)
 
 
