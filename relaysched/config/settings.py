@@ -14,6 +14,7 @@ from pydantic_core import ErrorDetails
 
 from relaysched.config.daemon import Daemon
 from relaysched.config.http import Http
+from relaysched.config.links import Links
 from relaysched.config.orbits import Orbits
 from relaysched.config.scheduling import Scheduling
 from relaysched.errors import BadInput, UserError, did_you_mean, warn
@@ -34,6 +35,7 @@ class Settings(Scheduling):
     daemon: Daemon = Field(default_factory=Daemon)
     http: Http = Http()
     orbits: Orbits = Orbits()
+    links: Links = Links()
 
 
 def load_settings(

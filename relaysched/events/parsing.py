@@ -9,7 +9,7 @@ from pydantic_core import ErrorDetails, from_json
 from relaysched.config.scheduling import Limits
 from relaysched.errors import Rejected, did_you_mean
 from relaysched.events.decisions import OPTIMIZER, TIMER
-from relaysched.events.models import AgreedPiece, Changes, Event, Opportunity, Request, Series, Window
+from relaysched.events.models import AgreedPiece, Changes, Event, Opportunity, Request, Series, TaskEvent, Window
 
 EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
 MODEL_OF_TYPE: dict[str, type[BaseModel]] = {
@@ -58,6 +58,15 @@ def validate_event(data: Any, limits: Limits = _DEFAULT_LIMITS) -> Event:
         if _deeper_than(data, limits.nesting):
             raise Rejected(f"nested too deeply; limits.nesting allows {limits.nesting} levels") from None
         raise _rejection(error) from None
+
+
+def validate_request(fields: dict[str, Any]) -> Request:
+    """The request that a `task_change` leads to. Raises `Rejected` and nothing else."""
+    try:
+        return TaskEvent.model_validate({"type": "task_update", "task": fields}).task
+    except ValidationError as error:
+        field, cause = _describe({**(fault := error.errors()[0]), "loc": ("task_change", "set", *fault["loc"][1:])})
+        raise Rejected(cause, field) from None
 
 
 def _unknown_type(kind: object) -> str:

@@ -4,13 +4,15 @@ from collections.abc import Iterable
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.errors import Rejected
-from relaysched.events.models import AntennaEvent, CancelEvent, Event, TaskEvent, WindowEvent
+from relaysched.events.models import CancelEvent, Event, ReportEvent
 from relaysched.events.plan import Plan
 from relaysched.scheduler.admission import admit
+from relaysched.scheduler.placing.agreed import book_agreed, may_be_placed_freely
 from relaysched.scheduler.placing.algorithms import rank
 from relaysched.scheduler.placing.stages import whole
 from relaysched.scheduler.queries import describe, plan_of
-from relaysched.scheduler.repair.serving import serve
+from relaysched.scheduler.repair.displacement import release_future
+from relaysched.scheduler.repair.serving import recover, serve
 from relaysched.scheduler.state import facts
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.tasks import Task
@@ -19,7 +21,7 @@ from relaysched.scheduler.state.tasks import Task
 def load_batch(settings: Scheduling, events: Iterable[Event]) -> tuple[Board, list[tuple[Event, Rejected]]]:
     """A board that knows all that the log says and has booked nothing, and the events that it refused."""
     policy = settings.policy.model_copy(update={"freeze_s": 0, "firm_s": 0})
-    board = Board(settings.scheduling().model_copy(update={"policy": policy}))
+    board = Board(settings.scheduling().model_copy(update={"policy": policy}), has_hindsight=True)
     seen: set[str] = set()
     refused = []
     start = None
@@ -39,30 +41,45 @@ def load_batch(settings: Scheduling, events: Iterable[Event]) -> tuple[Board, li
 
 
 def _learn(board: Board, event: Event) -> None:
-    if isinstance(event, TaskEvent):
-        board.put_task(facts.task_of(board, event))
-    elif isinstance(event, CancelEvent):
+    if isinstance(event, CancelEvent):
         task = board.tasks[event.task_id]
         task.status = task.reason = "cancelled"
-    elif isinstance(event, AntennaEvent):
-        facts.change_outages(board, event)
-    elif isinstance(event, WindowEvent):
-        facts.change_windows(board, event)
+    elif isinstance(event, ReportEvent):
+        raise Rejected("a plan made with hindsight has no pieces to report on; replay takes reports", "type")
+    else:
+        facts.learn(board, event)
 
 
 def two_stages(board: Board) -> None:
-    """Emergencies first; then every task that fits whole; then the rest, in pieces."""
+    """Agreed pieces and emergencies first; then every task that fits whole; then the rest, in pieces."""
     tasks = _by_rank(board)
     for task in tasks:
         board.wanting.add(task)
+    for task in sorted((task for task in tasks if task.agreed), key=lambda task: (not task.protected, task.order)):
+        if book_agreed(board, task):
+            board.wanting.discard(task.id)
     for task in tasks:
         if task.emergency:
             serve(board, task, may_move=False)
-        else:
+            _settle_victims(board)
+            board.improvable.keep_if(task.satisfied, task)
+        elif not task.slots and may_be_placed_freely(board, task):
             board.book(task, whole(board, task, task.duration))
         board.wanting.discard(task.id)
         board.end_step()
     fill_up(board)
+
+
+def _settle_victims(board: Board) -> None:
+    """A displaced emergency is served again at once. Any other victim lets go of the rest, and waits for its turn."""
+    done: dict[str, object] = {}
+    while pending := [task_id for task_id, hit in board.disruptions.items() if done.get(task_id) is not hit]:
+        task = board.tasks[pending[0]]
+        done[task.id] = board.disruptions[task.id]
+        if task.emergency:
+            recover(board, task, ())
+        elif not task.satisfied:
+            release_future(board, task)
 
 
 def fill_up(board: Board) -> None:

@@ -19,8 +19,8 @@ from heapq import heapify, heappop, heappush
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import FORCED_LOSSES, OPTIMIZER, TIMER, Decision, Deferred, Proposal, Status, Step
-from relaysched.events.models import AntennaEvent, Event, TaskEvent, WindowEvent, task_named_by
-from relaysched.scheduler.admission import admit
+from relaysched.events.models import Event, task_named_by
+from relaysched.scheduler.admission import admit, admit_harm, displaced_by
 from relaysched.scheduler.improving.proposals import adopt
 from relaysched.scheduler.reasons.outcomes import due_at, outcome_for
 from relaysched.scheduler.repair.effects import take_effect
@@ -28,7 +28,7 @@ from relaysched.scheduler.repair.settlement import Settlement, goes_first
 from relaysched.scheduler.state import facts
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.retention import Memory
-from relaysched.scheduler.state.tasks import Slot, Task
+from relaysched.scheduler.state.tasks import Task
 
 
 class Engine:
@@ -96,10 +96,15 @@ class Engine:
         cause = self._next_cause()
         return self._commit(Step(deferred=Deferred(cause=cause, taken=len(self.board.backlog.queues[cause]))))
 
-    def quote(self, event: Event) -> Step:
-        """What `apply` would answer, changing nothing."""
+    @contextmanager
+    def rehearsing(self, event: Event) -> Iterator[Step]:
+        """What `apply` would answer, and for the while the board as it would stand. Nothing lasts."""
         with self.board.trial():
-            return self._decide(event)
+            yield self._decide(event)
+
+    def quote(self, event: Event) -> Step:
+        with self.rehearsing(event) as step:
+            return step
 
     def consider(self, proposal: Proposal) -> Step:
         """Take a proposal whole if it is still legal and a gain; otherwise drop it and return nothing."""
@@ -114,14 +119,8 @@ class Engine:
         """Take in a recorded input with what came of it."""
         board, decisions = self.board, step.decisions
         self._set_clock(at)
-        if isinstance(event, TaskEvent) and event.type != "task_update":
-            board.put_task(facts.task_of(board, event))
-        elif isinstance(event, TaskEvent) and decisions:
-            facts.replace_task(board, facts.task_of(board, event))
-        elif isinstance(event, WindowEvent):
-            facts.change_windows(board, event)
-        elif isinstance(event, AntennaEvent):
-            facts.change_outages(board, event)
+        if event:
+            facts.learn(board, event, has_news=bool(decisions))
         tasks = [board.tasks[decision.task_id] for decision in decisions]
         for task in tasks:
             board.release(task, task.slots)
@@ -171,6 +170,8 @@ class Engine:
         admit(board, event, len(self._statuses))
         openings = take_effect(board, event)
         settlement = Settlement(board, may_move=event.type not in ("task_arrival", "emergency")).run(openings)
+        if event.may_displace is not None:
+            admit_harm(event, displaced_by(board, event))
         return self._step(event.id or event.type, settlement, first=task_named_by(event))
 
     def _step(self, cause: str, settlement: Settlement, first: str | None = None) -> Step:
@@ -182,10 +183,7 @@ class Engine:
         return Step(decisions, deferred=settlement.backlog_change(cause))
 
     def _has_news(self, task: Task) -> bool:
-        disruption = self.board.disruptions.get(task.id)
-        asked_for = task.id not in self._statuses or (
-            disruption is not None and disruption.reason in ("cancelled", "updated")
-        )
+        asked_for = task.id not in self._statuses or task.id in self.board.owed_an_answer
         return asked_for or task.slots != self.board.slots_before[task.id]
 
     def _decision(self, task: Task, cause: str, seq: int, is_queued: bool = False) -> Decision:
@@ -204,7 +202,8 @@ class Engine:
     def _commit(self, step: Step) -> Step:
         for decision in step.decisions:
             task = self.board.tasks[decision.task_id]
-            task.harmed = _is_harmed(task, self.board.slots_before.get(task.id, task.slots), decision)
+            task.harmed = _is_harmed(self.board, task, decision)
+            task.firm = decision.status == "scheduled" and (task.firm or self.board.was_firm(task))
             task.status, task.reason = decision.status, decision.reason
             task.displaced_by, task.decided_at = decision.displaced_by, decision.at
             self.track(task)
@@ -230,10 +229,11 @@ class Engine:
         heapify(self._timers)
 
 
-def _is_harmed(task: Task, before: tuple[Slot, ...], decision: Decision) -> bool:
+def _is_harmed(board: Board, task: Task, decision: Decision) -> bool:
     """Read from the decision alone, so that a fold finds the same."""
     if task.booked >= task.duration:
         return False
-    lost_seconds = task.booked < sum(slot.length for slot in before)
-    by_force = decision.cause != OPTIMIZER and decision.reason not in ("updated", "outranked")
+    lost_seconds = task.booked < sum(slot.length for slot in board.slots_before.get(task.id, task.slots))
+    gave_way = any(task_id in board.tasks and not board.tasks[task_id].emergency for task_id in decision.displaced_by)
+    by_force = decision.cause != OPTIMIZER and decision.reason != "updated" and not gave_way
     return task.harmed or decision.reason in FORCED_LOSSES or (lost_seconds and by_force)

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable
 
+from relaysched.config.scheduling import Antenna
 from relaysched.events.decisions import Decision
+from relaysched.events.models import MOST_PIECES
 from relaysched.events.plan import PLAN_FORMAT, Period, Plan, PlannedAntenna, PlannedTask
 from relaysched.events.times import LAST_SECOND
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.reasons.outcomes import TaskOutcome, outcome_for
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.spans import Spans, clipped, overlapping
+from relaysched.scheduler.state.requests import own_windows_of
+from relaysched.scheduler.state.spans import Spans, clipped, merged, overlapping
 from relaysched.scheduler.state.tasks import Channel, Task
 
 
@@ -17,7 +20,8 @@ def describe(board: Board, task: Task) -> PlannedTask:
     if task.status in ("waiting", "failed"):
         fresh = outcome_for(board, task, task.slots, None, is_queued=task.id in board.backlog.members)
         return _row(task, fresh if task.is_open else fresh._replace(status=task.status, reason=task.reason))
-    return _row(task, TaskOutcome(task.status, task.reason, displaced_by=task.displaced_by))
+    firm_at = board.firm_at(task) if task.status == "scheduled" and not board.has_hindsight else None
+    return _row(task, TaskOutcome(task.status, task.reason, displaced_by=task.displaced_by, firm_at=firm_at))
 
 
 def describe_as_decided(task: Task, decision: Decision) -> PlannedTask:
@@ -39,6 +43,18 @@ def _row(task: Task, outcome: TaskOutcome) -> PlannedTask:
         setup_s=task.setup,
         teardown_s=task.teardown,
         cut=task.cut,
+        service=task.service,
+        customer=task.customer,
+        series=task.spacing.series if task.spacing else None,
+        volume_bytes=task.volume,
+        rate_bps=task.rate,
+        pinned=task.pinned,
+        protected=task.protected,
+        antennas=None if task.antennas is None else tuple(task.antennas),
+        splittable=task.splittable,
+        min_piece_s=task.min_piece,
+        max_pieces=task.max_pieces if task.max_pieces < MOST_PIECES else None,
+        windows=own_windows_of(task),
         **outcome._asdict(),
     )
 
@@ -46,6 +62,7 @@ def _row(task: Task, outcome: TaskOutcome) -> PlannedTask:
 def antenna_names(board: Board) -> list[str]:
     names = {
         *board.settings.antennas,
+        *(member for antenna in board.settings.antennas.values() for member in antenna.members),
         *board.outages,
         *(lane.antenna for lane in board.lanes if isinstance(lane, Channel)),
     }
@@ -67,6 +84,7 @@ def plan_of(
         PlannedAntenna(
             name=name,
             relay=board.settings.relay_of(name),
+            **board.settings.antennas.get(name, Antenna()).model_dump(include={"beams", "members", "services"}),
             outages=periods(overlapping(outages.get(name, []), start, end)),
         )
         for name in sorted(names)
@@ -90,8 +108,13 @@ def _meets(task: Task, start: int, end: int) -> bool:
 
 
 def free_time(board: Board, start: int, end: int) -> dict[str, tuple[Period, ...]]:
-    """Per antenna, the time from now on that is neither booked nor out of service."""
-    return {name: periods(board.idle_in(Channel(name), max(start, board.now), end)) for name in antenna_names(board)}
+    """Per antenna, the time from now on in which it is in service and has a beam that is not booked."""
+    start, channels = max(start, board.now), board.claims.channels
+    idle = {
+        name: [span for one in channels(name) for span in board.idle_in(one, start, end)]
+        for name in antenna_names(board)
+    }
+    return {name: periods(merged(spans)) for name, spans in idle.items()}
 
 
 def booked_share(board: Board, antenna: str, start: int, end: int) -> float:

@@ -8,11 +8,12 @@ from relaysched.config.scheduling import Scheduling
 from relaysched.errors import UserError
 from relaysched.events.decisions import FORCED_LOSSES, Deferred
 from relaysched.scheduler.engine import Engine
-from relaysched.scheduler.state.facts import REQUEST_FIELDS
+from relaysched.scheduler.state.facts import REQUEST_FIELDS, STANDING_FIELDS
 from relaysched.scheduler.state.spans import Spans
-from relaysched.scheduler.state.tasks import Channel, Task
+from relaysched.scheduler.state.tasks import Channel, Gap, Spacing, Task
+from relaysched.scheduler.state.transfers import Transfer
 
-_COLUMNS = [*REQUEST_FIELDS, "cut", "status", "reason", "displaced_by", "decided_at", "harmed"]
+_COLUMNS = [*REQUEST_FIELDS, *STANDING_FIELDS, "stated"]
 _values_of = attrgetter(*_COLUMNS)
 
 
@@ -43,8 +44,11 @@ def load_state(state: dict[str, Any]) -> Engine:
     board = engine.board
     for values, slots in state["tasks"]:
         task = Task(**dict(zip(state["columns"], values, strict=True)))
-        task.harmed |= task.reason in FORCED_LOSSES
-        task.displaced_by = tuple(task.displaced_by)
+        task.harmed |= task.status == "waiting" and task.reason in FORCED_LOSSES
+        task.displaced_by, task.stated = tuple(task.displaced_by), tuple(task.stated)
+        task.transfers = {int(start): Transfer(*transfer) for start, transfer in task.transfers.items()}
+        task.agreed = tuple(Gap(start, end, Channel(*channel)) for start, end, channel in task.agreed or ()) or None
+        task.spacing = Spacing(*task.spacing) if task.spacing else None
         task.own_windows = None if task.own_windows is None else _spans_by_antenna(task.own_windows)
         board.restore(task, [task.slot(Channel(*channel), start, end) for start, end, *channel in slots])
         engine.track(task)

@@ -29,6 +29,7 @@ _OPTIONS: dict[str, float | bool] = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+GAVE_UP = "the search for a way to serve it gave up at its limits"
 
 
 class Answer(NamedTuple):

@@ -71,7 +71,7 @@ def stretch(board: Board, task: Task, slots: Iterable[Slot]) -> None:
     """Lengthen slots that have not begun into the free time around them, up to the task's duration."""
     for slot in slots:
         missing = task.duration - task.booked
-        if missing == 0 or board.begun(slot):
+        if missing <= 0 or board.begun(slot):
             continue
         mark = board.mark()
         board.release(task, [slot])
@@ -85,7 +85,8 @@ def stretch(board: Board, task: Task, slots: Iterable[Slot]) -> None:
 
 def top_up(board: Board, task: Task) -> None:
     """Give a task that has its minimum as much more as fits in free time."""
-    if task.booked >= task.duration:
+    is_left_alone = (task.pinned or task.protected) and not task.harmed and task.id not in board.slots_before
+    if task.booked >= task.duration or task.holds_agreed or (is_left_alone and not board.has_hindsight):
         return
     stretch(board, task, unfrozen_or_new(board, task))
     if task.booked < task.duration and algorithm_for(board, task).splits:

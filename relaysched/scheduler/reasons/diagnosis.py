@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 from relaysched.errors import did_you_mean
 from relaysched.events.decisions import Reason
+from relaysched.scheduler.placing.agreed import book_agreed, may_be_placed_freely
 from relaysched.scheduler.placing.algorithms import algorithm_for
-from relaysched.scheduler.placing.exact_split import MOST_EXACT_PIECES
-from relaysched.scheduler.placing.gaps import free_gaps, outage_blocks, slots_in_reach
+from relaysched.scheduler.placing.exact_split import GAVE_UP, MOST_EXACT_PIECES
+from relaysched.scheduler.placing.gaps import free_gaps, outage_blocks, slots_in_reach, slots_in_the_way
 from relaysched.scheduler.placing.stages import longest_first, most_service
 from relaysched.scheduler.placing.sweep import sweep
 from relaysched.scheduler.state.board import Board
@@ -29,6 +30,24 @@ def queued(task: Task) -> Diagnosis:
 
 
 def diagnose(board: Board, task: Task) -> Diagnosis:
+    if not task.agreed or task.slots:
+        return _diagnose(board, task)
+    with board.trial():
+        fault = "its agreed pieces are free" if book_agreed(board, task) else board.remarks[task.id]
+    if not may_be_placed_freely(board, task):
+        blockers = {
+            slot.task_id: None
+            for piece in task.agreed
+            for channel in board.claims.channels(piece.antenna)
+            for slot in slots_in_the_way(board, task, channel, piece.start, piece.end)
+        }
+        reason: Reason = "no_capacity" if blockers or "an outage of" in fault else "no_window"
+        return Diagnosis(reason, f"{fault}; it is pinned to them", task.min_duration, tuple(blockers)[:_MOST_BLOCKERS])
+    found = _diagnose(board, task)
+    return found._replace(detail=f"{found.detail}; {fault}")
+
+
+def _diagnose(board: Board, task: Task) -> Diagnosis:
     """Once the task's time has run out, this looks back over its whole service window."""
     demand, need = task.demand(), task.min_duration - task.booked
     start, end = board.service_window(task)
@@ -70,7 +89,7 @@ def _obstacles(board: Board, task: Task, demand: Demand, span: Span, *, too_late
         free, causes = 0, ["time came free too late" if too_late else "the free time does not divide into legal pieces"]
     blockers = list({slot.task_id: None for slot in slots_in_reach(board, task, since)})
     causes += _in_the_way(board, task, blockers) if blockers else []
-    causes += ["the search for a way to serve it gave up at its limits"] if task.id in board.gave_up else []
+    causes += [GAVE_UP] if board.remarks.get(task.id) == GAVE_UP else []
     outages = [
         antenna
         for antenna, spans in visible.items()
@@ -85,6 +104,8 @@ def _in_the_way(board: Board, task: Task, blockers: list[str]) -> list[str]:
     causes = [f"in the way: {_some(blockers)}"]
     if own := sum([owner.spacecraft == task.spacecraft for owner in owners]):
         causes.append(f"{own} of them for its own spacecraft")
+    if task.emergency and (protected := sum([owner.protected for owner in owners])):
+        causes.append(f"{protected} of them protected")
     if not task.emergency and any(owner.priority < task.priority and not owner.emergency for owner in owners):
         if board.settings.policy.firm_s is None:
             causes.append("bookings of lower priority are promises, since policy.firm_s is not set")
@@ -117,6 +138,17 @@ def _obtainable(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> tu
 def _why_invisible(board: Board, task: Task, floor: int) -> str:
     if floor >= task.latest:
         return f"the service window closes before a set-up of {task.setup} s can end"
+    windows = board.windows_of(task)
+    usable = [name for name in windows if task.antennas is None or name in task.antennas]
+    if task.service and not any(
+        board.claims.offers(name, task.service) for name in usable or board.settings.antennas or [""]
+    ):
+        offered = sorted({name for antenna in board.settings.antennas.values() for name in antenna.services or ()})
+        if task.service in offered:
+            return f"no antenna on which it has a window offers the service {task.service!r}"
+        return f"no antenna offers the service {task.service!r}" + (
+            did_you_mean(task.service, offered) or f"; there are {', '.join(map(repr, offered))}"
+        )
     if task.own_windows is not None:
         return "none of the task's own windows lies in its service window on an allowed antenna"
     if task.spacecraft not in board.windows:

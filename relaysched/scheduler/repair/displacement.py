@@ -28,11 +28,21 @@ def shorten(board: Board, task: Task, slot: Slot, end: int) -> None:
     if end > slot.start:
         board.book(task, [task.slot(slot.channel, slot.start, end)])
     if board.begun(slot):
-        board.mark_cut(task)
+        board.alter(task, cut=True)
 
 
 def release_future(board: Board, task: Task) -> None:
     board.release(task, [slot for slot in task.slots if not board.begun(slot)])
+
+
+def shed_excess(board: Board, task: Task) -> None:
+    """A corrected report can leave a task more than it asked for. The last seconds still to come go."""
+    shed = task.booked if not task.splittable and task.pieces_used > 1 else task.booked - task.duration
+    for slot in reversed(task.slots):
+        if shed > 0 and slot.end > board.now:
+            end = max(slot.end - shed, min(slot.end, board.now), slot.start)
+            shorten(board, task, slot, end)
+            shed -= slot.end - end
 
 
 def cancel(board: Board, task: Task) -> None:

@@ -1,18 +1,21 @@
 """What each event does to the board at once, before anyone else is placed."""
 
-from relaysched.events.models import AntennaEvent, CancelEvent, Event, TaskEvent, WindowEvent
+from relaysched.events.models import AntennaEvent, CancelEvent, ChangeEvent, Event, ReportEvent, TaskEvent, WindowEvent
 from relaysched.scheduler.repair import displacement
 from relaysched.scheduler.repair.openings import Opening, on_antenna
-from relaysched.scheduler.repair.serving import serve
+from relaysched.scheduler.repair.serving import serve_newcomer
 from relaysched.scheduler.repair.updates import update_task
 from relaysched.scheduler.state import facts
-from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.board import Board, Disruption
+from relaysched.scheduler.state.reports import note_report
 
 
 def take_effect(board: Board, event: Event) -> list[Opening]:
     """Returns the time that the event itself brings."""
-    if isinstance(event, TaskEvent):
+    if isinstance(event, TaskEvent | ChangeEvent):
         _on_task(board, event)
+    elif isinstance(event, ReportEvent):
+        _on_report(board, event)
     elif isinstance(event, CancelEvent):
         displacement.cancel(board, board.tasks[event.task_id])
     elif isinstance(event, WindowEvent):
@@ -22,13 +25,21 @@ def take_effect(board: Board, event: Event) -> list[Opening]:
     return []
 
 
-def _on_task(board: Board, event: TaskEvent) -> None:
+def _on_task(board: Board, event: TaskEvent | ChangeEvent) -> None:
     task = facts.task_of(board, event)
-    if event.type != "task_update":
+    if task.id not in board.tasks:
         board.put_task(task)
-        serve(board, task)
+        serve_newcomer(board, task)
     elif not facts.same_request(task, board.tasks[task.id]):
         update_task(board, task)
+
+
+def _on_report(board: Board, event: ReportEvent) -> None:
+    task = board.tasks[event.task_id]
+    fell_short = note_report(board, event)
+    displacement.shed_excess(board, task)
+    reopens = fell_short and task.status not in ("failed", "cancelled")
+    board.disrupt(task, Disruption("not_delivered" if reopens else "served"))
 
 
 def _on_windows(board: Board, event: WindowEvent) -> list[Opening]:

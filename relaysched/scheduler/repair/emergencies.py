@@ -28,7 +28,7 @@ def serve_emergency(board: Board, emergency: Task) -> bool:
 def move_forward(board: Board, emergency: Task) -> None:
     """Give a booked emergency's unfrozen pieces earlier time, if there is any that harms nobody."""
     ahead = list(filter(board.unfrozen, emergency.slots))
-    if not ahead or not algorithm_for(board, emergency).moves:
+    if not ahead or emergency.holds_agreed or not algorithm_for(board, emergency).moves:
         return
     mark = board.mark()
     board.release(emergency, ahead)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from relaysched.scheduler.placing.exact_split import exact_split
+from relaysched.scheduler.placing.exact_split import GAVE_UP, exact_split
 from relaysched.scheduler.placing.gaps import (
     blockers_of,
     free_gaps,
@@ -53,7 +53,7 @@ def ways_to_preempt(board: Board, emergency: Task) -> list[tuple[Harm, list[Slot
         answer = exact_split(board, {emergency: cleared})
         ways = list(answer.slots.values())
         if not ways and not answer.is_certain:
-            board.gave_up.add(emergency.id)
+            board.remarks[emergency.id] = GAVE_UP
     best_by_victims: dict[tuple[Slot, ...], list[Slot]] = {}
     for slots in sorted(ways, key=_tie_break):
         best_by_victims.setdefault(tuple(blockers_of(board, emergency, slots)), slots)

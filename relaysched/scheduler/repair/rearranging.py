@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from relaysched.scheduler.placing.exact_split import exact_split
+from relaysched.scheduler.placing.exact_split import GAVE_UP, exact_split
 from relaysched.scheduler.placing.gaps import blockers_of, free_gaps, slots_in_reach
 from relaysched.scheduler.repair.displacement import displace_for_emergency
 from relaysched.scheduler.repair.preemption import beyond_reach
@@ -47,7 +47,7 @@ def rearrange(board: Board, emergency: Task, *, keeps_lower: bool) -> bool:
             found = answer.slots
     if not found:
         if not (answer.is_certain and is_everyone):
-            board.gave_up.add(emergency.id)
+            board.remarks[emergency.id] = GAVE_UP
         return False
     _carry_out(board, emergency, homes, found)
     return True

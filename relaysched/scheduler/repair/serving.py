@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 
+from relaysched.scheduler.placing.agreed import book_agreed, may_be_placed_freely
 from relaysched.scheduler.placing.algorithms import algorithm_for
 from relaysched.scheduler.placing.gaps import book_if_free, free_until
 from relaysched.scheduler.placing.moving import Mover
 from relaysched.scheduler.placing.placement import nudge, place, top_up
 from relaysched.scheduler.repair.displacement import release_future
 from relaysched.scheduler.repair.emergencies import serve_emergency
+from relaysched.scheduler.repair.outranking import outrank
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.tasks import Slot, Task
 
@@ -16,15 +18,25 @@ def serve(board: Board, task: Task, *, may_move: bool = True) -> bool:
     """Find what a task lacks. An emergency pre-empts if it must."""
     if task.cut:
         run_on(board, task)
+    if task.agreed and not task.slots and book_agreed(board, task):
+        return True
     if task.satisfied:
         top_up(board, task)
         return True
+    if not may_be_placed_freely(board, task):
+        return False
     return serve_emergency(board, task) if task.emergency else place(board, task, may_move=may_move)
 
 
+def serve_newcomer(board: Board, task: Task) -> bool:
+    """An arrival may also take time that is not yet promised."""
+    return serve(board, task) or outrank(board, task)
+
+
 def recover(board: Board, task: Task, lost: Iterable[Slot]) -> None:
-    """Re-place a task that was hit, changing as little of it as will do. An emergency wants the earliest time."""
-    for slot in () if task.emergency and algorithm_for(board, task).moves else lost:
+    """Re-place a task that was hit, changing as little of it as will do."""
+    wants_the_earliest = task.emergency and algorithm_for(board, task).moves
+    for slot in lost if may_be_placed_freely(board, task) and not wants_the_earliest else ():
         if task.booked + slot.length <= task.duration:
             nudge(board, task, slot)
     if task.booked >= task.duration or serve(board, task):
@@ -52,7 +64,7 @@ def run_on(board: Board, task: Task) -> None:
 
 def _keep_the_rest(board: Board, task: Task, later: list[Slot], had: int) -> bool:
     for slot in later:
-        if length := min(slot.length, task.duration - task.booked):
+        if (length := min(slot.length, task.duration - task.booked)) > 0:
             tries = (task.slot(slot.channel, start, start + length) for start in (slot.start, slot.end - length))
             any(book_if_free(board, task, [shorter]) for shorter in tries)
     return task.booked >= had and task.well_formed()

@@ -92,18 +92,25 @@ class Settlement:
             self._recover_victims()
 
     def _could_gain(self, task: Task) -> bool:
-        if (disruption := self._board.disruptions.get(task.id)) and disruption.reason == "cancelled":
+        if not self._is_live(task):
             return False
         if not task.slots or task.booked < task.duration:
             return True
         return self._improves and (task.emergency or (task.cut and self._board.running(task) is not None))
+
+    def _is_live(self, task: Task) -> bool:
+        disruption = self._board.disruptions.get(task.id)
+        reason = disruption and disruption.reason
+        return reason != "cancelled" and (task.is_open or reason == "not_delivered")
 
     def _recover_victims(self) -> None:
         board = self._board
         while pending := [
             board.tasks[task_id]
             for task_id, disruption in board.disruptions.items()
-            if disruption.reason != "cancelled" and self._disruptions_handled.get(task_id) is not disruption
+            if self._disruptions_handled.get(task_id) is not disruption
+            and disruption.reason != "updated"
+            and self._is_live(board.tasks[task_id])
         ]:
             for task in sorted(pending, key=lambda task: rank(board, task)):
                 disruption = self._disruptions_handled[task.id] = board.disruptions[task.id]
@@ -112,9 +119,15 @@ class Settlement:
                     if not task.satisfied:
                         release_future(board, task)
                     continue
-                recover(board, task, disruption.lost)
+                if disruption.reason != "served" or not task.satisfied:
+                    recover(board, task, disruption.lost)
                 if task.emergency:
                     break  # It may have made new victims, who may rank above the rest.
 
-    def _turn(self, task: Task) -> tuple[bool, bool, tuple[bool, float, int]]:
-        return not task.emergency, not (goes_first(task) or task.id in self._board.disruptions), rank(self._board, task)
+    def _turn(self, task: Task) -> tuple[bool, bool, bool, tuple[bool, float, int]]:
+        return (
+            not task.emergency,
+            not (goes_first(task) or task.id in self._board.disruptions),
+            not task.agreed,
+            rank(self._board, task),
+        )

@@ -1,6 +1,9 @@
 """Carries a booking over to a new version of its request."""
 
+from collections.abc import Iterable
+
 from relaysched.errors import Rejected
+from relaysched.scheduler.placing.agreed import book_agreed, may_be_placed_freely
 from relaysched.scheduler.placing.gaps import book_if_free
 from relaysched.scheduler.placing.placement import stretch
 from relaysched.scheduler.reasons.diagnosis import diagnose
@@ -8,6 +11,8 @@ from relaysched.scheduler.repair.serving import recover, run_on
 from relaysched.scheduler.state.board import Board, Disruption
 from relaysched.scheduler.state.facts import replace_task
 from relaysched.scheduler.state.tasks import Slot, Task
+
+_DOES_NOT_FIT = "the service already given does not fit the new times, duration or antennas"
 
 
 def update_task(board: Board, new: Task) -> None:
@@ -19,21 +24,34 @@ def update_task(board: Board, new: Task) -> None:
     if served and not same_terms:
         raise Rejected("spacecraft, setup_s and teardown_s cannot change once service has begun", "task")
     replace_task(board, new)
-    lost = []
-    for slot in slots:
-        if slot in served:
-            _keep_served(board, new, slot)
-        elif not (same_terms and _keep_unserved(board, new, slot)):
-            lost.append(new.slot(slot.channel, slot.start, slot.end))
-    if not new.well_formed():
+    for slot in served:
+        _keep_served(board, new, slot)
+    if not new.well_formed() and new.booked <= new.duration:
         raise Rejected("the pieces already served do not fit the new splittable, min_piece_s or max_pieces", "task")
-    if new.booked < new.duration:
-        run_on(board, new)
-    stretch(board, new, new.slots)
-    recover(board, new, lost)
+    if new.booked > new.duration and new.duration < old.duration:
+        raise Rejected(_DOES_NOT_FIT, "task")
+    if not (new.agreed and new.agreed != old.agreed and book_agreed(board, new)):
+        if was_scheduled and new.id in board.remarks and not may_be_placed_freely(board, new):
+            raise Rejected(f"the booking stands, as {board.remarks[new.id]}", "task.pieces")
+        lost = carry_over(board, new, slots[len(served) :], same_terms=same_terms)
+        if (
+            not new.holds_agreed
+            and new.booked < new.duration
+            and (new.duration > old.duration or not (new.pinned or new.protected))
+        ):
+            run_on(board, new)
+            stretch(board, new, new.slots)
+        if lost or not (new.satisfied and (new.pinned or new.protected) and new.duration <= old.duration):
+            recover(board, new, lost)
     if was_scheduled and not new.satisfied:
         raise Rejected(f"the booking stands, as the new version does not fit: {diagnose(board, new).detail}", "task")
     board.disrupt(new, Disruption("updated"))
+
+
+def carry_over(board: Board, task: Task, slots: Iterable[Slot], *, same_terms: bool) -> list[Slot]:
+    """Book an older version's slots again where they were. Returns those that no longer fit there."""
+    lost = (slot for slot in slots if not (same_terms and _keep_unserved(board, task, slot)))
+    return [task.slot(slot.channel, slot.start, slot.end) for slot in lost]
 
 
 def _window_end(board: Board, task: Task, slot: Slot) -> int:
@@ -42,17 +60,15 @@ def _window_end(board: Board, task: Task, slot: Slot) -> int:
     return window[1] if window else slot.start
 
 
-def _allowed_end(board: Board, task: Task, slot: Slot) -> int:
-    return min(slot.end, _window_end(board, task, slot), slot.start + task.duration - task.booked)
-
-
 def _keep_served(board: Board, task: Task, slot: Slot) -> None:
-    end = _allowed_end(board, task, slot)
+    end = min(slot.end, _window_end(board, task, slot))
     if end < min(slot.end, board.now):
-        raise Rejected("the service already given does not fit the new times, duration or antennas", "task")
+        raise Rejected(_DOES_NOT_FIT, "task")
+    if end > board.now:
+        end = max(board.now, min(end, slot.start + task.duration - task.booked))
     board.book(task, [task.slot(slot.channel, slot.start, end)])
     if end < slot.end:
-        board.mark_cut(task)
+        board.alter(task, cut=True)
 
 
 def _keep_unserved(board: Board, task: Task, slot: Slot) -> bool:

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, MutableMapping
 from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 from relaysched.config.scheduling import Scheduling
@@ -17,6 +18,7 @@ from relaysched.scheduler.state.tasks import Channel, Slot, Task
 
 Value = TypeVar("Value")
 _NO_LANE = Lane()
+_ASKED_FOR = ("cancelled", "updated", "not_delivered", "served")
 _WORK_PER_SLOT = 8
 
 
@@ -29,8 +31,9 @@ class Disruption(NamedTuple):
 
 
 class Board:
-    def __init__(self, settings: Scheduling) -> None:
+    def __init__(self, settings: Scheduling, *, has_hindsight: bool = False) -> None:
         self.settings = settings
+        self.has_hindsight = has_hindsight
         self.now = 0
         self.arrivals = 0
         self.tasks: dict[str, Task] = {}
@@ -52,8 +55,9 @@ class Board:
         # cache, so that every machine and every restart ends the step at the same place.
         self.slots_before: dict[str, tuple[Slot, ...]] = {}
         self.disruptions: dict[str, Disruption] = {}
+        self.owed_an_answer: dict[str, Task] = {}
         self.vacated: list[tuple[Slot, Task]] = []
-        self.gave_up: set[str] = set()
+        self.remarks: dict[str, str] = {}
         self.work = 0
         self._undo: list[Callable[[], object]] = []
 
@@ -101,7 +105,10 @@ class Board:
         return slot.busy_from < self.now
 
     def unfrozen(self, slot: Slot) -> bool:
-        return slot.busy_from >= self.frozen_until
+        """Whether it may change without force. In a plan made with hindsight, only what was agreed elsewhere stands."""
+        task = self.tasks[slot.task_id]
+        is_pinned = task.holds_agreed if self.has_hindsight else task.pinned or task.protected
+        return slot.busy_from >= self.frozen_until and not is_pinned
 
     def movable(self, slot: Slot) -> bool:
         """Whether it may be moved for any task's sake. An emergency moves only for an emergency."""
@@ -112,11 +119,24 @@ class Board:
 
     def promised(self, task: Task) -> bool:
         """Whether only force may take the task's service away."""
-        firm_s = self.settings.policy.firm_s
-        if not task.satisfied:
-            return False
-        first = task.slots[0]
-        return firm_s is None or first.start < self.now + firm_s or not self.movable(first)
+        return task.satisfied and self.firm_at(task) is None
+
+    def firm_at(self, task: Task) -> int | None:
+        """When a booking will become a promise; None if it is one."""
+        if self.settings.policy.firm_s is None or task.firm or not self.movable(task.slots[0]) or self.was_firm(task):
+            return None
+        at = self._firm_time(task.slots[0])
+        return at if at > self.now or self.has_hindsight else None
+
+    def was_firm(self, task: Task) -> bool:
+        """Whether time had made a promise of the booking that it held before this step."""
+        before = self.slots_before.get(task.id, task.slots)
+        is_tentative_at_first = self.settings.policy.firm_s is not None and not self.has_hindsight
+        return is_tentative_at_first and task.status == "scheduled" and self._firm_time(before[0]) <= self.now
+
+    def _firm_time(self, first: Slot) -> int:
+        policy = self.settings.policy
+        return min(first.start - (policy.firm_s or 0), first.busy_from - policy.freeze_s + 1)
 
     def windows_of(self, task: Task) -> dict[str, Spans]:
         return self.windows.get(task.spacecraft, {}) if task.own_windows is None else task.own_windows
@@ -168,10 +188,11 @@ class Board:
             self._undo.append(self.vacated.pop)
             self._undo.append(lambda slot=slot: self._link(task, slot))  # type: ignore[misc]
 
-    def mark_cut(self, task: Task) -> None:
-        if not task.cut:
-            task.cut = True
-            self._undo.append(lambda: setattr(task, "cut", False))
+    def alter(self, task: Task, **values: object) -> None:
+        self._touch(task)
+        for name, value in values.items():
+            self._undo.append(partial(setattr, task, name, getattr(task, name)))
+            setattr(task, name, value)
 
     def disrupt(self, task: Task, disruption: Disruption) -> None:
         self._touch(task)
@@ -180,6 +201,8 @@ class Board:
                 disruption.reason, tuple(dict.fromkeys(earlier.by + disruption.by)), earlier.lost + disruption.lost
             )
         self._assign(self.disruptions, task.id, disruption)
+        if disruption.reason in _ASKED_FOR:
+            self._assign(self.owed_an_answer, task.id, task)
 
     def set_windows(self, spacecraft: str, by_antenna: dict[str, Spans]) -> None:
         self._expire_reach(spacecraft)
@@ -236,13 +259,14 @@ class Board:
             self.now = now
 
     def begin_step(self) -> None:
-        self.gave_up.clear()
+        self.remarks.clear()
         self.work = 0
 
     def end_step(self) -> None:
         self._undo.clear()
         self.slots_before.clear()
         self.disruptions.clear()
+        self.owed_an_answer.clear()
         self.vacated.clear()
         self.begin_step()
 

@@ -3,26 +3,37 @@
 from collections import defaultdict
 from dataclasses import fields
 
-from relaysched.events.models import AntennaEvent, TaskEvent, WindowEvent
+from relaysched.events.models import AntennaEvent, ChangeEvent, Event, ReportEvent, Request, TaskEvent, WindowEvent
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.reports import note_report
+from relaysched.scheduler.state.requests import changed_request, stated_after, task_for
 from relaysched.scheduler.state.spans import FOREVER, Spans, clipped, merged, without
 from relaysched.scheduler.state.tasks import Task
 
 _FIELDS = [field.name for field in fields(Task)]
 REQUEST_FIELDS = _FIELDS[: _FIELDS.index("slots")]
+STANDING_FIELDS = ["cut", "transfers", "missed", "status", "reason", "displaced_by", "decided_at", "harmed", "firm"]
 
 
-def task_of(board: Board, event: TaskEvent) -> Task:
-    """The task that the event brings. A new version keeps the old one's standing, but none of its slots."""
-    if event.type != "task_update":
-        return Task.of(
-            event.task, board.settings, emergency=event.type == "emergency", order=board.arrivals, arrived=board.now
-        )
-    old = board.tasks[event.task.id]
-    new = Task.of(event.task, board.settings, emergency=old.emergency, order=old.order, arrived=old.arrived)
-    new.cut, new.status, new.reason = old.cut, old.status, old.reason
-    new.displaced_by, new.decided_at = old.displaced_by, old.decided_at
-    new.harmed = old.harmed
+def task_of(board: Board, event: TaskEvent | ChangeEvent) -> Task:
+    """The task that the event brings, or the new version of one."""
+    if isinstance(event, ChangeEvent):
+        old = board.tasks[event.task_id]
+        new = new_version(board, old, changed_request(old, event.set))
+        new.stated = stated_after(old, event.set)
+        return new
+    if event.type == "task_update":
+        return new_version(board, board.tasks[event.task.id], event.task)
+    return task_for(
+        event.task, board.settings, emergency=event.type == "emergency", order=board.arrivals, arrived=board.now
+    )
+
+
+def new_version(board: Board, old: Task, request: Request) -> Task:
+    """It keeps the old one's standing, but none of its slots."""
+    new = task_for(request, board.settings, emergency=old.emergency, order=old.order, arrived=old.arrived)
+    for name in ("spacing", *STANDING_FIELDS):
+        setattr(new, name, getattr(old, name))
     return new
 
 
@@ -71,3 +82,17 @@ def _changed(old: Spans, given: Spans, *, add: bool) -> tuple[Spans, Spans]:
         return merged(old + given) if old else given, without(given, old)
     new = without(old, given)
     return new, without(old, new)
+
+
+def learn(board: Board, event: Event, *, has_news: bool = True) -> None:
+    """Take in an event's facts and book nothing. An update without news left its task as it was."""
+    if isinstance(event, TaskEvent) and event.type != "task_update":
+        board.put_task(task_of(board, event))
+    elif isinstance(event, TaskEvent | ChangeEvent) and has_news:
+        replace_task(board, task_of(board, event))
+    elif isinstance(event, ReportEvent):
+        note_report(board, event)
+    elif isinstance(event, WindowEvent):
+        change_windows(board, event)
+    elif isinstance(event, AntennaEvent):
+        change_outages(board, event)

@@ -37,7 +37,10 @@ class Memory:
         while self.seen and self.seen[0][0] < cutoff:
             self._seen_ids.discard(self.seen.popleft()[1])
         while self._final and self._final[0][0] < cutoff:
-            board.forget(board.tasks[heappop(self._final)[1]])
+            over_at, task_id = heappop(self._final)
+            # A report may have reopened the task since, or renewed its last decision.
+            if (task := board.tasks.get(task_id)) and not task.is_open and task.decided_at + task.teardown == over_at:
+                board.forget(task)
         if self.note_sweep(board):
             windows = ((spacecraft, _not_over(spans, self._swept_at)) for spacecraft, spans in board.windows.items())
             kept = {spacecraft: spans for spacecraft, spans in windows if spans}

@@ -14,7 +14,7 @@ _START, _END = itemgetter(0), itemgetter(1)
 def merged(spans: Iterable[Span]) -> Spans:
     """Sort spans and join those that touch or overlap."""
     result: Spans = []
-    reached = -FOREVER
+    reached = -2 * FOREVER
     for span in sorted(spans):
         start, end = span
         if end > start and end > reached:
@@ -60,6 +60,10 @@ def without(spans: Spans, blocks: Spans) -> Spans:
     first, stop = bisect_right(spans, blocks[0][0], key=_END), bisect_left(spans, blocks[-1][1], key=_START)
     met = (rest for start, end in spans[first:stop] for rest in uncovered(start, end, overlapping(blocks, start, end)))
     return [*spans[:first], *met, *spans[stop:]]
+
+
+def common(one: Spans, other: Spans) -> Spans:
+    return [span for start, end in one for span in clipped(other, start, end)]
 
 
 def total(spans: Iterable[Span]) -> int:

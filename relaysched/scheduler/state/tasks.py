@@ -1,15 +1,13 @@
 """Tasks and their bookings as the engine holds them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from relaysched.config.scheduling import Scheduling, Service
 from relaysched.events.decisions import FINAL, Piece, Reason, Status
-from relaysched.events.models import MOST_PIECES, Request
-from relaysched.scheduler.state.spans import Span, Spans, merged
-
-_NO_DEFAULTS = Service()
+from relaysched.events.models import MOST_PIECES
+from relaysched.scheduler.state.spans import Spans
+from relaysched.scheduler.state.transfers import Transfer, with_transfers
 
 
 class Channel(NamedTuple):
@@ -63,6 +61,15 @@ class Demand(NamedTuple):
     min_piece: int
 
 
+class Spacing(NamedTuple):
+    """Which occurrence of a series a task is, and the gaps that it keeps to the one before."""
+
+    series: str
+    number: int
+    min_gap: int
+    max_gap: int | None
+
+
 @dataclass(slots=True, eq=False)
 class Task:
     """A request with its defaults filled in, so that a later change of the rules cannot alter a booking."""
@@ -85,50 +92,52 @@ class Task:
     antennas: list[str] | None
     own_windows: dict[str, Spans] | None
     service: str | None = None
-    # The board changes these two during a step.
+    customer: str | None = None
+    volume: int | None = None
+    rate: float | None = None
+    pinned: bool = False
+    protected: bool = False
+    agreed: tuple[Gap, ...] | None = None
+    spacing: Spacing | None = None
+    # The board changes these during a step. `missed` is what reports say that the slots did not carry.
     slots: tuple[Slot, ...] = ()
     cut: bool = False
-    # These four are as the last decision left them.
+    transfers: Mapping[int, Transfer] = field(default_factory=dict)
+    missed: int = 0
+    # Of the fields that have a default from elsewhere, those that the request gave itself.
+    stated: tuple[str, ...] = ()
+    # These are as the last decision left them.
     status: Status = "waiting"
     reason: Reason = "no_window"
     displaced_by: tuple[str, ...] = ()
     decided_at: int = 0
     # It lost service by force and has not got all of it back.
     harmed: bool = False
+    # Its booking was a promise before it was moved, and so stays one.
+    firm: bool = False
     # Caches.
     stored: tuple[object, ...] | None = field(default=None, repr=False)
     reach_cache: tuple[int, dict[str, Spans]] | None = field(default=None, repr=False)
 
-    @classmethod
-    def of(cls, request: Request, settings: Scheduling, *, emergency: bool, order: int, arrived: int) -> "Task":
-        rules, service = settings.rules, settings.services.get(request.service or "", _NO_DEFAULTS)
-        return cls(
-            id=request.id,
-            spacecraft=request.spacecraft,
-            priority=float(request.priority),
-            emergency=emergency,
-            order=order,
-            arrived=arrived,
-            earliest=request.earliest,
-            latest=request.latest,
-            duration=request.duration_s or 0,
-            min_duration=request.min_duration_s or request.duration_s or 0,
-            splittable=request.splittable,
-            min_piece=max(1, rules.min_piece_s if request.min_piece_s is None else request.min_piece_s),
-            max_pieces=min(request.max_pieces or MOST_PIECES, MOST_PIECES),
-            setup=_first_given(request.setup_s, service.setup_s, rules.setup_s),
-            teardown=_first_given(request.teardown_s, service.teardown_s, rules.teardown_s),
-            antennas=None if request.antennas is None else sorted(set(request.antennas)),
-            own_windows=_own_windows(request),
-            service=request.service,
-        )
-
     @property
     def booked(self) -> int:
-        seconds = 0
+        """The seconds that count toward the task."""
+        seconds = -self.missed
         for slot in self.slots:
             seconds += slot.end - slot.start
         return seconds
+
+    @property
+    def pieces_used(self) -> int:
+        """A piece that delivered nothing does not use up an unsplittable task's only one."""
+        return len(self.slots) - (self.missed and sum(one.delivered_s == 0 for one in self.transfers.values()))
+
+    @property
+    def holds_agreed(self) -> bool:
+        if not self.agreed or len(self.agreed) != len(self.slots):
+            return False
+        pairs = zip(self.agreed, self.slots, strict=True)
+        return all(one[:2] == slot[:2] and one.channel in (slot.channel, (slot.antenna, 0)) for one, slot in pairs)
 
     @property
     def satisfied(self) -> bool:
@@ -137,7 +146,7 @@ class Task:
     @property
     def is_cut_short(self) -> bool:
         """Whether it has used its one piece without getting its minimum."""
-        return not self.splittable and bool(self.slots) and not self.satisfied
+        return not self.splittable and self.pieces_used > 0 and not self.satisfied
 
     @property
     def is_open(self) -> bool:
@@ -149,7 +158,10 @@ class Task:
 
     @property
     def pieces(self) -> tuple[Piece, ...]:
-        return pieces_of(self.slots)
+        pieces = pieces_of(self.slots)
+        if self.volume is None and not self.transfers:
+            return pieces
+        return with_transfers(pieces, self.transfers, self.volume, self.rate)
 
     def slot(self, channel: Channel, start: int, end: int) -> Slot:
         return Slot(start, end, channel, self.id, start - self.setup, end + self.teardown)
@@ -160,13 +172,13 @@ class Task:
         )
 
     def outranks(self, other: "Task") -> bool:
-        return self.emergency and (not other.emergency or self.priority > other.priority)
+        return self.emergency and not other.protected and (not other.emergency or self.priority > other.priority)
 
     def demand(self) -> Demand:
         booked = self.booked
         least, most = max(1, self.min_duration - booked), self.duration - booked
         if not self.splittable:
-            return Demand(least, most, 1 - len(self.slots), 1)
+            return Demand(least, most, 1 - self.pieces_used, 1)
         if self.cut and booked < self.min_duration:
             return Demand(least, most, MOST_PIECES, 1)
         if not self.slots:
@@ -179,7 +191,7 @@ class Task:
         """Whether the pieces' total, number and lengths are allowed."""
         if self.booked > self.duration:
             return False
-        if len(self.slots) <= 1:
+        if self.pieces_used <= 1:
             return True
         within_limits = len(self.slots) <= self.max_pieces and all(slot.length >= self.min_piece for slot in self.slots)
         return self.splittable and (self.cut or within_limits)
@@ -189,16 +201,3 @@ def pieces_of(slots: Iterable[Slot]) -> tuple[Piece, ...]:
     return tuple(
         Piece(antenna=slot.antenna, start=slot.start, end=slot.end, beam=slot.channel.beam or None) for slot in slots
     )
-
-
-def _first_given(*values: int | None) -> int:
-    return next(value for value in values if value is not None)
-
-
-def _own_windows(request: Request) -> dict[str, Spans] | None:
-    if request.windows is None:
-        return None
-    by_antenna: dict[str, list[Span]] = {}
-    for window in request.windows:
-        by_antenna.setdefault(window.antenna, []).append((window.start, window.end))
-    return {antenna: merged(spans) for antenna, spans in by_antenna.items()}
