@@ -4,15 +4,18 @@ from relaysched.config.scheduling import Scheduling
 from relaysched.events.parsing import validate_event
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.queries import describe
+from relaysched.scheduler.quotes import quote
 from relaysched.verify.audit import Auditor
 
 T0 = 1_900_000_000
 QUICK = {"setup_s": 10, "teardown_s": 5, "min_piece_s": 20}
 
 
-def settings(rules=None, antennas=None, limits=None, retention=None, **policy):
+def settings(rules=None, antennas=None, limits=None, retention=None, services=None, **policy):
     tables = {"rules": QUICK | (rules or {}), "policy": {"freeze_s": 30} | policy, "antennas": antennas or {}}
-    return Scheduling.model_validate(tables | {"limits": limits or {}, "retention": retention or {}})
+    return Scheduling.model_validate(
+        tables | {"services": services or {}, "limits": limits or {}, "retention": retention or {}}
+    )
 
 
 def task(name, duration, earliest=0, latest=1000, *, kind="task_arrival", spacecraft=None, on=None, t0=T0, **more):
@@ -53,6 +56,23 @@ def cancel(name):
     return {"type": "task_cancel", "task_id": name}
 
 
+def change(name, **fields):
+    return {"type": "task_change", "task_id": name, "set": fields}
+
+
+def report(name, start, **delivered):
+    return {"type": "service_report", "task_id": name, "start": T0 + start} | delivered
+
+
+def series(name, duration, every, earliest=0, latest=None, **more):
+    fields = {"id": name, "spacecraft": "S", "duration_s": duration, "every_s": every, "earliest": T0 + earliest}
+    return {"type": "series", "series": fields | {"latest": latest and T0 + latest} | more}
+
+
+def agreed(*spans):
+    return [{"antenna": antenna, "start": T0 + start, "end": T0 + end} for antenna, start, end in spans]
+
+
 def log_of(*events, at=0):
     return [validate_event({"id": f"e{n}", "at": T0 + at} | event) for n, event in enumerate(events, start=1)]
 
@@ -80,6 +100,13 @@ class Network:
             decisions = self._checked(event, self.engine.apply(event))
             decisions += self.finish() if finish else []
         return {decision.task_id: decision for decision in decisions}
+
+    def quote(self, fields):
+        return quote(self.engine, validate_event(fields))
+
+    @property
+    def warnings(self):
+        return " ".join(self.records[-1][2].warnings)
 
     def finish(self):
         decisions = []

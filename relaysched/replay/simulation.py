@@ -12,6 +12,7 @@ from relaysched.errors import Rejected
 from relaysched.events.decisions import Decision, Recorded, Step
 from relaysched.events.models import Event
 from relaysched.events.plan import Plan
+from relaysched.scheduler.batch import last_window_end
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.ledger import Ledger
 from relaysched.scheduler.search.pace import SearchPace
@@ -25,6 +26,7 @@ class Outcome:
     plan: Plan
     decisions: list[Decision]
     rejected: list[tuple[Event, Rejected]]
+    warnings: list[tuple[Event, str]]
 
 
 def replay(
@@ -54,6 +56,8 @@ class _Simulation:
         self._ledger = Ledger()
         self._decisions: list[Decision] = []
         self._rejected: list[tuple[Event, Rejected]] = []
+        self._warnings: list[tuple[Event, str]] = []
+        self._endless_until = last_window_end(events)
         self._on_event = on_event
         self._is_recorded = recording is not None
         self._inputs = _interleaved(events, recording or ())
@@ -70,7 +74,7 @@ class _Simulation:
         elif until >= self._env.now:
             self._env.run(until + 0.5)
             self._catch_up()
-        return Outcome(self._ledger.plan(self._engine), self._decisions, self._rejected)
+        return Outcome(self._ledger.plan(self._engine), self._decisions, self._rejected, self._warnings)
 
     def _feed(self) -> Process:
         while self._inputs:
@@ -90,22 +94,29 @@ class _Simulation:
             self._on_event()
         elif item.proposal:
             self._note(self._engine.consider(item.proposal))
-        elif item.further_step and self._engine.board.backlog:
-            self._note(self._engine.abandon() if item.abandoned else self._engine.resume())
+        elif item.further_step:
+            if self._engine.board.backlog:
+                self._note(self._engine.abandon() if item.abandoned else self._engine.resume())
         elif item.settings:
             self._engine = reconfigured(self._engine, item.settings)
+        elif self._engine.next_occurrence:
+            self._note(self._engine.arrive())
 
     def _keep_time(self) -> Process:
-        while (due := self._engine.next_due()) is not None or self._inputs:
+        while (due := self._next_due()) is not None or self._inputs:
             yield self._changed if due is None else self._changed | self._env.timeout(due - self._env.now)
             self._catch_up()
 
     def _optimize(self) -> Process:
         pace = SearchPace()
-        while self._inputs or self._engine.next_due() is not None:
+        while self._inputs or self._next_due() is not None:
             every_s = self._engine.settings.optimizer.replay_every_s
             # With no task open there is nothing to search for until the next input, which may be years away.
-            idle_s = (self._inputs[0].at or 0) - self._env.now if self._engine.next_due() is None else 0
+            idle_s = (
+                (self._inputs[0].at or 0) - self._env.now
+                if self._inputs and self._engine.next_due() is None and not self._engine.next_occurrence
+                else 0
+            )
             yield self._env.timeout(max(1, idle_s // every_s) * every_s)
             self._catch_up()
             if pace.is_due(self._engine):
@@ -116,19 +127,37 @@ class _Simulation:
                     self._finish_backlog()
                 self._announce_change()
 
+    @property
+    def _follows_recording(self) -> bool:
+        """While it lasts, it says when occurrences arrive and when further steps are taken."""
+        return self._is_recorded and bool(self._inputs)
+
+    def _next_due(self) -> int | None:
+        self._bound_series()
+        arrival = None if self._follows_recording else self._engine.next_occurrence
+        times = [due for due in (self._engine.next_due(), arrival and arrival[0]) if due is not None]
+        return max(int(self._env.now), min(times)) if times else None
+
+    def _bound_series(self) -> None:
+        if not self._follows_recording and self._engine.board.endless_until != self._endless_until:
+            self._engine.board.endless_until = self._endless_until
+            self._engine.note_orders()
+
     def _catch_up(self) -> None:
-        for step in self._engine.advancing(int(self._env.now)):
+        self._bound_series()
+        for step in self._engine.advancing(int(self._env.now), arrivals=not self._follows_recording):
             self._note(step)
             self._finish_backlog()
 
     def _finish_backlog(self) -> None:
         """Further steps take no simulated time, unless a recording says when the daemon took them."""
-        while self._engine.board.backlog and not (self._is_recorded and self._inputs):
+        while self._engine.board.backlog and not self._follows_recording:
             self._note(self._engine.resume())
 
     def _note(self, step: Step, event: Event | None = None) -> None:
         self._ledger.note(self._engine.board, event, step.decisions)
         self._decisions += step.decisions
+        self._warnings += [(event, sentence) for sentence in step.warnings] if event else ()
 
     def _announce_change(self) -> None:
         self._changed.succeed()

@@ -1,53 +1,76 @@
 """Schedules a whole log at once, with hindsight and without promises."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.errors import Rejected
-from relaysched.events.models import CancelEvent, Event, ReportEvent
+from relaysched.events.models import Event, ReportEvent, SeriesEvent, WindowEvent
 from relaysched.events.plan import Plan
 from relaysched.scheduler.admission import admit
 from relaysched.scheduler.placing.agreed import book_agreed, may_be_placed_freely
 from relaysched.scheduler.placing.algorithms import rank
 from relaysched.scheduler.placing.stages import whole
 from relaysched.scheduler.queries import describe, plan_of
+from relaysched.scheduler.reasons.mistakes import warnings_about
 from relaysched.scheduler.repair.displacement import release_future
 from relaysched.scheduler.repair.serving import recover, serve
 from relaysched.scheduler.state import facts
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.series import make_next, next_arrival
+from relaysched.scheduler.state.spans import FOREVER
 from relaysched.scheduler.state.tasks import Task
 
 
-def load_batch(settings: Scheduling, events: Iterable[Event]) -> tuple[Board, list[tuple[Event, Rejected]]]:
+def load_batch(
+    settings: Scheduling, events: Sequence[Event], warnings: list[tuple[Event, str]] | None = None
+) -> tuple[Board, list[tuple[Event, Rejected]]]:
     """A board that knows all that the log says and has booked nothing, and the events that it refused."""
     policy = settings.policy.model_copy(update={"freeze_s": 0, "firm_s": 0})
     board = Board(settings.scheduling().model_copy(update={"policy": policy}), has_hindsight=True)
+    board.endless_until = last_window_end(events)
     seen: set[str] = set()
     refused = []
-    start = None
     for event in events:
-        board.now = max(board.now, event.at or 0)
-        start = board.now if start is None else start
+        _let_time_pass(board, event.at or 0)
         try:
             if event.id not in seen:
                 admit(board, event, open_tasks=0)
+                found = warnings_about(board, event) if warnings is not None else ()
                 _learn(board, event)
                 seen.update(filter(None, [event.id]))
+                if warnings is not None:
+                    warnings += [(event, sentence) for sentence in found]
         except Rejected as rejection:
+            board.rollback()
             refused.append((event, rejection))
         board.end_step()
-    board.now = start or 0
+    _let_time_pass(board, FOREVER)
+    board.now = (events[0].at or 0) if events else 0
     return board, refused
 
 
+def last_window_end(events: Sequence[Event]) -> int:
+    """Where a log's series without an end stop."""
+    if not any(isinstance(event, SeriesEvent) for event in events):
+        return FOREVER
+    released = (event.windows for event in events if isinstance(event, WindowEvent) and event.type == "window_release")
+    own = (event.series.windows or () for event in events if isinstance(event, SeriesEvent))
+    return max((window.end for windows in (*released, *own) for window in windows), default=0)
+
+
+def _let_time_pass(board: Board, until: int) -> None:
+    while (due := next_arrival(board)) and due[0] <= until:
+        board.now = max(board.now, due[0])
+        make_next(board, due[1])
+    board.now = max(board.now, until)
+    board.end_step()
+
+
 def _learn(board: Board, event: Event) -> None:
-    if isinstance(event, CancelEvent):
-        task = board.tasks[event.task_id]
-        task.status = task.reason = "cancelled"
-    elif isinstance(event, ReportEvent):
+    if isinstance(event, ReportEvent):
         raise Rejected("a plan made with hindsight has no pieces to report on; replay takes reports", "type")
-    else:
-        facts.learn(board, event)
+    for task in facts.learn(board, event):
+        task.status = task.reason = "cancelled"
 
 
 def two_stages(board: Board) -> None:

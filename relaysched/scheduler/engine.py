@@ -20,14 +20,17 @@ from heapq import heapify, heappop, heappush
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import FORCED_LOSSES, OPTIMIZER, TIMER, Decision, Deferred, Proposal, Status, Step
 from relaysched.events.models import Event, task_named_by
-from relaysched.scheduler.admission import admit, admit_harm, displaced_by
+from relaysched.scheduler.admission import admit, admit_harm
 from relaysched.scheduler.improving.proposals import adopt
+from relaysched.scheduler.reasons.mistakes import warnings_about
 from relaysched.scheduler.reasons.outcomes import due_at, outcome_for
 from relaysched.scheduler.repair.effects import take_effect
+from relaysched.scheduler.repair.serving import serve_newcomer
 from relaysched.scheduler.repair.settlement import Settlement, goes_first
 from relaysched.scheduler.state import facts
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.retention import Memory
+from relaysched.scheduler.state.series import make_next, next_arrival
 from relaysched.scheduler.state.tasks import Task
 
 
@@ -40,6 +43,7 @@ class Engine:
         self._statuses: dict[str, Status] = {}
         self.open_counts: Counter[Status] = Counter()
         self._timers: list[tuple[int, int, str]] = []
+        self.next_occurrence: tuple[int, str] | None = None
 
     @property
     def now(self) -> int:
@@ -59,16 +63,32 @@ class Engine:
         return None
 
     def advance(self, now: int) -> list[Decision]:
-        """Let time pass. Tasks complete and fail on the way."""
+        """Let time pass. Tasks complete and fail on the way, and occurrences of series arrive."""
         return [decision for step in self.advancing(now) for decision in step.decisions]
 
-    def advancing(self, now: int) -> Iterator[Step]:
+    def advancing(self, now: int, *, arrivals: bool = True) -> Iterator[Step]:
         """Like `advance`, but pauses at the instant of each step."""
         while (due := self.next_due()) is not None and due <= now:
             self._set_clock(due)
             task = self.board.tasks[self._timers[0][2]]
             yield self._commit(Step((self._decision(task, TIMER, self.seq + 1),)))
         self._set_clock(now)
+        # An occurrence that fell due during downtime arrives only now, so that nothing is booked into the past.
+        while arrivals and self.next_occurrence and self.next_occurrence[0] <= self.now:
+            yield self.arrive()
+
+    def arrive(self) -> Step:
+        """The next occurrence of a series arrives."""
+        assert self.next_occurrence is not None
+        with self._undone_on_error():
+            task = make_next(self.board, self.next_occurrence[1])
+            serve_newcomer(self.board, task)
+            step = self._step(TIMER, Settlement(self.board, may_move=False).run(), first=task.id)
+        self.note_orders()
+        return self._commit(step)
+
+    def note_orders(self) -> None:
+        self.next_occurrence = next_arrival(self.board)
 
     def apply(self, event: Event) -> Step:
         """Handle an event at the present time; call `advance` first. Raises `Rejected` if it is unusable."""
@@ -121,6 +141,9 @@ class Engine:
         self._set_clock(at)
         if event:
             facts.learn(board, event, has_news=bool(decisions))
+        elif decisions and decisions[0].task_id not in board.tasks:
+            make_next(board, decisions[0].task_id.rpartition(".")[0])
+            self.note_orders()
         tasks = [board.tasks[decision.task_id] for decision in decisions]
         for task in tasks:
             board.release(task, task.slots)
@@ -168,11 +191,12 @@ class Engine:
         board = self.board
         board.begin_step()
         admit(board, event, len(self._statuses))
-        openings = take_effect(board, event)
-        settlement = Settlement(board, may_move=event.type not in ("task_arrival", "emergency")).run(openings)
+        warnings = warnings_about(board, event)
+        settlement = Settlement(board, may_move=event.type not in ("task_arrival", "emergency"))
+        settlement.run(take_effect(board, event, settlement))
         if event.may_displace is not None:
-            admit_harm(event, displaced_by(board, event))
-        return self._step(event.id or event.type, settlement, first=task_named_by(event))
+            admit_harm(board, event, settlement.deferred.values())
+        return self._step(event.id or event.type, settlement, first=task_named_by(event))._replace(warnings=warnings)
 
     def _step(self, cause: str, settlement: Settlement, first: str | None = None) -> Step:
         board = self.board
@@ -215,6 +239,8 @@ class Engine:
 
     def _note(self, event: Event) -> None:
         self.events_taken += 1
+        if event.type in ("series", "series_cancel"):
+            self.note_orders()
         if event.id is not None:
             self.memory.note_event(self.now, event.id)
 

@@ -24,6 +24,8 @@ class Ledger:
         if isinstance(event, AntennaEvent):
             past = clipped(self._outages.get(event.antenna, []), 0, board.now)
             self._outages[event.antenna] = merged(past + board.outages.get(event.antenna, []))
+            if event.antenna not in board.outages and not (past and board.knows_antenna(event.antenna)):
+                del self._outages[event.antenna]
 
     def plan(self, engine: Engine) -> Plan:
         board = engine.board

@@ -89,8 +89,11 @@ def plan_of(
         )
         for name in sorted(names)
     )
+    series = tuple(order.series for _, order in sorted(board.series.items()))
     freeze_s = board.settings.policy.freeze_s
-    return Plan(format=PLAN_FORMAT, at=board.now, seq=seq, freeze_s=freeze_s, antennas=antennas, tasks=rows)
+    return Plan(
+        format=PLAN_FORMAT, at=board.now, seq=seq, freeze_s=freeze_s, antennas=antennas, tasks=rows, series=series
+    )
 
 
 def current_plan(engine: Engine, start: int = 0, end: int = LAST_SECOND, only: Iterable[str] | None = None) -> Plan:

@@ -1,19 +1,23 @@
 """The engine's state as plain data, and back."""
 
-from itertools import pairwise
 from operator import attrgetter
 from typing import Any
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.errors import UserError
-from relaysched.events.decisions import FORCED_LOSSES, Deferred
+from relaysched.events.decisions import FORCED_LOSSES, TIMER, Deferred
+from relaysched.events.models import Series
 from relaysched.scheduler.engine import Engine
-from relaysched.scheduler.state.facts import REQUEST_FIELDS, STANDING_FIELDS
+from relaysched.scheduler.placing.algorithms import rank
+from relaysched.scheduler.state.orders import Order
+from relaysched.scheduler.state.requests import REQUEST_FIELDS, STANDING_FIELDS
+from relaysched.scheduler.state.settings_changes import faults_under, renumbered
 from relaysched.scheduler.state.spans import Spans
 from relaysched.scheduler.state.tasks import Channel, Gap, Spacing, Task
 from relaysched.scheduler.state.transfers import Transfer
 
 _COLUMNS = [*REQUEST_FIELDS, *STANDING_FIELDS, "stated"]
+_FAULTS_SHOWN = 20
 _values_of = attrgetter(*_COLUMNS)
 
 
@@ -29,6 +33,7 @@ def dump_state(engine: Engine) -> dict[str, Any]:
         "outages": dict(board.outages),
         "seen": list(engine.memory.seen),
         "backlog": [(cause, list(queue)) for cause, queue in board.backlog.queues.items()],
+        "series": [(order.series.model_dump(mode="json"), *order[1:]) for _, order in sorted(board.series.items())],
         "columns": _COLUMNS,
         "tasks": [task.stored or _store(task) for task in board.tasks.values()],
     }
@@ -50,7 +55,10 @@ def load_state(state: dict[str, Any]) -> Engine:
         task.agreed = tuple(Gap(start, end, Channel(*channel)) for start, end, channel in task.agreed or ()) or None
         task.spacing = Spacing(*task.spacing) if task.spacing else None
         task.own_windows = None if task.own_windows is None else _spans_by_antenna(task.own_windows)
-        board.restore(task, [task.slot(Channel(*channel), start, end) for start, end, *channel in slots])
+        board.restore(
+            task,
+            [task.slot(renumbered(board.claims, Channel(*channel)), start, end) for start, end, *channel in slots],
+        )
         engine.track(task)
     board.now, board.arrivals, engine.seq = state["now"], state["arrivals"], state["seq"]
     windows = {spacecraft: _spans_by_antenna(spans) for spacecraft, spans in state["windows"].items()}
@@ -59,6 +67,9 @@ def load_state(state: dict[str, Any]) -> Engine:
         engine.memory.note_event(at, event_id)
     for cause, task_ids in state.get("backlog", ()):
         board.backlog.change(Deferred(cause=cause, appended=task_ids))
+    for series, *counters in state.get("series", ()):
+        board.series[series["id"]] = Order(Series.model_validate(series), *counters)
+    engine.note_orders()
     engine.memory.note_sweep(board)
     return engine
 
@@ -66,21 +77,25 @@ def load_state(state: dict[str, Any]) -> Engine:
 def reconfigured(engine: Engine, settings: Scheduling) -> Engine:
     """The same state under new settings. Known tasks keep the set-up, teardown and piece length they came with."""
     require_compatible(engine, settings)
-    return load_state(dump_state(engine) | {"settings": settings.scheduling().model_dump()})
+    new = load_state(dump_state(engine) | {"settings": settings.scheduling().model_dump()})
+    board = new.board
+    if settings.antennas != engine.settings.antennas:
+        # More beams or services may be just what a waiting task lacked.
+        waiting = [task for task in board.wanting if task.id not in board.backlog.members and board.reach(task)]
+        waiting.sort(key=lambda task: rank(board, task))
+        board.backlog.change(Deferred(cause=TIMER, appended=tuple(task.id for task in waiting)))
+    return new
 
 
 def require_compatible(engine: Engine, settings: Scheduling) -> None:
-    """Raises `UserError` if a booking still to come would break the new rules."""
-    if engine.settings.rules.spacecraft_exclusive or not settings.rules.spacecraft_exclusive:
+    """Raises `UserError`, naming the bookings, if any that is not over would break the new settings."""
+    if (settings.antennas, settings.rules) == (engine.settings.antennas, engine.settings.rules):
         return
-    tasks = engine.board.tasks.values()
-    ahead = sorted((task.spacecraft, slot) for task in tasks for slot in task.slots if slot.end > engine.now)
-    for (spacecraft, first), (other_spacecraft, second) in pairwise(ahead):
-        if spacecraft == other_spacecraft and second.start < first.end:
-            raise UserError(
-                f"rules.spacecraft_exclusive cannot be turned on: tasks {first.task_id!r} and {second.task_id!r} "
-                f"serve {spacecraft!r} at the same time. Cancel one, or wait until they are over"
-            )
+    if faults := list(dict.fromkeys(faults_under(engine.board, settings))):
+        more = [f"and {len(faults) - _FAULTS_SHOWN} more"] if faults[_FAULTS_SHOWN:] else []
+        raise UserError(
+            "; ".join([*faults[:_FAULTS_SHOWN], *more]) + ". Cancel or change those tasks, or wait until they are over"
+        )
 
 
 def _spans_by_antenna(data: dict[str, list[Any]]) -> dict[str, Spans]:

@@ -3,6 +3,7 @@
 from relaysched.events.times import iso
 from relaysched.scheduler.placing.gaps import is_free, outage_blocks, slots_in_the_way
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.spacing import keeps_spacing
 from relaysched.scheduler.state.tasks import Gap, Slot, Task
 
 
@@ -33,6 +34,8 @@ def _book_each(board: Board, task: Task) -> str:
             board.book(task, [slot])
     if not task.min_duration <= task.booked <= task.duration:
         return f"they add up to {task.booked} s, not to {task.min_duration}..{task.duration} s"
+    if not keeps_spacing(board, task):
+        return "they break the gaps of its series"
     return "" if task.well_formed() else "they break splittable, min_piece_s or max_pieces"
 
 

@@ -8,6 +8,7 @@ from operator import itemgetter
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.claims import Claim, LaneName, span_on
 from relaysched.scheduler.state.lane import Lane
+from relaysched.scheduler.state.spacing import limits_of
 from relaysched.scheduler.state.spans import FOREVER, Spans, clipped, overlapping, uncovered
 from relaysched.scheduler.state.tasks import Channel, Gap, Slot, Task
 
@@ -171,6 +172,7 @@ def free_until(board: Board, task: Task, slot: Slot, *, past_movable: bool) -> i
     """How late a slot that the task holds could end, perhaps with the movable bookings out of its way."""
     window = board.window_at(task, slot.antenna, slot.start)
     end = min(window[1] if window else slot.end, slot.end + task.duration - task.booked)
+    end = min(end, limits_of(board, task).end_by)
     limits = [start for start, _ in outage_blocks(board, task, slot.antenna, slot.start, end)]
     for lane, _, after in board.claims.of(task, slot.channel):
         others = (other for other in board.lane(lane).during(slot.end, end + after) if other != slot)

@@ -9,6 +9,7 @@ from relaysched.scheduler.placing.pushing import Push, carry_out, earliest_push,
 from relaysched.scheduler.placing.relocation import rehome
 from relaysched.scheduler.placing.stages import early_slots, shares_in_time_order
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.spacing import keeps_spacing
 from relaysched.scheduler.state.spans import FOREVER, overlapping
 from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
 
@@ -119,7 +120,11 @@ class Mover:
         in_turn = sorted(owners.items(), key=lambda pair: (not pair[1].emergency, pair[1].latest))
         stuck = next((slot for slot, owner in in_turn if not self._rebook(owner, slot, task, links)), None)
         self._chain.pop()
-        if stuck is None and all(other.well_formed() for other in (task, *owners.values())):
+        if (
+            stuck is None
+            and all(other.well_formed() for other in (task, *owners.values()))
+            and all(keeps_spacing(board, owner) for owner in owners.values())
+        ):
             return True
         if stuck and not owners[stuck].emergency:
             self._stuck.add(stuck)

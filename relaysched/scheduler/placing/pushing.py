@@ -8,6 +8,7 @@ from relaysched.scheduler.placing.gaps import outage_blocks
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.claims import span_on
 from relaysched.scheduler.state.lane import Lane
+from relaysched.scheduler.state.spacing import keeps_spacing, limits_of
 from relaysched.scheduler.state.spans import FOREVER, Span, clipped, overlapping, uncovered
 from relaysched.scheduler.state.tasks import Channel, Slot, Task
 
@@ -71,13 +72,17 @@ def earliest_push(board: Board, task: Task, length: int, until: int) -> Push | N
 
 
 def carry_out(board: Board, task: Task, push: Push) -> bool:
-    for slot, _ in push.shifts:
-        board.release(board.tasks[slot.task_id], [slot])
-    for slot, shift in push.shifts:
-        owner = board.tasks[slot.task_id]
+    """Each leeway supposes that the others stay, so two occurrences of one series can still spoil their gap."""
+    mark, owners = board.mark(), [board.tasks[slot.task_id] for slot, _ in push.shifts]
+    for owner, (slot, _) in zip(owners, push.shifts, strict=True):
+        board.release(owner, [slot])
+    for owner, (slot, shift) in zip(owners, push.shifts, strict=True):
         board.book(owner, [owner.slot(slot.channel, slot.start + shift, slot.end + shift)])
     board.book(task, [push.slot])
-    return True
+    if all(keeps_spacing(board, owner) for owner in (task, *owners)):
+        return True
+    board.rollback(mark)
+    return False
 
 
 def _disturbance(push: Push) -> tuple[int, int, int]:
@@ -221,9 +226,15 @@ def _leeway(board: Board, slot: Slot, lane: Channel) -> Span:
         if name != lane:
             lo, hi = _between_fixed(board, board.lane(name), slot.start - before, lane, (start - before, end + after))
             start, end = lo + before, hi - after
+    if owner.spacing:
+        limits = limits_of(board, owner)
+        start, end = max(start, limits.start_from), min(end, limits.end_by)
+        start = max(start, limits.end_from - slot.length) if slot == owner.slots[-1] else start
+        end = min(end, limits.start_by + slot.length) if slot == owner.slots[0] else end
+        start, end = min(start, slot.start), max(end, slot.end)
     leeway = start - owner.setup, end + owner.teardown
-    # An array's leeway depends on every member's other bookings, so it would not keep.
-    if slot.channel == lane:
+    # The leeway of an array or an occurrence depends on other spacecraft's bookings too, so it would not keep.
+    if slot.channel == lane and not owner.spacing:
         board.leeways[slot] = leeway
         board.leeways_of[owner.spacecraft].append(slot)
     return leeway

@@ -6,6 +6,7 @@ from itertools import islice
 from relaysched.scheduler.placing.gaps import free_gaps, near_horizon, slots_in_reach
 from relaysched.scheduler.placing.pushing import push_in
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.spacing import keeps_spacing
 from relaysched.scheduler.state.spans import overlapping
 from relaysched.scheduler.state.tasks import Gap, Slot, Task
 
@@ -22,9 +23,8 @@ def relocate_one(board: Board, task: Task, length: int) -> bool:
         mark = board.mark()
         board.release(owner, [slot])
         # The newcomer goes first, so that the booking does not take the very time that it needs.
-        if push_in(board, task, length, beside=None if same_spacecraft else slot.channel) and rehome(
-            board, owner, slot
-        ):
+        pushed = push_in(board, task, length, beside=None if same_spacecraft else slot.channel)
+        if pushed and rehome(board, owner, slot) and keeps_spacing(board, owner) and keeps_spacing(board, task):
             return True
         board.rollback(mark)
     return False

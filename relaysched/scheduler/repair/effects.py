@@ -1,28 +1,53 @@
 """What each event does to the board at once, before anyone else is placed."""
 
-from relaysched.events.models import AntennaEvent, CancelEvent, ChangeEvent, Event, ReportEvent, TaskEvent, WindowEvent
+from relaysched.events.models import AntennaEvent, ChangeEvent, Event, ReportEvent, SeriesEvent, TaskEvent, WindowEvent
+from relaysched.scheduler.placing.placement import stretch
 from relaysched.scheduler.repair import displacement
 from relaysched.scheduler.repair.openings import Opening, on_antenna
-from relaysched.scheduler.repair.serving import serve_newcomer
-from relaysched.scheduler.repair.updates import update_task
+from relaysched.scheduler.repair.serving import recover, serve_newcomer
+from relaysched.scheduler.repair.settlement import Settlement
+from relaysched.scheduler.repair.updates import carry_over, update_task
 from relaysched.scheduler.state import facts
 from relaysched.scheduler.state.board import Board, Disruption
 from relaysched.scheduler.state.reports import note_report
+from relaysched.scheduler.state.requests import same_request
+from relaysched.scheduler.state.series import place_order
 
 
-def take_effect(board: Board, event: Event) -> list[Opening]:
+def take_effect(board: Board, event: Event, settlement: Settlement) -> list[Opening]:
     """Returns the time that the event itself brings."""
     if isinstance(event, TaskEvent | ChangeEvent):
         _on_task(board, event)
     elif isinstance(event, ReportEvent):
         _on_report(board, event)
-    elif isinstance(event, CancelEvent):
-        displacement.cancel(board, board.tasks[event.task_id])
+    elif isinstance(event, SeriesEvent):
+        _on_series(board, event, settlement)
     elif isinstance(event, WindowEvent):
         return _on_windows(board, event)
     elif isinstance(event, AntennaEvent):
         return _on_antenna(board, event)
+    else:
+        for task in facts.learn(board, event):
+            displacement.cancel(board, task)
     return []
+
+
+def _on_series(board: Board, event: SeriesEvent, settlement: Settlement) -> None:
+    updated, dropped, made = place_order(board, event.series)
+    for task in dropped:
+        displacement.cancel(board, task)
+    old_slots = [board.tasks[task.id].slots for task in updated]
+    for task in updated:
+        facts.replace_task(board, task)
+        board.disrupt(task, Disruption("updated"))
+    lost = [carry_over(board, task, slots, same_terms=True) for task, slots in zip(updated, old_slots, strict=True)]
+    for task, slots in zip(updated, lost, strict=True):
+        if settlement.has_time_for(task):
+            stretch(board, task, task.slots)
+            recover(board, task, slots)
+    for task in made:
+        if settlement.has_time_for(task):
+            serve_newcomer(board, task)
 
 
 def _on_task(board: Board, event: TaskEvent | ChangeEvent) -> None:
@@ -30,7 +55,7 @@ def _on_task(board: Board, event: TaskEvent | ChangeEvent) -> None:
     if task.id not in board.tasks:
         board.put_task(task)
         serve_newcomer(board, task)
-    elif not facts.same_request(task, board.tasks[task.id]):
+    elif not same_request(task, board.tasks[task.id]):
         update_task(board, task)
 
 

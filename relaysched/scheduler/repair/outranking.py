@@ -8,6 +8,7 @@ from relaysched.scheduler.placing.placement import place, stretch, top_up
 from relaysched.scheduler.placing.stages import early_slots, share_out
 from relaysched.scheduler.repair.displacement import release_future
 from relaysched.scheduler.state.board import Board, Disruption
+from relaysched.scheduler.state.spacing import keeps_spacing
 from relaysched.scheduler.state.tasks import Slot, Task
 
 _BOOKINGS_WEIGHED = 100
@@ -72,6 +73,8 @@ def _take(board: Board, task: Task, slots: list[Slot]) -> list[Task]:
     board.book(task, slots)
     losers = sorted({board.tasks[slot.task_id] for slot in blockers}, key=lambda loser: (-loser.priority, loser.order))
     for loser in losers:
+        if not keeps_spacing(board, loser):
+            release_future(board, loser)
         if loser.satisfied:
             top_up(board, loser)
         elif not (may_be_placed_freely(board, loser) and place(board, loser, may_move=False)):

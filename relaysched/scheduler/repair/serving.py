@@ -4,13 +4,15 @@ from collections.abc import Iterable
 
 from relaysched.scheduler.placing.agreed import book_agreed, may_be_placed_freely
 from relaysched.scheduler.placing.algorithms import algorithm_for
+from relaysched.scheduler.placing.cadence import place_by_shifting
 from relaysched.scheduler.placing.gaps import book_if_free, free_until
 from relaysched.scheduler.placing.moving import Mover
 from relaysched.scheduler.placing.placement import nudge, place, top_up
 from relaysched.scheduler.repair.displacement import release_future
 from relaysched.scheduler.repair.emergencies import serve_emergency
 from relaysched.scheduler.repair.outranking import outrank
-from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.board import Board, Disruption
+from relaysched.scheduler.state.spacing import keeps_spacing, neighbours
 from relaysched.scheduler.state.tasks import Slot, Task
 
 
@@ -25,7 +27,9 @@ def serve(board: Board, task: Task, *, may_move: bool = True) -> bool:
         return True
     if not may_be_placed_freely(board, task):
         return False
-    return serve_emergency(board, task) if task.emergency else place(board, task, may_move=may_move)
+    if task.emergency:
+        return serve_emergency(board, task)
+    return place(board, task, may_move=may_move) or (task.spacing is not None and place_by_shifting(board, task))
 
 
 def serve_newcomer(board: Board, task: Task) -> bool:
@@ -39,11 +43,25 @@ def recover(board: Board, task: Task, lost: Iterable[Slot]) -> None:
     for slot in lost if may_be_placed_freely(board, task) and not wants_the_earliest else ():
         if task.booked + slot.length <= task.duration:
             nudge(board, task, slot)
-    if task.booked >= task.duration or serve(board, task):
+    if (task.booked >= task.duration or serve(board, task)) and keeps_spacing(board, task):
         return
     if any(not board.begun(slot) for slot in task.slots):
         release_future(board, task)
         serve(board, task)
+    _close_the_gap(board, task)
+
+
+def _close_the_gap(board: Board, task: Task) -> None:
+    """An occurrence that now ends sooner draws the next one closer, if that can move."""
+    following = neighbours(board, task)[1]
+    if following and following.slots and not keeps_spacing(board, task) and all(map(board.movable, following.slots)):
+        mark, had = board.mark(), following.booked
+        board.release(following, following.slots)
+        if not serve(board, following) or following.booked < had:
+            board.rollback(mark)
+            if not task.cut:
+                release_future(board, following)
+                board.disrupt(following, board.disruptions.get(task.id, Disruption("no_capacity"))._replace(lost=()))
 
 
 def run_on(board: Board, task: Task) -> None:
@@ -67,4 +85,4 @@ def _keep_the_rest(board: Board, task: Task, later: list[Slot], had: int) -> boo
         if (length := min(slot.length, task.duration - task.booked)) > 0:
             tries = (task.slot(slot.channel, start, start + length) for start in (slot.start, slot.end - length))
             any(book_if_free(board, task, [shorter]) for shorter in tries)
-    return task.booked >= had and task.well_formed()
+    return task.booked >= had and task.well_formed() and (not later or keeps_spacing(board, task))

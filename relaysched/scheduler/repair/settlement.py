@@ -13,6 +13,7 @@ from relaysched.scheduler.repair.emergencies import move_forward
 from relaysched.scheduler.repair.openings import Opening, Retry, left_by
 from relaysched.scheduler.repair.serving import recover, serve
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.spacing import keeps_spacing, neighbours
 from relaysched.scheduler.state.tasks import Task
 
 WORK_PER_STEP = 20_000
@@ -40,8 +41,9 @@ class Settlement:
         board, openings = self._board, list(openings)
         while True:
             self._recover_victims()
-            openings += left_by(board, board.vacated[self._vacated_handled :])
-            self._vacated_handled = len(board.vacated)
+            vacated, self._vacated_handled = board.vacated[self._vacated_handled :], len(board.vacated)
+            openings += left_by(board, vacated)
+            self._retry_neighbours([task for _, task in vacated if task.spacing])
             if not openings:
                 return self
             self._offer(Retry(board, openings))
@@ -70,6 +72,15 @@ class Settlement:
         left = len(backlog.queues.get(cause, ())) - len(self._taken) + len(new)
         return Deferred(cause=cause, taken=len(self._taken), added=tuple(urgent), appended=others, left=left)
 
+    def has_time_for(self, task: Task) -> bool:
+        """If not, the task is deferred, and holds only what the rules allow."""
+        if not self._is_spent():
+            return True
+        self.deferred[task.id] = task
+        if not task.satisfied or not keeps_spacing(self._board, task):
+            release_future(self._board, task)
+        return False
+
     def _is_spent(self) -> bool:
         return self._board.work >= WORK_PER_STEP
 
@@ -82,6 +93,15 @@ class Settlement:
                 return
             if retry.concerns(task, only_if_free=not task.emergency and self._failures_left <= 0):
                 self._try(task)
+
+    def _retry_neighbours(self, moved: list[Task]) -> None:
+        """An occurrence that has moved or gone changes where the ones beside it may lie."""
+        for other in dict.fromkeys(other for task in moved for other in neighbours(self._board, task)):
+            is_waiting = (
+                other and not other.satisfied and self._is_live(other) and other.id not in self._board.backlog.members
+            )
+            if other and is_waiting and self.has_time_for(other):
+                self._try(other)
 
     def _try(self, task: Task) -> None:
         if task.emergency and task.satisfied:
@@ -114,10 +134,7 @@ class Settlement:
         ]:
             for task in sorted(pending, key=lambda task: rank(board, task)):
                 disruption = self._disruptions_handled[task.id] = board.disruptions[task.id]
-                if self._is_spent():
-                    self.deferred[task.id] = task
-                    if not task.satisfied:
-                        release_future(board, task)
+                if not self.has_time_for(task):
                     continue
                 if disruption.reason != "served" or not task.satisfied:
                     recover(board, task, disruption.lost)

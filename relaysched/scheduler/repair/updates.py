@@ -10,6 +10,7 @@ from relaysched.scheduler.reasons.diagnosis import diagnose
 from relaysched.scheduler.repair.serving import recover, run_on
 from relaysched.scheduler.state.board import Board, Disruption
 from relaysched.scheduler.state.facts import replace_task
+from relaysched.scheduler.state.spacing import keeps_spacing
 from relaysched.scheduler.state.tasks import Slot, Task
 
 _DOES_NOT_FIT = "the service already given does not fit the new times, duration or antennas"
@@ -80,7 +81,11 @@ def _keep_unserved(board: Board, task: Task, slot: Slot) -> bool:
     kept = [task.slot(slot.channel, slot.start, end)]
     if board.begun(slot):
         board.book(task, kept)
-    if (board.begun(slot) or book_if_free(board, task, kept)) and task.well_formed():
+    if (
+        (board.begun(slot) or book_if_free(board, task, kept))
+        and task.well_formed()
+        and (board.begun(slot) or keeps_spacing(board, task))
+    ):
         return True
     board.rollback(mark)
     return False

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, MutableMapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple, TypeVar
@@ -12,6 +12,8 @@ from relaysched.events.decisions import Reason
 from relaysched.scheduler.state.backlog import Backlog
 from relaysched.scheduler.state.claims import Claims, LaneName
 from relaysched.scheduler.state.lane import Lane
+from relaysched.scheduler.state.orders import Order
+from relaysched.scheduler.state.spacing import narrowed
 from relaysched.scheduler.state.spans import FOREVER, Span, Spans, merged, overlapping, without
 from relaysched.scheduler.state.task_index import TaskIndex
 from relaysched.scheduler.state.tasks import Channel, Slot, Task
@@ -40,6 +42,9 @@ class Board:
         self.windows: dict[str, dict[str, Spans]] = {}
         self.outages: dict[str, Spans] = {}
         self._array_outages: dict[str, Spans] = {}
+        self.series: dict[str, Order] = {}
+        # A log has an end, and so its series without one make no period that starts after this.
+        self.endless_until = FOREVER
         self.wanting = TaskIndex()
         # Booked in full, but new time could serve them better: emergencies sooner, and cut tasks without a break.
         self.improvable = TaskIndex()
@@ -138,11 +143,21 @@ class Board:
         policy = self.settings.policy
         return min(first.start - (policy.firm_s or 0), first.busy_from - policy.freeze_s + 1)
 
+    def knows_antenna(self, antenna: str) -> bool:
+        """From the settings or from a window, and so from more than an outage."""
+        return (
+            any(antenna == name or antenna in known.members for name, known in self.settings.antennas.items())
+            or any(antenna in windows for windows in self.windows.values())
+            or any(antenna in task.own_windows for task in self.tasks.values() if task.own_windows)
+        )
+
     def windows_of(self, task: Task) -> dict[str, Spans]:
         return self.windows.get(task.spacecraft, {}) if task.own_windows is None else task.own_windows
 
     def service_window(self, task: Task) -> Span:
-        return max(task.earliest, task.arrived + task.setup), task.latest
+        """For an occurrence of a series, as its neighbours' bookings leave it."""
+        start = max(task.earliest, task.arrived + task.setup)
+        return narrowed(self, task, start, task.latest) if task.spacing else (start, task.latest)
 
     def reach(self, task: Task) -> dict[str, Spans]:
         """Per antenna that the task may use, its windows, unclipped: all that meet its service window."""
@@ -212,7 +227,10 @@ class Board:
     def set_outages(self, antenna: str, spans: Spans) -> None:
         self._expire_outages()
         self._undo.append(self._expire_outages)
-        self._assign(self.outages, antenna, spans)
+        self._assign(self.outages, antenna, spans or None)
+
+    def set_order(self, series_id: str, order: Order | None) -> None:
+        self._assign(self.series, series_id, order)
 
     def reset_world(self, windows: dict[str, dict[str, Spans]], outages: dict[str, Spans]) -> None:
         """Replace all windows and outages, between steps."""
@@ -291,13 +309,10 @@ class Board:
         if task.id not in self.slots_before:
             self._assign(self.slots_before, task.id, task.slots)
 
-    def _assign(self, mapping: MutableMapping[str, Value], key: str, value: Value) -> None:
-        if key in mapping:
-            old = mapping[key]
-            self._undo.append(lambda: mapping.__setitem__(key, old))
-        else:
-            self._undo.append(lambda: mapping.pop(key))
-        mapping[key] = value
+    def _assign(self, mapping: dict[str, Value], key: str, value: Value | None) -> None:
+        """None stands for no entry."""
+        self._undo.append(partial(_put, mapping, key, mapping.get(key)))
+        _put(mapping, key, value)
 
     def _link(self, task: Task, slot: Slot) -> None:
         self.work += _WORK_PER_SLOT
@@ -317,3 +332,10 @@ class Board:
             lane.remove(slot, start)
             if not lane.slots:
                 del self.lanes[name]
+
+
+def _put(mapping: dict[str, Value], key: str, value: Value | None) -> None:
+    if value is None:
+        mapping.pop(key, None)
+    else:
+        mapping[key] = value

@@ -1,18 +1,24 @@
 """What each event says about the world, apart from any booking. Live handling and the journal's fold share it."""
 
 from collections import defaultdict
-from dataclasses import fields
 
-from relaysched.events.models import AntennaEvent, ChangeEvent, Event, ReportEvent, Request, TaskEvent, WindowEvent
+from relaysched.events.models import (
+    AntennaEvent,
+    CancelEvent,
+    ChangeEvent,
+    Event,
+    ReportEvent,
+    SeriesCancelEvent,
+    SeriesEvent,
+    TaskEvent,
+    WindowEvent,
+)
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.reports import note_report
-from relaysched.scheduler.state.requests import changed_request, stated_after, task_for
-from relaysched.scheduler.state.spans import FOREVER, Spans, clipped, merged, without
+from relaysched.scheduler.state.requests import changed_request, new_version, stated_after, task_for
+from relaysched.scheduler.state.series import cancel_order, place_order
+from relaysched.scheduler.state.spans import FOREVER, Spans, clipped, merged, overlapping, without
 from relaysched.scheduler.state.tasks import Task
-
-_FIELDS = [field.name for field in fields(Task)]
-REQUEST_FIELDS = _FIELDS[: _FIELDS.index("slots")]
-STANDING_FIELDS = ["cut", "transfers", "missed", "status", "reason", "displaced_by", "decided_at", "harmed", "firm"]
 
 
 def task_of(board: Board, event: TaskEvent | ChangeEvent) -> Task:
@@ -27,18 +33,6 @@ def task_of(board: Board, event: TaskEvent | ChangeEvent) -> Task:
     return task_for(
         event.task, board.settings, emergency=event.type == "emergency", order=board.arrivals, arrived=board.now
     )
-
-
-def new_version(board: Board, old: Task, request: Request) -> Task:
-    """It keeps the old one's standing, but none of its slots."""
-    new = task_for(request, board.settings, emergency=old.emergency, order=old.order, arrived=old.arrived)
-    for name in ("spacing", *STANDING_FIELDS):
-        setattr(new, name, getattr(old, name))
-    return new
-
-
-def same_request(one: Task, other: Task) -> bool:
-    return all(getattr(one, name) == getattr(other, name) for name in REQUEST_FIELDS)
 
 
 def replace_task(board: Board, new: Task) -> None:
@@ -73,7 +67,9 @@ def change_outages(board: Board, event: AntennaEvent) -> Spans:
     given = merged([(max(event.start, board.now), event.end)])
     new, changed = _changed(board.outages.get(event.antenna, []), given, add=event.type == "antenna_outage")
     if changed:
-        board.set_outages(event.antenna, new)
+        # An antenna that is known only from a withdrawn outage was a slip of the pen.
+        is_phantom = not overlapping(new, board.now, FOREVER) and not board.knows_antenna(event.antenna)
+        board.set_outages(event.antenna, [] if is_phantom else new)
     return changed
 
 
@@ -84,8 +80,20 @@ def _changed(old: Spans, given: Spans, *, add: bool) -> tuple[Spans, Spans]:
     return new, without(old, new)
 
 
-def learn(board: Board, event: Event, *, has_news: bool = True) -> None:
-    """Take in an event's facts and book nothing. An update without news left its task as it was."""
+def learn(board: Board, event: Event, *, has_news: bool = True) -> list[Task]:
+    """Take in an event's facts and book nothing. Returns the tasks that it cancels.
+
+    An update without news left its task as it was.
+    """
+    if isinstance(event, CancelEvent):
+        return [board.tasks[event.task_id]]
+    if isinstance(event, SeriesCancelEvent):
+        return cancel_order(board, event.series_id)
+    if isinstance(event, SeriesEvent):
+        reordering = place_order(board, event.series)
+        for task in reordering.updated:
+            replace_task(board, task)
+        return reordering.dropped
     if isinstance(event, TaskEvent) and event.type != "task_update":
         board.put_task(task_of(board, event))
     elif isinstance(event, TaskEvent | ChangeEvent) and has_news:
@@ -96,3 +104,4 @@ def learn(board: Board, event: Event, *, has_news: bool = True) -> None:
         change_windows(board, event)
     elif isinstance(event, AntennaEvent):
         change_outages(board, event)
+    return []

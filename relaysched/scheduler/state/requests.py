@@ -2,16 +2,21 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import fields
 from typing import Any
 
 from relaysched.config.scheduling import Scheduling, Service
 from relaysched.errors import Rejected
 from relaysched.events.models import MOST_PIECES, Opportunity, Request, Terms
 from relaysched.events.parsing import validate_request
+from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.spans import Span, Spans, merged
 from relaysched.scheduler.state.tasks import Channel, Gap, Task
 from relaysched.scheduler.state.transfers import seconds_for
 
+_FIELDS = [field.name for field in fields(Task)]
+REQUEST_FIELDS = _FIELDS[: _FIELDS.index("slots")]
+STANDING_FIELDS = ["cut", "transfers", "missed", "status", "reason", "displaced_by", "decided_at", "harmed", "firm"]
 _NO_DEFAULTS = Service()
 _LONGEST_S = 10**9
 _DEFAULTED = ("min_duration_s", "setup_s", "teardown_s", "rate_bps")
@@ -51,6 +56,18 @@ def task_for(request: Request, settings: Scheduling, *, emergency: bool, order: 
     )
 
 
+def new_version(board: Board, old: Task, request: Request) -> Task:
+    """It keeps the old one's standing, but none of its slots."""
+    new = task_for(request, board.settings, emergency=old.emergency, order=old.order, arrived=old.arrived)
+    for name in ("spacing", *STANDING_FIELDS):
+        setattr(new, name, getattr(old, name))
+    return new
+
+
+def same_request(one: Task, other: Task) -> bool:
+    return all(getattr(one, name) == getattr(other, name) for name in REQUEST_FIELDS)
+
+
 def duration_and_rate(terms: Terms, settings: Scheduling, field: str) -> tuple[int, float | None]:
     rate = terms.rate_bps or settings.services.get(terms.service or "", _NO_DEFAULTS).rate_bps
     if terms.duration_s:
@@ -67,7 +84,7 @@ def duration_and_rate(terms: Terms, settings: Scheduling, field: str) -> tuple[i
 
 def changed_request(task: Task, changes: dict[str, Any]) -> Request:
     """A value that came from a default stays, unless what it came from is among the changes."""
-    fields = {
+    given = {
         "id": task.id,
         "spacecraft": task.spacecraft,
         "earliest": task.earliest,
@@ -89,14 +106,14 @@ def changed_request(task: Task, changes: dict[str, Any]) -> Request:
         ],
     }
     if not (changes.get("duration_s") or changes.get("volume_bytes")):
-        fields |= {"volume_bytes": task.volume} if task.volume else {"duration_s": task.duration}
+        given |= {"volume_bytes": task.volume} if task.volume else {"duration_s": task.duration}
     if "min_duration_s" in task.stated or task.min_duration < task.duration:
-        fields["min_duration_s"] = task.min_duration
+        given["min_duration_s"] = task.min_duration
     same_service = changes.get("service", task.service) == task.service
     for name, value in (("setup_s", task.setup), ("teardown_s", task.teardown), ("rate_bps", task.rate)):
         if same_service or name in task.stated:
-            fields[name] = value
-    return validate_request({name: value for name, value in (fields | changes).items() if value is not None})
+            given[name] = value
+    return validate_request({name: value for name, value in (given | changes).items() if value is not None})
 
 
 def stated_after(task: Task, changes: dict[str, Any]) -> tuple[str, ...]:

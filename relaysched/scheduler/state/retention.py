@@ -4,7 +4,7 @@ from collections import deque
 from heapq import heappop, heappush
 
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.spans import Spans
+from relaysched.scheduler.state.spans import FOREVER, Spans
 from relaysched.scheduler.state.tasks import Task
 
 _SWEEP_EVERY_S = 3600
@@ -42,6 +42,11 @@ class Memory:
             if (task := board.tasks.get(task_id)) and not task.is_open and task.decided_at + task.teardown == over_at:
                 board.forget(task)
         if self.note_sweep(board):
+            board.series = {
+                name: order
+                for name, order in board.series.items()
+                if (order.series.latest or FOREVER) > self._swept_at or order.next_period <= order.last_period
+            }
             windows = ((spacecraft, _not_over(spans, self._swept_at)) for spacecraft, spans in board.windows.items())
             kept = {spacecraft: spans for spacecraft, spans in windows if spans}
             board.reset_world(kept, _not_over(board.outages, self._swept_at))

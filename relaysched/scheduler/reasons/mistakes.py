@@ -1,0 +1,144 @@
+"""Warns of an event that can be taken but looks mistaken. Ask before it takes effect."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+
+from relaysched.errors import did_you_mean
+from relaysched.events.models import (
+    AntennaEvent,
+    ChangeEvent,
+    Event,
+    ReportEvent,
+    SeriesEvent,
+    TaskEvent,
+    Terms,
+    WindowEvent,
+)
+from relaysched.events.times import iso
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.series import occurrences
+from relaysched.scheduler.state.spans import overlapping
+
+_MOST_WARNINGS = 5
+_EASILY_LEFT_OUT = [
+    (name, Terms.model_fields[name].default) for name in ("priority", "service", "customer", "pinned", "protected")
+]
+
+
+def warnings_about(board: Board, event: Event) -> tuple[str, ...]:
+    found: Iterable[str] = ()
+    if isinstance(event, TaskEvent):
+        found = _about_task(board, event)
+    elif isinstance(event, ChangeEvent):
+        found = _about_names(board, event.set.get("spacecraft"), event.set.get("antennas"), event.set.get("service"))
+    elif isinstance(event, SeriesEvent):
+        found = _about_series(board, event)
+    elif isinstance(event, ReportEvent) and (status := board.tasks[event.task_id].status) in ("failed", "cancelled"):
+        found = [f"task {event.task_id!r} is already {status}, and stays so"]
+    elif isinstance(event, WindowEvent):
+        found = _about_windows(board, event)
+    elif isinstance(event, AntennaEvent):
+        found = _about_antenna(board, event)
+    return tuple(found)[:_MOST_WARNINGS]
+
+
+def _about_task(board: Board, event: TaskEvent) -> Iterator[str]:
+    request = event.task
+    yield from _about_terms(board, request)
+    if request.latest <= board.now:
+        yield f"its service window closed at {iso(request.latest)}, before it arrived"
+    if event.type == "task_update":
+        old = board.tasks[request.id]
+        # Judged by the value, since a default that is spelt out does not survive being stored.
+        reset = [name for name, default in _EASILY_LEFT_OUT if getattr(request, name) == default != getattr(old, name)]
+        if reset:
+            yield f"the update puts {', '.join(reset)} back to the default, which task_change would not"
+
+
+def _about_series(board: Board, event: SeriesEvent) -> Iterator[str]:
+    yield from _about_terms(board, event.series)
+    if event.series.id in board.series:
+        ahead = (task for task in occurrences(board, event.series.id).values() if task.earliest > board.now)
+        if cancelled := sum(task.status == "cancelled" for task in ahead):
+            yield f"{cancelled} coming occurrences were cancelled earlier, and stay so"
+
+
+def _about_terms(board: Board, terms: Terms) -> Iterator[str]:
+    if terms.windows is not None:
+        return _about_names(board, None, None, terms.service)
+    return _about_names(board, terms.spacecraft, terms.antennas, terms.service)
+
+
+def _about_names(
+    board: Board, spacecraft: str | None, antennas: Iterable[str] | None, service: str | None
+) -> Iterator[str]:
+    if spacecraft and spacecraft not in board.windows and (twin := _lookalike(spacecraft, board.windows)):
+        yield f"no window is known for {spacecraft!r}; did you mean {twin!r}?"
+    for antenna in antennas or ():
+        if (
+            antenna not in board.windows.get(spacecraft or "", ())
+            and (known := _antennas(board))
+            and antenna not in known
+        ):
+            yield f"no antenna {antenna!r} is known" + did_you_mean(antenna, known)
+    if service and service not in board.settings.services:
+        named = {name for antenna in board.settings.antennas.values() for name in antenna.services or ()}
+        if service not in named:
+            yield f"the settings name no service {service!r}" + did_you_mean(
+                service, sorted({*named, *board.settings.services})
+            )
+
+
+def _about_windows(board: Board, event: WindowEvent) -> Iterator[str]:
+    if event.windows and not any(window.end > board.now for window in reversed(event.windows)):
+        yield f"all its windows are over by {iso(board.now)}, so nothing changed"
+    elif event.type == "window_revoke":
+        known = ((board.windows.get(one.spacecraft, {}).get(one.antenna, []), one) for one in event.windows)
+        if event.windows and not any(overlapping(spans, one.start, one.end) for spans, one in known):
+            yield "none of its windows had been released, so nothing changed"
+    if not (antennas := _antennas(board)):
+        return
+    for antenna in sorted({window.antenna for window in event.windows}.difference(antennas)):
+        if twin := _lookalike(antenna, antennas):
+            yield f"no antenna {antenna!r} is known; did you mean {twin!r}?"
+    for spacecraft in sorted({window.spacecraft for window in event.windows}.difference(board.windows)):
+        if twin := _lookalike(spacecraft, board.windows):
+            yield f"no window is known for {spacecraft!r}; did you mean {twin!r}?"
+
+
+def _about_antenna(board: Board, event: AntennaEvent) -> Iterator[str]:
+    name, is_outage = event.antenna, event.type == "antenna_outage"
+    if is_outage and event.end <= board.now:
+        yield "the outage lies in the past, so nothing changed; send a service_report for each piece that it spoilt"
+    elif is_outage and event.start < board.now and _has_served(board, name, event.start):
+        yield f"the outage counts from {iso(board.now)}; send a service_report for each piece that it spoilt before"
+    elif not is_outage and not overlapping(board.outages.get(name, []), max(event.start, board.now), event.end):
+        yield f"{name!r} has no outage to come in that span, so nothing changed" + (
+            did_you_mean(name, board.outages) if name not in board.outages else ""
+        )
+    if is_outage and (known := _antennas(board)) and not board.knows_antenna(name):
+        yield f"no antenna {name!r} is known" + did_you_mean(name, known)
+
+
+def _has_served(board: Board, antenna: str, since: int) -> bool:
+    slots = (slot for lane in board.claims.all_lanes(antenna) for slot in board.lane(lane).during(since, board.now))
+    return any(slot.start < board.now and since < slot.end for slot in slots)
+
+
+def _antennas(board: Board) -> list[str]:
+    return sorted(
+        set(board.settings.antennas).union(
+            *board.windows.values(), *(one.members for one in board.settings.antennas.values())
+        )
+    )
+
+
+def _lookalike(name: str, known: Iterable[str]) -> str | None:
+    """New names are everyday work, and often differ from an old one by a digit. Case and marks alone are suspect."""
+    bare = _bare(name)
+    return next((other for other in known if bare and _bare(other) == bare), None)
+
+
+@lru_cache(maxsize=4096)
+def _bare(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))

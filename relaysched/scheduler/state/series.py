@@ -1,0 +1,112 @@
+"""Makes the occurrences of standing orders, and books nothing. Live handling and the journal's fold share it."""
+
+from typing import NamedTuple
+
+from relaysched.errors import Rejected
+from relaysched.events.models import Series
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.orders import Order, occurrence_number
+from relaysched.scheduler.state.requests import duration_and_rate, new_version, same_request, task_for
+from relaysched.scheduler.state.tasks import Task
+
+
+class Reordering(NamedTuple):
+    """The new versions of occurrences, not yet on the board; those that have no period any more; and the new ones."""
+
+    updated: list[Task]
+    dropped: list[Task]
+    made: list[Task]
+
+
+def occurrences(board: Board, series_id: str) -> dict[int, Task]:
+    """By number. One that came in by itself, with a plan from elsewhere, counts too."""
+    named = (task for task_id, task in board.tasks.items() if task_id.startswith(series_id))
+    return {number: task for task in named if (number := occurrence_number(task.id, series_id))}
+
+
+def place_order(board: Board, series: Series) -> Reordering:
+    """Raises `Rejected` if other tasks have the ids of its occurrences."""
+    # The rate is fixed now, so that no later change of the settings can leave an occurrence without one.
+    series = series.model_copy(update={"rate_bps": duration_and_rate(series, board.settings, "series")[1]})
+    known = occurrences(board, series.id)
+    for task in known.values():
+        if task.spacing is None and (task.spacecraft != series.spacecraft or task.emergency):
+            raise Rejected(f"task {task.id!r} exists already, and is no occurrence of this series", "series.id")
+    loose = {number: task for number, task in known.items() if task.is_open and not _is_frozen(board, task)}
+    order = _numbered(board, series, {number: task for number, task in known.items() if number not in loose})
+    first = order.period_at(board.now) if _has_same_grid(board, series) else order.next_period
+    change = Reordering([], [], [])
+    for number, old in sorted(loose.items()):
+        if not first <= (period := number - order.shift) <= order.last_period:
+            change.dropped.append(old)
+            continue
+        new = new_version(board, old, order.request(period))
+        new.spacing = order.spacing(period)
+        if not same_request(old, new):
+            change.updated.append(new)
+    _advance(board, order, order.next_period)
+    while (due := arrival_time(board, board.series[series.id])) is not None and due <= board.now:
+        change.made.append(make_next(board, series.id))
+    return change
+
+
+def cancel_order(board: Board, series_id: str) -> list[Task]:
+    """Returns the occurrences that have not begun."""
+    board.set_order(series_id, None)
+    open_ones = (task for task in occurrences(board, series_id).values() if task.is_open)
+    return [task for task in open_ones if not any(slot.start < board.now for slot in task.slots)]
+
+
+def arrival_time(board: Board, order: Order) -> int | None:
+    """When its next occurrence is due; None if there is none."""
+    start = order.span(order.next_period)[0]
+    if order.next_period > order.last_period or (order.series.latest is None and start >= board.endless_until):
+        return None
+    return start - board.settings.policy.series_ahead_s
+
+
+def next_arrival(board: Board) -> tuple[int, str] | None:
+    due = ((arrival_time(board, order), series_id) for series_id, order in board.series.items())
+    return min(((at, series_id) for at, series_id in due if at is not None), default=None)
+
+
+def make_next(board: Board, series_id: str) -> Task:
+    order = board.series[series_id]
+    request = order.request(order.next_period)
+    task = task_for(request, board.settings, emergency=False, order=board.arrivals, arrived=board.now)
+    task.spacing = order.spacing(order.next_period)
+    board.put_task(task)
+    _advance(board, order, order.next_period + 1)
+    return task
+
+
+def _advance(board: Board, order: Order, period: int) -> None:
+    while order.task_id(period) in board.tasks:
+        period += 1
+    board.set_order(order.series.id, order._replace(next_period=period))
+
+
+def _is_frozen(board: Board, task: Task) -> bool:
+    return any(slot.busy_from < board.frozen_until for slot in task.slots)
+
+
+def _has_same_grid(board: Board, series: Series) -> bool:
+    old = board.series.get(series.id)
+    return old is not None and (old.series.earliest, old.series.every_s) == (series.earliest, series.every_s)
+
+
+def _numbered(board: Board, series: Series, kept: dict[int, Task]) -> Order:
+    """Where a new grid would give a coming period the id of an occurrence that must stay, the numbers follow on."""
+    order = Order(series)
+    first = order.period_at(board.now)
+    if _has_same_grid(board, series):
+        old = board.series[series.id]
+        return Order(series, max(first, old.next_period), old.shift)
+    served_until = max((task.slots[-1].end for task in kept.values() if task.slots), default=0)
+    if served_until > series.earliest:
+        first = max(first, order.period_at(served_until - 1) + 1)
+    clashes = any(
+        number >= first and (order.span(number) != (task.earliest, task.latest) or task.status == "cancelled")
+        for number, task in kept.items()
+    )
+    return Order(series, first, max(kept) + 1 - first if clashes else 0)
