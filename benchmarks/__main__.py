@@ -2,12 +2,13 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import daemon, engine, plans, tools
+from benchmarks import daemon, engine, plans, stalls, tools
 from benchmarks.common import Bench
 
 SUITES = {
     "engine": engine.time_per_event,
     "scaling": engine.scaling,
+    "steps": stalls.short_steps,
     "harm": engine.harm_against_the_optimum,
     "latency": daemon.latency,
     "flood": daemon.flood,

@@ -198,13 +198,19 @@ def slots_in_the_way(board: Board, task: Task, channel: Channel, start: int, end
     return [slot for slot in dict.fromkeys(slots) if slot.task_id != task.id]
 
 
-def starts_worth_trying(board: Board, task: Task, gaps: list[Gap], length: int) -> list[Slot]:
-    """In time order, for gaps that ignore some bookings. Fewer are in the way only from where one of them ends."""
+def starts_worth_trying(
+    board: Board, task: Task, gaps: list[Gap], length: int, moved: Callable[[Slot], Slot] | None = None
+) -> list[Slot]:
+    """In time order, for gaps that ignore some bookings. Fewer are in the way only from where one of them ends.
+
+    With `moved`, also from where each would then end.
+    """
     starts = set()
     for gap in gaps:
         if gap.length >= length:
             starts.add((gap.start, gap.channel))
-            for slot in slots_in_the_way(board, task, gap.channel, gap.start, gap.end):
+            others = slots_in_the_way(board, task, gap.channel, gap.start, gap.end)
+            for slot in others + list(map(moved, others)) if moved else others:
                 denied = board.claims.denied(task, gap.channel, board.tasks[slot.task_id], slot)
                 if denied and gap.start <= denied[1] <= gap.end - length:
                     starts.add((denied[1], gap.channel))

@@ -85,9 +85,17 @@ class Mover:
         return next((way for way in ways if way.slots[0].start < before), None)
 
     def _whole_ways(self, task: Task, length: int, cleared: list[Gap], before: int) -> Iterator[_Way]:
-        slots = [slot for slot in starts_worth_trying(self._board, task, cleared, length) if slot.start < before]
+        starts = starts_worth_trying(self._board, task, cleared, length, self._at_its_earliest)
+        slots = [slot for slot in starts if slot.start < before]
         ways = [_Way([slot], blockers_of(self._board, task, [slot])) for slot in slots[:_STARTS_TRIED]]
         return filter(self._is_hopeful, sorted(ways, key=lambda way: way.order))
+
+    def _at_its_earliest(self, slot: Slot) -> Slot:
+        """A booking that cannot go later may still slide back, and the task follow it."""
+        owner = self._board.tasks[slot.task_id]
+        window = self._board.window_at(owner, slot.antenna, slot.start)
+        start = min(slot.start, max(window[0] if window else slot.start, self._board.frozen_until + owner.setup))
+        return owner.slot(slot.channel, start, start + slot.length)
 
     def _split_ways(
         self, task: Task, length: int, cleared: list[Gap], since: int, whole: _Way | None, before: int
@@ -106,7 +114,9 @@ class Mover:
                 yield _Way(slots, blockers_of(board, task, slots))
 
     def _is_hopeful(self, way: _Way) -> bool:
-        return not way.blockers or (self._board.work < self._work_limit and self._stuck.isdisjoint(way.blockers))
+        """A booking that was stuck once gets a second chance only while little work has been spent."""
+        left = self._work_limit - self._board.work
+        return not way.blockers or (left > 0 and (left > _MOST_WORK * 3 // 4 or self._stuck.isdisjoint(way.blockers)))
 
     def _attempt(self, task: Task, way: _Way, links: int) -> bool:
         board, mark = self._board, self._board.mark()

@@ -130,7 +130,7 @@ def _obtainable(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> tu
     if found < demand.least <= at_most:
         found = max(found, sum(gap.length for gap in sweep(board, task, gaps, demand)))
         # Few gaps leave the two searches nothing to miss, and an emergency has had the exact one too.
-        if len(gaps) <= 2 or (task.emergency and len(gaps) <= MOST_EXACT_PIECES):
+        if len(gaps) <= 2 or (task.emergency and len(gaps) <= MOST_EXACT_PIECES and task.id not in board.remarks):
             at_most = found
     return found, max(found, at_most)
 

@@ -1,13 +1,16 @@
 """Time that has appeared, and who could use it."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
+from relaysched.scheduler.placing.gaps import free_gaps
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.spans import Spans, merged, overlapping
+from relaysched.scheduler.state.spans import Span, Spans, clipped, merged, overlapping, total
 from relaysched.scheduler.state.tasks import Slot, Task
 
 _MOST_SPANS_MEASURED = 8
+_MOST_GAPS_LISTED = 32
 _Key = tuple[str | None, str | None]
 
 
@@ -54,9 +57,11 @@ class Retry:
         indexes = (board.wanting, board.improvable) if with_improvable else (board.wanting,)
         margin = max(index.longest_turnaround for index in indexes)
         spans = merged((lo - margin, hi + margin) for spans in self._spans.values() for lo, hi in _outline(spans))
-        near = {task.id for span in _outline(spans) for index in indexes for task in index.meeting(*span)}
-        board.work += len(near)
-        tasks = [board.tasks[task_id] for task_id in near.union(board.slots_before) - board.backlog.members]
+        near = {task.id: None for span in _outline(spans) for index in indexes for task in index.meeting(*span)}
+        near.update(dict.fromkeys(board.slots_before))
+        board.work += len(near) // 2
+        queued = board.backlog.members
+        tasks = [board.tasks[task_id] for task_id in near if task_id not in queued]
         spacecraft = {spacecraft for _, spacecraft in self._spans}
         return tasks if None in spacecraft else [task for task in tasks if task.spacecraft in spacecraft]
 
@@ -75,6 +80,25 @@ class Retry:
                             return True
         return False
 
+    def with_enough_free_time(self, tasks: list[Task], work_limit: int) -> list[Task]:
+        """Leaves out those for whom all the free time would not do. Tasks that ask alike share one search."""
+        board, shared = self._board, dict[tuple[object, ...], tuple[int, Spans] | None]()
+        span = min([task.earliest for task in tasks]), max([task.latest for task in tasks])
+        kept = []
+        for task in tasks:
+            if not (task.slots or task.emergency or task.own_windows):
+                shortest = task.min_piece if task.min_piece < task.min_duration else 1
+                alike = task.spacecraft, task.service, task.setup, task.teardown, shortest, *(task.antennas or ())
+                if alike not in shared and board.work < work_limit:
+                    shared[alike] = _free_time(board, task, span, shortest)
+                if (free := shared.get(alike)) and (
+                    free[0] < task.min_duration
+                    or total(clipped(free[1], task.earliest, task.latest)) < task.min_duration
+                ):
+                    continue
+            kept.append(task)
+        return kept
+
     def _room(self, antenna: str, key: _Key) -> int:
         """No stretch of the antenna that touches the opening is idle for longer."""
         board = self._board
@@ -88,6 +112,22 @@ class Retry:
                     room = max(room, board.longest_idle(channel, start, end))
             self._rooms[antenna, key] = room
         return self._rooms[antenna, key]
+
+
+def _free_time(board: Board, like: Task, span: Span, shortest: int) -> tuple[int, Spans] | None:
+    """None where there is too much to list."""
+    anyone = replace(
+        like,
+        earliest=span[0],
+        latest=span[1],
+        arrived=0,
+        spacing=None,
+        reach_cache=None,
+        antennas=like.antennas or None,
+    )
+    gaps = free_gaps(board, anyone, at_least=shortest, first=_MOST_GAPS_LISTED)
+    spans = merged(gap[:2] for gap in gaps)
+    return (total(spans), spans) if len(gaps) < _MOST_GAPS_LISTED else None
 
 
 def _outline(spans: Spans) -> Spans:

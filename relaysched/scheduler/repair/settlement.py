@@ -5,6 +5,7 @@ and a fixed amount of placing. The tasks that it has not reached go to the backl
 """
 
 from collections.abc import Iterable
+from heapq import nsmallest
 
 from relaysched.events.decisions import Deferred
 from relaysched.scheduler.placing.algorithms import rank
@@ -19,6 +20,7 @@ from relaysched.scheduler.state.tasks import Task
 WORK_PER_STEP = 20_000
 # Making room is the dear part of a retry, so a step stops offering it after this many failures.
 _FAILED_MOVES_PER_STEP = 3
+_MANY_TASKS, _FIRST_FEW = 300, 16
 
 
 def goes_first(task: Task) -> bool:
@@ -85,7 +87,12 @@ class Settlement:
         return self._board.work >= WORK_PER_STEP
 
     def _offer(self, retry: Retry) -> None:
-        tasks = sorted(filter(self._could_gain, retry.tasks_near(with_improvable=self._improves)), key=self._turn)
+        tasks = list(filter(self._could_gain, retry.tasks_near(with_improvable=self._improves)))
+        if len(tasks) > _MANY_TASKS:
+            # The first few may still get in by making room. On a full network, none of the rest need be tried.
+            first = nsmallest(_FIRST_FEW, tasks, key=self._turn) if self._failures_left > 0 else []
+            tasks = list({*first, *retry.with_enough_free_time(tasks, WORK_PER_STEP * 3 // 2)})
+        tasks.sort(key=self._turn)
         self._improves = False
         for index, task in enumerate(tasks):
             if self._is_spent():
