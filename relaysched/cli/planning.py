@@ -13,6 +13,7 @@ from relaysched.cli.options import Spelling, grouped, policy_flags
 from relaysched.cli.output import complain, progress, say, say_table
 
 if TYPE_CHECKING:
+    from relaysched.events.models import Event
     from relaysched.scheduler.state.board import Board
 
 _DEFAULT_SECONDS = 5
@@ -48,9 +49,10 @@ def plan(
     log = read_log(inputs, config, spelling)
     settings = log.settings(policy_flags(algorithm=algorithm, objective=objective, insertion=insertion, seed=seed))
     began = time.perf_counter()
-    board, rejected = load_batch(settings, log.events)
+    warnings: list[tuple[Event, str]] = []
+    board, rejected = load_batch(settings, log.events, warnings)
     two_stages(board)
-    log.warn_of(rejected)
+    log.warn_of(rejected, warnings)
     if settings.policy.algorithm == "best" and 0 not in (seconds, iterations):
         _search(board, _DEFAULT_SECONDS if seconds is None and iterations is None else seconds, iterations)
     figures = {"scheduling_s": time.perf_counter() - began}

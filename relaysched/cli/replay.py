@@ -76,6 +76,6 @@ def _run(log: "Log", settings: "Scheduling", until: int | None, out: Path) -> "S
         outcome = simulation.replay(
             settings, log.events, until=until, recording=recording, on_event=lambda: show(next(done), "")
         )
-    log.warn_of(outcome.rejected)
+    log.warn_of(outcome.rejected, outcome.warnings)
     title = f"Replay of {log.title} under {settings.policy.algorithm}"
     return write_result(out, title, outcome.plan, outcome.decisions, log.network)

@@ -47,9 +47,10 @@ class Log:
         recorded = [entry.settings for entry in self.recording or () if entry.settings]
         return self.recording if recorded and recorded[-1] == settings else None
 
-    def warn_of(self, rejected: Iterable[tuple[Event, Rejected]]) -> None:
-        for event, rejection in rejected:
-            warn(f"{self.places.get(id(event), f'event {event.id}')}: rejected: {rejection}")
+    def warn_of(self, rejected: Iterable[tuple[Event, Rejected]], warnings: Iterable[tuple[Event, str]]) -> None:
+        refusals = ((event, f"rejected: {rejection}") for event, rejection in rejected)
+        for event, sentence in (*warnings, *refusals):
+            warn(f"{self.places.get(id(event), f'event {event.id}')}: {sentence}")
 
 
 def read_log(paths: list[Path], config: Path | None, spelling: Spelling) -> Log:
