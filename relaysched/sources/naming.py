@@ -95,7 +95,11 @@ def renamed(fields: dict[str, Any], options: ReadOptions) -> dict[str, Any]:
     """With `--rename` applied wherever an antenna or a spacecraft is named."""
     if not options.renames:
         return fields
-    changed = {key: options.name(fields[key]) for key in ("antenna", "spacecraft") if isinstance(fields.get(key), str)}
+    changed: dict[str, Any] = {
+        key: options.name(fields[key]) for key in ("antenna", "spacecraft") if isinstance(fields.get(key), str)
+    }
+    if isinstance(fields.get("series"), dict):
+        changed["series"] = renamed(fields["series"], options)
     lists = {key: fields[key] for key in ("antennas", "windows", "pieces") if isinstance(fields.get(key), list)}
     return fields | changed | {key: [_renamed_item(item, options) for item in items] for key, items in lists.items()}
 

@@ -110,7 +110,7 @@ def test_a_plan_csv_of_twelve_columns(read, caplog):
     csv.writer(text).writerows(row[:12] for row in csv.reader(io.StringIO(plan_as_csv(plan))))
     (event,) = read(text.getvalue())
     assert (event.task.id, spans_of(event.task.pieces)) == ("=1", [("@A", 100, 150)])
-    assert "'waits' has no booking" in caplog.text
+    assert "1 with neither a booking nor a request" in caplog.text
 
 
 def test_booked_tasks_come_first_and_cancelled_ones_not_at_all(read):

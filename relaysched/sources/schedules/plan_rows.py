@@ -29,7 +29,7 @@ def plan_source(text: str, name: str) -> Source:
         entries += [Entry(request | piece, f"{name}, task {task.id!r}") for piece in pieces or [{}]]
     for series in plan.series:
         fields = series.model_dump(mode="json", exclude_defaults=True)
-        entries.append(Entry({"type": "series"} | fields, f"{name}, series {series.id!r}"))
+        entries.append(Entry({"type": "series", "series": fields}, f"{name}, series {series.id!r}"))
     section = Section(name, {"antenna", "spacecraft"}, entries=entries)
     return Source(name, "a plan", Likelihood("bookings"), lambda content, findings: [section])
 

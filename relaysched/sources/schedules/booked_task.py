@@ -1,0 +1,98 @@
+"""The arrival that asks again for what one task's rows hold."""
+
+import math
+from typing import Any
+
+from relaysched.errors import warn
+from relaysched.events.times import epoch_seconds, iso
+
+_AGREED = ("antenna", "start", "end", "beam")
+_OF_A_PIECE = (*_AGREED, "piece", "delivered_s", "delivered_bytes", "offset_bytes")
+_MARGINS = ("setup_s", "teardown_s")
+
+
+def arrival_of(rows: list[dict[str, Any]], now: int | None) -> dict[str, Any] | None:
+    """None if the task has had its service by `now`. Raises ValueError with the cause."""
+    pieces = sorted((_piece(row) for row in rows if "start" in row), key=lambda piece: piece["start"])
+    task = _request(rows)
+    status, kind = task.pop("status", None), "emergency" if task.pop("emergency", False) else "task_arrival"
+    if pieces:
+        _complete(task, pieces)
+    if status == "completed":
+        task["pinned"] = True  # Else it would be served again wherever its pieces lie in the past.
+    begun = [piece for piece in pieces if now is not None and piece["start"] - task.get("setup_s", 0) < now]
+    to_come = pieces[len(begun) :]
+    if begun and not _lacks_more(task, begun) and not to_come:
+        return None
+    if to_come:
+        _allow(task, to_come)
+        task["pieces"] = [{key: piece[key] for key in _AGREED if key in piece} for piece in to_come]
+    return {"type": kind, "task": task}
+
+
+def _complete(task: dict[str, Any], pieces: list[dict[str, Any]]) -> None:
+    if "earliest" not in task and "latest" not in task:
+        # Nothing is known of the request but this booking, so it allows no other time and no other antenna.
+        task.setdefault("antennas", list(dict.fromkeys(piece["antenna"] for piece in pieces)))
+    task.setdefault("earliest", pieces[0]["start"])
+    task.setdefault("latest", max(piece["end"] for piece in pieces))
+    if "volume_bytes" not in task:
+        task.setdefault("duration_s", _seconds(pieces))
+
+
+def _piece(row: dict[str, Any]) -> dict[str, Any]:
+    end = epoch_seconds(row["end"] if "end" in row else row["start"] + row["duration_s"])
+    piece = {key: row[key] for key in _OF_A_PIECE if key in row}
+    piece |= {"start": math.ceil(epoch_seconds(row["start"])), "end": math.floor(end)}
+    if piece["end"] <= piece["start"]:
+        raise ValueError(f"end {iso(piece['end'])} is not after start {iso(piece['start'])}")
+    return piece
+
+
+def _request(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    request: dict[str, Any] = {}
+    for row in rows:
+        describes_piece = "earliest" not in row and "start" in row
+        for key, value in row.items():
+            if key in _OF_A_PIECE or (key == "duration_s" and describes_piece):
+                continue
+            if key in _MARGINS:
+                if request.get(key, value) != value:
+                    warn(f"the pieces of {row.get('id')!r} differ in {key}; a task has only one, so the least is taken")
+                request[key] = min(value, request.get(key, value))
+            elif request.setdefault(key, value) is not value and request[key] != value and key != "status":
+                raise ValueError(f"the rows of one task differ in {key}: {request[key]!r:.60} and {value!r:.60}")
+    return request
+
+
+def _lacks_more(task: dict[str, Any], begun: list[dict[str, Any]]) -> bool:
+    """Takes the pieces that have begun off what the task asks for."""
+    served_s = sum(piece.get("delivered_s", piece["end"] - piece["start"]) for piece in begun)
+    if "volume_bytes" in task and "rate_bps" in task:
+        task["volume_bytes"] -= math.floor(served_s * task["rate_bps"] / 8)
+    for key in task.keys() & {"duration_s", "min_duration_s"}:
+        task[key] -= served_s
+    lacks: bool = task.get("min_duration_s", task.get("duration_s", task.get("volume_bytes", 0))) > 0
+    if "min_duration_s" in task:
+        task["min_duration_s"] = max(1, task["min_duration_s"])
+    return lacks
+
+
+def _allow(task: dict[str, Any], pieces: list[dict[str, Any]]) -> None:
+    """A task that was cut, or that made up for lost seconds, holds pieces that its request would refuse as new ones."""
+    booked_s = _seconds(pieces)
+    if "volume_bytes" in task and task.get("rate_bps"):
+        if booked_s > math.ceil(task["volume_bytes"] * 8 / task["rate_bps"]):
+            del task["volume_bytes"]
+            task["duration_s"] = booked_s
+    elif "duration_s" in task:
+        task["duration_s"] = max(task["duration_s"], booked_s)
+    if len(pieces) > 1:
+        shortest_s = min(piece["end"] - piece["start"] for piece in pieces)
+        task |= {"splittable": True, "min_piece_s": min(task.get("min_piece_s", shortest_s), shortest_s)}
+        if "max_pieces" in task:
+            task["max_pieces"] = max(task["max_pieces"], len(pieces))
+
+
+def _seconds(pieces: list[dict[str, Any]]) -> int:
+    return sum(piece["end"] - piece["start"] for piece in pieces)
