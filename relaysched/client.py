@@ -1,20 +1,30 @@
-"""A small client: send an event and wait for its outcome, or follow the decisions."""
+"""A small client: send an event or have it quoted, read the plan, or follow the decisions."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any, Self
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, Self
 
 from relaysched.config.settings import load_settings
 from relaysched.errors import Rejected, UserError
 from relaysched.events.decisions import Decision
 from relaysched.events.models import Event
 from relaysched.events.parsing import validate_event
+from relaysched.events.plan import Plan
+from relaysched.events.quotes import Quote
+from relaysched.events.times import LAST_SECOND
 from relaysched.store.connection import explained
 from relaysched.store.embedded import EmbeddedServer, find_data_dir
 from relaysched.store.keys import Input
 from relaysched.store.store import Store
 from relaysched.store.submission import Outcome, await_records, outcome_of, stream_for, submit
 
-__all__ = ["Client", "Decision", "Outcome", "Rejected", "UserError"]
+if TYPE_CHECKING:
+    from relaysched.scheduler.engine import Engine
+    from relaysched.store.replica import Replica
+
+__all__ = ["Client", "Decision", "Outcome", "Plan", "Quote", "Rejected", "UserError"]
 
 _WAIT_MS = 500
 
@@ -27,6 +37,8 @@ class Client:
         self._url = settings.redis.get_secret_value() if settings.redis else EmbeddedServer(find_data_dir(settings)).url
         with explained(self._url):
             self._store = Store(self._url, settings.network)
+        self._replica: Replica | None = None
+        self._replica_lock = threading.Lock()
 
     def __enter__(self) -> Self:
         return self
@@ -42,16 +54,62 @@ class Client:
 
         An event with an `id` can safely be sent again. An emergency takes the urgent stream by default.
         """
-        checked = validate_event(dict(event)) if isinstance(event, Mapping) else event
+        checked = _checked(event)
         stream: Input = stream_for([checked]) if urgent is None else "urgent" if urgent else "events"
         with explained(self._url):
             return outcome_of(next(await_records(self._store, submit(self._store, [checked], stream), timeout_s)))
+
+    def quote(self, event: Event | Mapping[str, Any]) -> Quote:
+        """What the event would get now. It changes nothing and promises nothing. Raises `Rejected` as `send` would."""
+        from relaysched.scheduler.quotes import quote
+
+        checked = _checked(event)
+        with self._engine() as engine:
+            return quote(engine, checked)
+
+    def plan(
+        self,
+        start: datetime | str | float | None = None,
+        end: datetime | str | float | None = None,
+        *,
+        spacecraft: str | Iterable[str] = (),
+        antenna: str | Iterable[str] = (),
+        customer: str | Iterable[str] = (),
+        status: str | Iterable[str] = (),
+    ) -> Plan:
+        """The tasks in memory that meet a time range and the filters. Raises `Rejected` for an unknown name."""
+        from relaysched.views.selection import Selection, known_names, selected_plan, time_limit
+
+        filters = (spacecraft, antenna, customer, status)
+        selection = Selection(*([names] if isinstance(names, str) else list(names) for names in filters))
+        first, last = time_limit("start", start, 0), time_limit("end", end, LAST_SECOND)
+        with self._engine() as engine:
+            selection.require_among(known_names(engine.board))
+            return selected_plan(engine, selection, first, last)
 
     def decisions(self, after: int | None = None) -> Iterator[Decision]:
         """Every decision with a `seq` above `after`, for ever; by default, those from now on."""
         with explained(self._url):
             head = self._store.head()
         return self._follow((head.seq if head else 0) if after is None else after)
+
+    @contextmanager
+    def _engine(self) -> Iterator["Engine"]:
+        """Imported and loaded at first use, so that a program that only sends pays for neither."""
+        from relaysched.store.replica import Diverged, Replica
+
+        with self._replica_lock, explained(self._url):
+            # A replica that fails halfway through a batch must not be used again.
+            replica, self._replica = self._replica or Replica.load(self._store), None
+            try:
+                replica.catch_up(self._store)
+            except Diverged:
+                replica = Replica.load(self._store)
+            if replica.head is None:
+                raise UserError("no daemon has served this network on this server")
+            self._replica = replica
+            with replica.engine.board.as_of(int(replica.head.clock.now())):
+                yield replica.engine
 
     def _follow(self, after: int) -> Iterator[Decision]:
         while True:
@@ -62,3 +120,7 @@ class Client:
                     raise UserError(f"decisions {after + 1} to {seq - 1} are no longer in Redis; export has them")
                 after = seq
                 yield Decision.model_validate_json(data)
+
+
+def _checked(event: Event | Mapping[str, Any]) -> Event:
+    return validate_event(dict(event)) if isinstance(event, Mapping) else event

@@ -5,11 +5,13 @@ from typing import NamedTuple, get_args
 
 from relaysched.errors import Rejected, did_you_mean
 from relaysched.events.decisions import Status
-from relaysched.events.plan import Plan, PlannedTask
-from relaysched.events.times import LAST_SECOND
+from relaysched.events.models import Series
+from relaysched.events.plan import Plan
+from relaysched.events.times import LAST_SECOND, epoch_seconds
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.queries import antenna_names, current_plan
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.tasks import Task
 
 _MOST_NAMES_LISTED = 8
 
@@ -30,24 +32,39 @@ class Selection(NamedTuple):
                     listed = f"; use one of {', '.join(choices)}" if 0 < len(choices) <= _MOST_NAMES_LISTED else ""
                     raise Rejected(f"{value!r:.80} is not known" + (did_you_mean(value, choices) or listed), field)
 
-    def takes(self, task: PlannedTask) -> bool:
-        return (
-            (not self.spacecraft or task.spacecraft in self.spacecraft)
-            and (not self.customer or task.customer in self.customer)
-            and (not self.status or task.status in self.status)
-            and (not self.antenna or any(piece.antenna in self.antenna for piece in task.pieces))
+    def takes_owner(self, request: Task | Series) -> bool:
+        return (not self.spacecraft or request.spacecraft in self.spacecraft) and (
+            not self.customer or request.customer in self.customer
         )
+
+    def takes(self, task: Task) -> bool:
+        return (
+            self.takes_owner(task)
+            and (not self.status or task.status in self.status)
+            and (not self.antenna or any(slot.antenna in self.antenna for slot in task.slots))
+        )
+
+
+def time_limit(name: str, given: object, default: int) -> int:
+    try:
+        return default if given is None else int(epoch_seconds(given))
+    except ValueError as error:
+        raise Rejected(str(error), name) from None
 
 
 def known_names(board: Board) -> Selection:
     """Every value that a selection can have on this board."""
-    spacecraft = {*board.windows, *(task.spacecraft for task in board.tasks.values())}
-    return Selection(sorted(spacecraft), antenna_names(board), (), get_args(Status))
+    requests: list[Task | Series] = [*board.tasks.values(), *(order.series for order in board.series.values())]
+    spacecraft = {*board.windows, *(request.spacecraft for request in requests)}
+    customers = {request.customer for request in requests if request.customer}
+    return Selection(sorted(spacecraft), antenna_names(board), sorted(customers), get_args(Status))
 
 
 def selected_plan(
     engine: Engine, selection: Selection, start: int = 0, end: int = LAST_SECOND, only: Iterable[str] | None = None
 ) -> Plan:
-    plan = current_plan(engine, start, end, only)
+    known = engine.board.tasks
+    tasks = known.values() if only is None else filter(None, map(known.get, only))
+    plan = current_plan(engine, start, end, (task.id for task in tasks if selection.takes(task)))
     antennas = tuple(one for one in plan.antennas if not selection.antenna or one.name in selection.antenna)
-    return plan.model_copy(update={"antennas": antennas, "tasks": tuple(filter(selection.takes, plan.tasks))})
+    return plan.model_copy(update={"antennas": antennas, "series": tuple(filter(selection.takes_owner, plan.series))})

@@ -6,8 +6,8 @@ from fastapi import Depends, Query, Request
 from starlette.convertors import PathConvertor, register_url_convertor
 
 from relaysched.errors import Rejected, did_you_mean
-from relaysched.events.times import LAST_SECOND, epoch_seconds
-from relaysched.views.selection import Selection
+from relaysched.events.times import LAST_SECOND
+from relaysched.views.selection import Selection, time_limit
 
 Moment = Annotated[str | None, Query(description="ISO 8601 with an offset.")]
 _AnyOf = Annotated[list[str], Query(default_factory=list, description="May be repeated.")]
@@ -22,11 +22,8 @@ register_url_convertor("text", _TextConvertor())
 
 
 def time_of(name: str, text: str | None, default: int) -> int:
-    try:
-        # An unescaped "+" of an offset arrives as a space.
-        return default if text is None else int(epoch_seconds(text.replace(" ", "+") if "T" in text else text))
-    except ValueError as error:
-        raise Rejected(str(error), name) from None
+    # An unescaped "+" of an offset arrives as a space.
+    return time_limit(name, text.replace(" ", "+") if text and "T" in text else text, default)
 
 
 class PlanQuery:
