@@ -6,6 +6,8 @@ from relaysched.config.http import Role
 from relaysched.config.scheduling import Rules, Service
 from relaysched.events.decisions import Decision
 from relaysched.events.plan import Period, Plan, PlannedAntenna, PlannedTask
+from relaysched.events.quotes import Quote
+from relaysched.events.times import Time
 
 ByAntenna = dict[str, tuple[Period, ...]]
 
@@ -54,11 +56,21 @@ class Posted(BaseModel):
     warnings: tuple[str, ...] = Field(default=(), description="The event was taken, but looks mistaken.")
 
 
-class Quote(BaseModel):
-    fits: bool | None = Field(description="Whether the event's task would be scheduled; null if it has none.")
-    displaces: list[str] = Field(description="Other tasks that would lose their service.")
-    moves: list[str] = Field(description="Other tasks that would be served elsewhere or anew.")
-    decisions: list[Decision]
+class Quoted(Quote):
+    others_displaced: int = Field(default=0, description="For a customer: the tasks that `displaces` may not name.")
+    others_moved: int = Field(default=0, description="The same for `moves`.")
+
+
+class OwnStatus(BaseModel):
+    """What a customer learns of the network's status."""
+
+    network: str
+    leader: str | None
+    standbys: list[str]
+    now: Time
+    speed: float
+    seq: int
+    tasks: dict[str, int] = Field(description="Its own that are in memory.")
 
 
 class Alarm(BaseModel):

@@ -11,13 +11,13 @@ from relaysched.config.settings import Settings
 from relaysched.errors import Rejected
 from relaysched.events.parsing import EVENT
 from relaysched.web.callers import Forbidden, require_open_route
-from relaysched.web.desk import Desk
+from relaysched.web.desk import OUTAGES, Desk
 from relaysched.web.guard import Guard
 from relaysched.web.mirror import Mirror
 from relaysched.web.plans import plan_routes
 from relaysched.web.posting import posting_routes
-from relaysched.web.probes import OUTAGES, probe_routes
-from relaysched.web.reading import reading_routes
+from relaysched.web.probes import probe_routes
+from relaysched.web.reading import network_routes, task_routes
 from relaysched.web.streaming import streaming_routes
 
 
@@ -32,10 +32,8 @@ def create_app(mirror: Mirror, settings: Settings) -> FastAPI:
     )
     app.add_middleware(Guard, http=settings.http)
     desk = Desk(mirror, settings)
-    app.include_router(reading_routes(desk))
-    app.include_router(plan_routes(desk))
-    app.include_router(streaming_routes(mirror))
-    app.include_router(posting_routes(mirror, settings.limits))
+    for routes in (network_routes, plan_routes, task_routes, streaming_routes, posting_routes):
+        app.include_router(routes(desk))
     app.include_router(probe_routes(mirror))
     _add_console(app)
     app.add_exception_handler(Rejected, _refused)

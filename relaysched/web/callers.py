@@ -26,6 +26,10 @@ class Caller(NamedTuple):
     def role(self) -> Role:
         return self.user.role if self.user else "operator"
 
+    @property
+    def customer(self) -> str | None:
+        return self.name if self.role == "customer" else None
+
 
 class Callers:
     def __init__(self, http: Http) -> None:
@@ -55,5 +59,5 @@ Asking = Annotated[Caller, Depends(_caller)]
 async def require_open_route(request: Request) -> None:
     """Every route depends on this."""
     caller = request.scope["user"]
-    if caller and caller.role == "customer" and FOR_CUSTOMERS not in request.scope["route"].tags:
+    if caller and caller.customer and FOR_CUSTOMERS not in request.scope["route"].tags:
         raise Forbidden("this is for operators and viewers")

@@ -4,9 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from relaysched.config.settings import Settings
+from relaysched.store.connection import REDIS_ERRORS
+from relaysched.store.replica import Diverged
 from relaysched.web.callers import Caller
-from relaysched.web.mirror import Mirror
+from relaysched.web.customers.sight import CustomerSight
+from relaysched.web.mirror import Mirror, Unavailable
 from relaysched.web.sight import Shown, Sight
+
+OUTAGES = (*REDIS_ERRORS, Unavailable, Diverged)
 
 
 class Desk:
@@ -17,11 +22,12 @@ class Desk:
     def sight(self, caller: Caller) -> Iterator[Sight]:
         """It includes every batch stored before the call."""
         with self.mirror.engine() as engine:
-            yield Sight(engine, self.settings.http)
+            http = self.settings.http
+            yield CustomerSight(engine, http, caller.customer) if caller.customer else Sight(engine, http)
 
     def shown(self, caller: Caller, answer: Shown) -> Shown:
         """For an answer that was put together without the engine."""
-        if caller.role != "customer":
+        if not caller.customer:
             return answer
         with self.sight(caller) as sight:
             return sight.shown(answer)

@@ -9,7 +9,7 @@ from relaysched.views.exports import plan_as_csv, plan_as_icalendar
 from relaysched.views.selection import selected_plan
 from relaysched.views.simple_schedule import plan_as_simple_schedule
 from relaysched.web.answers import PlanWithBusyTime
-from relaysched.web.callers import Asking, Caller
+from relaysched.web.callers import FOR_CUSTOMERS, Asking, Caller
 from relaysched.web.desk import Desk
 from relaysched.web.parameters import AskedPlan, PlanQuery
 
@@ -29,22 +29,22 @@ def plan_routes(desk: Desk) -> APIRouter:
             found = selected_plan(sight.engine, asked.selection, asked.start, asked.end, among)
             return sight.with_busy_time(sight.shown(found), asked.start, asked.end)
 
-    @router.get("/plan", response_model=PlanWithBusyTime)
+    @router.get("/plan", response_model=PlanWithBusyTime, tags=[FOR_CUSTOMERS])
     def plan(caller: Asking, asked: AskedPlan) -> Response:
         """The tasks that meet a time range. With `since`, a `seq`, tasks without a later decision may be left out."""
         return Response(plan_for(caller, asked).to_json(), media_type="application/json")
 
-    @router.get("/plan.csv", response_class=Response)
+    @router.get("/plan.csv", response_class=Response, tags=[FOR_CUSTOMERS])
     def spreadsheet(caller: Asking, asked: AskedPlan) -> Response:
         """A row per piece."""
         return Response(plan_as_csv(plan_for(caller, asked)), media_type="text/csv")
 
-    @router.get("/plan.xml", response_class=Response)
+    @router.get("/plan.xml", response_class=Response, tags=[FOR_CUSTOMERS])
     def simple_schedule(caller: Asking, asked: AskedPlan) -> Response:
         """A CCSDS 902.1 Simple Schedule."""
         return Response(plan_as_simple_schedule(plan_for(caller, asked), network), media_type="application/xml")
 
-    @router.get("/plan.ics", response_class=Response)
+    @router.get("/plan.ics", response_class=Response, tags=[FOR_CUSTOMERS])
     def calendar(caller: Asking, asked: AskedPlan) -> Response:
         """A calendar event per piece. Pieces that were taken away stay, as cancelled."""
         found = plan_for(caller, asked)

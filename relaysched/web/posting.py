@@ -1,6 +1,7 @@
 """The API's requests: post an event and get its decisions, or ask what it would get."""
 
 import time
+from collections import defaultdict
 from typing import Any
 
 from anyio import CapacityLimiter, to_thread
@@ -8,15 +9,17 @@ from fastapi import APIRouter, HTTPException, Request
 from fastapi.concurrency import run_in_threadpool
 
 from relaysched.config.scheduling import Limits
-from relaysched.events.decisions import HOLDS_SERVICE
-from relaysched.events.models import Event, TaskEvent
+from relaysched.errors import Rejected
+from relaysched.events.models import Event
 from relaysched.events.parsing import parse_event
+from relaysched.scheduler.quotes import quote
 from relaysched.store.keys import INPUTS
-from relaysched.store.store import Store
 from relaysched.store.submission import Ticket, await_records, outcome_of, stream_for, submit
-from relaysched.web.answers import Posted, Quote
-from relaysched.web.callers import Asking, Forbidden
-from relaysched.web.mirror import Mirror
+from relaysched.web.answers import Posted, Quoted
+from relaysched.web.callers import FOR_CUSTOMERS, Asking, Caller, Forbidden
+from relaysched.web.customers.limits import as_stored
+from relaysched.web.customers.sight import CustomerSight
+from relaysched.web.desk import Desk
 
 _ANSWER_WITHIN_S = 10
 _LEAST_WAIT_S = 0.1
@@ -30,62 +33,77 @@ _EVENT_BODY: dict[str, Any] = {
 }
 
 
-def posting_routes(mirror: Mirror, limits: Limits) -> APIRouter:
+def posting_routes(desk: Desk) -> APIRouter:
     router = APIRouter(prefix="/api")
     # Waiting for a leader takes no thread from other requests, and a backlog takes none from emergencies.
     waiting = {stream: CapacityLimiter(_WAITING_THREADS_PER_STREAM) for stream in INPUTS}
+    # Quotes hold the engine, so each user's stand in a line of their own.
+    quoting: defaultdict[str | None, CapacityLimiter] = defaultdict(lambda: CapacityLimiter(1))
 
-    @router.post("/events", openapi_extra=_EVENT_BODY, response_model_exclude_defaults=True)
+    @router.post("/events", openapi_extra=_EVENT_BODY, response_model_exclude_defaults=True, tags=[FOR_CUSTOMERS])
     async def post_event(request: Request, caller: Asking) -> Posted:
         """Add an event and wait for its decisions. On 504 it is still queued; with an `id` it can be sent again."""
         if caller.role == "viewer":
             raise Forbidden("a viewer may only read and ask for quotes")
-        event = (await _event_of(request, limits)).model_copy(update={"sent_by": caller.name})
-        store = mirror.store
-        ticket = await run_in_threadpool(submit, store, [event], stream_for([event]))
+        event = await _event_of(request, caller, desk.settings.limits)
+        ticket = await run_in_threadpool(_submit, desk, caller, event)
+        if isinstance(ticket, Posted):
+            return ticket
         deadline = time.monotonic() + _ANSWER_WITHIN_S
-        return await to_thread.run_sync(_outcome, store, ticket, deadline, limiter=waiting[ticket.stream])
+        return await to_thread.run_sync(_outcome, desk, caller, ticket, deadline, limiter=waiting[ticket.stream])
 
-    @router.post("/quote", openapi_extra=_EVENT_BODY, response_model_exclude_defaults=True)
-    async def quote(request: Request) -> Quote:
+    @router.post("/quote", openapi_extra=_EVENT_BODY, response_model_exclude_defaults=True, tags=[FOR_CUSTOMERS])
+    async def post_quote(request: Request, caller: Asking) -> Quoted:
         """What an event would get now. It changes nothing and promises nothing."""
-        return await run_in_threadpool(_quote, mirror, await _event_of(request, limits))
+        event = await _event_of(request, caller, desk.settings.limits)
+        return await to_thread.run_sync(_quote, desk, caller, event, limiter=quoting[caller.name])
 
     return router
 
 
-async def _event_of(request: Request, limits: Limits) -> Event:
+async def _event_of(request: Request, caller: Caller, limits: Limits) -> Event:
     body = bytearray()
     async for chunk in request.stream():
         body += chunk
         if len(body) > limits.entry_bytes:
             raise HTTPException(413, f"limits.entry_bytes allows {limits.entry_bytes} bytes")
-    return await run_in_threadpool(parse_event, bytes(body), limits)
+    event = await run_in_threadpool(parse_event, bytes(body), limits)
+    return event.model_copy(update={"sent_by": caller.name})
 
 
-def _outcome(store: Store, ticket: Ticket, deadline: float) -> Posted:
+def _submit(desk: Desk, caller: Caller, event: Event) -> Ticket | Posted:
+    if caller.customer:
+        with desk.sight(caller) as sight:
+            assert isinstance(sight, CustomerSight)
+            # What it did the first time may have put it beyond the customer's rights.
+            if event.id and sight.engine.memory.has_seen(sight.ids_of_events.stored(event.id)):
+                return Posted(event_id=event.id, repeat=True, decisions=())
+            event = as_stored(event, sight)
+    return submit(desk.mirror.store, [event], stream_for([event]))
+
+
+def _outcome(desk: Desk, caller: Caller, ticket: Ticket, deadline: float) -> Posted:
     try:
-        record = next(await_records(store, ticket, max(_LEAST_WAIT_S, deadline - time.monotonic())))
-    except TimeoutError:
-        raise HTTPException(504, f"no daemon answered within {_ANSWER_WITHIN_S} s; the event stays queued") from None
-    return Posted(**outcome_of(record)._asdict(), warnings=record.warnings)
+        record = next(await_records(desk.mirror.store, ticket, max(_LEAST_WAIT_S, deadline - time.monotonic())))
+        outcome = outcome_of(record)
+    except TimeoutError as error:
+        fate = "send the event again with the same id" if caller.customer else str(error).partition("; ")[2]
+        raise HTTPException(504, f"no whole answer came within {_ANSWER_WITHIN_S} s; {fate}") from None
+    except Rejected as rejection:
+        raise desk.shown(caller, rejection) from None
+    return desk.shown(caller, Posted(**outcome._asdict(), warnings=outcome.warnings))
 
 
-def _quote(mirror: Mirror, event: Event) -> Quote:
-    own = event.task.id if isinstance(event, TaskEvent) else None
-    with mirror.engine() as engine:
-        decisions = engine.quote(event.model_copy(update={"id": event.id or "quote"})).decisions
-        standing = engine.board.tasks.get(own or "")
-        holds = {
-            decision.task_id: decision.status in HOLDS_SERVICE
-            for decision in decisions
-            if decision.reason != "cancelled"
-        }
-        fits = None if own is None else holds.pop(own, standing is not None and standing.satisfied)
-    displaces = [task_id for task_id, held in holds.items() if not held]
-    return Quote(
-        fits=fits,
-        displaces=displaces,
-        moves=[task_id for task_id in holds if holds[task_id]],
-        decisions=list(decisions),
-    )
+def _quote(desk: Desk, caller: Caller, event: Event) -> Quoted:
+    with desk.sight(caller) as sight:
+        event = as_stored(event, sight) if isinstance(sight, CustomerSight) else event
+        try:
+            whole = Quoted(**dict(quote(sight.engine, event)))
+        except Rejected as rejection:
+            raise sight.shown(rejection) from None
+        part = sight.shown(whole)
+    unnamed = {
+        "others_displaced": len(whole.displaces) - len(part.displaces),
+        "others_moved": len(whole.moves) - len(part.moves),
+    }
+    return part.model_copy(update=unnamed)

@@ -5,11 +5,9 @@ from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from relaysched.store.connection import REDIS_ERRORS
-from relaysched.store.replica import Diverged
-from relaysched.web.mirror import Mirror, Unavailable
+from relaysched.web.desk import OUTAGES
+from relaysched.web.mirror import Mirror
 
-OUTAGES = (*REDIS_ERRORS, Unavailable, Diverged)
 _THREADS_PER_PROBE = 4
 
 

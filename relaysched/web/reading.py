@@ -1,10 +1,9 @@
-"""The API's questions: the caller's rights, the network, one task, free time and windows."""
+"""The API's questions: the caller's rights, the network and its troubles, one task, free time and windows."""
 
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query
 
-from relaysched.config.scheduling import Service
 from relaysched.events.models import Series
 from relaysched.events.times import LAST_SECOND
 from relaysched.scheduler.queries import current_plan, describe, free_time, visibility
@@ -12,96 +11,109 @@ from relaysched.store.history import decisions_about, senders_of
 from relaysched.store.journal import Rejection
 from relaysched.store.rejections import rejections_before
 from relaysched.store.status import NetworkStatus
-from relaysched.web.answers import Alarm, ByAntenna, Network, Rights, TaskStory
-from relaysched.web.callers import Asking
+from relaysched.web.answers import Alarm, ByAntenna, Network, OwnStatus, Rights, TaskStory
+from relaysched.web.callers import FOR_CUSTOMERS, Asking, Forbidden
 from relaysched.web.desk import Desk
 from relaysched.web.parameters import Moment, time_of
 from relaysched.web.rights import rights_of
+from relaysched.web.sight import services_of
 
 _DAY_S = 86_400
 
 
-def reading_routes(desk: Desk) -> APIRouter:
+def network_routes(desk: Desk) -> APIRouter:
     router = APIRouter(prefix="/api")
-    mirror, http = desk.mirror, desk.settings.http
 
-    @router.get("/me")
+    @router.get("/me", tags=[FOR_CUSTOMERS])
     async def me(caller: Asking) -> Rights:
         """Who is asking, and what they may do."""
         return rights_of(caller)
 
-    @router.get("/status")
-    def status() -> NetworkStatus:
+    @router.get("/status", tags=[FOR_CUSTOMERS])
+    def status(caller: Asking) -> NetworkStatus | OwnStatus:
         """Who leads, the clock, the backlog and the number of tasks by status."""
-        return mirror.status()
+        return desk.shown(caller, desk.mirror.status())
 
-    @router.get("/network", response_model_exclude_defaults=True)
-    def network() -> Network:
+    @router.get("/alarms")
+    def alarms() -> list[Alarm]:
+        """What needs an operator now."""
+        found = desk.mirror.status()
+        return [Alarm(kind=kind, text=text) for kind, text in zip(found.alarm_kinds, found.alarms, strict=True)]
+
+    @router.get("/rejected", response_model_exclude_defaults=True)
+    def rejected(limit: Annotated[int, Query(gt=0, le=1000)] = 50) -> list[Rejection]:
+        """The latest entries that could not be used, newest first."""
+        return rejections_before(desk.mirror.store, count=limit).rejections
+
+    @router.get("/network", response_model_exclude_defaults=True, tags=[FOR_CUSTOMERS])
+    def network(caller: Asking) -> Network:
         """The antennas, services, rules and customers."""
-        with mirror.engine() as engine:
-            settings, antennas = engine.settings, current_plan(engine, only=()).antennas
-        offered = {name: Service() for antenna in settings.antennas.values() for name in antenna.services or ()}
-        services = dict(sorted((offered | settings.services).items()))
-        customers = [name for name, user in http.users.items() if user.role == "customer"]
-        return Network(antennas=antennas, services=services, rules=settings.rules.model_dump(), customers=customers)
+        with desk.sight(caller) as sight:
+            settings = sight.engine.settings
+            found = Network(
+                antennas=current_plan(sight.engine, only=()).antennas,
+                services=services_of(settings),
+                rules=settings.rules.model_dump(),
+                customers=list(sight.names().customer),
+            )
+            return sight.shown(found)
 
-    @router.get("/series", response_model_exclude_defaults=True)
-    def series() -> tuple[Series, ...]:
+    @router.get("/free", tags=[FOR_CUSTOMERS])
+    def free(caller: Asking, start: Moment = None, end: Moment = None) -> ByAntenna:
+        """Each antenna's time that is neither booked nor out of service. By default, the next 24 hours."""
+        with desk.sight(caller) as sight:
+            first = time_of("start", start, sight.engine.now)
+            return sight.shown(free_time(sight.board, first, time_of("end", end, first + _DAY_S)))
+
+    @router.get("/spacecraft", tags=[FOR_CUSTOMERS])
+    def spacecraft(caller: Asking) -> list[str]:
+        """The spacecraft that have windows."""
+        with desk.sight(caller) as sight:
+            return sorted(filter(sight.sees, sight.board.windows))
+
+    @router.get("/windows", tags=[FOR_CUSTOMERS])
+    def windows(caller: Asking, spacecraft: str, start: Moment = None, end: Moment = None) -> ByAntenna:
+        """A spacecraft's released windows."""
+        with desk.sight(caller) as sight:
+            if not sight.sees(spacecraft):
+                raise Forbidden("this is not one of yours", "spacecraft")
+            known = sight.board.windows.get(spacecraft, {})
+            return sight.shown(visibility(known, time_of("start", start, 0), time_of("end", end, LAST_SECOND)))
+
+    return router
+
+
+def task_routes(desk: Desk) -> APIRouter:
+    router = APIRouter(prefix="/api")
+
+    @router.get("/series", response_model_exclude_defaults=True, tags=[FOR_CUSTOMERS])
+    def series(caller: Asking) -> tuple[Series, ...]:
         """The standing orders."""
-        with mirror.engine() as engine:
-            return current_plan(engine, only=()).series
+        with desk.sight(caller) as sight:
+            return sight.shown(current_plan(sight.engine, only=()).series)
 
-    @router.get("/tasks/{task_id:text}", response_model_exclude_defaults=True)
-    def task(task_id: str) -> TaskStory:
+    @router.get("/tasks/{task_id:text}", response_model_exclude_defaults=True, tags=[FOR_CUSTOMERS])
+    def task(caller: Asking, task_id: str) -> TaskStory:
         """A task as it stands, its decisions, those of the tasks that it displaced, and the windows it draws on."""
-        with mirror.engine() as engine:
-            board, seq = engine.board, engine.seq
-            if (found := board.tasks.get(task_id)) is None:
+        with desk.sight(caller) as sight:
+            board, seq = sight.board, sight.engine.seq
+            if (found := sight.task(task_id)) is None:
                 raise HTTPException(
                     404, f"no task {task_id!r} is in memory; `relaysched explain` also reads the archive"
                 )
             row = describe(board, found)
             windows = visibility(board.windows_of(found), row.earliest - _DAY_S, row.latest + _DAY_S)
-        named, _ = decisions_about(mirror.store, task_id, row.arrived, seq)
-        own = [decision for decision in named if decision.task_id == task_id]
-        displaced = [decision for decision in named if task_id in decision.displaced_by]
-        sent_by = senders_of(mirror.store, own) if http.users else {}
-        return TaskStory(task=row, history=own, displaced=displaced, windows=windows, sent_by=sent_by)
+        named, _ = decisions_about(desk.mirror.store, row.id, row.arrived, seq)
+        own = [decision for decision in named if decision.task_id == row.id]
+        displaced = [decision for decision in named if row.id in decision.displaced_by]
+        sent_by = senders_of(desk.mirror.store, own) if caller.name and not caller.customer else {}
+        return desk.shown(
+            caller, TaskStory(task=row, history=own, displaced=displaced, windows=windows, sent_by=sent_by)
+        )
 
-    @router.get("/task", response_model_exclude_defaults=True)
-    def task_by_query(task_id: Annotated[str, Query(alias="id")]) -> TaskStory:
+    @router.get("/task", response_model_exclude_defaults=True, tags=[FOR_CUSTOMERS])
+    def task_by_query(caller: Asking, task_id: Annotated[str, Query(alias="id")]) -> TaskStory:
         """The same, also for an id such as `..`, which browsers and proxies take out of a path."""
-        return task(task_id)
-
-    @router.get("/free")
-    def free(start: Moment = None, end: Moment = None) -> ByAntenna:
-        """Each antenna's time that is neither booked nor out of service. By default, the next 24 hours."""
-        with mirror.engine() as engine:
-            first = time_of("start", start, engine.now)
-            return free_time(engine.board, first, time_of("end", end, first + _DAY_S))
-
-    @router.get("/spacecraft")
-    def spacecraft() -> list[str]:
-        """The spacecraft that have windows."""
-        with mirror.engine() as engine:
-            return sorted(engine.board.windows)
-
-    @router.get("/windows")
-    def windows(spacecraft: str, start: Moment = None, end: Moment = None) -> ByAntenna:
-        """A spacecraft's released windows."""
-        with mirror.engine() as engine:
-            known = engine.board.windows.get(spacecraft, {})
-            return visibility(known, time_of("start", start, 0), time_of("end", end, LAST_SECOND))
-
-    @router.get("/rejected", response_model_exclude_defaults=True)
-    def rejected(limit: Annotated[int, Query(gt=0, le=1000)] = 50) -> list[Rejection]:
-        """The latest entries that could not be used, newest first."""
-        return rejections_before(mirror.store, count=limit).rejections
-
-    @router.get("/alarms")
-    def alarms() -> list[Alarm]:
-        """What needs an operator now."""
-        found = mirror.status()
-        return [Alarm(kind=kind, text=text) for kind, text in zip(found.alarm_kinds, found.alarms, strict=True)]
+        return task(caller, task_id)
 
     return router

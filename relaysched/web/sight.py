@@ -4,12 +4,19 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 from relaysched.config.http import Http
+from relaysched.config.scheduling import Scheduling, Service
 from relaysched.events.plan import Plan
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.state.tasks import Task
 from relaysched.views.selection import Selection, known_names
 
 Shown = TypeVar("Shown")
+
+
+def services_of(settings: Scheduling) -> dict[str, Service]:
+    """Also those that only an antenna names."""
+    offered = {name: Service() for antenna in settings.antennas.values() for name in antenna.services or ()}
+    return dict(sorted((offered | settings.services).items()))
 
 
 class Sight:

@@ -8,8 +8,9 @@ from fastapi import APIRouter, Header, Query
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
-from relaysched.store.connection import REDIS_ERRORS
-from relaysched.web.mirror import Mirror, Unavailable
+from relaysched.events.decisions import Decision
+from relaysched.web.callers import FOR_CUSTOMERS, Asking, Caller
+from relaysched.web.desk import OUTAGES, Desk
 
 _POLL_S = 0.05
 _POLLS_PER_KEEPALIVE = 100
@@ -19,29 +20,30 @@ _TRIMMED = b'event: gap\ndata: {"from":%d,"through":%d}\n\n'
 _REWOUND = b'event: gap\ndata: {"from":%d,"through":%d,"rewound":true}\nid: %d\n\n'
 
 
-def streaming_routes(mirror: Mirror) -> APIRouter:
+def streaming_routes(desk: Desk) -> APIRouter:
     router = APIRouter(prefix="/api")
 
-    @router.get("/decisions", response_class=StreamingResponse)
+    @router.get("/decisions", response_class=StreamingResponse, tags=[FOR_CUSTOMERS])
     def decisions(
+        caller: Asking,
         after: Annotated[int | None, Query(ge=0, lt=2**53)] = None,
         last_event_id: Annotated[int | None, Header(ge=0, lt=2**53)] = None,
     ) -> StreamingResponse:
         """Server-sent events, one per decision, with its `seq` as the id. By default, those from now on."""
-        with mirror.engine() as engine:
+        with desk.mirror.engine() as engine:
             head = engine.seq
         first = next(seq for seq in (last_event_id, after, head) if seq is not None)
-        return StreamingResponse(_decisions_after(mirror, first, head), media_type="text/event-stream")
+        return StreamingResponse(_decisions_after(desk, caller, first, head), media_type="text/event-stream")
 
     return router
 
 
-async def _decisions_after(mirror: Mirror, after: int, head: int) -> AsyncIterator[bytes]:
+async def _decisions_after(desk: Desk, caller: Caller, after: int, head: int) -> AsyncIterator[bytes]:
     """Reads from Redis at the client's own pace, so a slow client holds no backlog in memory."""
     idle_polls = 0
     try:
         while True:
-            store = mirror.store
+            store = desk.mirror.store
             if after > head:
                 yield _REWOUND % (head + 1, after, head)
                 after = head
@@ -49,13 +51,19 @@ async def _decisions_after(mirror: Mirror, after: int, head: int) -> AsyncIterat
             if page := [(seq, data) for seq, data in page if seq <= head]:
                 if page[0][0] > after + 1:
                     yield _TRIMMED % (after + 1, page[0][0] - 1)
-                yield b"".join(_DECISION % entry for entry in page)
                 after = page[-1][0]
+                page = await run_in_threadpool(_shown, desk, caller, page) if caller.customer else page
+                yield b"".join(_DECISION % entry for entry in page)
             else:
                 if idle_polls % _POLLS_PER_KEEPALIVE == 0:
                     yield b": waiting\n\n"
                 idle_polls += 1
                 await asyncio.sleep(_POLL_S)
-            head = mirror.seq
-    except (*REDIS_ERRORS, Unavailable):
+            head = desk.mirror.seq
+    except OUTAGES:
         return  # The client resumes from its last id.
+
+
+def _shown(desk: Desk, caller: Caller, page: list[tuple[int, bytes]]) -> list[tuple[int, bytes]]:
+    decisions = desk.shown(caller, [Decision.model_validate_json(data) for _, data in page])
+    return [(decision.seq, decision.to_json().encode()) for decision in decisions]

@@ -1,0 +1,362 @@
+"""Two customers, an operator and a viewer share one daemon. All that is Heron's has "heron" in its name."""
+
+import itertools
+import json
+import re
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from hashlib import sha256
+from types import SimpleNamespace
+
+import httpx
+import pytest
+
+from harness.processes import Daemon, RedisServer, eventually
+from relaysched.events.models import Request, Series
+from relaysched.events.parsing import MODEL_OF_TYPE
+from relaysched.events.times import iso
+from relaysched.store.store import Store
+from relaysched.web.customers.sight import FIELDS_SHOWN
+from tests.live import HOUR, SOON, add, entries, visible
+
+SETTINGS = f"""
+optimizer.enabled = false
+services.Ka = {{ rate_bps = 8e6, setup_s = 400 }}
+antennas.MA = {{ beams = 2 }}
+[http]
+token = "secret-root"
+requests_per_s = 1e6
+[http.users]
+ibis = {{ token = "secret-ibis", role = "customer", spacecraft = ["Ibis", "Egret"], max_priority = 5 }}
+crane = {{ token = "secret-crane", role = "customer", spacecraft = ["Crane"], emergencies = true, max_open_tasks = 9 }}
+heron = {{ token = "secret-heron", role = "customer", spacecraft = ["Heron", "Egret heron"], emergencies = true }}
+olga = {{ token_sha256 = "{sha256(b"secret-olga").hexdigest()}", role = "operator" }}
+wall = {{ token = "secret-wall", role = "viewer" }}
+hasty = {{ token = "secret-hasty", role = "viewer", requests_per_s = 0.001 }}
+"""
+SPACECRAFT = {"ibis": "Ibis", "heron": "Heron", "crane": "Crane"}
+PUBLIC = {"/healthz", "/readyz"}
+CLOSED_TO_CUSTOMERS = {"/metrics", "/api/alarms", "/api/rejected"}
+
+
+class User(httpx.Client):
+    def tell(self, event, path="/api/events"):
+        answer = self.post(path, json=event)
+        assert answer.is_success, answer.text
+        return answer.json()
+
+    def read(self, path, **parameters):
+        return self.get(path, params=parameters).raise_for_status().json()
+
+    def row(self, task_id):
+        return self.read("/api/task", id=task_id)["task"]
+
+    def refusal(self, event):
+        """The same as a quote and as an event."""
+        quoted, posted = (self.post(path, json=event) for path in ("/api/quote", "/api/events"))
+        assert (quoted.status_code, quoted.json()) == (posted.status_code, posted.json())
+        return posted.status_code, posted.json().get("field")
+
+    def stream_so_far(self):
+        with self.stream("GET", "/api/decisions?after=0") as stream:
+            stream.raise_for_status()
+            return list(itertools.takewhile(lambda line: line != ": waiting", stream.iter_lines()))
+
+
+@pytest.fixture(scope="module")
+def net(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("customers")
+    with ExitStack() as stack:
+        server = stack.enter_context(RedisServer(folder / "redis"))
+        daemon = stack.enter_context(Daemon(folder, server.url, settings=SETTINGS, http="127.0.0.1:0"))
+        url = daemon.until("console")["url"]
+        net = SimpleNamespace(daemon=daemon, store=stack.enter_context(Store(server.url, "default")))
+        for name in ("ibis", "heron", "crane", "olga", "wall", "hasty", "root", "stranger"):
+            headers = {"Authorization": f"Bearer secret-{name}"}
+            user = User(base_url=url, headers=headers, timeout=60, trust_env=False, verify=False)
+            setattr(net, name, stack.enter_context(user))
+        eventually(lambda: net.stranger.get("/readyz").is_success)
+        for name in ("Ibis", "Heron", "Crane", "Egret heron"):
+            net.olga.tell(visible("A", "MA", spacecraft=name, hours=150))
+        yield net
+
+
+_STARTS = itertools.count(SOON, 6 * HOUR)
+
+
+@pytest.fixture
+def t0():
+    """The start of six hours that no other test books."""
+    return next(_STARTS)
+
+
+def terms(name, t0, spacecraft="Ibis", **more):
+    """Ten minutes on one antenna that leave no room for another."""
+    fields = {"id": name, "spacecraft": spacecraft, "earliest": t0, "latest": t0 + 600, "duration_s": 600}
+    return fields | {"antennas": ["A"]} | more
+
+
+def request(name, t0, spacecraft="Ibis", kind="task_arrival", **more):
+    return {"type": kind, "task": terms(name, t0, spacecraft, **more)}
+
+
+def order(name, t0, spacecraft="Ibis", **more):
+    return {"type": "series", "series": terms(name, t0, spacecraft, latest=t0 + 2 * HOUR, every_s=HOUR) | more}
+
+
+def change(name, **fields):
+    return {"type": "task_change", "task_id": name, "set": fields}
+
+
+def cancel(name):
+    return {"type": "task_cancel", "task_id": name}
+
+
+def routes(net):
+    paths = net.olga.read("/openapi.json")["paths"]
+    return {(method.upper(), path) for path, methods in paths.items() for method in methods}
+
+
+def test_every_route_needs_a_token_and_a_viewer_changes_nothing(net, t0):
+    for method, path in routes(net):
+        answer = net.stranger.request(method, path, json={})
+        assert answer.status_code == (200 if path in PUBLIC else 401), path
+    assert net.wall.post("/api/events", json=request("x", t0)).status_code == 403
+    assert net.wall.tell(request("x", t0), "/api/quote")["fits"]
+    assert all(net.wall.get(path).is_success for path in CLOSED_TO_CUSTOMERS)
+    assert [user.read("/api/me")["role"] for user in (net.root, net.olga, net.wall)] == [*["operator"] * 2, "viewer"]
+    assert net.wall.read("/api/me")["events"] == []
+    assert "secret-" not in net.daemon.output()
+
+
+def test_no_route_tells_a_customer_of_another(net, t0):
+    ibis, heron = net.ibis, net.heron
+    heron.tell(request("heron-first", t0, "Heron") | {"id": "heron-event"})
+    heron.tell(order("heron-daily", t0 + 4 * HOUR, "Heron", antennas=["MA"]))
+    net.olga.tell(request("heron; by hand", t0 + 2 * HOUR, "Heron", customer="heron"))
+    ibis.tell(request("victim", t0 + HOUR))
+    heron.tell(request("heron-alarm", t0 + HOUR, "Heron", "emergency") | {"id": "heron-urgent"})
+    ibis.tell(request("holder", t0 + 3 * HOUR))
+    heron.tell(request("heron-waits", t0 + 3 * HOUR, "Heron"))
+    heron.post("/api/events", json=request("heron-first", t0, "Heron"))
+    # Each is blocked by, frees time for, or is spelt like something of Heron's.
+    events = [
+        request("blocked", t0),
+        request("blind", t0, "Egret"),
+        change("holder", earliest=t0 + 2 * HOUR, latest=t0 + 2 * HOUR + 600),
+        request("agreed", t0, pieces=[{"antenna": "A", "start": t0, "end": t0 + 600}]),
+        cancel("holder"),
+    ]
+    plan_queries = [{}, {"since": 0}, {"status": "waiting"}, {"spacecraft": "Hero"}, {"customer": "hero"}]
+    own_tasks = ("victim", "blocked", "blind", "holder")
+
+    def get(path, *queries):
+        return lambda: [ibis.get(path, params=query) for query in queries or [{}]]
+
+    calls = {
+        ("POST", "/api/quote"): lambda: [ibis.post("/api/quote", json=event) for event in events],
+        ("POST", "/api/events"): lambda: [ibis.post("/api/events", json=event) for event in events],
+        ("GET", "/api/tasks/{task_id}"): lambda: [ibis.get(f"/api/tasks/{name}") for name in own_tasks],
+        ("GET", "/api/task"): get("/api/task", *({"id": name} for name in own_tasks)),
+        ("GET", "/api/windows"): get("/api/windows", {"spacecraft": "Ibis"}, {"spacecraft": "Hero"}),
+        ("GET", "/api/decisions"): lambda: [httpx.Response(200, text="\n".join(ibis.stream_so_far()))],
+    }
+    calls |= {("GET", f"/api/plan{x}"): get(f"/api/plan{x}", *plan_queries) for x in ("", ".csv", ".ics", ".xml")}
+    plain = ("/api/me", "/api/status", "/api/network", "/api/series", "/api/free", "/api/spacecraft")
+    calls |= {("GET", path): get(path) for path in (*plain, *PUBLIC, *CLOSED_TO_CUSTOMERS)}
+    assert calls.keys() == routes(net), "a new route needs a call here"
+    for (_, path), call in calls.items():
+        answers = call()
+        assert answers[0].status_code == (403 if path in CLOSED_TO_CUSTOMERS else 200), path
+        for answer in answers:
+            assert answer.status_code < 500
+            unfolded = answer.text.replace("\r\n ", "")
+            assert not re.search("heron|ibis/", f"{unfolded} {answer.headers}", re.I), path
+
+    # The operator's answers show that there was something to hide, and the customer's still explain.
+    whole = {name: net.olga.row(f"ibis/{name}") for name in own_tasks}
+    assert all("heron" in whole[name]["detail"] for name in ("victim", "blocked", "blind"))
+    assert net.olga.row("heron/heron-waits")["status"] == "scheduled"
+    assert ibis.row("blocked")["detail"] == "600 s short of the 600 s needed; other bookings are in the way"
+    assert ibis.row("blind")["detail"] == "no window is known for 'Egret'"
+    story = ibis.read("/api/task", id="victim")
+    assert story["task"]["detail"].startswith("displaced by an emergency; 600 s short")
+    assert [(d["reason"], d["cause"] == "other") for d in story["history"]] == [
+        ("inserted", False),
+        ("preempted", True),
+    ]
+    plan = ibis.read("/api/plan", start=iso(t0), end=iso(t0 + 5 * HOUR), since=ibis.read("/api/status")["seq"])
+    busy = {antenna["name"]: antenna["busy"] for antenna in plan["antennas"]}
+    assert busy["A"][0] == {"start": iso(t0 - 360), "end": iso(t0 + 840)}
+    assert busy["MA"][0]["beam"] == 1
+
+
+def test_anothers_task_is_answered_like_none(net, t0):
+    net.heron.tell(request("real", t0, "Heron")), net.heron.tell(order("real", t0 + HOUR, "Heron"))
+    net.olga.tell(request("plain", t0 + 4 * HOUR))
+
+    def answers(name):
+        events = [cancel(name), change(name, priority=2), request(name, t0, kind="task_update")]
+        events += [{"type": "series_cancel", "series_id": name}]
+        found = [net.ibis.post(path, json=event) for event in events for path in ("/api/quote", "/api/events")]
+        found += [net.ibis.get("/api/task", params={"id": name})]
+        found += [net.ibis.get(f"/api/{route}", params={"spacecraft": name}) for route in ("plan", "windows")]
+        found += [net.ibis.get("/api/plan", params={"customer": name})]
+        return [(answer.status_code, answer.text.replace(repr(name), "NAME")) for answer in found]
+
+    expected = answers("nothing")
+    assert [status for status, _ in expected] == [*[403] * 8, 404, 422, 403, 422]
+    for name in ("real", "heron/real", "/heron/real", "../heron/real", "real.1", "plain", "/plain", "Heron", "heron"):
+        assert answers(name) == expected
+    assert net.olga.row("heron/real")["status"] == net.olga.row("plain")["status"] == "scheduled"
+
+
+def test_customers_may_choose_the_same_ids(net, t0):
+    for hour, (name, spacecraft) in enumerate(SPACECRAFT.items()):
+        user = getattr(net, name)
+        event = request("same", t0 + hour * HOUR, spacecraft) | {"id": "e1", "sent_by": "olga"}
+        first, again = user.tell(event), user.tell(event)
+        (decision,) = first["decisions"]
+        assert (decision["task_id"], decision["cause"], decision["status"]) == ("same", "e1", "scheduled")
+        assert [(one["event_id"], one["repeat"]) for one in (first, again)] == [("e1", False), ("e1", True)]
+        assert f"id: {decision['seq']}" in user.stream_so_far()
+        story = net.olga.read(f"/api/tasks/{name}/same")
+        assert (story["task"]["customer"], story["sent_by"]) == (name, {f"{name}/e1": name})
+        user.tell(order("same", t0 + 4 * HOUR, spacecraft, antennas=["MA"]))
+        assert "same" in [series["id"] for series in user.read("/api/series")]
+        assert user.row("same.2")["series"] == "same"
+    ending = {"type": "series_cancel", "id": "e2", "series_id": "same"}
+    assert [net.crane.tell(ending)["repeat"] for _ in range(2)] == [False, True]
+    net.root.tell(cancel("crane/same") | {"id": "e1"})
+    assert net.wall.read("/api/task", id="crane/same")["sent_by"]["e1"] == "http.token"
+    assert [user.row(name)["status"] for user in (net.crane, net.ibis) for name in ("same", "same.1")] == [
+        *["cancelled"] * 2,
+        *["scheduled"] * 2,
+    ]
+    assert {row["customer"] for row in net.wall.read("/api/plan", customer="crane")["tasks"]} == {"crane"}
+    assert net.ibis.refusal(request("x" * 252, t0)) == (422, "task.id")
+    assert "task 'same' exists already" in net.ibis.post("/api/events", json=request("same", t0)).json()["detail"]
+
+
+def test_a_task_that_an_operator_made_for_a_customer_keeps_its_id(net, t0):
+    net.ibis.tell(request("twin", t0))
+    for hour, name in enumerate(("gift", "twin"), start=1):
+        net.olga.tell(request(name, t0 + hour * HOUR, customer="ibis"))
+    listed = net.ibis.read("/api/plan", start=iso(t0), end=iso(t0 + 5 * HOUR))["tasks"]
+    assert [row["id"] for row in listed] == ["twin", "gift", "/twin"]
+    assert listed[1] == net.olga.read("/api/plan", start=iso(t0 + HOUR), end=iso(t0 + HOUR + 1))["tasks"][0]
+    for name in ("gift", "/twin"):
+        assert net.ibis.tell(cancel(name))["decisions"][0]["task_id"] == name
+    assert [net.olga.row(name)["status"] for name in ("ibis/twin", "twin")] == ["scheduled", "cancelled"]
+
+
+def beyond_the_limits(t0):
+    window = {"antenna": "A", "start": t0, "end": t0 + 600}
+    fields = {"pinned": True, "protected": True, "windows": [window], "setup_s": 0, "teardown_s": 0}
+    fields |= {"customer": "heron", "spacecraft": "Heron", "priority": 5.5}
+    cases = [(name, {name: value}) for name, value in fields.items()]
+    too_fast = {"service": "Ka", "duration_s": None, "volume_bytes": 10**9, "rate_bps": 9e9}
+    return [*cases, ("windows", {"windows": []}), ("rate_bps", too_fast)]
+
+
+def test_no_field_gets_round_a_limit_in_any_event(net, t0):
+    net.ibis.tell(request("mine", t0, priority=5, customer="ibis", pinned=False))
+    taken = net.olga.read("/api/status")["events"]
+    for field, given in beyond_the_limits(t0):
+        assert net.ibis.refusal(request("new", t0, **given)) == (403, f"task.{field}")
+        assert net.ibis.refusal(request("mine", t0, kind="task_update", **given)) == (403, f"task.{field}")
+        assert net.ibis.refusal(order("new", t0, **given)) == (403, f"series.{field}")
+        assert net.ibis.refusal(change("mine", **given)) == (403, f"set.{field}")
+    assert net.ibis.refusal(change("mine", customer=None)) == (403, "set.customer")
+    assert net.crane.refusal(request("new", t0, "Crane", "emergency", protected=True)) == (403, "task.protected")
+    assert net.crane.refusal(order("many", t0, "Crane", every_s=600)) == (403, "series")
+    span = {"antenna": "A", "start": t0, "end": t0 + 600}
+    others = [
+        request("new", t0, kind="emergency"),
+        {"type": "service_report", "task_id": "mine", "start": t0, "delivered_s": 0},
+        *({"type": kind, "windows": [span | {"spacecraft": "Ibis"}]} for kind in ("window_release", "window_revoke")),
+        *({"type": kind} | span for kind in ("antenna_outage", "antenna_restore")),
+    ]
+    assert {net.ibis.refusal(event) for event in others} == {(403, "type")}
+    assert net.olga.read("/api/status")["events"] == taken
+    rights = net.ibis.read("/api/me")
+    assert {*rights["events"], *(event["type"] for event in others)} == MODEL_OF_TYPE.keys()
+    withheld = {*Request.model_fields, *Series.model_fields} - {*rights["fields"]}
+    assert withheld == {"pinned", "protected", "windows", "setup_s", "teardown_s"}
+    assert net.ibis.tell(change("mine", duration_s=300, priority=None))["decisions"][0]["reason"] == "updated"
+
+
+def test_what_an_operator_granted_can_be_cancelled_but_not_stretched(net, t0):
+    for number, (field, given) in enumerate(beyond_the_limits(t0)):
+        if field != "customer":
+            name = f"granted-{number}"
+            net.olga.tell(request(name, t0, customer="ibis", **given))
+            assert net.ibis.refusal(change(name, latest=t0 + HOUR))[0] == 403, field
+            assert net.ibis.tell(cancel(name))["decisions"][0]["status"] == "cancelled"
+    for name, given in {"alarm": {"kind": "emergency"}, "safe": {"protected": True}}.items():
+        net.olga.tell(request(name, t0, customer="ibis", **given))
+        assert net.ibis.refusal(request(name, t0, kind="task_update")) == (403, "task.id")
+        assert net.ibis.refusal(change(name, duration_s=300)) == (403, "task_id")
+    net.ibis.tell(order("routine", t0 + 2 * HOUR))
+    net.olga.tell(change("ibis/routine.1", protected=True))
+    assert net.ibis.refusal(order("routine", t0 + 2 * HOUR, duration_s=900)) == (403, "series.id")
+
+
+def test_an_emergency_counts_its_victims_without_naming_them(net, t0):
+    net.heron.tell(request("heron-victim", t0, "Heron"))
+    net.crane.tell(request("own", t0 + 1200, "Crane"))
+    urgent = request("E", t0, "Crane", "emergency", duration_s=1800, latest=t0 + 1800)
+    quote = net.crane.tell(urgent, "/api/quote")
+    assert (quote["fits"], quote["displaces"], quote["others_displaced"]) == (True, ["own"], 1)
+    for guess in ([], ["heron/heron-victim"]):
+        refused = net.crane.post("/api/events", json=urgent | {"may_displace": ["own", *guess]})
+        assert (refused.status_code, refused.json()["field"]) == (422, "may_displace")
+        assert "heron" not in refused.text
+    outcome = net.crane.tell(urgent)
+    assert [(d["task_id"], d.get("displaced_by")) for d in outcome["decisions"]] == [("E", None), ("own", ["E"])]
+    assert "heron" not in json.dumps([quote, outcome]).lower()
+
+
+def test_a_customer_can_take_each_alternative_of_its_quote(net, t0):
+    net.heron.tell(request("heron-there", t0, "Heron"))
+    alternatives = net.ibis.tell(request("late", t0), "/api/quote")["alternatives"]
+    assert alternatives
+    for changes in alternatives:
+        assert net.ibis.tell(request("late", t0, **changes), "/api/quote")["fits"]
+
+
+def test_rights_hold_against_an_operators_event_that_is_still_queued(net, t0):
+    names = ("sold", "held")
+    for hour, name in enumerate(names):
+        net.ibis.tell(request(name, t0 + hour * HOUR))
+    queued = lambda: net.wall.read("/api/status")["backlog"]["events"]  # noqa: E731
+    with ThreadPoolExecutor() as pool:
+        net.daemon.pause()
+        try:
+            add(net.store, change("ibis/sold", customer="heron")), add(net.store, change("ibis/held", protected=True))
+            events = [cancel("sold"), request("held", t0 + 2 * HOUR, kind="task_update")]
+            posts = [pool.submit(net.ibis.post, "/api/events", json=event) for event in events]
+            eventually(lambda: queued() == 4)
+        finally:
+            net.daemon.resume()
+    assert [post.result().status_code for post in posts] == [422, 422]
+    assert [json.loads(entry["text"])["sent_by"] for entry in entries(net.store, net.store.keys.rejected)[-2:]] == [
+        "ibis"
+    ] * 2
+    sold, held = (net.olga.row(f"ibis/{name}") for name in names)
+    assert (sold["status"], held["protected"], held["earliest"]) == ("scheduled", True, iso(t0 + HOUR))
+    assert net.ibis.get("/api/tasks/sold").status_code == 404
+
+
+def test_one_users_flood_limits_only_that_user(net):
+    answers = [net.hasty.get("/api/me") for _ in range(202)]
+    assert [answer.status_code for answer in answers] == [200] * 200 + [429] * 2
+    assert int(answers[-1].headers["retry-after"]) > 0
+    assert net.wall.get("/api/me").is_success
+
+
+def test_each_field_of_an_answer_is_shown_or_withheld_on_purpose():
+    withheld = {
+        (model.__name__, name) for model, shown in FIELDS_SHOWN.items() for name in model.model_fields - shown.keys()
+    }
+    assert withheld == {("TaskStory", "sent_by"), ("Quoted", "others_displaced"), ("Quoted", "others_moved")}
