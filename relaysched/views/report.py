@@ -7,18 +7,26 @@ from relaysched.events.plan import Plan
 from relaysched.views.summary import Summary
 
 ASSETS = files("relaysched.views") / "assets"
-_SCRIPTS = ("common.js", "painter.js", "timeline.js", "report.js")
+_STYLES = ("style.css", "report.css")
+_SCRIPTS = ("common.js", "tasks.js", "rows.js", "painter.js", "timeline.js", "report.js")
+# A task's own windows alone can be many times the size of the rest.
+_NOT_SHOWN = {"windows", "blocked_by", "displaced_by", "short_s", "arrived", "min_piece_s", "max_pieces"}
 
 
 def report_html(title: str, plan: Plan, summary: Summary) -> str:
     data = {
         "title": title,
-        "plan": plan.model_dump(mode="json", exclude_defaults=True),
+        "plan": plan.model_dump(
+            mode="json", exclude_defaults=True, exclude={"tasks": {"__all__": _NOT_SHOWN}, "series": True}
+        ),
         "summary": summary.model_dump(),
     }
     # With every "<" escaped, no name can close the script element that holds the data.
     embedded = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
     page = (ASSETS / "report.html").read_text("utf-8")
-    page = page.replace("/* style */", (ASSETS / "style.css").read_text("utf-8"))
-    page = page.replace("/* scripts */", "\n".join((ASSETS / name).read_text("utf-8") for name in _SCRIPTS))
+    page = page.replace("/* style */", _joined(_STYLES)).replace("/* scripts */", _joined(_SCRIPTS))
     return page.replace("/* data */", embedded)
+
+
+def _joined(names: tuple[str, ...]) -> str:
+    return "\n".join((ASSETS / name).read_text("utf-8") for name in names)

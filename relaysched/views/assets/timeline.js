@@ -1,19 +1,33 @@
-// A row per antenna, with zoom, pan and selection. It builds its own toolbar, legend and canvas.
+// The plan over time, with zoom, pan and selection. It builds its own buttons, canvas and legend.
 "use strict";
 
+// An entry with a test appears only when some bar passes it.
 const LEGEND = [
-  ["service", "service"], ["ramp", "set-up, teardown"], ["served", "✓ served"], ["urgent", "▲ emergency"],
-  ["stalled", "✕ fell short"],
-  ["link", "split"], ["", "✂ cut"], ["outage", "outage"], ["frozen", "frozen"], ["window", "window"],
+  ["service", "booked"],
+  ["tentative", "tentative", (bar, now) => standingOf(bar.task, now) === "tentative"],
+  ["ramp", "set-up, teardown"],
+  ["served", "✓ served", (bar) => bar.task.status === "completed"],
+  ["lost", "not delivered", (bar) => bar.delivered_s < bar.end - bar.start],
+  ["urgent", "▲ emergency", (bar) => bar.task.emergency],
+  ["stalled", "fell short", (bar) => colourOf(bar.task) === INK.stalled],
+  ["busy", "others' bookings", (bar) => bar.task === SOMEONE_ELSES],
+  ["array", "array", (bar) => bar.antenna !== bar.row.name],
+  ["", "◆ pinned", (bar) => isFixed(bar.task)],
+  ["link", "split", (bar) => bar.part],
+  ["", "✂ cut", (bar) => bar.isCut],
+  ["outage", "outage"],
 ];
+const LIVE_LEGEND = [["frozen", "frozen"], ["window", "window"]];
+const SOMEONE_ELSES = { id: "", status: "busy", setup_s: 0, teardown_s: 0 };
 const SHORTEST_VIEW = 120;
-const LONGEST_VIEW = 500 * 24 * HOUR;
+const LONGEST_VIEW = 500 * DAY;
 const NOW_AT_SHARE = 0.2;
 
 class Timeline {
-  constructor(container, { live = false, onSelect = () => {} } = {}) {
-    Object.assign(this, { live, onSelect, following: live, start: 0, length: 6 * HOUR, now: null, freeze: 0, gutter: 140 });
-    Object.assign(this, { rows: [], links: [], ghosts: [], windows: new Map(), selected: null, extent: null });
+  constructor(container, { live = false, onSelect, onOutage = () => {} }) {
+    Object.assign(this, { live, onSelect, onOutage, following: live, start: 0, now: null, freeze: 0, gutter: 140, indent: 0 });
+    Object.assign(this, { rows: [], held: new Map(), links: [], ties: [], ghosts: [], windows: new Map(), selected: null, extent: null });
+    Object.assign(this, { length: (innerWidth < 700 ? 2 : 6) * HOUR, matches: () => true });
     this.build(container);
     this.painter = new Painter(this);
     this.listen();
@@ -22,47 +36,74 @@ class Timeline {
 
   get end() { return this.start + this.length; }
   get scale() { return (this.width - this.gutter) / this.length; }
+  get bars() { return this.rows.flatMap((row) => row.bars); }
   x(time) { return this.gutter + (time - this.start) * this.scale; }
   timeAt(x) { return this.start + (x - this.gutter) / this.scale; }
-  top(row) { return AXIS_HEIGHT + row * this.rowHeight; }
 
   build(container) {
-    const button = (text, label, act) => Object.assign(el("button", "", text), { type: "button", title: label, ariaLabel: label, onclick: act });
-    this.followButton = this.live && button("Follow now", "Follow the present", () => this.follow(true));
-    const legend = LEGEND.filter(([kind]) => this.live || !["frozen", "window"].includes(kind));
-    const tools = el("div", "tools",
-      el("div", "legend", ...legend.map(([kind, text]) => el("span", "", kind && el("i", `swatch ${kind}`), text))),
-      button("−", "Zoom out", () => this.zoom(1.5)), button("+", "Zoom in", () => this.zoom(1 / 1.5)),
-      button("All", "Show everything", () => this.fit()), this.followButton);
+    this.followButton = this.live && button("Now", () => this.follow(true), { label: "Follow the present" });
+    this.legend = el("div", "legend");
+    const zoom = el("div", "zoom",
+      button("−", () => this.zoom(1.5), { label: "Zoom out" }), button("+", () => this.zoom(1 / 1.5), { label: "Zoom in" }),
+      button("All", () => this.fit(), { label: "Show everything" }), this.followButton);
     this.canvas = Object.assign(el("canvas"), { tabIndex: 0, role: "img", ariaLabel: "Antenna timeline. Arrow keys pan; plus and minus zoom." });
     this.scroller = el("div", "scroller", this.canvas);
     this.tip = Object.assign(el("div", "tip facts"), { hidden: true });
-    container.append(tools, this.scroller, this.tip);
+    container.querySelector(".tools").append(zoom);
+    container.append(this.scroller, this.legend, this.tip);
     this.follow(this.live);
   }
 
   show(antennas, tasks, freeze) {
-    this.freeze = freeze;
-    this.rows = antennas.map((antenna) => ({ ...antenna, bars: [] }));
-    this.rows.sort((a, b) => inNaturalOrder(a.relay, b.relay) || inNaturalOrder(a.name, b.name));
-    const rowOf = new Map(this.rows.map(({ name }, index) => [name, index]));
-    let [first, last] = [Infinity, -Infinity];
-    this.links = [];
-    for (const task of tasks) {
-      const bars = task.pieces.map((piece, index) => ({
-        ...piece, task, row: rowOf.get(piece.antenna), busyFrom: piece.start - task.setup_s, busyTo: piece.end + task.teardown_s,
-        part: task.pieces.length > 1 ? ` ${index + 1}/${task.pieces.length}` : "",
-        isCut: task.cut && index === 0 && (task.pieces.length > 1 || piece.end - piece.start < task.duration_s),
-      })).filter((bar) => bar.row !== undefined);
-      bars.forEach((bar, index) => {
-        this.rows[bar.row].bars.push(bar);
-        if (index) this.links.push([bars[index - 1], bar]);
-        [first, last] = [Math.min(first, bar.busyFrom), Math.max(last, bar.busyTo)];
-      });
-      if (task.id === this.selected?.id) this.selected = task;
-      if (!bars.length && !this.live) [first, last] = [Math.min(first, task.earliest), Math.max(last, task.latest)];
+    this.rows = rowsFor(antennas);
+    Object.assign(this, { freeze, held: rowsHeld(antennas, this.rows), links: [], ties: [] });
+    for (const { name, outages, busy } of antennas) {
+      for (const row of this.held.get(name)) row.blocks.push(...outages.map((outage) => ({ ...outage, antenna: name })));
+      for (const period of busy) this.addBars(SOMEONE_ELSES, { ...period, antenna: name });
     }
-    this.extent = first < last ? [first, last] : null;
+    for (const task of tasks) this.addTask(task);
+    const unbooked = this.live ? [] : tasks.filter((task) => !task.pieces.length).map((task) => [task.earliest, task.latest]);
+    const spans = [...this.bars.map((bar) => [bar.busyFrom, bar.busyTo]), ...unbooked];
+    this.extent = spans.length ? spans.reduce(([first, last], [from, to]) => [Math.min(first, from), Math.max(last, to)]) : null;
+    this.scroller.style.setProperty("--comfortable-height", `${comfortableHeight(this.rows) || AXIS_HEIGHT}px`);
+    this.showLegend();
+    this.redraw();
+  }
+
+  addTask(task) {
+    const count = task.pieces.length;
+    const bars = task.pieces.map((piece, index) => this.addBars(task, {
+      ...piece,
+      part: count > 1 ? ` ${index + 1}/${count}` : "",
+      isCut: task.cut && index === 0 && (count > 1 || piece.end - piece.start < task.duration_s),
+    })).filter(Boolean);
+    bars.slice(1).forEach((bar, index) => this.links.push([bars[index], bar]));
+    if (task.id === this.selected?.id) this.selected = task;
+  }
+
+  // A bar in each row that the piece holds. Returns the topmost.
+  addBars(task, piece) {
+    const shared = { part: "", ...piece, task, busyFrom: piece.start - task.setup_s, busyTo: piece.end + task.teardown_s, matches: this.passes(task) };
+    const bars = (this.held.get(piece.antenna) ?? []).map((row) => ({ ...shared, row }));
+    for (const bar of bars) bar.row.bars.push(bar);
+    if (bars.length > 1) this.ties.push([bars[0], bars.at(-1)]);
+    return bars[0];
+  }
+
+  showLegend() {
+    const { bars } = this;
+    const entries = [...LEGEND, ...(this.live ? LIVE_LEGEND : [])].filter(([, , test]) => !test || bars.some((bar) => test(bar, this.now)));
+    this.legend.replaceChildren(...entries.map(([kind, text]) => el("span", "", kind && el("i", `swatch ${kind}`), text)));
+  }
+
+  passes(task) {
+    return task === SOMEONE_ELSES || this.matches(task);
+  }
+
+  // Tasks that fail the test fade, so that what is free and what is taken stays true.
+  filter(matches) {
+    this.matches = matches;
+    for (const bar of this.bars) bar.matches = this.passes(bar.task);
     this.redraw();
   }
 
@@ -77,13 +118,16 @@ class Timeline {
     this.redraw();
   }
 
-  setGhosts(pieces) {
-    this.ghosts = pieces;
-    if (pieces.length) this.reveal(pieces[0].start, pieces.at(-1).end);
+  setGhosts(periods) {
+    this.ghosts = periods;
+    if (periods.length) this.reveal(periods[0]);
     this.redraw();
   }
 
-  reveal(start, end) {
+  reveal({ antenna, start, end }) {
+    const row = this.held.get(antenna)?.[0];
+    const isHidden = row && (row.top < this.scrolled + AXIS_HEIGHT || row.top + row.height > this.scrolled + this.visibleHeight);
+    if (isHidden) this.scroller.scrollTop = row.top - this.visibleHeight / 2;
     if (start >= this.start && end <= this.end) return;
     const length = Math.max(this.length, 1.5 * (end - start));
     this.look((start + end - length) / 2, length);
@@ -123,9 +167,9 @@ class Timeline {
     this.frame = null;
     const { canvas, scroller } = this;
     Object.assign(this, { width: scroller.clientWidth, visibleHeight: scroller.clientHeight, scrolled: scroller.scrollTop });
-    this.rowHeight = Math.min(130, Math.max(30, (this.visibleHeight - AXIS_HEIGHT) / Math.max(1, this.rows.length)));
-    this.barHeight = Math.round(Math.min(54, 0.55 * this.rowHeight));
-    this.height = Math.max(this.visibleHeight, Math.floor(this.top(this.rows.length)));
+    Object.assign(this, this.painter.measureGutter());
+    // The pixel that rounding may add must not bring a scroll bar.
+    this.height = Math.max(this.visibleHeight - 1, layOut(this.rows, this.visibleHeight - 1));
     const [width, height] = [this.width, this.height].map((size) => Math.round(size * devicePixelRatio));
     if (canvas.width !== width || canvas.height !== height) {
       Object.assign(canvas, { width, height });
@@ -134,10 +178,22 @@ class Timeline {
     if (this.width > this.gutter) this.painter.paint();
   }
 
-  taskAt({ offsetX, offsetY }) {
-    const time = this.timeAt(offsetX);
-    const bars = offsetX > this.gutter ? this.rows[Math.floor((offsetY - AXIS_HEIGHT) / this.rowHeight)]?.bars : [];
-    return bars?.find((bar) => bar.busyFrom <= time && time < bar.busyTo + 1 / this.scale)?.task ?? null;
+  // The bar under the pointer, or else the outage, which is the one without a `task`.
+  thingAt({ offsetX, offsetY }) {
+    const row = this.rows.find(({ top, height }) => top <= offsetY && offsetY < top + height);
+    if (!row || offsetX <= this.gutter || offsetY < this.scrolled + AXIS_HEIGHT) return null;
+    const [time, reach] = [this.timeAt(offsetX), 2 / this.scale];
+    const beam = 1 + Math.floor(((offsetY - row.top) / row.height) * row.beams);
+    const inLane = row.bars.filter((bar) => (bar.beam ?? beam) === beam);
+    const covers = ({ start, end }) => start <= time && time < end;
+    return inLane.find(covers) ?? inLane.find((bar) => bar.busyFrom - reach <= time && time < bar.busyTo + reach) ?? row.blocks.find(covers) ?? null;
+  }
+
+  pick(event) {
+    const thing = this.thingAt(event);
+    if (thing && !thing.task) this.onOutage(thing);
+    else this.onSelect(thing?.task.id ? thing.task : null);
+    this.showTip(this.live ? null : thing, event); // A finger cannot hover, and the report has no other place for the facts.
   }
 
   listen() {
@@ -150,17 +206,18 @@ class Timeline {
     canvas.onpointermove = (event) => {
       if (drag) drag.moved ||= Math.abs(event.clientX - drag.x) > 4;
       if (drag?.moved) this.look(drag.start - (event.clientX - drag.x) / this.scale, this.length);
-      this.showTip(drag ? null : this.taskAt(event), event);
+      this.showTip(drag ? null : this.thingAt(event), event);
     };
     canvas.onpointerup = (event) => {
-      if (drag && !drag.moved) this.onSelect(this.taskAt(event));
+      if (drag && !drag.moved) this.pick(event);
       drag = null;
     };
     canvas.onpointercancel = () => (drag = null);
-    canvas.onpointerleave = () => this.showTip(null);
+    canvas.onpointerleave = (event) => event.pointerType === "touch" || this.showTip(null);
     canvas.addEventListener("wheel", (event) => this.onWheel(event), { passive: false });
     canvas.onkeydown = (event) => this.onKey(event);
     this.scroller.onscroll = () => this.redraw();
+    addEventListener("scroll", () => this.showTip(null));
   }
 
   onWheel(event) {
@@ -178,12 +235,15 @@ class Timeline {
     if (event.key === "Escape") this.onSelect(null);
   }
 
-  showTip(task, event) {
-    this.tip.hidden = !task;
-    this.canvas.style.cursor = task ? "pointer" : "grab";
-    if (!task) return;
-    this.tip.replaceChildren(...taskFacts(task));
-    this.tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - this.tip.offsetWidth - 8))}px`;
-    this.tip.style.top = `${Math.min(event.clientY + 18, innerHeight - this.tip.offsetHeight - 8)}px`;
+  showTip(thing, event) {
+    this.tip.hidden = !thing;
+    this.canvas.style.cursor = thing && thing.task !== SOMEONE_ELSES ? "pointer" : "grab";
+    if (!thing) return;
+    const nameless = () => [el("strong", "", thing.task ? "Booked by someone else" : "Outage"), pieceLine(thing)];
+    this.tip.replaceChildren(...(thing.task?.id ? taskFacts(thing.task, this.now, 4) : nameless()));
+    const [width, height] = [this.tip.offsetWidth, this.tip.offsetHeight];
+    const fitsBelow = event.clientY + 18 + height < innerHeight;
+    this.tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - width - 8))}px`;
+    this.tip.style.top = `${Math.max(0, fitsBelow ? event.clientY + 18 : event.clientY - height - 12)}px`;
   }
 }

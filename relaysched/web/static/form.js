@@ -1,0 +1,175 @@
+// The form of an action. Its event is quoted first, and is then sent with leave to displace only whom the quote named.
+"use strict";
+
+// One field on the page, with the line below it that says what was understood, or what is wrong.
+class Control {
+  constructor(spec) {
+    const { keys, label, options, suggestions, isCheck, isWide, placeholder = "" } = spec;
+    Object.assign(this, { spec, name: keys[0], echo: el("span", "echo") });
+    this.input = options
+      ? el("select", "", ...options.map(([value, text]) => new Option(text, value)))
+      : Object.assign(el("input"), { type: isCheck ? "checkbox" : "text", placeholder, spellcheck: false, autocapitalize: "off" });
+    this.input.name = this.name;
+    const list = suggestions && Object.assign(el("datalist", "", ...suggestions.map((name) => new Option(name))), { id: `known-${this.name}` });
+    if (list) this.input.setAttribute("list", list.id);
+    this.node = el("div", isWide ? "control wide" : "control", isCheck ? el("label", "check", this.input, label) : el("label", "", label, this.input), list, this.echo);
+  }
+
+  get text() {
+    return this.spec.isCheck ? String(this.input.checked) : this.spec.options ? this.input.value : this.input.value.trim();
+  }
+
+  set text(text) {
+    const { input, spec } = this;
+    if (spec.options && text && !spec.options.some(([value]) => value === text)) input.add(new Option(spec.nameOf?.(text) ?? text, text));
+    if (spec.isCheck) input.checked = text === "true";
+    else if (text || !spec.options || spec.options.some(([value]) => !value)) input.value = text;
+  }
+
+  // Its values, or null if it has none that make sense.
+  read(before, complains) {
+    const { spec, text } = this;
+    try {
+      const values = text ? spec.read(text, before) : spec.required ? refuse("This is needed.") : Object.fromEntries(spec.keys.map((key) => [key, null]));
+      const understood = text && spec.echo?.(values, text);
+      this.say(understood === text ? "" : understood, false);
+      return values;
+    } catch (error) {
+      this.say(complains ? error.message : "", complains);
+      return null;
+    }
+  }
+
+  say(text, isFault) {
+    this.echo.replaceChildren(text || "");
+    this.input.ariaInvalid = String(isFault);
+  }
+}
+
+class ActionForm {
+  constructor(action, { onGhosts, onSpacecraft, onDone }) {
+    Object.assign(this, { action, onGhosts, onSpacecraft, onDone, quoted: null, edits: 0, isTouched: false });
+    this.controls = (action.fields ?? []).map((spec) => new Control(spec));
+    this.build();
+    this.fill(action.values ?? {}, action.texts);
+    if (!this.controls.length) this.attempt(() => this.quote());
+  }
+
+  build() {
+    const [common, rare] = [false, true].map((isRare) => this.controls.filter(({ spec }) => Boolean(spec.isRare) === isRare).map(({ node }) => node));
+    this.answer = Object.assign(el("div", "facts"), { id: "answer", role: "status" });
+    this.more = el("details", "", el("summary", "", "More"), el("div", "controls", ...rare));
+    this.quoteButton = Object.assign(el("button", "", "Quote"), { id: "quote" });
+    this.sendButton = Object.assign(button("", () => this.attempt(() => this.send())), { id: "send" });
+    const body = el("div", "list body", this.action.note && el("div", "dim", this.action.note),
+      common.length > 0 && el("div", "controls", ...common), rare.length > 0 && this.more, this.answer);
+    this.node = Object.assign(el("form", "", body, el("div", "buttons", this.quoteButton, this.sendButton)), { autocomplete: "off" });
+    this.node.oninput = ({ target }) => {
+      this.isTouched = true;
+      this.forget();
+      this.read(({ input, text }) => text && input !== target); // Half a word is no mistake yet.
+    };
+    this.node.onchange = ({ target }) => {
+      this.read(({ text }) => text);
+      if (target.name === "spacecraft") this.onSpacecraft(target.value.trim());
+    };
+    this.node.onsubmit = (event) => {
+      event.preventDefault();
+      this.attempt(() => this.quote());
+    };
+  }
+
+  // Values without a field are passed on as they are.
+  fill(values, texts = {}) {
+    this.values = values;
+    for (const control of this.controls) control.text = texts[control.name] ?? control.spec.write(values);
+    this.forget();
+    this.read(({ text }) => text);
+  }
+
+  // The values of all fields, or null if one makes no sense.
+  read(complainsOf) {
+    const values = {};
+    const results = this.controls.map((control) => {
+      const own = control.read(values, Boolean(complainsOf(control)));
+      Object.assign(values, own);
+      return own;
+    });
+    return results.every(Boolean) ? { ...this.values, ...values } : null;
+  }
+
+  async quote(preface = null) {
+    this.forget();
+    const [values, edits] = [this.read(() => true), this.edits];
+    if (!values) return this.showFault(this.controls.find(({ input }) => input.ariaInvalid === "true"));
+    const event = { ...this.action.event(values), id: `console-${uniqueCode()}` }; // The id makes a second click after a lost answer harmless.
+    const quote = await post("quote", event);
+    if (edits !== this.edits) return;
+    // A customer is not told the names of others' tasks, so it cannot list them.
+    this.quoted = quote.others_displaced ? event : { ...event, may_displace: quote.displaces };
+    if (this.action.isReversible && !preface && !harmOf(quote) && !quote.warnings?.length) return this.send();
+    this.showQuote(event, quote, values, preface);
+  }
+
+  showQuote(event, quote, values, preface) {
+    const harm = harmOf(quote);
+    const verb = event.task && !quote.fits ? "Let it wait" : this.action.verb;
+    this.showButtons(harm ? `${verb} and displace ${harm}` : verb, harm || this.action.isFinal ? "danger" : "primary");
+    this.show(preface, ...quoteLines(event, quote, (changes) => {
+      this.fill({ ...values, ...changes });
+      this.attempt(() => this.quote());
+    }));
+    const ahead = ownDecisions(event, quote).flatMap(({ pieces }) => pieces).filter(({ end }) => end > now());
+    this.onGhosts(event.antenna ? [{ ...event, isOutage: event.type === "antenna_outage" }] : ahead);
+  }
+
+  async send() {
+    const event = this.quoted;
+    this.sendButton.disabled = true;
+    try {
+      this.onDone(event, await post("events", event));
+    } catch (error) {
+      if (error.field === "may_displace") return this.quote(el("div", "warning", "⚠ The plan has changed, so nothing was sent. This is a new quote."));
+      this.sendButton.disabled = this.quoted !== event;
+      throw error;
+    }
+  }
+
+  forget() {
+    this.edits += 1;
+    this.quoted = null;
+    this.showButtons(this.action.verb, "");
+    this.answer.replaceChildren();
+    this.onGhosts([]);
+  }
+
+  showButtons(text, className) {
+    Object.assign(this.sendButton, { textContent: text, className, disabled: !this.quoted });
+    this.quoteButton.className = this.quoted ? "" : "primary";
+  }
+
+  show(...lines) {
+    this.answer.replaceChildren(...lines.filter(Boolean));
+    this.answer.scrollIntoView({ block: "nearest" });
+  }
+
+  showFault(control) {
+    this.more.open ||= Boolean(control.spec.isRare);
+    control.input.focus();
+  }
+
+  async attempt(work) {
+    try {
+      await work();
+    } catch (error) {
+      const isUnanswered = error.status === 504 || error instanceof TypeError || error instanceof DOMException;
+      const unanswered = `The daemon did not answer. ${this.quoted ? "It may yet take this; sending it again is safe." : "Nothing was sent."}`;
+      this.show(el("div", "harm", `✕ ${isUnanswered ? unanswered : error.message}`));
+      const control = this.controls.find(({ spec }) => spec.keys.includes(error.field?.split(".").at(-1)));
+      if (control) {
+        control.say("", true);
+        this.showFault(control);
+      }
+    }
+  }
+}
