@@ -1,51 +1,386 @@
-"""The console and the report in a real browser."""
+"""The console and the report in a real browser. Most tests share a daemon, and each has a relay and a spacecraft."""
+
+import re
+from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pytest
 from playwright.sync_api import expect
 
-from harness.browser import CHROMIUM, browser_page
-from relaysched.events.times import iso
-from tests import builders
-from tests.live import SOON, task, visible
+from harness.browser import CHROMIUM, headless_browser
+from harness.processes import Daemon, RedisServer
+from relaysched.client import Client
+from relaysched.events.times import epoch_seconds, iso
+from relaysched.replay.simulation import replay
+from relaysched.store.store import Store
+from relaysched.views.report import report_html
+from relaysched.views.summary import summarize
+from tests import builders, live
 
 MARKUP = "<b>x</b></script><img src=x onerror=alert(1)>"
+HOUR = 3600
+START = int(epoch_seconds("2027-03-14T06:30:00Z"))
+NOON = START + 11 * HOUR // 2
+LAPTOP, PHONE = {"width": 1366, "height": 768}, {"width": 390, "height": 844}
+BOOKED, EMERGENCY, BUSY = "#56b4e9", "#ffa630", "#39434f"
+RELAY = """
+[antennas."R{n} SA1"]
+relay = "R{n}"
+services = ["S", "Ka"]
+[antennas."R{n} SA2"]
+relay = "R{n}"
+services = ["S"]
+[antennas."R{n} MA"]
+relay = "R{n}"
+services = ["MA"]
+beams = 5
+"""
+SETTINGS = """
+optimizer.enabled = false
+rules = {setup_s = 0, teardown_s = 0, spacecraft_exclusive = false}
+policy = {firm_s = 43200, series_ahead_s = 86400}
+services.Ka.rate_bps = 8e6
+antennas.Pair = {relay = "R1", members = ["R1 SA1", "R1 SA2"]}
+http.users.ada = {token = "ada", role = "operator"}
+http.users.vic = {token = "vic", role = "viewer"}
+http.users.ibis = {token = "ibis", role = "customer", spacecraft = ["Ibis"], max_priority = 3}
+""" + "".join(RELAY.format(n=n) for n in range(1, 11))
 expect.set_options(timeout=30_000)
 
 
-@pytest.fixture
-def page(need):
+@pytest.fixture(scope="module")
+def browser(need):
     need(CHROMIUM, "chromium")
-    with browser_page() as page:
-        errors, page.requested = [], []
+    with headless_browser() as browser:
+        yield browser
+
+
+@pytest.fixture(scope="module")
+def network(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("console")
+    with ExitStack() as stack:
+        server = stack.enter_context(RedisServer(folder))
+        daemon = stack.enter_context(
+            Daemon(folder, server.url, "--start", START, http="127.0.0.1:0", settings=SETTINGS)
+        )
+        daemon.until("leading")
+        client, store = stack.enter_context(Client(server.url)), stack.enter_context(Store(server.url, "default"))
+        yield SimpleNamespace(url=daemon.until("console")["url"], send=client.send, store=store)
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_page(viewport=LAPTOP) as page:
+        errors, page.requests = [], []
         page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda request: page.requested.append(request.url))
+        page.on("request", lambda request: page.requests.append(request))
         yield page
         assert errors == []
         assert page.locator("b, img").count() == 0
 
 
-def colour_at(page, time, row=0):
-    script = """([time, row]) => { timeline.draw();
-        const [x, y] = [timeline.x(time), timeline.top(row) + timeline.rowHeight / 2 + timeline.barHeight / 2 - 2];
-        return [...timeline.canvas.getContext("2d").getImageData(x, y, 1, 1).data].slice(0, 3); }"""
-    return "#{:02x}{:02x}{:02x}".format(*page.evaluate(script, [time, row]))
+def task(name, duration, earliest, latest, **fields):
+    """Times are seconds after noon."""
+    return builders.task(name, duration, earliest, latest, t0=NOON, **fields)
 
 
-def test_watch_select_quote_submit_and_lose_the_daemon(page, serve, client):
+def prepare(network, spacecraft, antennas, *tasks, hours=(-6, 40)):
+    spans = [(antenna, hours[0] * HOUR, hours[1] * HOUR) for antenna in antennas]
+    network.send(builders.release(*spans, spacecraft=spacecraft, t0=NOON))
+    for event in tasks:
+        network.send(event | {"task": event["task"] | {"spacecraft": spacecraft}})
+
+
+def sign_in(page, network, token="ada"):
+    page.add_init_script(f"sessionStorage.setItem('token', '{token}')")
+    page.goto(network.url)
+    expect(page.locator("#connection")).to_have_text("● Live")
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def fill(page, **texts):
+    for name, text in texts.items():
+        control = page.locator(f"#form [name={name}]")
+        if not control.is_visible():
+            page.click("#form summary")
+        control.select_option(label=text) if control.evaluate("node => node.options") else control.fill(text)
+
+
+def quote(page, expected, **texts):
+    fill(page, **texts)
+    page.click("#quote")
+    expect(page.locator("#answer")).to_contain_text(expected)
+
+
+def send(page, expected):
+    page.click("#send")
+    expect(page.locator("#notice")).to_contain_text(expected)
+
+
+def find(page, name):
+    page.fill("[name=search]", name)
+    page.locator("#list .name").get_by_text(name, exact=True).click()
+    expect(page.locator("#selection .name")).to_contain_text(name)
+
+
+def last_sent(page):
+    return next(request for request in page.requests[::-1] if request.url.endswith("/events")).post_data_json
+
+
+def point(page, antenna, time, beam=None):
+    """Near the lower edge of a bar, clear of its label."""
+    script = """([antenna, time, beam]) => { timeline.draw();
+        const { top, height } = placeIn(timeline.held.get(antenna)[0], beam);
+        return { x: timeline.x(time), y: top + height - 1 }; }"""
+    return page.evaluate(script, [antenna, time, beam])
+
+
+def colour_at(page, *place):
+    script = """({x, y}) => [...timeline.canvas.getContext("2d").getImageData(x, y, 1, 1).data].slice(0, 3)"""
+    return "#{:02x}{:02x}{:02x}".format(*page.evaluate(script, point(page, *place)))
+
+
+def look_at_noon(page):
+    page.evaluate(f"timeline.look({NOON - HOUR}, {3 * HOUR})")
+
+
+def overflowing(page, selector):
+    """The texts of the elements that reach beyond the screen's sides or their own."""
+    script = """nodes => nodes.filter(node => node.getBoundingClientRect().right > innerWidth
+        || node.scrollWidth > node.clientWidth + 1).map(node => node.textContent)"""
+    return page.locator(selector).evaluate_all(script)
+
+
+def test_thirty_antennas_fit_a_laptop_with_their_beams_and_arrays(page, network):
+    beams = [task(f"beam {n}", 1800, 0, 1800, service="MA") for n in (1, 2)]
+    joint, far = task("joint", 1800, 0, 1800, antennas=["Pair"]), task("far", 600, 30 * HOUR, 31 * HOUR, service="MA")
+    prepare(network, "Auk", ["R1 MA", "Pair"], *beams, joint, far)
+    sign_in(page, network)
+    look_at_noon(page)
+    assert [colour_at(page, "R1 MA", NOON + 1500, beam) == BOOKED for beam in (1, 2, 3)] == [True, True, False]
+    assert [colour_at(page, member, NOON + 1500) for member in ("R1 SA1", "R1 SA2")] == [BOOKED, BOOKED]
+    rows = page.evaluate("timeline.rows.map(row => [row.group.relay, row.label, row.top + row.height])")
+    assert [row[:2] for row in rows[::27]] == [["R1", "MA ×5"], ["R10", "MA ×5"]]
+    assert len(rows) == 30 and page.locator("canvas").bounding_box()["y"] + rows[-1][2] < LAPTOP["height"]
+    assert page.evaluate("document.documentElement.scrollHeight") == LAPTOP["height"]
+
+    page.click("#decisions-tab")
+    expect(page.locator("#list")).to_contain_text("R1 MA beam 2, 14 Mar 12:00:00")
+    assert overflowing(page, "#list .entry, #list .entry div, .figure, .tabs") == []
+    page.locator("canvas").click(position=point(page, "R1 MA", NOON + 1500, 2))
+    expect(page.locator("#selection .piece")).to_contain_text("R1 MA beam 2")
+    page.keyboard.press("Escape")
+    page.select_option("#filters [name=status]", "tentative")
+    expect(page.locator("#list .entry", has_text="far")).to_contain_text("◌ tentative")
+    expect(page.locator("#list")).not_to_contain_text("joint")
+    expect(page.locator(".legend")).to_contain_text("tentative")
+
+    page.set_viewport_size(PHONE)
+    press(page, "+ Request")
+    assert overflowing(page, "body, .panel, .control, button") == []
+
+
+def test_an_emergency_harms_only_whom_its_quote_named(page, network):
+    prepare(network, "Brant", ["R2 SA1"], task("first", 600, 0, 600))
+    sign_in(page, network)
+    press(page, "▲ Emergency")
+    expect(page.locator("#send")).to_be_disabled()
+    quote(page, "Displaces first.", spacecraft="Brant", earliest="12:00", latest="+20", duration_s="20", id="E")
+    prepare(network, "Brant", ["R2 SA1"], task("second", 600, 600, 1200))
+    press(page, "Book and displace 1")
+    expect(page.locator("#answer")).to_contain_text("The plan has changed, so nothing was sent.")
+    press(page, "Book and displace 2")
+    expect(page.locator("#notice")).to_contain_text("E is scheduled")
+    assert sorted(last_sent(page)["may_displace"]) == ["first", "second"]
+    expect(page.locator("#selection")).to_contain_text("sent by ada")
+    page.locator("#selection").get_by_role("button", name="second").click()
+    expect(page.locator("#selection > div > .facts > .headline")).to_contain_text("second○ waitingpreempted")
+
+
+def test_a_request_picks_a_service_and_an_antenna_and_takes_an_alternative(page, network):
+    prepare(network, "Crane", ["R3 SA1", "R3 SA2"], task("holder", 1800, 0, 1800, antennas=["R3 SA1"], priority=9))
+    sign_in(page, network)
+    press(page, "+ Request")
+    fill(page, spacecraft="Crane", earliest="12:00", latest="12:30", duration_s="0.6 GB", id="dump")
+    quote(page, "Would not fit", service="Ka", antennas="R3 SA1 (S, Ka)")
+    expect(page.locator("#send")).to_have_text("Let it wait")
+    page.locator(".alternatives button", has_text="12:40").click()
+    expect(page.locator("#answer")).to_contain_text("✓ Would fit")
+    expect(page.locator("#form [name=latest]")).to_have_value("2027-03-14 12:40")
+    send(page, "dump is scheduled")
+    expect(page.locator("#selection")).to_contain_text("600 MB at 8 Mbps, 10 min · service Ka")
+    expect(page.locator("#selection .piece")).to_contain_text("R3 SA114 Mar 12:30:00")
+
+
+def test_change_pin_report_and_cancel(page, network):
+    prepare(network, "Dunlin", ["R4 SA1"], task("pass", 3600, -6 * HOUR, 0, priority=7))
+    sign_in(page, network)
+    find(page, "pass")
+    press(page, "Change")
+    quote(page, "Nothing is changed yet.")
+    quote(page, "Would fit", latest="13:00")
+    send(page, "pass is scheduled")
+    assert last_sent(page)["set"] == {"latest": NOON + HOUR}
+    expect(page.locator("#selection")).to_contain_text("priority 7")
+
+    press(page, "Pin")
+    expect(page.locator("#selection")).to_contain_text("◆ pinned")
+    press(page, "Unpin")
+    expect(page.locator("#selection")).not_to_contain_text("◆ pinned")
+
+    press(page, "Report")
+    fill(page, delivered_s="2 h")
+    page.click("#quote")
+    expect(page.locator("#form")).to_contain_text("More than the 60 min that were booked.")
+    quote(page, "pass would be scheduled", delivered_s="0")
+    send(page, "pass is scheduled")
+    expect(page.locator("#selection .piece").first).to_contain_text("delivered 0 s")
+
+    press(page, "Cancel task")
+    expect(page.locator("#answer")).to_contain_text("pass would be cancelled")
+    send(page, "pass is cancelled")
+    expect(page.locator("#selection button")).to_have_count(0)
+
+
+def test_declare_and_lift_an_outage_and_be_warned_of_one_in_the_past(page, network):
+    prepare(network, "Eider", ["R5 SA1"], task("hit", 600, 0, 600))
+    sign_in(page, network)
+    press(page, "Outage")
+    quote(page, "Displaces hit.", antenna="R5 SA1", start="11:30", end="+1.5 h")
+    send(page, "Out of service: R5 SA1, 14 Mar 11:30")
+    assert last_sent(page)["may_displace"] == ["hit"]
+    page.locator("#list .entry", has_text="R5 SA1").get_by_text("Lift").click()
+    quote(page, "Finds time for hit.")
+    send(page, "Back in service: R5 SA1")
+    expect(page.locator("#list")).not_to_contain_text("R5 SA1")
+
+    press(page, "Outage")
+    quote(page, "⚠", antenna="R5 SA1", start="2027-03-14 01:00", end="02:00")
+    send(page, "⚠")
+
+
+def test_enter_change_and_cancel_a_standing_order(page, network):
+    prepare(network, "Fulmar", ["R6 SA1"])
+    sign_in(page, network)
+    press(page, "Standing order")
+    fill(page, spacecraft="Fulmar", earliest="12:00", latest="+1 d", every_s="8 h", min_gap_s="5 h", max_gap_s="11 h")
+    quote(page, "3 occurrences: 3 scheduled", duration_s="20 min", id="thrice")
+    send(page, "The order thrice stands")
+    order = page.locator("#list .entry", has_text="thrice")
+    expect(order).to_contain_text("20 min in every 8 h · at least 5 h apart · at most 11 h apart")
+    order.get_by_text("Change").click()
+    quote(page, "3 occurrences", duration_s="25")
+    send(page, "stands")
+    expect(order).to_contain_text("25 min in every 8 h · at least 5 h apart")
+    order.get_by_text("Cancel order").click()
+    expect(page.locator("#answer")).to_contain_text("3 occurrences: 3 cancelled")
+    send(page, "The order thrice is cancelled")
+    expect(order).to_have_count(0)
+
+
+def test_forms_show_the_date_and_refuse_nonsense(page, network):
+    sign_in(page, network)
+    press(page, "+ Request")
+    for name, text, said in [
+        ("earliest", "06:00", "Mon 15 Mar 06:00, tomorrow"),
+        ("earliest", "2028-02-29", "Tue 29 Feb 2028 00:00, in 352 days"),
+        ("earliest", "2026-02-31 10:00", "2026-02-31 is no date."),
+        ("earliest", "24:10", "24:10 is no time of day."),
+        ("earliest", "soon", "Write +30, 14:05 or 2027-03-14 14:05."),
+        ("earliest", "2027-03-13T23:00Z", "Sat 13 Mar 23:00, yesterday"),
+        ("latest", "2027-03-12 08:00", "12 Mar 08:00 is not after the start."),
+        ("latest", "01:00", "2027-03-14 01:00 has passed."),
+        ("latest", "+1 d", "Sun 14 Mar 23:00, today"),
+        ("duration_s", "25 h", "Longer than the 24 h from start to end."),
+        ("duration_s", "3 weeks", "“weeks” is no unit of time: write s, min, h or d."),
+        ("duration_s", "0", "Must be more than 0."),
+        ("duration_s", "1.5h", "1 h 30 min"),
+        ("duration_s", "2 GiB", "2,147,483,648 bytes"),
+        ("priority", "-1", "Write a number, such as 5."),
+    ]:
+        page.fill(f"#form [name={name}]", text)
+        page.press(f"#form [name={name}]", "Enter")
+        expect(page.locator(f".control:has([name={name}]) .echo")).to_have_text(said)
+    assert [request.url for request in page.requests if request.method == "POST"] == []
+    quote(page, "rate", spacecraft="Gull", priority="2")
+    quote(page, "Would not fit", duration_s="25 h", min_duration_s="1 h")
+
+
+def test_search_filters_and_rejected_entries(page, network):
+    prepare(network, "Heron", ["R7 SA1"], task("ours", 600, 0, 600, customer="acme"), task(MARKUP, 600, 0, 600))
+    live.add(network.store, {"type": MARKUP})
+    sign_in(page, network)
+    look_at_noon(page)
+    names = page.locator("#list .name")
+    page.select_option("#filters [name=spacecraft]", "Heron")
+    expect(names).to_have_text(["ours", MARKUP])
+    page.select_option("#filters [name=status]", "waiting")
+    expect(names).to_have_text([MARKUP])
+    assert colour_at(page, "R7 SA1", NOON + 500) != BOOKED
+    press(page, "Clear")
+    assert colour_at(page, "R7 SA1", NOON + 500) == BOOKED
+    page.select_option("#filters [name=customer]", "acme")
+    expect(names).to_have_text(["ours"])
+    press(page, "Clear")
+    page.fill("[name=search]", "r7 HERON")
+    page.press("[name=search]", "Enter")
+    expect(page.locator("#selection .name")).to_have_text("ours")
+
+    page.locator(".figure", has_text="Alarms").click()
+    page.locator(".rejected", has_text="onerror").click()
+    expect(page.locator(".rejected[open] pre")).to_contain_text(MARKUP)
+
+
+def test_a_viewer_signs_in_and_can_only_look(page, network):
+    prepare(network, "Jaeger", ["R8 SA1"], task("seen", 600, 0, 600))
+    page.goto(network.url)
+    for token, said in [("", "A token is needed"), ("wrong", "That token is not known")]:
+        expect(page.locator("#connection")).to_contain_text(said)
+        page.fill("#token", "vic" if token else "wrong")
+        press(page, "Sign in")
+    expect(page.locator("#user")).to_have_text("vic · viewer")
+    find(page, "seen")
+    expect(page.locator("#actions button, #selection button")).to_have_count(0)
+    press(page, "Sign out")
+    expect(page.locator("#token")).to_be_visible()
+
+
+def test_a_customer_acts_within_its_rights_among_nameless_bookings(page, network):
+    prepare(network, "Kestrel", ["R9 SA1"], task("secret", 1800, 0, 1800, customer="rival", priority=9))
+    prepare(network, "Ibis", ["R9 SA1"])
+    sign_in(page, network, "ibis")
+    look_at_noon(page)
+    assert colour_at(page, "R9 SA1", NOON + 1500) == BUSY
+    expect(page.locator("#actions button")).to_have_text(["+ Request", "Standing order"])
+    expect(page.locator("#alarms-tab")).to_be_hidden()
+    press(page, "+ Request")
+    expect(page.locator("#form [name=spacecraft] option")).to_have_text(["Ibis"])
+    expect(page.locator("#form").locator("[name=pinned], [name=protected], [name=customer]")).to_have_count(0)
+    quote(page, "", priority="4")
+    expect(page.locator("#form")).to_contain_text("You may ask for at most 3.")
+    quote(page, "Would fit", priority="3", earliest="12:00", id="scan")
+    send(page, "scan is scheduled")
+    expect(page.locator("#selection button")).to_have_text(["Change", "Cancel task"])
+    assert not re.search("secret|Kestrel|rival", page.content())
+
+
+def test_without_users_watch_select_pan_and_lose_the_daemon(page, serve, client):
     daemon = serve(http="127.0.0.1:0")
     url = daemon.until("console")["url"]
-    client.send(visible(MARKUP))
+    client.send(live.visible(MARKUP))
     page.goto(url)
-    expect(page.locator("#connection")).to_have_text("● Live")
-    client.send(task("booked", latest=600)), client.send(task(MARKUP, latest=600))
-    expect(page.locator("#waiting .name")).to_have_text([MARKUP])
-    expect(page.locator("#waiting")).to_contain_text("in the way: booked")
-    expect(page.locator("#feed .name")).to_have_text([MARKUP, "booked"])
+    expect(page.locator("#actions button")).to_have_count(4)
+    client.send(live.task("booked", latest=600)), client.send(live.task(MARKUP, latest=600))
+    expect(page.locator("#list .name")).to_have_text([MARKUP])
+    expect(page.locator("#list")).to_contain_text("in the way: booked")
 
     page.get_by_label("Show everything").click()
-    assert colour_at(page, SOON + 300) == "#56b4e9"
+    assert colour_at(page, MARKUP, live.SOON + 300) == BOOKED
     canvas = page.locator("canvas")
-    canvas.click(position=page.evaluate(f"({{x: timeline.x({SOON + 300}), y: timeline.top(0) + 30}})"))
+    canvas.click(position=point(page, MARKUP, live.SOON + 300))
     expect(page.locator("#selection .name")).to_have_text("booked")
     assert page.evaluate("[...timeline.windows.keys()]") == [MARKUP]
     start, length = page.evaluate("[timeline.start, timeline.length]")
@@ -54,39 +389,36 @@ def test_watch_select_quote_submit_and_lose_the_daemon(page, serve, client):
     canvas.press("-")
     assert page.evaluate("timeline.length") > length
 
-    page.select_option("[name=type]", "emergency")
-    for name, value in {"spacecraft": "S", "earliest": iso(SOON), "latest": "+10", "task": "E"}.items():
-        page.fill(f"[name={name}]", value)
-    expect(page.locator("#submit")).to_be_disabled()
-    page.click("#quote")
-    expect(page.locator("#answer")).to_contain_text("Displaces booked")
-    page.click("#submit")
-    expect(page.locator("#answer")).to_contain_text("E is scheduled")
-    expect(page.locator("#waiting .name")).to_have_count(2)
-    assert colour_at(page, SOON + 300) == "#ffa630"
-
     daemon.kill()
     expect(page.locator("#connection")).to_contain_text("Lost the daemon")
-    assert all(request.startswith(url) for request in page.requested)
+    assert all(request.url.startswith(url) for request in page.requests)
 
 
-def test_the_console_asks_for_the_token(page, serve):
-    page.goto(serve(http="127.0.0.1:0", settings='[http]\ntoken = "sesame"').until("console")["url"])
-    expect(page.locator("#connection")).to_contain_text("A token is needed")
-    page.fill("#token", "sesame")
-    page.press("#token", "Enter")
-    expect(page.locator("#connection")).to_have_text("● Live")
-
-
-def test_the_report_stands_alone_and_names_stay_text(page, cli, tmp_path):
+def test_the_report_stands_alone_fits_a_phone_and_keeps_names_as_text(page, tmp_path):
+    own = [("A", 1000, 1600), ("A", 77_777, 77_778)]
+    refused = [builders.task(f"late {n}", 600, 0, 2000, on=own, customer="kite") for n in range(60)]
     events = builders.log_of(
-        builders.release(("A", 1000, 1600)), builders.task("a", 600, 0, 2000), builders.task(MARKUP, 600, 0, 2000)
+        builders.release(("A", 1000, 1600)),
+        builders.task("a", 600, 0, 2000, kind="emergency", customer=MARKUP),
+        builders.task(MARKUP, 600, 0, 2000, priority=9),
+        *refused,
     )
-    cli("plan", "-", "--out", "out", "--algorithm", "tscbt", stdin="\n".join(event.to_json() for event in events))
-    page.goto((tmp_path / "out" / "report.html").as_uri())
-    expect(page.locator("#figures")).to_contain_text("1 of 2 tasks")
-    expect(page.locator("#by-spacecraft")).to_have_text("S1 of 2")
-    expect(page.locator("#unserved tr")).to_contain_text([MARKUP])
-    expect(page.locator("#unserved")).to_contain_text("in the way: a")
-    assert colour_at(page, builders.T0 + 1300) == "#56b4e9"
-    assert len(page.requested) == 1
+    outcome = replay(builders.settings(), events)
+    html = report_html("Day", outcome.plan, summarize(outcome.plan, outcome.decisions))
+    assert iso(builders.T0 + 77_777) not in html
+    (tmp_path / "report.html").write_text(html)
+    page.set_viewport_size(PHONE)
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("#figures")).to_contain_text("1 of 62 tasks")
+    expect(page.locator("#figures")).to_contain_text("mean 16 min 40 s, worst 16 min 40 s")
+    expect(page.locator("#by-priority")).to_have_text("90 of 110 of 60")
+    expect(page.locator("#customers tr").first).to_have_text(f"{MARKUP}1 of 10.2 h0.2 h0.2 h")
+    expect(page.locator("#unserved tr").first).to_contain_text(MARKUP)
+    assert colour_at(page, "A", builders.T0 + 1300) == EMERGENCY
+    assert overflowing(page, "body, #unserved td:last-child") == []
+    assert page.evaluate("document.documentElement.scrollHeight") < 5 * PHONE["height"]
+    press(page, "Next")
+    expect(page.locator("#pages")).to_contain_text("11 to 20 of 61")
+    page.fill("#search", "LATE 59")
+    expect(page.locator("#unserved .name")).to_have_text(["late 59"])
+    assert len(page.requests) == 1

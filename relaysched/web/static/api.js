@@ -2,9 +2,9 @@
 "use strict";
 
 class ApiError extends Error {
-  constructor(status, message) {
+  constructor(status, message, field = "") {
     super(message);
-    this.status = status;
+    Object.assign(this, { status, field });
   }
 }
 
@@ -14,8 +14,13 @@ async function call(path, options) {
   const token = sessionStorage.getItem("token");
   const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
   const response = await fetch(`api/${path}`, { ...options, headers });
-  if (!response.ok) throw new ApiError(response.status, (await response.json().catch(() => ({}))).detail ?? response.statusText);
-  return response;
+  if (response.ok) return response;
+  if (response.status === 429) {
+    await pause(1000 * (Number(response.headers.get("Retry-After")) || 1));
+    return call(path, options); // The caller's signal ends the waiting.
+  }
+  const { detail, field } = await response.json().catch(() => ({}));
+  throw new ApiError(response.status, detail ?? response.statusText, field);
 }
 
 async function get(path, patienceMs = 30000) {

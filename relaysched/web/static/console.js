@@ -6,9 +6,22 @@ const QUICKEST_POLL_MS = 200;
 const SILENT_AFTER_MS = 4000;
 // What blocks a waiting task changes without a decision, so now and then everything is fetched again.
 const FULL_REFRESH_MS = 10000;
+const FEED_LENGTH = 500;
 
-const state = { tasks: new Map(), antennas: [], feed: [], seq: null, status: null, heardAt: 0, refreshedAt: 0, chosen: null, connected: false };
-const timeline = new Timeline(byId("timeline"), { live: true, onSelect: (task) => choose(task?.id ?? null) });
+const state = {
+  me: null, network: null, spacecraft: [], status: null, connected: false, heardAt: 0, refreshedAt: 0, seq: null,
+  tasks: new Map(), antennas: [], orders: [], feed: [], alarms: [], rejected: [],
+  tab: "tasks", chosen: null, story: null, form: null,
+};
+const timeline = new Timeline(byId("timeline"), {
+  live: true,
+  onSelect: (task) => choose(task?.id ?? null),
+  onOutage: (outage) => (may("antenna_restore") && outage.end > now() && !state.form?.isTouched ? openForm(liftAction(outage)) : showTab("outages")),
+});
+const filters = new Filters(() => {
+  timeline.filter((task) => filters.matches(task));
+  showTab(state.tab === "decisions" && document.activeElement.form === filters.form ? "decisions" : "tasks");
+});
 let wake = () => {};
 let feedConnection = new AbortController();
 
@@ -23,50 +36,67 @@ function showConnection(text, troubled) {
   document.body.classList.toggle("troubled", troubled);
 }
 
-async function choose(taskId, { reveal = true } = {}) {
-  state.chosen = taskId;
-  const story = taskId === null ? null : await get(`tasks/${encodeURIComponent(taskId)}`).catch(() => null);
-  if (state.chosen !== taskId) return;
-  const task = story && taskInSeconds(story.task);
-  const windows = Object.entries(story?.windows ?? {}).map(([antenna, periods]) => [antenna, periods.map(periodInSeconds)]);
-  timeline.select(task, new Map(windows));
-  showSelection(task, story?.history);
-  if (task && reveal) timeline.reveal(task.pieces[0]?.start ?? task.earliest, task.pieces.at(-1)?.end ?? task.latest);
+function showHeader() {
+  const { me, status } = state;
+  byId("network").textContent = joined(status.network, status.standbys.length > 0 && `${status.standbys.length} standing by`,
+    status.speed !== 1 && `clock ×${Math.round(status.speed)}`);
+  byId("user").textContent = joined(me.name, me.role);
+  byId("account").hidden = !sessionStorage.getItem("token");
+  byId("alarms-tab").hidden = me.role === "customer";
+  showList(byId("actions"), headerActions(), ([text, action]) => actionButton(text, action));
 }
 
-async function refreshPlan() {
-  const inFull = state.seq === null || state.status.seq < state.seq || performance.now() - state.refreshedAt > FULL_REFRESH_MS;
+async function refreshPlan(inFull) {
   const plan = await get(inFull ? "plan" : `plan?since=${state.seq}`);
-  if (inFull) {
-    Object.assign(state, { tasks: new Map(), refreshedAt: performance.now() });
-    const names = await get("spacecraft");
-    showList(byId("known-spacecraft"), names, String, (name) => new Option(name), "");
-  }
-  for (const task of plan.tasks) state.tasks.set(task.id, taskInSeconds(task));
-  Object.assign(state, { seq: plan.seq, antennas: plan.antennas.map(antennaInSeconds) });
+  const antennas = plan.antennas.map(antennaInSeconds);
+  const hasChanged = inFull || plan.tasks.length > 0 || JSON.stringify(antennas) !== JSON.stringify(state.antennas);
+  if (inFull) Object.assign(state, { tasks: new Map(), refreshedAt: performance.now() });
+  for (const task of plan.tasks) state.tasks.set(task.id, inSeconds(task));
+  Object.assign(state, { seq: plan.seq, antennas, orders: (plan.series ?? []).map(inSeconds) });
+  if (!hasChanged) return;
   const tasks = [...state.tasks.values()];
-  timeline.show(state.antennas, tasks, plan.freeze_s);
-  showHeadlines(state.status, tasks, state.antennas, now());
-  showWaiting(tasks, choose);
-  showFeed(state.feed, state.tasks, choose);
-  if (plan.tasks.some((task) => task.id === state.chosen)) choose(state.chosen, { reveal: false });
+  timeline.show(antennas, tasks, plan.freeze_s);
+  filters.offer("spacecraft", tasks.map((task) => task.spacecraft));
+  filters.offer("customer", tasks.map((task) => task.customer));
+  if (plan.tasks.some((task) => task.id === state.chosen)) refreshStory();
+}
+
+async function refreshAlarms() {
+  if (state.me.role !== "customer") [state.alarms, state.rejected] = await Promise.all(["alarms", "rejected"].map((path) => get(path)));
+}
+
+async function refresh(status) {
+  const troubles = (given) => JSON.stringify([given?.rejected, given?.lost, given?.leader]);
+  const hasNewTrouble = troubles(status) !== troubles(state.status);
+  const isRewound = status.seq < state.seq;
+  const inFull = state.seq === null || isRewound || performance.now() - state.refreshedAt > FULL_REFRESH_MS;
+  Object.assign(state, { status, heardAt: performance.now(), connected: true });
+  if (isRewound) feedConnection.abort();
+  if (inFull) [state.me, state.network, state.spacecraft] = await Promise.all(["me", "network", "spacecraft"].map((path) => get(path)));
+  await Promise.all([refreshPlan(inFull), (inFull || hasNewTrouble) && refreshAlarms()]);
+  showHeader();
+  showFigures();
+  showLists();
+  showSheet();
+}
+
+function troubleText({ status, message }) {
+  if (status === 401) return sessionStorage.getItem("token") ? "That token is not known" : "A token is needed";
+  const trouble = status === 503 ? "The daemon has lost Redis" : status < 500 ? `The daemon refuses (${message})` : "Lost the daemon";
+  return trouble + (state.status ? `: this is the plan as of ${clock(now())}` : "");
 }
 
 async function poll() {
   try {
     const status = await get("status", SILENT_AFTER_MS);
-    Object.assign(state, { status, heardAt: performance.now(), connected: true });
-    const standbys = `${status.standbys.length} standing by`;
-    byId("network").textContent = `network ${status.network} · ${standbys}${status.speed === 1 ? "" : ` · clock ×${Math.round(status.speed)}`}`;
-    byId("login").hidden = true;
-    await refreshPlan();
+    await refresh(status);
+    document.body.classList.remove("locked");
     showConnection(status.leader ? "● Live" : "✕ No daemon is leading: events are not being answered", !status.leader);
   } catch (error) {
     Object.assign(state, { connected: false, seq: null });
     feedConnection.abort();
-    byId("login").hidden = error.status !== 401;
-    const lost = error.status === 503 ? "The daemon has lost Redis" : "Lost the daemon";
-    showConnection(error.status === 401 ? "✕ A token is needed" : `✕ ${lost}${state.status ? `: this is the plan as of ${clock(now())}` : ""}`, true);
+    document.body.classList.toggle("locked", error.status === 401);
+    showConnection(`✕ ${troubleText(error)}`, true);
   }
 }
 
@@ -84,8 +114,8 @@ async function keepFeeding() {
     if (!state.connected || state.seq === null) continue;
     feedConnection = new AbortController();
     state.feed = [];
-    await readDecisions(Math.max(0, state.seq - LIST_LENGTH), feedConnection.signal, (decision) => {
-      state.feed = [decision, ...state.feed.slice(0, LIST_LENGTH - 1)];
+    await readDecisions(Math.max(0, state.seq - FEED_LENGTH), feedConnection.signal, (decision) => {
+      state.feed = [inSeconds(decision), ...state.feed.slice(0, FEED_LENGTH - 1)];
       wake();
     }).catch(() => {}); // `poll` reports a lost connection.
   }
@@ -103,13 +133,30 @@ function keepTime() {
   requestAnimationFrame(keepTime);
 }
 
+// Loading the page anew leaves nothing of one user's view for the next.
+function signIn(token) {
+  sessionStorage.setItem("token", token);
+  location.reload();
+}
+
 byId("login").onsubmit = (event) => {
   event.preventDefault();
-  sessionStorage.setItem("token", byId("token").value.trim());
-  wake();
+  signIn(byId("token").value.trim());
 };
-new RequestForm({ now, onQuote: (pieces) => timeline.setGhosts(pieces), onSubmitted: choose });
-showSelection(null);
+byId("sign-out").onclick = () => signIn("");
+byId("close").onclick = closeSheet;
+filters.form.onsubmit = (event) => {
+  event.preventDefault();
+  const found = state.tasks.get(filters.form.elements.search.value.trim()) ?? listedTasks()[0];
+  if (filters.isSet && found) choose(found.id);
+};
+addEventListener("keydown", (event) => {
+  if (event.key === "Escape" && !event.target.matches("canvas, [type=search]")) closeSheet();
+  if (event.key === "/" && !event.target.matches("input, select")) {
+    event.preventDefault();
+    filters.form.elements.search.focus();
+  }
+});
 keepTime();
 keepPolling();
 keepFeeding();

@@ -27,10 +27,11 @@ class Control {
   }
 
   // Its values, or null if it has none that make sense.
-  read(before, complains) {
+  read(others, complains, isChecked) {
     const { spec, text } = this;
     try {
-      const values = text ? spec.read(text, before) : spec.required ? refuse("This is needed.") : Object.fromEntries(spec.keys.map((key) => [key, null]));
+      const values = text ? spec.read(text, others) : spec.required ? refuse("This is needed.") : Object.fromEntries(spec.keys.map((key) => [key, null]));
+      if (text && isChecked) spec.check?.(others);
       const understood = text && spec.echo?.(values, text);
       this.say(understood === text ? "" : understood, false);
       return values;
@@ -87,14 +88,11 @@ class ActionForm {
     this.read(({ text }) => text);
   }
 
-  // The values of all fields, or null if one makes no sense.
+  // The values of all fields, or null if one makes no sense. Each is read alone, and then in the light of the others.
   read(complainsOf) {
     const values = {};
-    const results = this.controls.map((control) => {
-      const own = control.read(values, Boolean(complainsOf(control)));
-      Object.assign(values, own);
-      return own;
-    });
+    for (const control of this.controls) Object.assign(values, control.read(values, false, false));
+    const results = this.controls.map((control) => control.read(values, Boolean(complainsOf(control)), true));
     return results.every(Boolean) ? { ...this.values, ...values } : null;
   }
 

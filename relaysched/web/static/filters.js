@@ -1,0 +1,56 @@
+// The search box and the filters. They narrow the lists, and fade the rest of the timeline.
+"use strict";
+
+const FILTERS = ["spacecraft", "customer", "status"];
+
+class Filters {
+  constructor(onChange) {
+    Object.assign(this, { onChange, form: byId("filters") });
+    this.form.oninput = () => this.changed();
+    this.form.elements.clear.onclick = () => this.set({});
+    this.offer("status", Object.keys(STATUS_MARKS));
+    this.read();
+  }
+
+  read() {
+    const { elements } = this.form;
+    this.chosen = Object.fromEntries(FILTERS.map((name) => [name, elements[name].value]));
+    this.sought = elements.search.value.toLowerCase().split(/\s+/).filter(Boolean);
+    this.isSet = this.sought.length > 0 || Object.values(this.chosen).some(Boolean);
+    elements.clear.hidden = !this.isSet;
+    for (const name of FILTERS) elements[name].classList.toggle("set", Boolean(this.chosen[name]));
+  }
+
+  changed() {
+    this.read();
+    this.onChange();
+  }
+
+  set(values) {
+    for (const name of ["search", ...FILTERS]) this.form.elements[name].value = values[name] ?? "";
+    this.changed();
+  }
+
+  // A filter with nothing to choose between is left out.
+  offer(name, values) {
+    const select = this.form.elements[name];
+    const { value } = select;
+    const names = [...new Set([...values, value])].filter(Boolean);
+    if (name !== "status") names.sort(inNaturalOrder);
+    select.hidden = names.length < (name === "customer" && state.me.role !== "customer" ? 1 : 2) && !value;
+    if (select.offered === JSON.stringify(names) || select === document.activeElement) return;
+    select.offered = JSON.stringify(names);
+    select.replaceChildren(select.options[0], ...names.map((text) => new Option(text, text)));
+    select.value = value;
+  }
+
+  matches(task) {
+    if (!this.isSet) return true;
+    const { spacecraft, customer, status } = this.chosen;
+    if ((spacecraft && task.spacecraft !== spacecraft) || (customer && task.customer !== customer)) return false;
+    if (status && status !== task.status && status !== standingOf(task, now())) return false;
+    const marks = [task.emergency && "emergency", task.pinned && "pinned", task.protected && "protected"];
+    const text = joined(task.id, task.spacecraft, task.customer, task.service, ...marks, ...task.pieces.map(({ antenna }) => antenna)).toLowerCase();
+    return this.sought.every((word) => text.includes(word));
+  }
+}

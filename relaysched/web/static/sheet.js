@@ -1,0 +1,114 @@
+// The sheet that lies over the lists while it has something to show: the chosen task, or a form above that.
+"use strict";
+
+const NOTICE_MS = 8000;
+let noticeTimer = null;
+
+function pastEntry(decision, senders) {
+  const cause = ["timer", "optimizer"].includes(decision.cause) && `by the ${decision.cause}`;
+  const sender = Object.hasOwn(senders, decision.cause) && `sent by ${senders[decision.cause]}`;
+  const headline = [statusTag(standingOf(decision, decision.at)), decision.reason !== decision.status && el("span", "", words(decision.reason)), last(`${day(decision.at)} ${clock(decision.at)}`)];
+  const reports = decision.pieces.filter((piece) => piece.delivered_s !== undefined).map((piece) => span(piece.delivered_s));
+  return entry(headline, joined(piecesText(decision), reports.length > 0 && `delivered ${reports.join(", ")}`), decision.detail, joined(sender, cause));
+}
+
+function taskLinks(label, ids) {
+  const links = [...new Set(ids)].map((id) => button(id, () => choose(id), { className: "link" }));
+  return links.length > 0 && el("div", "links", el("span", "dim", label), ...links);
+}
+
+function storyView({ task, history, displaced = [], sent_by: senders = {} }) {
+  const actions = taskActions(task).map(([text, action]) => actionButton(text, () => action(task)));
+  const body = el("div", "list body facts", ...taskFacts(task, now()),
+    taskLinks("Displaced by", task.displaced_by ?? []), taskLinks("In the way", task.blocked_by ?? []), taskLinks("Displaced", displaced.map(({ task_id: id }) => id)),
+    el("div", "history", el("h2", "", "History"), ...history.toReversed().map((decision) => pastEntry(inSeconds(decision), senders))));
+  return el("div", "", body, actions.length > 0 && el("div", "buttons", ...actions));
+}
+
+// Time alone changes what is tentative and what can be reported on, so those are part of what is compared.
+function showSheet() {
+  const { story, form } = state;
+  byId("sheet").hidden = !story && !form;
+  byId("sheet-title").textContent = form?.action.title ?? "Task";
+  byId("selection").hidden = Boolean(form);
+  const moment = story && [standingOf(story.task, now()), taskActions(story.task).length];
+  showList(byId("selection"), story ? [{ ...story, moment }] : [], storyView);
+}
+
+async function choose(taskId) {
+  if (!state.form?.isTouched) closeForm();
+  state.chosen = taskId;
+  const task = await refreshStory();
+  const piece = task?.pieces.find(({ end }) => end > now()) ?? task?.pieces[0];
+  if (task) timeline.reveal(piece ?? { start: task.earliest, end: task.latest });
+}
+
+function windowsInSeconds(windows) {
+  return new Map(Object.entries(windows).map(([antenna, periods]) => [antenna, periods.map(periodInSeconds)]));
+}
+
+async function refreshStory() {
+  const { chosen } = state;
+  const story = chosen === null ? null : await get(`task?id=${encodeURIComponent(chosen)}`).catch((error) => void showNotice([error.message]));
+  if (state.chosen !== chosen) return null;
+  state.story = story ? { ...story, task: inSeconds(story.task) } : null;
+  if (!story) state.chosen = null;
+  timeline.select(state.story?.task ?? null, windowsInSeconds(story?.windows ?? {}));
+  showSheet();
+  return state.story?.task;
+}
+
+// While a request is being written, the timeline shows when its spacecraft can be seen.
+async function showWindowsOf(spacecraft) {
+  const { form } = state;
+  const windows = await get(`windows?spacecraft=${encodeURIComponent(spacecraft)}&start=${iso(now())}`).catch(() => ({}));
+  if (state.form === form) timeline.select(timeline.selected, windowsInSeconds(windows));
+}
+
+function openForm(action) {
+  const form = new ActionForm(action, {
+    onGhosts: (periods) => (!state.form || state.form.action === action) && timeline.setGhosts(periods),
+    onSpacecraft: showWindowsOf,
+    onDone: (event, outcome) => {
+      showNotice(outcomeLines(event, outcome), { stays: outcome.warnings?.length > 0 });
+      wake();
+      if (state.form !== form) return;
+      closeForm();
+      if (taskNamedBy(event)) choose(taskNamedBy(event));
+      else showTab(event.antenna ? "outages" : "orders");
+    },
+  });
+  state.form?.forget();
+  state.form = form;
+  timeline.setGhosts([]);
+  showNotice([]);
+  byId("form").replaceChildren(form.node);
+  showSheet();
+  (form.controls[0]?.input ?? form.quoteButton).focus({ preventScroll: true });
+}
+
+function closeForm() {
+  if (!state.form) return;
+  state.form.forget();
+  state.form = null;
+  byId("form").replaceChildren();
+  timeline.select(timeline.selected, windowsInSeconds(state.story?.windows ?? {}));
+  showSheet();
+}
+
+function closeSheet() {
+  if (state.form) closeForm();
+  else choose(null);
+}
+
+// Uncovers the lists, unless that would lose what was typed.
+function makeRoom() {
+  if (!state.form?.isTouched && !byId("list").checkVisibility()) choose(null);
+}
+
+// A notice with warnings stays until it is dismissed.
+function showNotice(lines, { stays = false } = {}) {
+  clearTimeout(noticeTimer);
+  byId("notice").replaceChildren(...(lines.length ? [el("div", "facts", ...lines), button("✕", () => showNotice([]), { label: "Dismiss" })] : []));
+  if (lines.length && !stays) noticeTimer = setTimeout(() => showNotice([]), NOTICE_MS);
+}
