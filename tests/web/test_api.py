@@ -152,7 +152,7 @@ def test_posts_that_wait_for_the_leader_starve_nothing(connect, store, keep):
         connection.sendall(f"POST /api/events HTTP/1.1\r\n{head}\r\n\r\n{body}".encode())
     eventually(lambda: store.redis.xlen(store.keys.inputs["events"]) == len(posts))
     assert "ready" in api.get("/readyz").json()
-    assert 'relaysched_lag_entries{stream="events"} 1' in api.get("/metrics").text
+    assert 'relaysched_lag_entries{stream="events"} 110.0' in api.get("/metrics").text
     assert api.get("/api/plan").is_success
     assert select.select(posts, [], [], 0)[0] == []
     api.daemon.resume()

@@ -4,7 +4,7 @@ import itertools
 import json
 import re
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from hashlib import sha256
 from types import SimpleNamespace
 
@@ -17,7 +17,7 @@ from relaysched.events.parsing import MODEL_OF_TYPE
 from relaysched.events.times import iso
 from relaysched.store.store import Store
 from relaysched.web.customers.sight import FIELDS_SHOWN
-from tests.live import HOUR, SOON, add, entries, visible
+from tests.live import HOUR, SOON, add, visible
 
 SETTINGS = f"""
 optimizer.enabled = false
@@ -27,7 +27,7 @@ antennas.MA = {{ beams = 2 }}
 token = "secret-root"
 requests_per_s = 1e6
 [http.users]
-ibis = {{ token = "secret-ibis", role = "customer", spacecraft = ["Ibis", "Egret"], max_priority = 5 }}
+ibis = {{ token = "secret-ibis", role = "customer", spacecraft = ["Ibis", "Egret", "Stork"], max_priority = 5 }}
 crane = {{ token = "secret-crane", role = "customer", spacecraft = ["Crane"], emergencies = true, max_open_tasks = 9 }}
 heron = {{ token = "secret-heron", role = "customer", spacecraft = ["Heron", "Egret heron"], emergencies = true }}
 olga = {{ token_sha256 = "{sha256(b"secret-olga").hexdigest()}", role = "operator" }}
@@ -73,7 +73,7 @@ def net(tmp_path_factory):
         net = SimpleNamespace(daemon=daemon, store=stack.enter_context(Store(server.url, "default")))
         for name in ("ibis", "heron", "crane", "olga", "wall", "hasty", "root", "stranger"):
             headers = {"Authorization": f"Bearer secret-{name}"}
-            user = User(base_url=url, headers=headers, timeout=60, trust_env=False, verify=False)
+            user = User(base_url=url, headers=headers, timeout=60, trust_env=False)
             setattr(net, name, stack.enter_context(user))
         eventually(lambda: net.stranger.get("/readyz").is_success)
         for name in ("Ibis", "Heron", "Crane", "Egret heron"):
@@ -110,6 +110,16 @@ def change(name, **fields):
 
 def cancel(name):
     return {"type": "task_cancel", "task_id": name}
+
+
+@contextmanager
+def queue_held(net):
+    """Stops the scheduler but not its HTTP server, and gives a way to wait until so many events are queued."""
+    net.daemon.pause()
+    try:
+        yield lambda count: eventually(lambda: net.wall.read("/api/status")["backlog"]["events"] == count)
+    finally:
+        net.daemon.resume()
 
 
 def routes(net):
@@ -329,23 +339,36 @@ def test_rights_hold_against_an_operators_event_that_is_still_queued(net, t0):
     names = ("sold", "held")
     for hour, name in enumerate(names):
         net.ibis.tell(request(name, t0 + hour * HOUR))
-    queued = lambda: net.wall.read("/api/status")["backlog"]["events"]  # noqa: E731
-    with ThreadPoolExecutor() as pool:
-        net.daemon.pause()
-        try:
-            add(net.store, change("ibis/sold", customer="heron")), add(net.store, change("ibis/held", protected=True))
-            events = [cancel("sold"), request("held", t0 + 2 * HOUR, kind="task_update")]
-            posts = [pool.submit(net.ibis.post, "/api/events", json=event) for event in events]
-            eventually(lambda: queued() == 4)
-        finally:
-            net.daemon.resume()
-    assert [post.result().status_code for post in posts] == [422, 422]
-    assert [json.loads(entry["text"])["sent_by"] for entry in entries(net.store, net.store.keys.rejected)[-2:]] == [
-        "ibis"
-    ] * 2
+    with ThreadPoolExecutor() as pool, queue_held(net) as queued:
+        add(net.store, change("ibis/sold", customer="heron")), add(net.store, change("ibis/held", protected=True))
+        events = [cancel("sold"), request("held", t0 + 2 * HOUR, kind="task_update")]
+        posts = [pool.submit(net.ibis.post, "/api/events", json=event) for event in events]
+        queued(4)
+    assert [post.result().json()["detail"] for post in posts] == [
+        "task_id: it belongs to another customer",
+        "task.id: an operator has pinned it",
+    ]
     sold, held = (net.olga.row(f"ibis/{name}") for name in names)
     assert (sold["status"], held["protected"], held["earliest"]) == ("scheduled", True, iso(t0 + HOUR))
     assert net.ibis.get("/api/tasks/sold").status_code == 404
+
+
+def test_two_queued_changes_cannot_add_up_to_too_high_a_rate(net, t0):
+    net.ibis.tell(request("bulk", t0, duration_s=None, volume_bytes=10**6, rate_bps=1e6))
+    with ThreadPoolExecutor() as pool, queue_held(net) as queued:
+        for count, fields in enumerate([{"rate_bps": 9e9}, {"service": "Ka"}], start=1):
+            pool.submit(net.ibis.tell, change("bulk", **fields))
+            queued(count)
+    assert len(net.ibis.read("/api/task", id="bulk")["history"]) == 3
+    assert net.ibis.row("bulk").items() >= {"service": "Ka", "rate_bps": 1e6}.items()
+
+
+def test_warnings_reach_a_customer_without_others_names(net, t0):
+    net.olga.tell(visible(spacecraft="STORK"))
+    event = request("slip", t0, "Stork", antennas=["a"])
+    assert "'STORK'" in net.olga.tell(event, "/api/quote")["warnings"][0]
+    told = ["no window is known for 'Stork'", "one of its antennas is not known; did you mean 'A'?"]
+    assert net.ibis.tell(event, "/api/quote")["warnings"] == net.ibis.tell(event)["warnings"] == told
 
 
 def test_one_users_flood_limits_only_that_user(net):

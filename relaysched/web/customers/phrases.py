@@ -32,6 +32,7 @@ _REASONS = (
     "the search for pieces in its visibility gave up at # s of the # s needed",
     "the search for pieces in the free time gave up at # s of the # s needed",
     "the search for a way to serve it gave up at its limits",
+    "# of them for its own spacecraft",
     "time came free too late",
     "the free time does not divide into legal pieces",
     "the service window closes before a set-up of # s can end",
