@@ -8,6 +8,8 @@ from relaysched.scheduler.state.tasks import Gap, Task
 
 # On a large network or under a flood, an even sample of the rivals ranks the gaps nearly as well as all.
 _MOST_RIVALS = 1000
+# A rival whose service window holds it this many times loses nothing to any choice, and packing tightly pays more.
+_AMPLE_ROOM = 100
 # A waiting task, its reach, the first and last second for which it could hold an antenna, and for how long.
 _Rival = tuple[Task, dict[str, Spans], int, int, int]
 
@@ -41,7 +43,11 @@ def conflict_degrees(board: Board, task: Task, length: int, gaps: list[Gap], mos
     """
     margin = task.turnaround + board.wanting.longest_turnaround
     near = board.wanting.meeting(min(gap.start for gap in gaps) - margin, max(gap.end for gap in gaps) + margin)
-    candidates = list(islice(near, min(_MOST_RIVALS, most_pairs)))
+    candidates = [
+        rival
+        for rival in islice(near, min(_MOST_RIVALS, most_pairs))
+        if rival.latest - rival.earliest < _AMPLE_ROOM * (rival.min_duration + rival.setup + rival.teardown)
+    ]
     stride = 1 + len(candidates) * len(gaps) // most_pairs
     rivals = [
         (
@@ -54,7 +60,7 @@ def conflict_degrees(board: Board, task: Task, length: int, gaps: list[Gap], mos
         for rival in candidates[::stride]
         if (booked := rival.booked) < rival.min_duration and rival.id != task.id and rival.id not in board.disruptions
     ]
-    board.work += len(candidates) // 8 + len(rivals) * (2 + len(gaps))
+    board.work += 20 + len(candidates) // 8 + len(rivals) * (2 + len(gaps))
     return [_degree(board, task, length, gap, rivals) if rivals else 0.0 for gap in gaps]
 
 

@@ -1,12 +1,11 @@
 """Where a task could be served: its visibility, less outages and the lanes that others hold."""
 
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
 from collections.abc import Callable, Iterable
 from operator import itemgetter
 
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.claims import Claim, LaneName, span_on
+from relaysched.scheduler.state.claims import LaneName, span_on
 from relaysched.scheduler.state.lane import Lane
 from relaysched.scheduler.state.spacing import limits_of
 from relaysched.scheduler.state.spans import FOREVER, Spans, clipped, overlapping, uncovered
@@ -35,9 +34,10 @@ def free_gaps(
     gaps: list[Gap] = []
     last_start = FOREVER
     for antenna, windows in board.reach(task).items():
-        opens, closes = max(start, windows[0][0]), min(end, windows[-1][1])
-        for channel in board.claims.channels(antenna):
-            if closes - opens >= at_least and opens < last_start:
+        opens, closes = windows[0][0], windows[-1][1]
+        opens, closes = start if start > opens else opens, end if end < closes else closes
+        for channel in board.claims.channels(antenna) if closes - opens >= at_least else ():
+            if opens < last_start:
                 gaps += _gaps_on(board, task, channel, windows, opens, closes, at_least, lane_of, first, last_start)
                 if len(gaps) >= first:
                     gaps = sorted(gaps, key=_START)[:first]
@@ -71,8 +71,9 @@ def _gaps_on(
     name, before, after = claims[0]
     gaps: list[Gap] = []
     # On a busy antenna nothing is idle for long enough, and the other obstacles need no look.
-    idle = lane_of(name).idle(start - before, end + after, before + at_least + after)
-    board.work += 6 + len(idle)
+    lane = lane_of(name)
+    idle = lane.idle(start - before, end + after, before + at_least + after)
+    board.work += 4 + len(idle) + len(lane.slots) // 200
     if not idle:
         return gaps
     others = [(lane_of(name), before, after) for name, before, after in claims[1:]]
@@ -117,6 +118,8 @@ def _lanes_with_only(board: Board, standing: Standing, start: int, end: int) -> 
 def near_horizon(board: Board, task: Task, bookings: int) -> int:
     """The time by which about so many bookings have met the task's reach. It bounds a search that weighs each."""
     start, end = board.service_window(task)
+    if len(board.tasks) <= bookings:
+        return end
     start = max(start, board.now)
     seen = {name: near for name, windows in board.reach(task).items() if (near := overlapping(windows, start, end))}
     start = max(start, min((windows[0][0] for windows in seen.values()), default=end))
@@ -228,18 +231,16 @@ def slots_in_reach(board: Board, task: Task, since: int, until: int = FOREVER) -
     """Other tasks' slots that take away some of the task's visibility. One may be listed several times."""
     start, end = board.service_window(task)
     start, end = max(start, since + task.setup), min(end, until)
-    seen: defaultdict[Claim, Spans] = defaultdict(list)
+    slots: list[Slot] = []
     for antenna, windows in board.reach(task).items():
         spans = clipped(windows, start, end)
-        for claim in {
-            claim: None for channel in board.claims.channels(antenna) for claim in board.claims.of(task, channel)
-        }:
-            seen[claim] += spans
-    slots: list[Slot] = []
-    for (name, before, after), spans in seen.items():
-        lane = board.lane(name)
-        starts, ends, held = lane.starts, lane.ends, lane.slots
-        board.work += 3 + len(spans)
-        for lo, hi in spans if held else ():
-            slots += held[bisect_right(ends, lo - before) : bisect_left(starts, hi + after)]
+        channels = board.claims.channels(antenna)
+        for channel in channels:
+            # The service lane is the same for every beam.
+            for name, before, after in board.claims.of(task, channel)[: None if channel is channels[0] else -1]:
+                if lane := board.lanes.get(name):
+                    starts, ends, held = lane.starts, lane.ends, lane.slots
+                    for lo, hi in spans:
+                        slots += held[bisect_right(ends, lo - before) : bisect_left(starts, hi + after)]
+        board.work += len(channels) * (3 + len(spans))
     return [slot for slot in slots if slot.task_id != task.id] if task.slots else slots

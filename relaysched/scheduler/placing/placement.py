@@ -10,7 +10,7 @@ from relaysched.scheduler.placing.stages import split, whole
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
 
-_GAPS_TRIED_FIRST = 200
+_FEW_WINDOWS, _GAPS_TRIED_FIRST = 48, 200
 
 
 def place(board: Board, task: Task, *, may_move: bool = True) -> bool:
@@ -18,11 +18,16 @@ def place(board: Board, task: Task, *, may_move: bool = True) -> bool:
     demand = task.demand()
     if demand.pieces <= 0 or demand.least > demand.most or not board.reach(task):
         return False
+    board.work += 20 + 4 * len(board.reach(task))
     may_move = may_move and algorithm_for(board, task).moves
-    slots = whole(board, task, demand.most)
+    # With little to choose from, one look serves both stages.
+    known = None
+    if sum(map(len, board.reach(task).values())) <= _FEW_WINDOWS:
+        known = free_gaps(board, task, at_least=min(demand.least, demand.min_piece))
+    slots = whole(board, task, demand.most, known)
     if not slots and may_move and make_room(board, task, demand.most):
         return True
-    if slots := slots or as_much_as_fits(board, task, demand):
+    if slots := slots or as_much_as_fits(board, task, demand, known=known):
         board.book(task, slots)
         return True
     if may_move and demand.least < demand.most and make_room(board, task, demand.least):
@@ -36,11 +41,15 @@ def make_room(board: Board, task: Task, length: int) -> bool:
     return push_in(board, task, length) or relocate_one(board, task, length)
 
 
-def as_much_as_fits(board: Board, task: Task, demand: Demand, since: int | None = None) -> list[Slot]:
+def as_much_as_fits(
+    board: Board, task: Task, demand: Demand, since: int | None = None, known: list[Gap] | None = None
+) -> list[Slot]:
     """Pieces in free time for a demand that no one gap holds in full, or none."""
     splits = demand.pieces > 1 and algorithm_for(board, task).splits
     if not splits and demand.least == demand.most:
         return []
+    if known is not None:
+        return _most_of(board, task, known, demand, splits=splits)
     shortest = min(demand.least, demand.min_piece) if splits else demand.least
     gaps = free_gaps(board, task, at_least=shortest, since=since, first=_GAPS_TRIED_FIRST)
     slots = _most_of(board, task, gaps, demand, splits=splits)
@@ -58,7 +67,7 @@ def _most_of(board: Board, task: Task, gaps: list[Gap], demand: Demand, *, split
         slots = split(board, task, gaps, demand)
         if sum(slot.length for slot in slots) > longest:
             return slots
-    return whole(board, task, longest) if longest >= demand.least else []
+    return whole(board, task, longest, gaps) if longest >= demand.least else []
 
 
 def unfrozen_or_new(board: Board, task: Task) -> list[Slot]:

@@ -1,7 +1,7 @@
 """Makes room for a piece by sliding its neighbours along one lane. Only movable bookings slide, and none in vain."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from relaysched.scheduler.placing.gaps import outage_blocks
@@ -62,7 +62,9 @@ def earliest_push(board: Board, task: Task, length: int, until: int) -> Push | N
     """The push that gives an emergency its earliest start, ending by `until`."""
     start, end = board.service_window(task)
     best = None
-    for site in sorted(_all_sites(board, task, length, max(start, board.now + task.setup), min(end, until), None)):
+    for site in sorted(
+        _all_sites(_lanes(board, task, None), length, max(start, board.now + task.setup), min(end, until))
+    ):
         if best and best.slot.start <= site.start:
             break
         for push in _pushes(board, task, length, site, None):
@@ -98,10 +100,10 @@ def _lanes(board: Board, task: Task, beside: Channel | None) -> Iterator[tuple[l
                     yield windows, channel, lane
 
 
-def _all_sites(board: Board, task: Task, length: int, start: int, end: int, beside: Channel | None) -> list[_Site]:
+def _all_sites(lanes: Iterable[tuple[list[Span], Channel, Channel]], length: int, start: int, end: int) -> list[_Site]:
     return [
         _Site(lo, hi, channel, lane)
-        for windows, channel, lane in _lanes(board, task, beside)
+        for windows, channel, lane in lanes
         for lo, hi in clipped(windows, start, end)
         if hi - lo >= length
     ]
@@ -115,7 +117,7 @@ def _sites(board: Board, task: Task, length: int, start: int, end: int, beside: 
         first, stop = board.lane(lane).range_of(start, end)
         size += stop - first + len(windows)
     if size <= _MOST_LOOKED_AT:
-        return _all_sites(board, task, length, start, end, beside)
+        return _all_sites(lanes, length, start, end)
     busy = length + task.turnaround
     stretches = [
         (lo - hi, lo, hi, channel, lane, windows)
@@ -220,7 +222,8 @@ def _leeway(board: Board, slot: Slot, lane: Channel) -> Span:
     """The time of a lane within which a slot could slide if it were alone there."""
     owner = board.tasks[slot.task_id]
     start, end = (board.movable(slot) and board.window_at(owner, slot.antenna, slot.start)) or (slot.start, slot.end)
-    for lo, hi in overlapping(board.outages_of(slot.antenna), start - owner.setup, end + owner.teardown):
+    window, outages = end - start, board.outages_of(slot.channel.antenna)
+    for lo, hi in overlapping(outages, start - owner.setup, end + owner.teardown) if outages else ():
         start, end = (max(start, hi + owner.setup), end) if hi <= slot.start else (start, min(end, lo - owner.teardown))
     for name, before, after in board.claims.of(owner, slot.channel):
         if name != lane:
@@ -236,7 +239,7 @@ def _leeway(board: Board, slot: Slot, lane: Channel) -> Span:
     # The leeway of an array or an occurrence depends on other spacecraft's bookings too, so it would not keep.
     if slot.channel == lane and not owner.spacing:
         board.leeways[slot] = leeway
-        board.leeways_of[owner.spacecraft].append(slot)
+        board.widest_leeway = max(board.widest_leeway, window)
     return leeway
 
 

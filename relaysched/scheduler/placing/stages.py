@@ -11,7 +11,7 @@ from relaysched.scheduler.placing.conflict import conflict_degrees
 from relaysched.scheduler.placing.gaps import free_gaps, gaps_around
 from relaysched.scheduler.placing.sweep import sweep
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.spans import merged, total
+from relaysched.scheduler.state.spans import FOREVER, merged, total
 from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
 
 # A service window of months has thousands of gaps, and any of the first will do.
@@ -20,13 +20,14 @@ _MOST_GAPS_RATED = 24
 _MOST_PAIRS, _PAIRS_WITH_MUCH_CHOICE = 2000, 240
 
 
-def whole(board: Board, task: Task, length: int) -> list[Slot]:
-    """One slot in the free gap of least conflict degree, or none."""
+def whole(board: Board, task: Task, length: int, known: list[Gap] | None = None) -> list[Slot]:
+    """One slot in the free gap of least conflict degree, or none. `known` are all its gaps, if they are at hand."""
     rated = _MOST_GAPS_RATED if algorithm_for(board, task).avoids_conflict else 1
-    if _insertion(board, task) == "latest":
-        gaps = sorted(free_gaps(board, task, at_least=length), key=lambda gap: -gap.end)[:rated]
-    else:
-        gaps = sorted(free_gaps(board, task, at_least=length, first=rated), key=lambda gap: gap.start)
+    latest_first = _insertion(board, task) == "latest"
+    if known is None:
+        known = free_gaps(board, task, at_least=length, first=FOREVER if latest_first else rated)
+    gaps = [gap for gap in known if gap.end - gap.start >= length]
+    gaps = sorted(gaps, key=lambda gap: -gap.end if latest_first else gap.start)[:rated]
     if len(gaps) > 1:
         degrees = conflict_degrees(
             board, task, length, gaps, _MOST_PAIRS if len(gaps) < rated else _PAIRS_WITH_MUCH_CHOICE

@@ -9,7 +9,7 @@ from relaysched.scheduler.repair.rearranging import rearrange
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.tasks import Slot, Task
 
-_PREEMPTIONS_REHEARSED = 4
+_PREEMPTIONS_REHEARSED, _WORK_FOR_REHEARSALS = 4, 3_000
 
 
 def serve_emergency(board: Board, emergency: Task) -> bool:
@@ -76,10 +76,10 @@ def _gentlest(board: Board, emergency: Task, ways: list[tuple[Harm, list[Slot]]]
     rivals = [slots for harm, slots in ways[:_PREEMPTIONS_REHEARSED] if harm[:2] == ways[0][0][:2]]
     if len(rivals) == 1:
         return rivals[0]
-    losses = []
+    losses, work_limit = [], board.work + _WORK_FOR_REHEARSALS
     for slots in rivals:
         losses.append(_rehearse(board, emergency, slots))
-        if not losses[-1].tasks:
+        if not losses[-1].tasks or board.work > work_limit:
             break
     return rivals[losses.index(min(losses))]
 

@@ -18,7 +18,7 @@ from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
 
 # The harm is weighed among about so many bookings from the start. Later ones count only if those give no way.
 _BOOKINGS_WEIGHED = 300
-_WORK_TO_SPARE_BOOKINGS = 8_000
+_WORK_TO_SPARE_BOOKINGS = 6_000
 
 
 class Harm(NamedTuple):
@@ -95,7 +95,7 @@ def _split_ways(board: Board, emergency: Task, gaps: list[Gap], demand: Demand, 
     for slot in sorted(lower, key=lambda slot: _harm(board, [slot]), reverse=True):
         if board.work > work_limit:
             break
-        board.work += 3 + len(gaps) // 8
+        board.work += 5 + len(gaps) // 4
         owner = board.tasks[slot.task_id]
         narrower = gaps_around(board, emergency, gaps, owner, slot)
         if gaps_around(board, emergency, used, owner, slot) == used:

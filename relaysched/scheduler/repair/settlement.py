@@ -17,7 +17,7 @@ from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.spacing import keeps_spacing, neighbours
 from relaysched.scheduler.state.tasks import Task
 
-WORK_PER_STEP = 20_000
+WORK_PER_STEP = 18_000
 # Making room is the dear part of a retry, so a step stops offering it after this many failures.
 _FAILED_MOVES_PER_STEP = 3
 _MANY_TASKS, _FIRST_FEW = 300, 16
@@ -88,10 +88,10 @@ class Settlement:
 
     def _offer(self, retry: Retry) -> None:
         tasks = list(filter(self._could_gain, retry.tasks_near(with_improvable=self._improves)))
-        if len(tasks) > _MANY_TASKS:
+        if len(tasks) > _MANY_TASKS and self._board.work < 3 * WORK_PER_STEP // 2:
             # The first few may still get in by making room. On a full network, none of the rest need be tried.
             first = nsmallest(_FIRST_FEW, tasks, key=self._turn) if self._failures_left > 0 else []
-            tasks = list({*first, *retry.with_enough_free_time(tasks, WORK_PER_STEP * 3 // 2)})
+            tasks = list({*first, *retry.with_enough_free_time(tasks, self._board.work + WORK_PER_STEP // 4)})
         tasks.sort(key=self._turn)
         self._improves = False
         for index, task in enumerate(tasks):

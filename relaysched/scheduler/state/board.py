@@ -21,7 +21,8 @@ from relaysched.scheduler.state.tasks import Channel, Slot, Task
 Value = TypeVar("Value")
 _NO_LANE = Lane()
 _ASKED_FOR = ("cancelled", "updated", "not_delivered", "served")
-_WORK_PER_SLOT = 8
+_WORK_PER_SLOT, _WORK_PER_DECISION = 8, 25
+_FEW_WINDOWS = 16
 
 
 class Disruption(NamedTuple):
@@ -53,9 +54,9 @@ class Board:
         self.lanes: defaultdict[LaneName, Lane] = defaultdict(Lane)
         self._window_version = 0
         self._window_versions: dict[str, int] = {}
-        # Per slot, how far it could slide. Dropped when outages, or its spacecraft's windows or slots, change.
+        # Per slot, how far it could slide, and the longest window among those. See `_expire_leeways`.
         self.leeways: dict[Slot, Span] = {}
-        self.leeways_of: defaultdict[str, list[Slot]] = defaultdict(list)
+        self.widest_leeway = 0
         # The step under way. Its work is counted in operations of about a microsecond. No count may depend on a
         # cache, so that every machine and every restart ends the step at the same place.
         self.slots_before: dict[str, tuple[Slot, ...]] = {}
@@ -113,11 +114,11 @@ class Board:
         """Whether it may change without force. In a plan made with hindsight, only what was agreed elsewhere stands."""
         task = self.tasks[slot.task_id]
         is_pinned = task.holds_agreed if self.has_hindsight else task.pinned or task.protected
-        return slot.busy_from >= self.frozen_until and not is_pinned
+        return not is_pinned and slot.busy_from >= self.now + self.settings.policy.freeze_s
 
     def movable(self, slot: Slot) -> bool:
         """Whether it may be moved for any task's sake. An emergency moves only for an emergency."""
-        return self.unfrozen(slot) and not self.tasks[slot.task_id].emergency
+        return not self.tasks[slot.task_id].emergency and self.unfrozen(slot)
 
     def running(self, task: Task) -> Slot | None:
         return next((slot for slot in task.slots if slot.busy_from < self.now < slot.end), None)
@@ -168,9 +169,10 @@ class Board:
             reach = {}
             for antenna in (sorted(windows) if task.antennas is None else task.antennas) if start < task.latest else ():
                 spans = windows.get(antenna, [])
-                if (near := overlapping(spans, start, task.latest)) and self.claims.offers(antenna, task.service):
+                near = overlapping(spans, start, task.latest)
+                if near and (task.service is None or self.claims.offers(antenna, task.service)):
                     # Thousands of tasks with months to choose from share one list.
-                    reach[antenna] = spans if 2 * len(near) > len(spans) else near
+                    reach[antenna] = spans if len(near) > max(_FEW_WINDOWS, len(spans) // 2) else near
             task.reach_cache = version, reach
         return task.reach_cache[1]
 
@@ -291,22 +293,24 @@ class Board:
     def _expire_reach(self, spacecraft: str) -> None:
         self._window_version += 1
         self._window_versions[spacecraft] = self._window_version
-        self._expire_leeways(spacecraft)
+        self.leeways.clear()
 
     def _expire_outages(self) -> None:
         self._array_outages.clear()
         self.leeways.clear()
-        self.leeways_of.clear()
 
-    def _expire_leeways(self, spacecraft: str) -> None:
-        for slot in self.leeways_of.pop(spacecraft, ()):
-            self.leeways.pop(slot, None)
+    def _expire_leeways(self, lane: Lane, slot: Slot) -> None:
+        """Beside windows and outages, a leeway depends on the slots of its service lane that lie in its window."""
+        if self.leeways:
+            for near in lane.during(slot.start - self.widest_leeway, slot.end + self.widest_leeway):
+                self.leeways.pop(near, None)
 
     def _uncount_arrival(self) -> None:
         self.arrivals -= 1
 
     def _touch(self, task: Task) -> None:
         if task.id not in self.slots_before:
+            self.work += _WORK_PER_DECISION
             self._assign(self.slots_before, task.id, task.slots)
 
     def _assign(self, mapping: dict[str, Value], key: str, value: Value | None) -> None:
@@ -316,17 +320,17 @@ class Board:
 
     def _link(self, task: Task, slot: Slot) -> None:
         self.work += _WORK_PER_SLOT
-        self._expire_leeways(task.spacecraft)
         at = bisect_left(task.slots, slot)
         task.slots = (*task.slots[:at], slot, *task.slots[at:])
         for name, start, end in self.claims.held(task, slot):
             self.lanes[name].add(slot, start, end)
+        self._expire_leeways(self.lanes[self.claims.service_lane(task)], slot)
 
     def _unlink(self, task: Task, slot: Slot) -> None:
         self.work += _WORK_PER_SLOT
-        self._expire_leeways(task.spacecraft)
         at = task.slots.index(slot, bisect_left(task.slots, slot))
         task.slots = task.slots[:at] + task.slots[at + 1 :]
+        self._expire_leeways(self.lanes[self.claims.service_lane(task)], slot)
         for name, start, _ in self.claims.held(task, slot):
             lane = self.lanes[name]
             lane.remove(slot, start)

@@ -21,10 +21,12 @@ Claim = tuple[LaneName, int, int]
 class Claims:
     def __init__(self, settings: Scheduling) -> None:
         self._antennas = settings.antennas
+        self._arrays = {name for name, antenna in settings.antennas.items() if antenna.members}
         self._exclusive = settings.rules.spacecraft_exclusive
         self.channels = lru_cache(_NAMES_CACHED)(self._channels)
         self.antenna_lanes = lru_cache(_NAMES_CACHED)(self._antenna_lanes)
         self.linked = lru_cache(_NAMES_CACHED)(self._linked)
+        self.all_lanes = lru_cache(_NAMES_CACHED)(self._all_lanes)
 
     def _channels(self, antenna: str) -> tuple[Channel, ...]:
         beams = self._antennas[antenna].beams if antenna in self._antennas else 1
@@ -47,7 +49,7 @@ class Claims:
         offered = self._antennas[antenna].services if antenna in self._antennas else None
         return service is None or offered is None or service in offered
 
-    def all_lanes(self, antenna: str) -> list[Channel]:
+    def _all_lanes(self, antenna: str) -> list[Channel]:
         return [lane for channel in self.channels(antenna) for lane in self.antenna_lanes(channel)]
 
     def service_lane(self, task: Task) -> LaneName:
@@ -55,11 +57,10 @@ class Claims:
 
     def of(self, task: Task, channel: Channel) -> list[Claim]:
         """The antenna's lanes come first, and the service lane last."""
-        claims: list[Claim] = []
-        for lane in self.antenna_lanes(channel):
-            claims.append((lane, task.setup, task.teardown))
-        claims.append((self.service_lane(task), 0, 0))
-        return claims
+        service: Claim = self.service_lane(task), 0, 0
+        if channel.antenna not in self._arrays:
+            return [(channel, task.setup, task.teardown), service]
+        return [*((lane, task.setup, task.teardown) for lane in self.antenna_lanes(channel)), service]
 
     def held(self, task: Task, slot: Slot) -> list[tuple[LaneName, int, int]]:
         held: list[tuple[LaneName, int, int]] = [(self.service_lane(task), slot.start, slot.end)]

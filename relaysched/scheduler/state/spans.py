@@ -27,7 +27,14 @@ def merged(spans: Iterable[Span]) -> Spans:
 
 
 def overlapping(spans: Spans, start: int, end: int) -> Spans:
-    return spans[bisect_right(spans, start, key=_END) : bisect_left(spans, end, key=_START)]
+    if len(spans) == 1:
+        return [spans[0]] if spans[0][0] < end and start < spans[0][1] else []
+    first = bisect_right(spans, start, key=_END)
+    if first == len(spans) or spans[first][0] >= end:
+        return []
+    if first + 1 == len(spans) or spans[first + 1][0] >= end:
+        return [spans[first]]
+    return spans[first : bisect_left(spans, end, first, key=_START)]
 
 
 def clipped(spans: Spans, start: int, end: int) -> Spans:
