@@ -1,6 +1,7 @@
 """The five algorithms, as choices among the same parts."""
 
 from collections.abc import Callable
+from operator import attrgetter
 from typing import NamedTuple
 
 from relaysched.config.scheduling import Algorithm as AlgorithmName
@@ -15,8 +16,7 @@ class Algorithm(NamedTuple):
     moves: bool = False
 
 
-def _priority(task: Task) -> float:
-    return task.priority
+_priority = attrgetter("priority")
 
 
 def _priority_per_second(task: Task) -> float:
@@ -41,3 +41,9 @@ def algorithm_for(board: Board, task: Task) -> Algorithm:
 def rank(board: Board, task: Task) -> tuple[bool, float, int]:
     """Sorts tasks into the order in which they are tried."""
     return not task.emergency, -algorithm_for(board, task).worth(task), task.order
+
+
+def sort_routine(board: Board, tasks: list[Task]) -> None:
+    """By `rank`, several times as fast, for tasks that are no emergencies."""
+    tasks.sort(key=attrgetter("order"))
+    tasks.sort(key=ALGORITHMS[board.settings.policy.algorithm].worth, reverse=True)

@@ -236,8 +236,8 @@ def _leeway(board: Board, slot: Slot, lane: Channel) -> Span:
         end = min(end, limits.start_by + slot.length) if slot == owner.slots[0] else end
         start, end = min(start, slot.start), max(end, slot.end)
     leeway = start - owner.setup, end + owner.teardown
-    # The leeway of an array or an occurrence depends on other spacecraft's bookings too, so it would not keep.
-    if slot.channel == lane and not owner.spacing:
+    # The leeway of an array, an occurrence or an agreed piece depends on more than its own lanes, so it would not keep.
+    if slot.channel == lane and not (owner.spacing or owner.agreed):
         board.leeways[slot] = leeway
         board.widest_leeway = max(board.widest_leeway, window)
     return leeway

@@ -116,8 +116,11 @@ def _about_antenna(board: Board, event: AntennaEvent) -> Iterator[str]:
         yield f"{name!r} has no outage to come in that span, so nothing changed" + (
             did_you_mean(name, board.outages) if name not in board.outages else ""
         )
-    if is_outage and (known := _antennas(board)) and not board.knows_antenna(name):
-        yield f"no antenna {name!r} is known" + did_you_mean(name, known)
+    if is_outage and not board.knows_antenna(name):
+        own = {antenna for task in board.tasks.values() for antenna in task.own_windows or ()}
+        # Before the first window, a network whose settings list no dishes has nothing to compare with.
+        if own or board.windows or any(not antenna.members for antenna in board.settings.antennas.values()):
+            yield f"no antenna {name!r} is known" + did_you_mean(name, sorted(own.union(_antennas(board))))
 
 
 def _has_served(board: Board, antenna: str, since: int) -> bool:

@@ -57,11 +57,11 @@ class Retry:
         indexes = (board.wanting, board.improvable) if with_improvable else (board.wanting,)
         margin = max(index.longest_turnaround for index in indexes)
         spans = merged((lo - margin, hi + margin) for spans in self._spans.values() for lo, hi in _outline(spans))
-        near = {task.id: None for span in _outline(spans) for index in indexes for task in index.meeting(*span)}
-        near.update(dict.fromkeys(board.slots_before))
+        near = {task.id: task for span in _outline(spans) for index in indexes for task in index.meeting(*span)}
+        near |= {task_id: board.tasks[task_id] for task_id in board.slots_before}
         board.work += len(near) // 2
         queued = board.backlog.members
-        tasks = [board.tasks[task_id] for task_id in near if task_id not in queued]
+        tasks = [task for task_id, task in near.items() if task_id not in queued] if queued else list(near.values())
         spacecraft = {spacecraft for _, spacecraft in self._spans}
         return tasks if None in spacecraft else [task for task in tasks if task.spacecraft in spacecraft]
 
@@ -91,10 +91,7 @@ class Retry:
                 alike = task.spacecraft, task.service, task.setup, task.teardown, shortest, *(task.antennas or ())
                 if alike not in shared and board.work < work_limit:
                     shared[alike] = _free_time(board, task, span, shortest)
-                if (free := shared.get(alike)) and (
-                    free[0] < task.min_duration
-                    or total(clipped(free[1], task.earliest, task.latest)) < task.min_duration
-                ):
+                if (free := shared.get(alike)) and _is_too_little(task, span, *free):
                     continue
             kept.append(task)
         return kept
@@ -128,6 +125,12 @@ def _free_time(board: Board, like: Task, span: Span, shortest: int) -> tuple[int
     gaps = free_gaps(board, anyone, at_least=shortest, first=_MOST_GAPS_LISTED)
     spans = merged(gap[:2] for gap in gaps)
     return (total(spans), spans) if len(gaps) < _MOST_GAPS_LISTED else None
+
+
+def _is_too_little(task: Task, span: Span, seconds: int, spans: Spans) -> bool:
+    if seconds >= task.min_duration and (task.earliest, task.latest) != span:
+        seconds = total(clipped(spans, task.earliest, task.latest))
+    return seconds < task.min_duration
 
 
 def _outline(spans: Spans) -> Spans:

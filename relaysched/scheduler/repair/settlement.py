@@ -5,10 +5,9 @@ and a fixed amount of placing. The tasks that it has not reached go to the backl
 """
 
 from collections.abc import Iterable
-from heapq import nsmallest
 
 from relaysched.events.decisions import Deferred
-from relaysched.scheduler.placing.algorithms import rank
+from relaysched.scheduler.placing.algorithms import rank, sort_routine
 from relaysched.scheduler.repair.displacement import release_future
 from relaysched.scheduler.repair.emergencies import move_forward
 from relaysched.scheduler.repair.openings import Opening, Retry, left_by
@@ -69,8 +68,8 @@ class Settlement:
         if not new and not self._taken:
             return None
         # Others go to the end, so that a task which keeps failing cannot hold up those not yet tried.
-        urgent = {task.id: None for task in new if goes_first(task) or task.id in self._board.disruptions}
-        others = tuple(task.id for task in new if task.id not in urgent)
+        urgent = {task.id: None for task in new if task.emergency or task.harmed or task.id in self._board.disruptions}
+        others = tuple([task.id for task in new if task.id not in urgent])
         left = len(backlog.queues.get(cause, ())) - len(self._taken) + len(new)
         return Deferred(cause=cause, taken=len(self._taken), added=tuple(urgent), appended=others, left=left)
 
@@ -87,19 +86,31 @@ class Settlement:
         return self._board.work >= WORK_PER_STEP
 
     def _offer(self, retry: Retry) -> None:
-        tasks = list(filter(self._could_gain, retry.tasks_near(with_improvable=self._improves)))
-        if len(tasks) > _MANY_TASKS and self._board.work < 3 * WORK_PER_STEP // 2:
+        board = self._board
+        tasks = self._in_turn(retry.tasks_near(with_improvable=self._improves))
+        if len(tasks) > _MANY_TASKS and board.work < 3 * WORK_PER_STEP // 2:
             # The first few may still get in by making room. On a full network, none of the rest need be tried.
-            first = nsmallest(_FIRST_FEW, tasks, key=self._turn) if self._failures_left > 0 else []
-            tasks = list({*first, *retry.with_enough_free_time(tasks, self._board.work + WORK_PER_STEP // 4)})
-        tasks.sort(key=self._turn)
+            few = _FIRST_FEW if self._failures_left > 0 else 0
+            tasks[few:] = retry.with_enough_free_time(tasks[few:], board.work + WORK_PER_STEP // 4)
         self._improves = False
         for index, task in enumerate(tasks):
             if self._is_spent():
-                self.deferred.update((task.id, task) for task in tasks[index:])
+                self.deferred |= {task.id: task for task in tasks[index:]}
                 return
             if retry.concerns(task, only_if_free=not task.emergency and self._failures_left <= 0):
                 self._try(task)
+
+    def _in_turn(self, tasks: list[Task]) -> list[Task]:
+        """Those that could gain. Most simply wait, and there may be very many of them."""
+        hit = self._board.disruptions
+        ahead, plain = [], []
+        for task in tasks:
+            if task.emergency or task.harmed or task.agreed or task.id in hit:
+                ahead.append(task)
+            elif not task.slots or self._could_gain(task):
+                plain.append(task)
+        sort_routine(self._board, plain)
+        return sorted(filter(self._could_gain, ahead), key=self._turn) + plain
 
     def _retry_neighbours(self, moved: list[Task]) -> None:
         """An occurrence that has moved or gone changes where the ones beside it may lie."""
@@ -145,6 +156,9 @@ class Settlement:
                     continue
                 if disruption.reason != "served" or not task.satisfied:
                     recover(board, task, disruption.lost)
+                if not task.satisfied:
+                    # Its decision will name what is in its way, which takes a look at every window.
+                    board.work += 2 * sum(map(len, board.reach(task).values()))
                 if task.emergency:
                     break  # It may have made new victims, who may rank above the rest.
 

@@ -111,14 +111,15 @@ class Board:
         return slot.busy_from < self.now
 
     def unfrozen(self, slot: Slot) -> bool:
-        """Whether it may change without force. In a plan made with hindsight, only what was agreed elsewhere stands."""
+        """Whether it may change without force. With hindsight, a pin holds only what was agreed elsewhere."""
         task = self.tasks[slot.task_id]
-        is_pinned = task.holds_agreed if self.has_hindsight else task.pinned or task.protected
+        is_pinned = (task.pinned or task.protected) and (not self.has_hindsight or task.holds_agreed)
         return not is_pinned and slot.busy_from >= self.now + self.settings.policy.freeze_s
 
     def movable(self, slot: Slot) -> bool:
-        """Whether it may be moved for any task's sake. An emergency moves only for an emergency."""
-        return not self.tasks[slot.task_id].emergency and self.unfrozen(slot)
+        """Whether it may be moved for any task's sake. An emergency or an agreed piece moves only for an emergency."""
+        task = self.tasks[slot.task_id]
+        return not (task.emergency or (task.agreed and task.holds_agreed)) and self.unfrozen(slot)
 
     def running(self, task: Task) -> Slot | None:
         return next((slot for slot in task.slots if slot.busy_from < self.now < slot.end), None)
