@@ -22,7 +22,7 @@ HOUR = 3600
 START = int(epoch_seconds("2027-03-14T06:30:00Z"))
 NOON = START + 11 * HOUR // 2
 LAPTOP, PHONE = {"width": 1366, "height": 768}, {"width": 390, "height": 844}
-BOOKED, EMERGENCY, BUSY = "#56b4e9", "#ffa630", "#39434f"
+BOOKED, EMERGENCY, BUSY = "#56b4e9", "#ffa630", "#46515f"
 RELAY = """
 [antennas."R{n} SA1"]
 relay = "R{n}"
@@ -40,7 +40,7 @@ optimizer.enabled = false
 rules = {setup_s = 0, teardown_s = 0, spacecraft_exclusive = false}
 policy = {firm_s = 43200, series_ahead_s = 86400}
 services.Ka.rate_bps = 8e6
-antennas.Pair = {relay = "R1", members = ["R1 SA1", "R1 SA2"]}
+antennas.Pair = {relay = "R1", services = ["S"], members = ["R1 SA1", "R1 SA2"]}
 http.users.ada = {token = "ada", role = "operator"}
 http.users.vic = {token = "vic", role = "viewer"}
 http.users.ibis = {token = "ibis", role = "customer", spacecraft = ["Ibis"], max_priority = 3}
@@ -157,7 +157,7 @@ def overflowing(page, selector):
 def test_thirty_antennas_fit_a_laptop_with_their_beams_and_arrays(page, network):
     beams = [task(f"beam {n}", 1800, 0, 1800, service="MA") for n in (1, 2)]
     joint, far = task("joint", 1800, 0, 1800, antennas=["Pair"]), task("far", 600, 30 * HOUR, 31 * HOUR, service="MA")
-    prepare(network, "Auk", ["R1 MA", "Pair"], *beams, joint, far)
+    prepare(network, "Auk", ["R1 MA", "R1 SA1", "Pair"], *beams, joint, far)
     sign_in(page, network)
     look_at_noon(page)
     assert [colour_at(page, "R1 MA", NOON + 1500, beam) == BOOKED for beam in (1, 2, 3)] == [True, True, False]
@@ -172,6 +172,7 @@ def test_thirty_antennas_fit_a_laptop_with_their_beams_and_arrays(page, network)
     assert overflowing(page, "#list .entry, #list .entry div, .figure, .tabs") == []
     page.locator("canvas").click(position=point(page, "R1 MA", NOON + 1500, 2))
     expect(page.locator("#selection .piece")).to_contain_text("R1 MA beam 2")
+    assert page.evaluate("[...timeline.windows.keys()]") == ["R1 MA"]
     page.keyboard.press("Escape")
     page.select_option("#filters [name=status]", "tentative")
     expect(page.locator("#list .entry", has_text="far")).to_contain_text("◌ tentative")

@@ -3,7 +3,7 @@
 
 const INK = {
   panel: "#111823", stripe: "#151f2d", grid: "#223044", rule: "#33455e", text: "#e6edf6", dim: "#93a4ba", dark: "#07101b",
-  scheduled: "#56b4e9", completed: "#4c6886", stalled: "#9a8fc4", emergency: "#ffa630", busy: "#39434f",
+  scheduled: "#56b4e9", completed: "#4c6886", stalled: "#9a8fc4", emergency: "#ffa630", busy: "#46515f",
   outage: "#f2687a", frozen: "#a8d8ff", window: "#4fdca4", now: "#ffffff",
 };
 const TICKS = [10, 30, 60, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800, 604800, 2592000, 7776000, 31536000];
@@ -52,8 +52,8 @@ class Painter {
     const ticks = this.ticks();
     for (const time of ticks) this.box(time % DAY ? INK.grid : INK.rule, Math.round(view.x(time)), 0, 1, view.height);
     this.paintZones();
-    this.paintTies();
     for (const row of rows) this.paintRow(row);
+    this.paintTies();
     this.paintLinks();
     this.paintGhosts();
     this.paintAxis(ticks);
@@ -152,8 +152,10 @@ class Painter {
     if (view.selected) this.band("#ffffff10", view.selected.earliest, view.selected.latest, 0, view.height);
     for (const [antenna, windows] of view.windows) {
       for (const row of view.held.get(antenna) ?? []) {
-        const thickness = row.height >= 32 ? 3 : 2;
-        for (const { start, end } of windows) this.band(INK.window, start, end, row.top + row.height - thickness, thickness);
+        for (const { start, end } of windows) {
+          this.band(`${INK.window}24`, start, end, row.top + 1, row.height - 1);
+          this.band(`${INK.window}a0`, start, end, row.top + row.height - 1, 1);
+        }
       }
     }
     if (view.now === null) return;
@@ -245,16 +247,16 @@ class Painter {
     this.polygon(INK.now, [x - radius, y], [x, y - radius], [x + radius, y], [x, y + radius]);
   }
 
-  // What joins the bars of an array's piece on its members.
+  // An array's piece is framed on each member, and a line joins the frames across the rows between them.
   paintTies() {
     const { pen, view } = this;
-    for (const [first, last] of view.ties) {
-      if (first.end < view.start || first.start > view.end) continue;
-      const [top, lowest] = [placeIn(first.row).top, placeIn(last.row)];
-      const [left, width] = this.edges(first.start, first.end);
-      pen.globalAlpha = first.matches ? 1 : FILTERED_OUT;
-      this.box(`${colourOf(first.task)}30`, left, top, width, lowest.top + lowest.height - top);
-      if (width > 6) this.outline(`${INK.text}90`, first.start, first.end, top - 0.5, lowest.top + lowest.height - top + 1, [], 1);
+    for (const bars of view.ties) {
+      const [{ start, end, matches }] = bars;
+      if (end < view.start || start > view.end || (end - start) * view.scale < 3) continue;
+      const places = bars.map(({ row }) => placeIn(row));
+      pen.globalAlpha = matches ? 1 : FILTERED_OUT;
+      for (const { top, height } of places) this.outline(INK.text, start, end, top - 0.5, height + 1, [], 1);
+      this.box(INK.text, view.x(start) - 1, places[0].top, 2, places.at(-1).top + places.at(-1).height - places[0].top);
     }
     pen.globalAlpha = 1;
   }

@@ -14,7 +14,7 @@ function showFigures() {
   const delay = `delay: mean ${span(summary.emergency_delay_mean_s)}, worst ${span(summary.emergency_delay_max_s)}`;
   byId("figures").append(...[
     ["Completion", `${(100 * summary.completion_rate).toFixed(1)} %`, `${summary.done} of ${summary.tasks} tasks, ${summary.split} in pieces`],
-    ["Emergencies", `${summary.emergencies_done} of ${summary.emergencies}`, summary.emergencies_done && delay, summary.emergencies_done < summary.emergencies],
+    ["Emergencies", `${summary.emergencies_done} of ${summary.emergencies}`, summary.emergencies_done ? delay : `none ${summary.emergencies ? "served" : "asked for"}`, summary.emergencies_done < summary.emergencies],
     ["Booked", hours(summary.booked_h), `of ${hours(summary.asked_h)} asked; unserved share ${summary.u_rms.toFixed(3)} rms`],
     hasHistory && ["Delivered", hours(summary.delivered_h), summary.lost_h ? `${span(summary.lost_h * HOUR)} reported lost` : "no loss reported"],
     ["Utilisation", percent(summary.utilisation_mean), counted(Object.keys(summary.utilisation).length, "antenna")],

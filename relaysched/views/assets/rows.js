@@ -6,8 +6,8 @@ const LOWEST_ROW = 13;
 const READABLE_ROW = 22;
 const HIGHEST_ROW = 140;
 const LOWEST_BEAM = 2.6;
-// A beam's height as a share of a plain row's. Beams give way first when the screen is short.
-const BEAM_SHARES = [0.7, 0.5, 0.35, 0.2];
+// A beam's height as a share of a plain row's, and the lowest plain row that goes with it. On a short screen both give way.
+const BEAM_SHARES = [[0.7, 24], [0.5, 20], [0.4, 18], [0.3, 15], [0.2, 0]];
 
 function rowsFor(antennas) {
   const dishes = new Map(antennas.filter(({ members }) => !members.length).map((antenna) => [antenna.name, antenna]));
@@ -44,14 +44,14 @@ const totalWeight = (rows, share) => rows.reduce((sum, row) => sum + weightOf(ro
 
 // The height at which all rows read well, for a page that can grow.
 function comfortableHeight(rows) {
-  const weight = totalWeight(rows, BEAM_SHARES[1]);
+  const weight = totalWeight(rows, 0.5);
   return AXIS_HEIGHT + Math.ceil(weight * Math.min(72, Math.max(READABLE_ROW, 420 / weight)));
 }
 
 // Gives each row its `top` and `height`, so that all fit if they can. Returns where the last one ends.
 function layOut(rows, height) {
   const unitAt = (share) => (height - AXIS_HEIGHT) / totalWeight(rows, share);
-  const share = BEAM_SHARES.find((candidate) => unitAt(candidate) >= READABLE_ROW) ?? BEAM_SHARES.at(-1);
+  const [share] = BEAM_SHARES.find(([candidate, lowest]) => unitAt(candidate) >= lowest) ?? BEAM_SHARES.at(-1);
   const unit = Math.min(HIGHEST_ROW, Math.max(LOWEST_ROW, unitAt(share)));
   let top = AXIS_HEIGHT;
   for (const row of rows) {

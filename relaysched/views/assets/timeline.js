@@ -86,7 +86,7 @@ class Timeline {
     const shared = { part: "", ...piece, task, busyFrom: piece.start - task.setup_s, busyTo: piece.end + task.teardown_s, matches: this.passes(task) };
     const bars = (this.held.get(piece.antenna) ?? []).map((row) => ({ ...shared, row }));
     for (const bar of bars) bar.row.bars.push(bar);
-    if (bars.length > 1) this.ties.push([bars[0], bars.at(-1)]);
+    if (bars.length > 1) this.ties.push(bars);
     return bars[0];
   }
 

@@ -72,7 +72,7 @@ function quoteLines(event, quote, takeAlternative) {
     ...pieces.slice(0, 3).map(pieceLine),
     pieces.length > 3 && el("div", "dim", `and ${counted(pieces.length - 3, "more piece")}`),
     firmAt && el("div", "dim", `Tentative until ${dayAndClock(firmAt)}.`),
-    el("div", "dim", shifts || (displaces || quote.unfinished ? "" : "Disturbs nobody.")),
+    el("div", "dim", shifts || (displaces || quote.unfinished || (event.task && !quote.fits) ? "" : "Disturbs nobody.")),
     quote.unfinished && el("div", "dim", "This is too large to quote in full: more tasks may be placed afterwards."),
   ].filter(Boolean);
 }

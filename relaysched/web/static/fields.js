@@ -69,7 +69,7 @@ function antennaOptions() {
 }
 
 // What a request and a standing order share, around the fields that say when.
-function termFields(timing, { isNew }) {
+function termFields(timing, { isNew, spacing = [] }) {
   const { me, network } = state;
   const services = Object.keys(network.services).sort(inNaturalOrder);
   const readRate = (text) => positive(readMetric(text, "bps|bit/s|b/s") ?? refuse("Write 300 Mbps or 64 kbps."));
@@ -79,6 +79,7 @@ function termFields(timing, { isNew }) {
     field("priority", "Priority", { parse: readPriority, placeholder: "1" }),
     ...timing,
     amountField(["duration_s", "volume_bytes"], "Duration or volume", { check: checkAsked, placeholder: "10 min or 2 GB" }),
+    ...spacing,
     services.length > 0 && field("service", "Service", { options: [["", "None"], ...asOptions(services)] }),
     field("antennas", "Antenna", { options: antennaOptions(), parse: JSON.parse, format: JSON.stringify, nameOf: (text) => JSON.parse(text).join(", ") }),
     ...[
@@ -101,15 +102,17 @@ function taskFields(given) {
   ], given);
 }
 
-function orderFields(given) {
+function orderFields({ isNew }) {
   const checkGap = ({ min_gap_s: least, max_gap_s: most }) => most < least && refuse("Less than the least gap.");
+  const spacing = [
+    lengthField("min_gap_s", "Least gap", { placeholder: "none" }),
+    lengthField("max_gap_s", "Longest gap", { check: checkGap, placeholder: "none" }),
+  ];
   return termFields([
     timeField("earliest", "From, UTC", { required: true, placeholder: "now, +30 or 14:05" }),
     timeField("latest", "Until, UTC", { after: "earliest", placeholder: "no end" }),
-    lengthField("min_gap_s", "Least gap", { placeholder: "none" }),
-    lengthField("max_gap_s", "Longest gap", { check: checkGap, placeholder: "none" }),
     lengthField("every_s", "Once in every", { required: true, check: ({ every_s: period }) => positive(period), placeholder: "8 h" }),
-  ], given);
+  ], { isNew, spacing });
 }
 
 function outageFields() {

@@ -1,6 +1,9 @@
 // The form of an action. Its event is quoted first, and is then sent with leave to displace only whom the quote named.
 "use strict";
 
+// The fields that decide which windows a task may use.
+const WINDOW_TERMS = ["spacecraft", "antennas", "service"];
+
 // One field on the page, with the line below it that says what was understood, or what is wrong.
 class Control {
   constructor(spec) {
@@ -26,19 +29,25 @@ class Control {
     else if (text || !spec.options || spec.options.some(([value]) => !value)) input.value = text;
   }
 
-  // Its values, or null if it has none that make sense.
-  read(others, complains, isChecked) {
+  // Its `values`, or the `fault` that it has.
+  parse(others, { checks = false } = {}) {
     const { spec, text } = this;
     try {
-      const values = text ? spec.read(text, others) : spec.required ? refuse("This is needed.") : Object.fromEntries(spec.keys.map((key) => [key, null]));
-      if (text && isChecked) spec.check?.(others);
-      const understood = text && spec.echo?.(values, text);
-      this.say(understood === text ? "" : understood, false);
-      return values;
+      if (!text) return { values: spec.required ? refuse("This is needed.") : Object.fromEntries(spec.keys.map((key) => [key, null])) };
+      const values = spec.read(text, others);
+      if (checks) spec.check?.(others);
+      return { values };
     } catch (error) {
-      this.say(complains ? error.message : "", complains);
-      return null;
+      return { fault: error.message };
     }
+  }
+
+  // Says what was understood or what is wrong, and returns whether all is well.
+  review(others, complains) {
+    const { values, fault } = this.parse(others, { checks: true });
+    const said = fault ? complains && fault : this.text && this.spec.echo?.(values, this.text);
+    this.say(said === this.text ? "" : said, Boolean(fault) && complains);
+    return !fault;
   }
 
   say(text, isFault) {
@@ -48,8 +57,8 @@ class Control {
 }
 
 class ActionForm {
-  constructor(action, { onGhosts, onSpacecraft, onDone }) {
-    Object.assign(this, { action, onGhosts, onSpacecraft, onDone, quoted: null, edits: 0, isTouched: false });
+  constructor(action, { onGhosts, onTerms, onDone }) {
+    Object.assign(this, { action, onGhosts, onTerms, onDone, quoted: null, edits: 0, isTouched: false });
     this.controls = (action.fields ?? []).map((spec) => new Control(spec));
     this.build();
     this.fill(action.values ?? {}, action.texts);
@@ -72,7 +81,7 @@ class ActionForm {
     };
     this.node.onchange = ({ target }) => {
       this.read(({ text }) => text);
-      if (target.name === "spacecraft") this.onSpacecraft(target.value.trim());
+      if (WINDOW_TERMS.includes(target.name)) this.onTerms(this.understood());
     };
     this.node.onsubmit = (event) => {
       event.preventDefault();
@@ -88,11 +97,15 @@ class ActionForm {
     this.read(({ text }) => text);
   }
 
-  // The values of all fields, or null if one makes no sense. Each is read alone, and then in the light of the others.
+  // The values of the fields that make sense on their own.
+  understood() {
+    return this.controls.reduce((before, control) => ({ ...before, ...control.parse(before).values }), {});
+  }
+
+  // The values of all fields, or null if one makes no sense.
   read(complainsOf) {
-    const values = {};
-    for (const control of this.controls) Object.assign(values, control.read(values, false, false));
-    const results = this.controls.map((control) => control.read(values, Boolean(complainsOf(control)), true));
+    const values = this.understood();
+    const results = this.controls.map((control) => control.review(values, Boolean(complainsOf(control))));
     return results.every(Boolean) ? { ...this.values, ...values } : null;
   }
 

@@ -43,8 +43,16 @@ async function choose(taskId) {
   if (task) timeline.reveal(piece ?? { start: task.earliest, end: task.latest });
 }
 
-function windowsInSeconds(windows) {
-  return new Map(Object.entries(windows).map(([antenna, periods]) => [antenna, periods.map(periodInSeconds)]));
+// Of a spacecraft's windows, those on the antennas that a task may use.
+function usableWindows(windows, { antennas, service }) {
+  const offers = (name) => !service || (state.antennas.find((antenna) => antenna.name === name)?.services?.includes(service) ?? true);
+  const usable = Object.entries(windows).filter(([name]) => offers(name) && (antennas?.includes(name) ?? true));
+  return new Map(usable.map(([name, periods]) => [name, periods.map(periodInSeconds)]));
+}
+
+function markChosen() {
+  const { task = null, windows = {} } = state.story ?? {};
+  timeline.select(task, usableWindows(windows, task ?? {}));
 }
 
 async function refreshStory() {
@@ -53,22 +61,23 @@ async function refreshStory() {
   if (state.chosen !== chosen) return null;
   state.story = story ? { ...story, task: inSeconds(story.task) } : null;
   if (!story) state.chosen = null;
-  timeline.select(state.story?.task ?? null, windowsInSeconds(story?.windows ?? {}));
+  markChosen();
   showSheet();
   return state.story?.task;
 }
 
 // While a request is being written, the timeline shows when its spacecraft can be seen.
-async function showWindowsOf(spacecraft) {
+async function showWindowsOf(terms) {
   const { form } = state;
-  const windows = await get(`windows?spacecraft=${encodeURIComponent(spacecraft)}&start=${iso(now())}`).catch(() => ({}));
-  if (state.form === form) timeline.select(timeline.selected, windowsInSeconds(windows));
+  const windows = await get(`windows?spacecraft=${encodeURIComponent(terms.spacecraft ?? "")}&start=${iso(now())}`).catch(() => ({}));
+  if (state.form === form) timeline.select(timeline.selected, usableWindows(windows, terms));
 }
 
 function openForm(action) {
+  closeForm();
   const form = new ActionForm(action, {
-    onGhosts: (periods) => (!state.form || state.form.action === action) && timeline.setGhosts(periods),
-    onSpacecraft: showWindowsOf,
+    onGhosts: (periods) => timeline.setGhosts(periods),
+    onTerms: showWindowsOf,
     onDone: (event, outcome) => {
       showNotice(outcomeLines(event, outcome), { stays: outcome.warnings?.length > 0 });
       wake();
@@ -78,9 +87,7 @@ function openForm(action) {
       else showTab(event.antenna ? "outages" : "orders");
     },
   });
-  state.form?.forget();
   state.form = form;
-  timeline.setGhosts([]);
   showNotice([]);
   byId("form").replaceChildren(form.node);
   showSheet();
@@ -92,7 +99,7 @@ function closeForm() {
   state.form.forget();
   state.form = null;
   byId("form").replaceChildren();
-  timeline.select(timeline.selected, windowsInSeconds(state.story?.windows ?? {}));
+  markChosen();
   showSheet();
 }
 
