@@ -242,6 +242,9 @@ def test_change_pin_report_and_cancel(page, network):
 
     press(page, "Cancel task")
     expect(page.locator("#answer")).to_contain_text("pass would be cancelled")
+    page.hover("#send")
+    page.mouse.down(click_count=2), page.mouse.up(click_count=2)
+    assert page.is_enabled("#send") and last_sent(page)["type"] == "service_report"
     send(page, "pass is cancelled")
     expect(page.locator("#selection button")).to_have_count(0)
 

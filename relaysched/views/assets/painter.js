@@ -202,7 +202,7 @@ class Painter {
     if (isWide && bar.busyFrom < start) this.paintRamp(colour, bar.busyFrom, start, place);
     if (isWide && bar.busyTo > end) this.paintRamp(colour, bar.busyTo, end, place);
     if (isWide && isFixed(task)) this.paintPin(view.x(start), top + height / 2, Math.min(5, height / 2 + 1));
-    if (task.id) this.paintLabel(bar, place, isTentative || colour === INK.completed || bar.delivered_s < end - start ? INK.text : INK.dark);
+    if (task.id && bar.matches) this.paintLabel(bar, place, isTentative || colour === INK.completed || bar.delivered_s < end - start ? INK.text : INK.dark);
   }
 
   paintLabel({ task, start, end, part, isCut }, { top, height, hasHeadroom }, ink) {

@@ -232,7 +232,7 @@ class Timeline {
     const factor = { "+": 1 / 1.5, "=": 1 / 1.5, "-": 1.5 }[event.key];
     if (pan) this.look(this.start + pan * this.length, this.length);
     if (factor && !event.ctrlKey && !event.metaKey) this.zoom(factor);
-    if (event.key === "Escape") this.onSelect(null);
+    if (event.key === "Escape" && !this.live) this.onSelect(null);
   }
 
   showTip(thing, event) {

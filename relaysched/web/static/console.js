@@ -151,8 +151,9 @@ filters.form.onsubmit = (event) => {
   if (filters.isSet && found) choose(found.id);
 };
 addEventListener("keydown", (event) => {
-  if (event.key === "Escape" && !event.target.matches("canvas, [type=search]")) closeSheet();
-  if (event.key === "/" && !event.target.matches("input, select")) {
+  const isTyping = event.target.matches("input, select");
+  if (event.key === "Escape" && !(isTyping && (state.form?.isTouched || event.target.type === "search"))) closeSheet();
+  if (event.key === "/" && !isTyping) {
     event.preventDefault();
     filters.form.elements.search.focus();
   }

@@ -70,7 +70,8 @@ class ActionForm {
     this.answer = Object.assign(el("div", "facts"), { id: "answer", role: "status" });
     this.more = el("details", "", el("summary", "", "More"), el("div", "controls", ...rare));
     this.quoteButton = Object.assign(el("button", "", "Quote"), { id: "quote" });
-    this.sendButton = Object.assign(button("", () => this.attempt(() => this.send())), { id: "send" });
+    // The second click of a double click was meant for the button that stood here before.
+    this.sendButton = Object.assign(button("", (click) => click.detail < 2 && this.attempt(() => this.send())), { id: "send" });
     const body = el("div", "list body", this.action.note && el("div", "dim", this.action.note),
       common.length > 0 && el("div", "controls", ...common), rare.length > 0 && this.more, this.answer);
     this.node = Object.assign(el("form", "", body, el("div", "buttons", this.quoteButton, this.sendButton)), { autocomplete: "off" });
