@@ -8,6 +8,7 @@ from random import Random
 from relaysched.config.orbits import Orbits
 from relaysched.config.scheduling import Rules, Scheduling
 from relaysched.events.models import AntennaEvent, CancelEvent, Event, Request, TaskEvent, Window, WindowEvent
+from relaysched.replay import fleet
 from relaysched.sources.findings import window_events
 from relaysched.sources.orbits import constellation
 from relaysched.sources.orbits.visibility import as_windows, compute_visibility
@@ -34,6 +35,7 @@ class Workload:
     live: bool = False
     emergencies: int = 0
     disruptions: int = 0
+    fleet: bool = False
 
     @property
     def end(self) -> int:
@@ -42,7 +44,11 @@ class Workload:
     @property
     def settings(self) -> Scheduling:
         """The paper lets a spacecraft use several antennas at once; a live day does not."""
-        return Scheduling(rules=Rules(spacecraft_exclusive=self.live))
+        rules = Rules(spacecraft_exclusive=self.live)
+        if not self.fleet:
+            return Scheduling(rules=rules)
+        antennas = fleet.antennas(constellation.relay_names(self.relays))
+        return Scheduling(rules=rules, services=fleet.SERVICES, antennas=antennas)
 
 
 def generate(workload: Workload) -> list[Event]:
@@ -51,8 +57,8 @@ def generate(workload: Workload) -> list[Event]:
     users = constellation.users(workload.spacecraft, workload.start)
     relays = constellation.relays(workload.relays, workload.start)
     # Invented elements do not age.
-    orbits = Orbits(stale_days=1e6)
-    visibility = compute_visibility(relays, users, workload.start, workload.end + 2 * HOUR, orbits, Scheduling())
+    orbits = Orbits(stale_days=1e6, stations=fleet.STATIONS if workload.fleet else {})
+    visibility = compute_visibility(relays, users, workload.start, workload.end + 2 * HOUR, orbits, workload.settings)
     windows = as_windows(visibility.seen)
     names = [user.name for user in users]
     arrivals = [_arrival(workload, random, f"T{number:04}", names) for number in range(workload.tasks)]
@@ -83,6 +89,8 @@ def _arrival(workload: Workload, random: Random, task_id: str, spacecraft: list[
         latest=earliest + max(1, round(abs(random.gauss(_WINDOW_MEAN_S, _WINDOW_STD_S)))),
         duration_s=_duration(workload, random),
     )
+    if workload.fleet:
+        task = fleet.with_service(task, random, spacecraft, workload.end, is_urgent=False)
     at = earliest - random.randint(HOUR // 2, _LONGEST_NOTICE_S) if workload.live else workload.start - HOUR
     return TaskEvent(type="task_arrival", at=at, task=task)
 
@@ -97,6 +105,8 @@ def _emergency(workload: Workload, random: Random, task_id: str, spacecraft: lis
         latest=at + duration + random.randint(720, 1500),
         duration_s=duration,
     )
+    if workload.fleet:
+        task = fleet.with_service(task, random, spacecraft, workload.end, is_urgent=True)
     return TaskEvent(type="emergency", at=at, task=task)
 
 

@@ -37,11 +37,15 @@ _NAMES = (
 )
 
 
+def relay_names(count: int) -> list[str]:
+    return [f"Relay {number}" for number in range(1, count + 1)]
+
+
 def relays(count: int, epoch: int) -> list[Satellite]:
     """Spread evenly around the geostationary belt."""
     return [
-        _satellite(f"Relay {index + 1}", epoch, _GEOSTATIONARY_KM, 1 + index % 3, 0, 360 * index / count)
-        for index in range(count)
+        _satellite(name, epoch, _GEOSTATIONARY_KM, 1 + index % 3, 0, 360 * index / count)
+        for index, name in enumerate(relay_names(count))
     ]
 
 
