@@ -10,7 +10,7 @@ from relaysched.config.scheduling import Antenna, Scheduling
 from relaysched.errors import did_you_mean, warn
 from relaysched.events.models import Window
 from relaysched.events.times import iso
-from relaysched.scheduler.state.spans import Span, Spans, clipped, merged, uncovered, without
+from relaysched.scheduler.state.spans import Span, Spans, clipped, common, merged, uncovered
 from relaysched.sources.orbits.satellites import Fault, Satellite
 from relaysched.sources.orbits.sight import Track, clear_of_the_earth, grid, within_cone
 
@@ -131,10 +131,6 @@ def _sightings(view: _View, observer: Track, user: Track, orbits: Orbits) -> Spa
     if view.half_angle_deg:
         conditions.append(within_cone(observer, user, view.half_angle_deg))
     return reduce(common, conditions)
-
-
-def common(these: Spans, those: Spans) -> Spans:
-    return without(these, without(these, those))
 
 
 def _misses(satellite: Satellite, start: int, end: int) -> str | None:
