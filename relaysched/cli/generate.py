@@ -7,11 +7,13 @@ from typer import Option
 
 from relaysched.cli.options import time_of
 from relaysched.cli.output import print_events
+from relaysched.errors import UserError
 
 
 def generate(
     out: Annotated[Path | None, Option(metavar="FILE", help="Write here, with settings beside it.")] = None,
     live: Annotated[bool, Option("--live", help="Arrivals over the day, with emergencies and disruptions.")] = False,
+    fleet: Annotated[bool, Option("--fleet", help="Services, dishes, beams, an array and customers.")] = False,
     start: Annotated[str | None, Option("--start", "--date", metavar="TIME", help="Default: today, 00:00 UTC.")] = None,
     hours: Annotated[int, Option(min=1, max=24 * 366)] = 24,
     tasks: Annotated[int, Option(min=0)] = 300,
@@ -21,9 +23,15 @@ def generate(
     std: Annotated[float, Option(min=0, max=1e6, help="Of the theoretical duration, in seconds.")] = 300,
     emergencies: Annotated[int | None, Option(min=0, help="Default: one per 15 tasks if live.")] = None,
     disruptions: Annotated[int | None, Option(min=0, help="Default: one per 30 tasks if live.")] = None,
+    link_failures: Annotated[
+        float, Option(min=0, max=60, metavar="PER_HOUR", help="Of each link, for `replay` to play. Needs --live.")
+    ] = 0,
     seed: Annotated[int, Option(min=0)] = 0,
 ) -> None:
     """Write a seeded workload on a built-in constellation."""
+    import tomli_w
+
+    from relaysched.config.links import Links
     from relaysched.config.settings import to_toml
     from relaysched.events import files
     from relaysched.replay import workload
@@ -31,10 +39,17 @@ def generate(
     first = time_of("--start", start) if start else time_of("", "now") // 86_400 * 86_400
     emergencies = tasks // 15 * live if emergencies is None else emergencies
     disruptions = tasks // 30 * live if disruptions is None else disruptions
-    wish = workload.Workload(first, seed, hours, tasks, spacecraft, relays, mean, std, live, emergencies, disruptions)
+    if (fleet or link_failures) and out is None:
+        raise UserError(f"--{'fleet' if fleet else 'link-failures'} needs --out, to write its settings beside the log")
+    if link_failures and not live:
+        raise UserError("--link-failures needs --live")
+    sizes = hours, tasks, spacecraft, relays
+    wish = workload.Workload(first, seed, *sizes, mean, std, live, emergencies, disruptions, fleet)
     events = workload.generate(wish)
     if out is None:
         print_events(events)
     else:
         files.write_lines(out, events)
-        files.write_text(files.settings_beside(out), [to_toml(wish.settings)])
+        links = Links(failures_per_hour=link_failures, seed=seed % 2**63)
+        more = tomli_w.dumps({"links": links.model_dump()}) if link_failures else ""
+        files.write_text(files.settings_beside(out), [to_toml(wish.settings), more and "\n" + more])

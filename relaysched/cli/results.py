@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from relaysched.cli.options import Spelling
+from relaysched.config.links import Links
 from relaysched.config.scheduling import Scheduling
-from relaysched.config.settings import load_settings
+from relaysched.config.settings import Settings, load_settings
 from relaysched.errors import Rejected, warn
 from relaysched.events import files
 from relaysched.events.decisions import Decision, Recorded
@@ -28,6 +29,7 @@ class Log:
     """Events with the settings that go with them. A daemon's export or archive also has a recording."""
 
     title: str
+    paths: list[Path]
     events: list[Event]
     places: dict[int, str]
     options: ReadOptions
@@ -38,9 +40,16 @@ class Log:
     """The name in its settings, or else that of its files, so that calendars tell the plans of two logs apart."""
 
     def settings(self, flags: dict[str, Any], config: Path | None = None) -> Scheduling:
+        return self._load(flags, config).scheduling()
+
+    def links(self, flags: dict[str, Any], config: Path | None = None) -> Links:
+        """Other settings meet the log's own link failures, unless they have a table for them."""
+        other = self._load(flags, config)
+        return (other if "links" in other.model_fields_set else self._load(flags, None)).links
+
+    def _load(self, flags: dict[str, Any], config: Path | None) -> Settings:
         config = config or self.config
-        base = None if config else self.own_settings
-        return load_settings(config, flags, base=base, encoding=self.options.encoding).scheduling()
+        return load_settings(config, flags, base=None if config else self.own_settings, encoding=self.options.encoding)
 
     def recording_for(self, settings: Scheduling) -> list[Recorded] | None:
         """Under other settings than the daemon's, its proposals would mean nothing."""
@@ -61,7 +70,7 @@ def read_log(paths: list[Path], config: Path | None, spelling: Spelling) -> Log:
 
         history = history_in(find_archive(paths[0]))
         options = spelling.options(load_settings())
-        return Log(title, history.events, {}, options, config, history.settings, history.recording, title)
+        return Log(title, paths, history.events, {}, options, config, history.settings, history.recording, title)
     paths = [path / files.EVENTS if path.is_dir() else path for path in paths]
     if config is None and paths[0] != STDIN and files.settings_beside(paths[0]).is_file():
         config = files.settings_beside(paths[0])
@@ -74,15 +83,16 @@ def read_log(paths: list[Path], config: Path | None, spelling: Spelling) -> Log:
         found = with_bookings_as_windows(with_orbit_windows(found, settings, options))
     network = settings.daemon.network if "network" in settings.daemon.model_fields_set else title
     places = {id(item.event): item.place for item in found}
-    return Log(title, [item.event for item in found], places, options, config, None, recording, network)
+    return Log(title, paths, [item.event for item in found], places, options, config, None, recording, network)
 
 
 def write_result(
     out: Path, title: str, plan: Plan, decisions: list[Decision] | None, network: str = "default"
 ) -> Summary:
     files.write_plan(out / files.PLAN, plan)
+    # What an earlier replay left would contradict this plan.
+    (out / files.REPORTS).unlink(missing_ok=True)
     if decisions is None:
-        # A history left by an earlier replay would contradict this plan.
         (out / files.DECISIONS).unlink(missing_ok=True)
     else:
         files.write_lines(out / files.DECISIONS, decisions)

@@ -15,6 +15,7 @@ from relaysched.text import read_text
 EVENTS = "events.jsonl"
 DECISIONS = "decisions.jsonl"
 REJECTED = "rejected.jsonl"
+REPORTS = "reports.jsonl"
 PLAN = "plan.json"
 PLAN_CSV = "plan.csv"
 PLAN_XML = "plan.xml"

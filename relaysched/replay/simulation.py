@@ -1,24 +1,26 @@
-"""Lives through a log in SimPy's time: one process feeds events, one is the clock, one is the optimizer."""
+"""Lives through a log in SimPy's time: one process feeds events, one is the clock, one is the optimizer.
+
+With link failures, further processes watch the pieces and send reports.
+"""
 
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import simpy
 
+from relaysched.config.links import Links
 from relaysched.config.scheduling import Scheduling
 from relaysched.errors import Rejected
 from relaysched.events.decisions import Decision, Recorded, Step
 from relaysched.events.models import Event
 from relaysched.events.plan import Plan
+from relaysched.replay.links import LinkWatch, Process
 from relaysched.scheduler.batch import last_window_end
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.ledger import Ledger
 from relaysched.scheduler.search.pace import SearchPace
 from relaysched.scheduler.snapshot import reconfigured
-
-Process = Generator[simpy.Event, Any, None]
 
 
 @dataclass
@@ -27,6 +29,8 @@ class Outcome:
     decisions: list[Decision]
     rejected: list[tuple[Event, Rejected]]
     warnings: list[tuple[Event, str]]
+    reports: list[Event]
+    """Those that link failures caused. Each came after the log's events of its second."""
 
 
 def replay(
@@ -35,13 +39,14 @@ def replay(
     *,
     until: int | None = None,
     recording: Sequence[Recorded] | None = None,
+    links: Links | None = None,
     on_event: Callable[[], object] = lambda: None,
 ) -> Outcome:
     """Run until every task is final, or up to and including `until`. Events need `at` and must be in order.
 
     With the `recording` of a daemon's export, its proposals take the place of a search.
     """
-    return _Simulation(settings, events, recording, on_event).run(until)
+    return _Simulation(settings, events, recording, links, on_event).run(until)
 
 
 class _Simulation:
@@ -50,6 +55,7 @@ class _Simulation:
         settings: Scheduling,
         events: Sequence[Event],
         recording: Sequence[Recorded] | None,
+        links: Links | None,
         on_event: Callable[[], object],
     ) -> None:
         self._engine = Engine(settings.scheduling())
@@ -63,6 +69,10 @@ class _Simulation:
         self._inputs = _interleaved(events, recording or ())
         self._env = simpy.Environment((self._inputs[0].at or 0) if self._inputs else 0)
         self._changed = self._env.event()
+        self._reports: list[Event] = []
+        self._watch = None
+        if links and links.failures_per_hour:
+            self._watch = LinkWatch(self._env, links, settings, self._after_the_log, self._report)
         self._env.process(self._feed())
         self._env.process(self._keep_time())
         if settings.searches and recording is None:
@@ -74,16 +84,31 @@ class _Simulation:
         elif until >= self._env.now:
             self._env.run(until + 0.5)
             self._catch_up()
-        return Outcome(self._ledger.plan(self._engine), self._decisions, self._rejected, self._warnings)
+        return Outcome(self._ledger.plan(self._engine), self._decisions, self._rejected, self._warnings, self._reports)
 
     def _feed(self) -> Process:
         while self._inputs:
             if (wait := (self._inputs[0].at or 0) - self._env.now) > 0:
                 yield self._env.timeout(wait)
             self._catch_up()
-            self._take(self._inputs.popleft())
-            self._finish_backlog()
-            self._announce_change()
+            item = self._inputs.popleft()
+            self._step_with(item)
+            if not isinstance(item, Recorded):
+                self._on_event()
+
+    def _after_the_log(self) -> Process:
+        while self._inputs and (self._inputs[0].at or 0) <= self._env.now:
+            yield self._env.timeout(0)
+
+    def _report(self, report: Event) -> None:
+        self._reports.append(report)
+        self._catch_up()
+        self._step_with(report)
+
+    def _step_with(self, item: Event | Recorded) -> None:
+        self._take(item)
+        self._finish_backlog()
+        self._announce_change()
 
     def _take(self, item: Event | Recorded) -> None:
         if not isinstance(item, Recorded):
@@ -91,7 +116,6 @@ class _Simulation:
                 self._note(self._engine.apply(item), item)
             except Rejected as rejection:
                 self._rejected.append((item, rejection))
-            self._on_event()
         elif item.proposal:
             self._note(self._engine.consider(item.proposal))
         elif item.further_step:
@@ -103,7 +127,9 @@ class _Simulation:
             self._note(self._engine.arrive())
 
     def _keep_time(self) -> Process:
-        while (due := self._next_due()) is not None or self._inputs:
+        """Even when all tasks are final it waits for a change, since a report can reopen one."""
+        while True:
+            due = self._next_due()
             yield self._changed if due is None else self._changed | self._env.timeout(due - self._env.now)
             self._catch_up()
 
@@ -157,6 +183,9 @@ class _Simulation:
     def _note(self, step: Step, event: Event | None = None) -> None:
         self._ledger.note(self._engine.board, event, step.decisions)
         self._decisions += step.decisions
+        if self._watch:
+            for decision in step.decisions:
+                self._watch.notice(decision, self._engine.board.tasks[decision.task_id].spacecraft)
         self._warnings += [(event, sentence) for sentence in step.warnings] if event else ()
 
     def _announce_change(self) -> None:
