@@ -1,0 +1,77 @@
+"""Reasons are true, and events that look mistaken get a warning."""
+
+import pytest
+
+from relaysched.scheduler.placing import exact_split
+from relaysched.scheduler.queries import antenna_names
+from tests.builders import Network, emergency, outage, release, restore, revoke, task, update
+
+
+def test_the_count_of_blockers_is_the_real_one_and_includes_the_spacecrafts_own():
+    net = Network(release(("A", 0, 9000), ("B", 0, 9000)))
+    net.send(*(task(f"a{n}", 85, 10 + 100 * n, 95 + 100 * n, on=[("A", 0, 9000)]) for n in range(30)))
+    net.send(*(task(f"b{n}", 85, 10 + 100 * n, 95 + 100 * n, antennas=["B"]) for n in range(7)))
+    decision = net.send(task("late", 100, 0, 3000, antennas=["A"]))["late"]
+    assert "and 33 more; 7 of them for its own spacecraft" in decision.detail
+    assert len(decision.blocked_by) == 20
+
+
+def test_a_task_that_cannot_fit_says_so():
+    net = Network(release(("A", 0, 9000)), task("never", 500, 100, 400), outage("A", 0, 9000), task("late", 300))
+    assert "can never fit" in net["never"].detail
+    assert "no longer" not in net["late"].detail
+    net.at(800)
+    assert "can no longer fit, whatever comes free: 190 s" in net["late"].detail
+
+
+def test_a_search_that_gave_up_says_so(monkeypatch):
+    # Two beside each other on one antenna lose a turnaround, which no quick bound sees.
+    windows = [("A", 100, 150), ("A", 152, 200), ("A", 202, 250)]
+    assert "gave up" not in Network().send(emergency("E", 140, on=windows))["E"].detail
+    assert "gave up" in Network().send(task("a", 140, on=windows))["a"].detail
+    monkeypatch.setattr(exact_split, "MOST_EXACT_PIECES", 2)
+    assert "gave up" in Network().send(emergency("E", 140, on=windows))["E"].detail
+
+
+def test_a_higher_priority_is_told_why_it_could_not_win():
+    net = Network(release(("A", 500, 600)), task("low", 100), task("high", 100, priority=10))
+    assert "firm_s" in net["high"].detail
+    assert "firm_s" not in net.send(task("equal", 100))["equal"].detail
+
+
+@pytest.mark.parametrize(
+    ("event", "words"),
+    [
+        (outage("TDRS-12", 600, 700), "no antenna 'TDRS-12' is known; did you mean 'TDRS 12'?"),
+        (outage("TDRS 12", 0, 50), "lies in the past, so nothing changed; send a service_report"),
+        (outage("TDRS 12", 50, 900), "send a service_report"),
+        (restore("TDRS 12", 600, 700), "has no outage to come"),
+        (revoke(("TDRS 12", 2000, 3000)), "none of its windows had been released"),
+        (release(("tdrs12", 600, 700)), "did you mean 'TDRS 12'?"),
+        (release(("TDRS 12", 0, 50)), "all its windows are over"),
+        (task("b", 50, spacecraft="s"), "did you mean 'S'?"),
+        (task("b", 50, antennas=["TDRS 21"]), "no antenna 'TDRS 21' is known"),
+        (task("b", 50, 0, 60), "closed at"),
+        (update("a", 200), "puts priority back to the default"),
+    ],
+)
+def test_what_looks_mistaken_is_taken_with_a_warning(event, words):
+    net = Network(release(("TDRS 12", 0, 1000)), task("a", 200, priority=5))
+    net.at(100)
+    net.send(event)
+    assert words in net.warnings
+
+
+@pytest.mark.parametrize(
+    "event", [outage("TDRS 12", 600, 700), release(("TDRS 13", 0, 900)), task("b", 50, spacecraft="S2")]
+)
+def test_everyday_events_get_none(event):
+    net = Network(release(("TDRS 12", 0, 1000)), event)
+    assert net.warnings == ""
+
+
+def test_an_antenna_known_only_from_a_withdrawn_outage_disappears():
+    net = Network(release(("TDRS 12", 0, 1000)), outage("TDRS-12", 0, 700))
+    net.at(100)
+    net.send(restore("TDRS-12", 0, 700))
+    assert antenna_names(net.engine.board) == ["TDRS 12"]
