@@ -27,7 +27,7 @@ def serve_emergency(board: Board, emergency: Task) -> bool:
 
 def move_forward(board: Board, emergency: Task) -> None:
     """Give a booked emergency's unfrozen pieces earlier time, if there is any that harms nobody."""
-    ahead = list(filter(board.unfrozen, emergency.slots))
+    ahead = [slot for slot in unfrozen_or_new(board, emergency) if not board.begun(slot)]
     if not ahead or emergency.holds_agreed or not algorithm_for(board, emergency).moves:
         return
     mark = board.mark()
@@ -62,6 +62,8 @@ def _by_force(board: Board, emergency: Task, *, moves: bool) -> bool:
         return True
     if ways:
         displace_for_emergency(board, emergency, _gentlest(board, emergency, ways) if moves else ways[0][1])
+        # The victims have left more time than it took, and others may slide into that.
+        move_forward(board, emergency)
         return True
     has_lower = any(
         task.emergency and task.slots and emergency.outranks(task)
