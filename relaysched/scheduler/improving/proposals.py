@@ -2,8 +2,10 @@
 
 from relaysched.events.decisions import Proposal
 from relaysched.scheduler.improving.objective import gain_of, is_gain
+from relaysched.scheduler.placing.agreed import may_be_placed_freely
 from relaysched.scheduler.placing.gaps import book_if_free, slots_in_the_way
 from relaysched.scheduler.state.board import Board, Disruption
+from relaysched.scheduler.state.spacing import keeps_spacing
 from relaysched.scheduler.state.tasks import Slot, Task
 
 Targets = dict[Task, tuple[Slot, ...]]
@@ -14,7 +16,7 @@ def adopt(board: Board, proposal: Proposal) -> bool:
     targets: Targets = {}
     for change in proposal.changes:
         task = board.tasks.get(change.task_id)
-        if task is None or task in targets or not task.is_open or task.slots != task.slots_for(change.before):
+        if task is None or task in targets or task.slots != task.slots_for(change.before):
             return False
         targets[task] = task.slots_for(change.after)
     if not all(_may_change(board, task, slots) for task, slots in targets.items()):
@@ -22,28 +24,40 @@ def adopt(board: Board, proposal: Proposal) -> bool:
     return is_gain(gain_of(board, seconds_of(targets))) and rebook(board, targets)
 
 
+def may_be_searched(board: Board, task: Task) -> bool:
+    """Whether the optimizer may give the task new pieces. Which of its old ones may go is up to `Board.movable`."""
+    return task.is_open and not task.emergency and may_be_placed_freely(board, task)
+
+
 def seconds_of(targets: Targets) -> dict[str, int]:
-    return {task.id: sum(slot.length for slot in slots) for task, slots in targets.items()}
+    return {task.id: _counted(task, slots) for task, slots in targets.items()}
 
 
 def rebook(board: Board, targets: Targets) -> bool:
-    """Give tasks new slots all at once, if those are free and well formed. On False the caller rolls back."""
+    """Give tasks new slots all at once, if those are free and legal. On False the caller rolls back."""
     dropped = {task: task.slots for task, slots in targets.items() if task.slots and not slots}
     for task, slots in targets.items():
         board.release(task, [slot for slot in task.slots if slot not in slots])
     for task, slots in targets.items():
         if not book_if_free(board, task, [slot for slot in slots if slot not in task.slots]) or not task.well_formed():
             return False
+    if not all(keeps_spacing(board, task) for task in targets):
+        return False
     for task, slots in dropped.items():
         takers = (other for slot in slots for other in slots_in_the_way(board, task, slot.channel, *slot[:2]))
         board.disrupt(task, Disruption("outranked", tuple(dict.fromkeys(other.task_id for other in takers))))
     return True
 
 
+def _counted(task: Task, slots: tuple[Slot, ...]) -> int:
+    """What `task.booked` would be. Slots that were reported on have begun, so they are among any new ones."""
+    return sum(slot.length for slot in slots) - task.missed
+
+
 def _may_change(board: Board, task: Task, slots: tuple[Slot, ...]) -> bool:
-    if task.emergency or any(slot not in slots and not board.movable(slot) for slot in task.slots):
+    if not may_be_searched(board, task) or any(slot not in slots and not board.movable(slot) for slot in task.slots):
         return False
-    seconds = sum(slot.length for slot in slots)
+    seconds = _counted(task, slots)
     if board.promised(task):
         return seconds >= task.booked
     return seconds >= task.min_duration or not slots

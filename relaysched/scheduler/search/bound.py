@@ -40,7 +40,7 @@ def plan_value(board: Board) -> float:
 def bound(board: Board) -> float:
     """No plan has a `plan_value` above this; for `fair`, none has one below."""
     objective = board.settings.policy.objective
-    candidates = candidates_of(board)
+    candidates = candidates_of(board, board.tasks.values())
     program = _Program()
     service = _add_antenna_time(program, board.claims, candidates, objective)
     with board.trial():

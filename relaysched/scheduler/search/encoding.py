@@ -25,7 +25,9 @@ from relaysched.scheduler.search.kernel.layout import (
 )
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.claims import LaneName
-from relaysched.scheduler.state.tasks import Channel
+from relaysched.scheduler.state.spacing import limits_of, neighbours
+from relaysched.scheduler.state.spans import FOREVER
+from relaysched.scheduler.state.tasks import Channel, Slot, Task
 
 _MOST_BUCKETS = 4096
 Name = TypeVar("Name")
@@ -48,8 +50,7 @@ class Encoding:
         columns = nodes[:, [layout.EARLIEST, layout.LENGTH, layout.CHANNEL]].tolist()
         targets = {}
         for candidate, first in zip(self.candidates, self.problem.tasks["first_node"].tolist(), strict=True):
-            task = candidate.task
-            slots = [slot for slot in task.slots if slot not in candidate.movable]
+            task, slots = candidate.task, candidate.fixed
             for start, length, channel in columns[first : first + candidate.demand.pieces]:
                 if length:
                     slots.append(task.slot(self.channels[channel], self.origin + start, self.origin + start + length))
@@ -62,6 +63,7 @@ def encode(board: Board, candidates: list[Candidate]) -> Encoding:
     numbers = _Numbers(board, candidates)
     options = _option_records(candidates, numbers)
     tasks = _task_records(candidates, options, numbers)
+    _add_spacing(board, candidates, tasks, numbers.origin)
     nodes, homes = _nodes(candidates, tasks, numbers)
     channel_lanes = np.full((len(numbers.channels), options["width"].max()), NOWHERE, np.int64)
     for row, lanes in zip(channel_lanes, numbers.lanes_of, strict=True):
@@ -117,7 +119,7 @@ def _task_records(candidates: list[Candidate], options: Records, numbers: _Numbe
     tasks = np.zeros(len(candidates), layout.TASK_RECORD)
     tasks[["least", "most", "nodes", "min_piece", "setup", "teardown", "spacecraft", "promised", "options"]] = [
         (*demand, task.setup, task.teardown, numbers.spacecraft[task.spacecraft], promised, len(gaps))
-        for task, _, promised, demand, gaps in candidates
+        for task, _, promised, demand, gaps, _ in candidates
     ]
     tasks["priority"], tasks["craft_lane"] = [each.task.priority for each in candidates], numbers.service_lanes
     tasks["first_option"] = _offsets(tasks["options"])
@@ -125,8 +127,35 @@ def _task_records(candidates: list[Candidate], options: Records, numbers: _Numbe
     tasks["shadows"] = np.maximum.reduceat(options["width"], tasks["first_option"]) - 1
     tasks["first_node"] = len(numbers.lanes) + _offsets(tasks["nodes"])
     tasks["first_shadow"] = len(numbers.lanes) + tasks["nodes"].sum() + _offsets(tasks["nodes"] * tasks["shadows"])
-    tasks["previous"] = tasks["following"] = NOWHERE
     return tasks
+
+
+def _add_spacing(board: Board, candidates: list[Candidate], tasks: Records, origin: int) -> None:
+    tasks["previous"] = tasks["following"] = NOWHERE
+    tasks["previous_end"], tasks["following_start"] = -FAR, FAR
+    number_of = _numbered(candidate.task for candidate in candidates)
+
+    def fixed_slots(task: Task) -> list[Slot]:
+        return candidates[number_of[task]].fixed if task in number_of else list(task.slots)
+
+    for task, number in number_of.items():
+        if not (task.spacing and candidates[number].spaced):
+            continue
+        record, (previous, following), limits = tasks[number], neighbours(board, task), limits_of(board, task)
+        record["spaced"], record["min_gap"] = True, task.spacing.min_gap
+        record["max_gap_before"] = record["max_gap_after"] = FAR
+        if previous:
+            record["previous"] = number_of.get(previous, NOWHERE)
+            record["previous_end"] = max((slot.end - origin for slot in fixed_slots(previous)), default=-FAR)
+            if task.spacing.max_gap is not None and (previous in number_of or limits.start_by < FOREVER):
+                record["max_gap_before"] = task.spacing.max_gap
+        if following:
+            spacing = following.spacing or task.spacing
+            record["following"] = number_of.get(following, NOWHERE)
+            record["following_start"] = min((slot.start - origin for slot in fixed_slots(following)), default=FAR)
+            record["min_gap"] = max(task.spacing.min_gap, spacing.min_gap)
+            if spacing.max_gap is not None and (following in number_of or limits.end_from > 0):
+                record["max_gap_after"] = spacing.max_gap
 
 
 def _offsets(counts: Ints) -> Ints:

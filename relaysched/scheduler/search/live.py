@@ -5,28 +5,28 @@ from relaysched.scheduler.search.candidates import candidates_of
 from relaysched.scheduler.search.chain import AnnealingSchedule, Chain
 from relaysched.scheduler.search.encoding import encode
 from relaysched.scheduler.search.pruning import worthwhile_groups
+from relaysched.scheduler.search.scope import MOVES_PER_TASK, Scope, scope_of
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.tasks import pieces_of
 
-_SCHEDULE = AnnealingSchedule(0.08, 0.01, busy_charge=0.25, move_charge=0.06, split_chance=0.3)
-_MOVES_PER_TASK = 300
+_SCHEDULE = AnnealingSchedule(0.08, 0.02, busy_charge=0.5, move_charge=0.04, split_chance=0.7, focus_chance=0.8)
 
 
-def propose(board: Board, *, attempt: int = 0, landing_at: int = 0) -> list[Proposal]:
+def propose(board: Board, scope: Scope | None = None, *, attempt: int = 0, landing_at: int = 0) -> list[Proposal]:
     """The board is left as it was. `landing_at` is when the proposals are expected to reach the engine."""
+    scope = scope or scope_of(board, board.wanting, attempt)
     with board.as_of(landing_at):
-        return _search(board, attempt)
+        return _search(board, scope, attempt)
 
 
-def _search(board: Board, attempt: int) -> list[Proposal]:
-    candidates = candidates_of(board)
-    wanting = sum(candidate.task.booked < candidate.task.duration for candidate in candidates)
-    if not wanting:
+def _search(board: Board, scope: Scope, attempt: int) -> list[Proposal]:
+    candidates = candidates_of(board, [*scope.focus, *scope.others], scope.span)
+    focus = sum(candidate.task in scope.focus for candidate in candidates)
+    if not focus:
         return []
     policy = board.settings.policy
-    chain = Chain(encode(board, candidates), policy.objective, (policy.seed, board.now, attempt), focus=len(candidates))
-    moves = min(board.settings.optimizer.iterations, _MOVES_PER_TASK * wanting)
-    chain.run(moves, _SCHEDULE, 0, until=1)
+    chain = Chain(encode(board, candidates), policy.objective, (policy.seed, board.now, attempt), focus=focus)
+    chain.run(min(board.settings.optimizer.iterations, MOVES_PER_TASK * focus), _SCHEDULE, 0, until=1)
     return [
         Proposal(
             changes=tuple(

@@ -1,18 +1,124 @@
-"""Decides when another live search is worth its time."""
+"""Decides when another live search is worth its time, and for which tasks.
 
+A task that lacks something is owed a search when it is new, and again when time appears in its window. Nothing else
+can make room for it. Other random choices may still find something, so it gets a few more tries while no events come.
+No clock is asked, so a replay makes the same searches every time.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from relaysched.events.decisions import Proposal
 from relaysched.scheduler.engine import Engine
+from relaysched.scheduler.improving.proposals import may_be_searched
+from relaysched.scheduler.search.scope import Scope, scope_of
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.spacing import neighbours
+from relaysched.scheduler.state.spans import Span, Spans, merged, overlapping, without
+from relaysched.scheduler.state.tasks import Slot, Task
 
-# Another try with other random choices may still find something, but not for ever.
-_TRIES_WITHOUT_NEWS = 4
+_QUIET_AFTER_LOOKS = 3
+_MOST_RETRIES = 16
+# Of more tasks than this, only the last are tried again.
+_MOST_RETRIED = 128
+# One freed booking cannot serve every task of a long queue.
+_MOST_WOKEN = 40
 
 
 class SearchPace:
     def __init__(self) -> None:
-        self._news = (-1, -1)
         self.attempt = 0
+        self._scope = Scope([], [], (0, 0))
+        # The task with the latest news comes last, and is searched for first.
+        self._owed: dict[Task, None] = {}
+        self._retries: dict[Task, int] = {}
+        self._quiet_looks = 0
+        self._seq = self._events_taken = self._arrivals = -1
+        self._slots: dict[Task, tuple[Slot, ...]] = {}
+        self._windows: dict[str, dict[str, Spans]] = {}
+        self._outages: dict[str, Spans] = {}
 
     def is_due(self, engine: Engine) -> bool:
-        news = engine.seq, engine.events_taken
-        self.attempt = self.attempt + 1 if news == self._news else 0
-        self._news = news
-        return self.attempt < _TRIES_WITHOUT_NEWS and any(map(engine.board.reach, engine.board.wanting))
+        """If so, call `propose`."""
+        board, has_events = engine.board, engine.events_taken != self._events_taken
+        self._quiet_looks = 0 if has_events else self._quiet_looks + 1
+        if has_events:
+            self._wake(board, _wanting_in(board, self._gained_time(board)))
+        if has_events or engine.seq != self._seq:
+            self._note_bookings(board)
+        if has_events or board.arrivals != self._arrivals:
+            self._note_new_tasks(board)
+        self._seq, self._events_taken, self._arrivals = engine.seq, engine.events_taken, board.arrivals
+        self.attempt += 1
+        self._scope = scope_of(board, self._queue(board), self.attempt)
+        for task in self._scope.focus:
+            self._count_search(task)
+        return bool(self._scope.focus)
+
+    def propose(self, board: Board, *, landing_at: int = 0) -> list[Proposal]:
+        """Makes the search that is due. The first one loads Numba."""
+        from relaysched.scheduler.search.live import propose
+
+        proposals = propose(board, self._scope, attempt=self.attempt, landing_at=landing_at)
+        # A proposal may come too late and be dropped.
+        self._wake(board, (board.tasks[change.task_id] for proposal in proposals for change in proposal.changes))
+        return proposals
+
+    def _queue(self, board: Board) -> Iterator[Task]:
+        is_quiet = self._quiet_looks >= _QUIET_AFTER_LOOKS
+        for task in [*reversed(self._owed), *(self._retries if is_quiet else ())]:
+            if _could_gain(board, task):
+                yield task
+            else:
+                self._owed.pop(task, None)
+                self._retries.pop(task, None)
+
+    def _count_search(self, task: Task) -> None:
+        self._owed.pop(task, None)
+        if left := self._retries.pop(task, _MOST_RETRIES + 1) - 1:
+            self._retries[task] = left
+        if len(self._retries) > _MOST_RETRIED:
+            del self._retries[next(iter(self._retries))]
+
+    def _wake(self, board: Board, tasks: Iterable[Task]) -> None:
+        for task in sorted({task for task in tasks if task in board.wanting}, key=lambda one: (-one.latest, one.order)):
+            self._retries.pop(task, None)
+            self._owed[task] = self._owed.pop(task, None)
+
+    def _note_bookings(self, board: Board) -> None:
+        before = {task: slots for task, slots in self._slots.items() if slots != task.slots}
+        self._slots.update((task, task.slots) for task in before)
+        freed = (slot for task, slots in before.items() for slot in slots if slot not in task.slots)
+        self._wake(board, islice(_wanting_in(board, ((one.busy_from, one.busy_to) for one in freed)), _MOST_WOKEN))
+        self._wake(board, (other for task in before for other in (task, *neighbours(board, task)) if other))
+
+    def _note_new_tasks(self, board: Board) -> None:
+        """A changed request is a new task, and so is one that a report has reopened."""
+        known, self._slots = self._slots, {task: task.slots for task in board.tasks.values() if task.is_open}
+        self._wake(board, (task for task in self._slots if task not in known))
+        self._owed = {task: None for task in self._owed if task in self._slots}
+
+    def _gained_time(self, board: Board) -> Spans:
+        """Where windows have been released or outages withdrawn since the last look."""
+        gained: Spans = []
+        for spacecraft, windows in board.windows.items():
+            gained += _only_in(windows, self._windows.get(spacecraft, {}))
+        gained += _only_in(self._outages, board.outages)
+        self._windows, self._outages = dict(board.windows), dict(board.outages)
+        return gained
+
+
+def _could_gain(board: Board, task: Task) -> bool:
+    if board.tasks.get(task.id) is not task or task not in board.wanting or not may_be_searched(board, task):
+        return False
+    return any(overlapping(spans, max(board.now, task.earliest), task.latest) for spans in board.reach(task).values())
+
+
+def _wanting_in(board: Board, spans: Iterable[Span]) -> Iterator[Task]:
+    """A task may come several times."""
+    return (task for start, end in merged(spans) if end > board.now for task in board.wanting.meeting(start, end))
+
+
+def _only_in(these: dict[str, Spans], those: dict[str, Spans]) -> Spans:
+    changed = (antenna for antenna, spans in these.items() if spans != those.get(antenna))
+    return [span for antenna in changed for span in without(these[antenna], those.get(antenna, []))]

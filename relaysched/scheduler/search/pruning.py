@@ -1,10 +1,14 @@
 """Cuts a search's result down to the changes that a gain depends on."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 from relaysched.scheduler.improving.objective import gain_of, is_gain
 from relaysched.scheduler.improving.proposals import Targets, seconds_of
 from relaysched.scheduler.placing.gaps import slots_in_the_way
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.tasks import Task
+from relaysched.scheduler.state.spacing import keeps_spacing, neighbours
+from relaysched.scheduler.state.tasks import Slot, Task
 
 # A gain that only breaks a tie, or only adds seconds, is not worth upsetting many owners.
 _MOST_MOVES_FOR_A_TIE = 2
@@ -29,13 +33,19 @@ def _with_those_in_its_way(board: Board, gainer: Task, targets: Targets) -> set[
     needed, unexplored = {gainer}, [gainer]
     while unexplored:
         task = unexplored.pop()
-        for slot in targets[task]:
-            for other in slots_in_the_way(board, task, slot.channel, slot.start, slot.end):
-                owner = board.tasks[other.task_id]
-                if owner in targets and owner not in needed:
-                    needed.add(owner)
-                    unexplored.append(owner)
+        for other in _in_its_way(board, task, targets[task]):
+            if other and other in targets and other not in needed:
+                needed.add(other)
+                unexplored.append(other)
     return needed
+
+
+def _in_its_way(board: Board, task: Task, slots: tuple[Slot, ...]) -> Iterator[Task | None]:
+    for slot in slots:
+        for other in slots_in_the_way(board, task, slot.channel, slot.start, slot.end):
+            yield board.tasks[other.task_id]
+    if task.spacing and not keeps_spacing(board, replace(task, slots=slots)):
+        yield from neighbours(board, task)
 
 
 def _pays(board: Board, group: Targets) -> bool:

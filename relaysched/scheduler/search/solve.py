@@ -37,7 +37,7 @@ _STAGES: dict[Objective, list[tuple[float, AnnealingSchedule]]] = {
 
 def improve(board: Board, budget: Budget) -> None:
     """Never leaves the board with a worse plan. The budget is first asked once the search is compiled."""
-    candidates = candidates_of(board)
+    candidates = candidates_of(board, board.tasks.values())
     if not candidates:
         return
     policy = board.settings.policy

@@ -1,0 +1,89 @@
+"""What one live search looks at. It is bounded, however many tasks are open and however long their windows are."""
+
+from collections.abc import Iterable
+from itertools import chain, islice
+from random import Random
+from typing import NamedTuple
+
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.lane import Lane
+from relaysched.scheduler.state.spans import Span, Spans, clipped, merged
+from relaysched.scheduler.state.tasks import Channel, Task
+
+MOVES_PER_TASK = 300
+_MOST_BOOKINGS = 300
+# Tasks with so much choice have many options each, so a stretch cut from their windows holds fewer of them.
+_BOOKINGS_IN_A_STRETCH = 60
+# Bookings this far beyond a task's window may make room for it, in units of its own time on an antenna; for
+# an occurrence of a series, in periods.
+_MARGIN = 3
+_LEAST_WIDTH = 6
+_MOST_BYSTANDERS = 40
+
+
+class Scope(NamedTuple):
+    """The tasks to find time for, those that may move or gain with them, and the time in which all that happens."""
+
+    focus: list[Task]
+    others: list[Task]
+    span: Span
+
+
+def scope_of(board: Board, wanting: Iterable[Task], attempt: int = 0) -> Scope:
+    """For as many of the tasks, from the first, as one search has the moves and the room for."""
+    lanes = {name: lane for name, lane in board.lanes.items() if isinstance(name, Channel)}
+    random = Random(f"{board.settings.policy.seed} {board.now} {attempt}")
+    focus: list[Task] = []
+    spans: Spans = []
+    is_narrowed = False
+    for task in islice(wanting, -(-board.settings.optimizer.iterations // MOVES_PER_TASK)):
+        start, end = _surroundings(board, task)
+        if not is_narrowed and _count(lanes.values(), wider := merged([*spans, (start, end)])) <= _MOST_BOOKINGS:
+            spans = wider
+        elif not focus:
+            spans, is_narrowed = [_narrowed(board, task, list(lanes.values()), random)], True
+        elif not any(lo < task.latest and task.earliest < hi for lo, hi in spans):
+            break
+        focus.append(task)
+    if not focus:
+        return Scope([], [], (board.now, board.now))
+    slots = (
+        slot for lane in _nearest_first(board, focus, lanes, random) for span in spans for slot in lane.during(*span)
+    )
+    booked = (board.tasks[slot.task_id] for slot in slots)
+    waiting = (task for span in spans for task in board.wanting.meeting(*span))
+    others = dict.fromkeys([*islice(booked, _MOST_BOOKINGS), *islice(waiting, _MOST_BYSTANDERS)])
+    return Scope(focus, [task for task in others if task not in focus], (spans[0][0], spans[-1][1]))
+
+
+def _surroundings(board: Board, task: Task) -> Span:
+    margin = _MARGIN * (task.duration + task.turnaround)
+    if task.spacing:
+        margin = max(margin, _MARGIN * (task.latest - task.earliest))
+    return max(board.now, task.earliest - margin), task.latest + margin
+
+
+def _count(lanes: Iterable[Lane], spans: Spans) -> int:
+    return sum(stop - first for lane in lanes for span in spans for first, stop in [lane.range_of(*span)])
+
+
+def _narrowed(board: Board, task: Task, lanes: list[Lane], random: Random) -> Span:
+    """A stretch around one of the task's windows."""
+    start, end = _surroundings(board, task)
+    seen = (clipped(spans, max(board.now, task.earliest), task.latest) for spans in board.reach(task).values())
+    opens, closes = random.choice(list(chain(*seen)) or [(start, max(start, end))])
+    middle, reach = random.randint(opens, closes), end - start
+    least = _LEAST_WIDTH * (task.duration + task.turnaround) // 2
+    while (
+        reach > least
+        and _count(lanes, [(max(start, middle - reach), min(end, middle + reach))]) > _BOOKINGS_IN_A_STRETCH
+    ):
+        reach = max(least, reach * 3 // 4)
+    return max(start, middle - reach), min(end, middle + reach)
+
+
+def _nearest_first(board: Board, focus: list[Task], lanes: dict[Channel, Lane], random: Random) -> list[Lane]:
+    """On a network too wide for one search, the lanes that the tasks themselves can use matter most."""
+    antennas = {antenna for task in focus for antenna in board.reach(task)}
+    near = {lane for antenna in antennas for lane in board.claims.all_lanes(antenna)}
+    return [lanes[name] for name in sorted(sorted(lanes), key=lambda name: (name not in near, random.random()))]
