@@ -2,7 +2,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import daemon, engine, plans, stalls, tools
+from benchmarks import daemon, engine, plans, reading, stalls, tools
 from benchmarks.common import Bench
 
 SUITES = {
@@ -19,6 +19,7 @@ SUITES = {
     "live": plans.live,
     "large": plans.large,
     "orbits": tools.orbits,
+    "files": reading.files,
     "startup": tools.startup,
     "console": tools.console,
 }

@@ -106,7 +106,8 @@ def _in_the_way(board: Board, task: Task, blockers: list[str]) -> list[str]:
         causes.append(f"{own} of them for its own spacecraft")
     if task.emergency and (protected := sum([owner.protected for owner in owners])):
         causes.append(f"{protected} of them protected")
-    if not task.emergency and any(owner.priority < task.priority and not owner.emergency for owner in owners):
+    is_live_routine = not task.emergency and not board.has_hindsight
+    if is_live_routine and any(owner.priority < task.priority and not owner.emergency for owner in owners):
         if board.settings.policy.firm_s is None:
             causes.append("bookings of lower priority are promises, since policy.firm_s is not set")
         else:
