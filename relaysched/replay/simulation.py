@@ -146,9 +146,7 @@ class _Simulation:
             yield self._env.timeout(max(1, idle_s // every_s) * every_s)
             self._catch_up()
             if pace.is_due(self._engine):
-                from relaysched.scheduler.search.live import propose
-
-                for proposal in propose(self._engine.board):
+                for proposal in pace.propose(self._engine.board):
                     self._note(self._engine.consider(proposal))
                     self._finish_backlog()
                 self._announce_change()

@@ -143,3 +143,11 @@ def most_service(gaps: list[Gap], demand: Demand) -> int:
     usable = [gap[:2] for gap in gaps if gap.end - gap.start >= demand.min_piece]
     lengths = sorted([end - start for start, end in usable], reverse=True)
     return min(sum(lengths[: min(demand.pieces, demand.most // demand.min_piece)]), total(merged(usable)))
+
+
+def found_seconds(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> int:
+    """The most that either search finds, even if it falls short of the demand."""
+    found = sum(gap.length for gap in longest_first(board, task, gaps, demand))
+    if found >= min(demand.most, most_service(gaps, demand)):
+        return found
+    return max(found, sum(gap.length for gap in sweep(board, task, gaps, demand)))

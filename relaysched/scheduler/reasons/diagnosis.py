@@ -8,8 +8,7 @@ from relaysched.scheduler.placing.agreed import book_agreed, may_be_placed_freel
 from relaysched.scheduler.placing.algorithms import algorithm_for
 from relaysched.scheduler.placing.exact_split import GAVE_UP, MOST_EXACT_PIECES
 from relaysched.scheduler.placing.gaps import free_gaps, outage_blocks, slots_in_reach, slots_in_the_way
-from relaysched.scheduler.placing.stages import longest_first, most_service
-from relaysched.scheduler.placing.sweep import sweep
+from relaysched.scheduler.placing.stages import found_seconds, most_service
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.spans import Span, clipped
 from relaysched.scheduler.state.tasks import Demand, Gap, Task
@@ -127,12 +126,10 @@ def _obtainable(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> tu
         return longest, longest
     demand = demand._replace(pieces=min(demand.pieces, demand.most // demand.min_piece))
     at_most = max(longest, most_service(gaps, demand))
-    found = max(longest, sum(gap.length for gap in longest_first(board, task, gaps, demand)))
-    if found < demand.least <= at_most:
-        found = max(found, sum(gap.length for gap in sweep(board, task, gaps, demand)))
-        # Few gaps leave the two searches nothing to miss, and an emergency has had the exact one too.
-        if len(gaps) <= 2 or (task.emergency and len(gaps) <= MOST_EXACT_PIECES and task.id not in board.remarks):
-            at_most = found
+    found = max(longest, found_seconds(board, task, gaps, demand))
+    # Two gaps leave the searches nothing to miss, and an emergency has had the exact one too.
+    if len(gaps) <= 2 or (task.emergency and len(gaps) <= MOST_EXACT_PIECES and task.id not in board.remarks):
+        return found, found
     return found, max(found, at_most)
 
 

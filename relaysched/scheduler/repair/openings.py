@@ -4,10 +4,12 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
+from relaysched.events.models import MOST_PIECES
 from relaysched.scheduler.placing.gaps import free_gaps
+from relaysched.scheduler.placing.stages import found_seconds
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.spans import Span, Spans, clipped, merged, overlapping, total
-from relaysched.scheduler.state.tasks import Slot, Task
+from relaysched.scheduler.state.spans import FOREVER, Span, Spans, clipped, merged, overlapping, total
+from relaysched.scheduler.state.tasks import Demand, Slot, Task
 
 _MOST_SPANS_MEASURED = 8
 _MOST_GAPS_LISTED = 32
@@ -112,7 +114,7 @@ class Retry:
 
 
 def _free_time(board: Board, like: Task, span: Span, shortest: int) -> tuple[int, Spans] | None:
-    """None where there is too much to list."""
+    """The most that could be booked, and when there is any. None where there is too much to list."""
     anyone = replace(
         like,
         earliest=span[0],
@@ -123,8 +125,11 @@ def _free_time(board: Board, like: Task, span: Span, shortest: int) -> tuple[int
         antennas=like.antennas or None,
     )
     gaps = free_gaps(board, anyone, at_least=shortest, first=_MOST_GAPS_LISTED)
-    spans = merged(gap[:2] for gap in gaps)
-    return (total(spans), spans) if len(gaps) < _MOST_GAPS_LISTED else None
+    if len(gaps) >= _MOST_GAPS_LISTED:
+        return None
+    return found_seconds(board, anyone, gaps, Demand(1, FOREVER, MOST_PIECES, shortest)), merged(
+        gap[:2] for gap in gaps
+    )
 
 
 def _is_too_little(task: Task, span: Span, seconds: int, spans: Spans) -> bool:
