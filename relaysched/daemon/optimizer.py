@@ -54,8 +54,6 @@ def _work(pipe: Connection, url: str, network: str) -> None:
 
 
 def _answer_requests(pipe: Connection, store: Store) -> None:
-    from relaysched.scheduler.search.live import propose
-
     replica, pace, took_s = Replica.load(store), SearchPace(), 0.0
     while True:
         replica.catch_up(store)
@@ -63,7 +61,7 @@ def _answer_requests(pipe: Connection, store: Store) -> None:
         if replica.head and not replica.engine.board.backlog and pace.is_due(replica.engine):
             clock, began = replica.head.clock, time.monotonic()
             arrives = clock.now() + clock.speed * (min(took_s, _LONGEST_LEAD_S) + _HANDOVER_S)
-            proposals = propose(replica.engine.board, attempt=pace.attempt, landing_at=math.ceil(arrives))
+            proposals = pace.propose(replica.engine.board, landing_at=math.ceil(arrives))
             took_s = time.monotonic() - began
         pipe.send(proposals)
         pipe.recv()
