@@ -12,6 +12,7 @@ SUITES = {
     "harm": engine.harm_against_the_optimum,
     "latency": daemon.latency,
     "flood": daemon.flood,
+    "behind-a-stall": daemon.emergency_behind_a_stall,
     "restart": daemon.restart_and_failover,
     "memory": daemon.memory,
     "plans": plans.batch,

@@ -10,7 +10,9 @@ from statistics import median
 import psutil
 
 from benchmarks.common import LIVE_BUSY, LIVE_DAY, START, Bench, for_days, in_ms, report
+from benchmarks.stalls import stall_logs
 from harness.processes import DURABLE, Child, Daemon, RedisServer, eventually
+from relaysched.config.settings import to_toml
 from relaysched.events.models import Event, Request, TaskEvent
 from relaysched.replay.workload import Workload, generate
 from relaysched.scheduler.search.warmup import compile_search
@@ -20,6 +22,7 @@ from relaysched.store.submission import await_records, submit, wait_until
 
 _DAY_BEFORE = "--start", START - 86_400
 _PAUSE_S = 0.01
+_EMERGENCIES_MEANWHILE = 20
 
 
 @contextmanager
@@ -102,6 +105,30 @@ def _flood(bench: Bench, label: str, windows: list[Event], tasks: list[Event]) -
         rate, waiting = len(tasks) / (time.perf_counter() - began), status_of(store, "default").tasks["waiting"]
         report(f"{label}, {len(tasks)} arrivals", f"{rate:.0f} events/s, {waiting / len(tasks):.0%} left waiting")
         report(f"{label}, an emergency behind 50,000", in_ms(waits))
+
+
+def emergency_behind_a_stall(bench: Bench) -> None:
+    """The last event of each log concerns thousands of tasks. One emergency follows it at once, and more meanwhile."""
+    for name, (settings, (*before, stall)) in stall_logs(bench).items():
+        first = before[0].at or 0
+        with _network(bench, name, "--start", first, settings=to_toml(settings)) as (_, store, _):
+            _send(store, before)
+            tasks = [event.task for event in before if isinstance(event, TaskEvent)]
+            began, waits = time.perf_counter(), list[float]()
+            submit(store, [stall], "events")
+            # Or the first emergency would overtake it, and measure nothing.
+            time.sleep(_PAUSE_S)
+            while not waits or (len(waits) <= _EMERGENCIES_MEANWHILE and status_of(store, "default").deferred):
+                model = tasks[97 * len(waits) % len(tasks)]
+                task = model.model_copy(update={"id": f"E{len(waits)}"})
+                emergency = TaskEvent(type="emergency", id=task.id, task=task)
+                waits.append(_round_trip(store, emergency, store.keys.inputs["urgent"]))
+                time.sleep(0.1)
+            eventually(lambda: not status_of(store, "default").deferred, patience_s=600, every_s=0.1)
+            took_s, booked = time.perf_counter() - began, status_of(store, "default").tasks["scheduled"]
+        report(f"{name}, an emergency right behind it", f"{1000 * waits[0]:.0f} ms, with reading the entry in hand")
+        report(f"{name}, one between its further steps", in_ms(waits[1:]) if waits[1:] else "it had none")
+        report(f"{name}, all its steps", f"{took_s:.1f} s, {booked} booked")
 
 
 def restart_and_failover(bench: Bench) -> None:
