@@ -1,18 +1,13 @@
 """Time that has appeared, and who could use it."""
 
 from collections import defaultdict
-from dataclasses import replace
 from typing import NamedTuple
 
-from relaysched.events.models import MOST_PIECES
-from relaysched.scheduler.placing.gaps import free_gaps
-from relaysched.scheduler.placing.stages import found_seconds
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.spans import FOREVER, Span, Spans, clipped, merged, overlapping, total
-from relaysched.scheduler.state.tasks import Demand, Slot, Task
+from relaysched.scheduler.state.spans import Spans, merged, overlapping
+from relaysched.scheduler.state.tasks import Slot, Task
 
 _MOST_SPANS_MEASURED = 8
-_MOST_GAPS_LISTED = 32
 _Key = tuple[str | None, str | None]
 
 
@@ -82,22 +77,6 @@ class Retry:
                             return True
         return False
 
-    def with_enough_free_time(self, tasks: list[Task], work_limit: int) -> list[Task]:
-        """Leaves out those for whom all the free time would not do. Tasks that ask alike share one search."""
-        board, shared = self._board, dict[tuple[object, ...], tuple[int, Spans] | None]()
-        span = min([task.earliest for task in tasks]), max([task.latest for task in tasks])
-        kept = []
-        for task in tasks:
-            if not (task.slots or task.emergency or task.own_windows):
-                shortest = task.min_piece if task.min_piece < task.min_duration else 1
-                alike = task.spacecraft, task.service, task.setup, task.teardown, shortest, *(task.antennas or ())
-                if alike not in shared and board.work < work_limit:
-                    shared[alike] = _free_time(board, task, span, shortest)
-                if (free := shared.get(alike)) and _is_too_little(task, span, *free):
-                    continue
-            kept.append(task)
-        return kept
-
     def _room(self, antenna: str, key: _Key) -> int:
         """No stretch of the antenna that touches the opening is idle for longer."""
         board = self._board
@@ -111,31 +90,6 @@ class Retry:
                     room = max(room, board.longest_idle(channel, start, end))
             self._rooms[antenna, key] = room
         return self._rooms[antenna, key]
-
-
-def _free_time(board: Board, like: Task, span: Span, shortest: int) -> tuple[int, Spans] | None:
-    """The most that could be booked, and when there is any. None where there is too much to list."""
-    anyone = replace(
-        like,
-        earliest=span[0],
-        latest=span[1],
-        arrived=0,
-        spacing=None,
-        reach_cache=None,
-        antennas=like.antennas or None,
-    )
-    gaps = free_gaps(board, anyone, at_least=shortest, first=_MOST_GAPS_LISTED)
-    if len(gaps) >= _MOST_GAPS_LISTED:
-        return None
-    return found_seconds(board, anyone, gaps, Demand(1, FOREVER, MOST_PIECES, shortest)), merged(
-        gap[:2] for gap in gaps
-    )
-
-
-def _is_too_little(task: Task, span: Span, seconds: int, spans: Spans) -> bool:
-    if seconds >= task.min_duration and (task.earliest, task.latest) != span:
-        seconds = total(clipped(spans, task.earliest, task.latest))
-    return seconds < task.min_duration
 
 
 def _outline(spans: Spans) -> Spans:

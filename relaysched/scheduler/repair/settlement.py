@@ -4,7 +4,8 @@ One thread writes, so the longest step is the time that an emergency can wait. A
 and a fixed amount of placing. The tasks that it has not reached go to the backlog, for further steps.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from itertools import islice
 
 from relaysched.events.decisions import Deferred
 from relaysched.scheduler.placing.algorithms import rank, sort_routine
@@ -12,6 +13,7 @@ from relaysched.scheduler.repair.displacement import release_future
 from relaysched.scheduler.repair.emergencies import move_forward
 from relaysched.scheduler.repair.openings import Opening, Retry, left_by
 from relaysched.scheduler.repair.serving import recover, serve
+from relaysched.scheduler.repair.sifting import hopeless
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.spacing import keeps_spacing, neighbours
 from relaysched.scheduler.state.tasks import Task
@@ -19,7 +21,8 @@ from relaysched.scheduler.state.tasks import Task
 WORK_PER_STEP = 18_000
 # Making room is the dear part of a retry, so a step stops offering it after this many failures.
 _FAILED_MOVES_PER_STEP = 3
-_MANY_TASKS, _FIRST_FEW = 300, 16
+_MANY_TASKS, _FAILURES_BETWEEN_SIFTS = 300, 20
+_MOST_TAKEN = 4_000
 
 
 def goes_first(task: Task) -> bool:
@@ -52,13 +55,11 @@ class Settlement:
 
     def resume(self, queue: Iterable[str]) -> "Settlement":
         """Work off the head of a queue in the backlog."""
-        for task_id in queue:
-            if self._taken and self._is_spent():
-                break
-            self._taken.add(task_id)
-            self._board.work += 1
-            if (task := self._board.tasks.get(task_id)) and task.is_open and self._could_gain(task):
-                self._try(task)
+        tasks = self._board.tasks
+        head = list(islice(queue, _MOST_TAKEN))
+        waiting = [task for task_id in head if (task := tasks.get(task_id)) and task.is_open]
+        unreached = self._try_in_turn(waiting, self._could_gain, at_least=1)
+        self._taken = set(head[: head.index(unreached[0].id)] if unreached else head)
         self._improves = False
         return self.run()
 
@@ -86,19 +87,32 @@ class Settlement:
         return self._board.work >= WORK_PER_STEP
 
     def _offer(self, retry: Retry) -> None:
-        board = self._board
         tasks = self._in_turn(retry.tasks_near(with_improvable=self._improves))
-        if len(tasks) > _MANY_TASKS and board.work < 3 * WORK_PER_STEP // 2:
-            # The first few may still get in by making room. On a full network, none of the rest need be tried.
-            few = _FIRST_FEW if self._failures_left > 0 else 0
-            tasks[few:] = retry.with_enough_free_time(tasks[few:], board.work + WORK_PER_STEP // 4)
         self._improves = False
+        unreached = self._try_in_turn(
+            tasks, lambda task: retry.concerns(task, only_if_free=not task.emergency and self._failures_left <= 0)
+        )
+        self.deferred |= {task.id: task for task in unreached}
+
+    def _try_in_turn(self, tasks: list[Task], is_worth_it: Callable[[Task], bool], at_least: int = 0) -> list[Task]:
+        """Returns those for whom the step had no time."""
+        skipped: set[Task] = set()
+        sift_at = min(0, self._failures_left)
         for index, task in enumerate(tasks):
-            if self._is_spent():
-                self.deferred |= {task.id: task for task in tasks[index:]}
-                return
-            if retry.concerns(task, only_if_free=not task.emergency and self._failures_left <= 0):
+            if task in skipped:
+                continue
+            if (
+                self._failures_left <= sift_at
+                and len(tasks) - index > _MANY_TASKS
+                and self._board.work < 2 * WORK_PER_STEP
+            ):
+                skipped |= hopeless(self._board, [task for task in tasks[index:] if task not in skipped])
+                sift_at = self._failures_left - _FAILURES_BETWEEN_SIFTS
+            if self._is_spent() and index >= at_least:
+                return [task for task in tasks[index:] if task not in skipped]
+            if task not in skipped and is_worth_it(task):
                 self._try(task)
+        return []
 
     def _in_turn(self, tasks: list[Task]) -> list[Task]:
         """Those that could gain. Most simply wait, and there may be very many of them."""
