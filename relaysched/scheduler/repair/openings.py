@@ -47,8 +47,8 @@ class Retry:
         self._rooms: dict[tuple[str, _Key], int] = {}
         self._measured_at = -1
 
-    def tasks_near(self, *, with_improvable: bool) -> list[Task]:
-        """Those that lack something, or were touched in this step. Some may have no use for the openings."""
+    def tasks_near(self, queued: set[str], *, with_improvable: bool) -> list[Task]:
+        """Those that lack something, or were touched in this step. The queued get their turn anyway."""
         board = self._board
         # An opening can help a task whose set-up or teardown alone reaches into it.
         indexes = (board.wanting, board.improvable) if with_improvable else (board.wanting,)
@@ -57,7 +57,6 @@ class Retry:
         near = {task.id: task for span in _outline(spans) for index in indexes for task in index.meeting(*span)}
         near |= {task_id: board.tasks[task_id] for task_id in board.slots_before}
         board.work += len(near) // 2
-        queued = board.backlog.members
         tasks = [task for task_id, task in near.items() if task_id not in queued] if queued else list(near.values())
         spacecraft = {spacecraft for _, spacecraft in self._spans}
         return tasks if None in spacecraft else [task for task in tasks if task.spacecraft in spacecraft]

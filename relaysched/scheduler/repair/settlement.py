@@ -38,6 +38,7 @@ class Settlement:
         self._disruptions_handled: dict[str, object] = {}
         self._vacated_handled = 0
         self._taken: set[str] = set()
+        self._queued = board.backlog.members
         self.deferred: dict[str, Task] = {}
 
     def run(self, openings: Iterable[Opening] = ()) -> "Settlement":
@@ -60,12 +61,13 @@ class Settlement:
         waiting = [task for task_id in head if (task := tasks.get(task_id)) and task.is_open]
         unreached = self._try_in_turn(waiting, self._could_gain, at_least=1)
         self._taken = set(head[: head.index(unreached[0].id)] if unreached else head)
+        self._queued = self._queued - self._taken
         self._improves = False
         return self.run()
 
     def backlog_change(self, cause: str) -> Deferred | None:
         backlog = self._board.backlog
-        new = [task for task in self.deferred.values() if task.id not in backlog.members or task.id in self._taken]
+        new = [task for task in self.deferred.values() if task.id not in self._queued]
         if not new and not self._taken:
             return None
         # Others go to the end, so that a task which keeps failing cannot hold up those not yet tried.
@@ -87,7 +89,7 @@ class Settlement:
         return self._board.work >= WORK_PER_STEP
 
     def _offer(self, retry: Retry) -> None:
-        tasks = self._in_turn(retry.tasks_near(with_improvable=self._improves))
+        tasks = self._in_turn(retry.tasks_near(self._queued, with_improvable=self._improves))
         self._improves = False
         unreached = self._try_in_turn(
             tasks, lambda task: retry.concerns(task, only_if_free=not task.emergency and self._failures_left <= 0)
@@ -129,9 +131,7 @@ class Settlement:
     def _retry_neighbours(self, moved: list[Task]) -> None:
         """An occurrence that has moved or gone changes where the ones beside it may lie."""
         for other in dict.fromkeys(other for task in moved for other in neighbours(self._board, task)):
-            is_waiting = (
-                other and not other.satisfied and self._is_live(other) and other.id not in self._board.backlog.members
-            )
+            is_waiting = other and not other.satisfied and self._is_live(other) and other.id not in self._queued
             if other and is_waiting and self.has_time_for(other):
                 self._try(other)
 

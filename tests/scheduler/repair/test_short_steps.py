@@ -74,3 +74,11 @@ def test_an_abandoned_queue_leaves_its_tasks_waiting():
     booked = len(net.send(release(("A", 0, LONG)), finish=False))
     assert net.engine.abandon().deferred.taken == 40 - booked
     assert (len(net.engine.board.backlog), net.engine.open_counts["waiting"]) == (0, 40 - booked)
+
+
+def test_a_full_network_does_not_try_each_of_a_long_queue(monkeypatch):
+    monkeypatch.setattr(settlement, "WORK_PER_STEP", 4000)
+    net = Network(release(("A", 0, 400)), task("holder", 300), *waiting(600))
+    decisions = net.send({"type": "task_cancel", "task_id": "holder"}, finish=False)
+    assert list(decisions) == ["holder", "t4", "t9", "t14"]
+    assert not net.engine.board.backlog
