@@ -7,16 +7,17 @@ from pathlib import Path
 
 from pydantic_core import to_json
 
-from relaysched.config.scheduling import Rules, Scheduling
+from relaysched.config.scheduling import Scheduling
 from relaysched.config.settings import to_toml
 from relaysched.errors import UserError, warn
 from relaysched.events import files
 from relaysched.events.decisions import OPTIMIZER, TIMER, Decision, Recorded
-from relaysched.events.models import Event, TaskEvent
+from relaysched.events.models import Event
 from relaysched.events.plan import Plan
 from relaysched.scheduler.ledger import Ledger
 from relaysched.scheduler.queries import current_plan, describe, plan_of
 from relaysched.store.archive import archive_folder, archived_batches
+from relaysched.store.defaults import with_their_defaults
 from relaysched.store.journal import FORMAT, Record, Rejection, head_in, read_batch
 from relaysched.store.replica import Diverged, Replica
 from relaysched.store.store import Store
@@ -141,7 +142,7 @@ def history_in(folder: Path) -> History:
 def _folded(batches: dict[int, bytes], through: int, folder: Path) -> History:
     replica, ledger = Replica(), Ledger()
     history = History(Scheduling(), ledger.plan(replica.engine))
-    rules_in_force, arrivals = [], 0
+    in_force, arrivals = [], 0
     for number in range(1, through + 1):
         try:
             for record in replica.taking(read_batch(batches[number])):
@@ -150,19 +151,17 @@ def _folded(batches: dict[int, bytes], through: int, folder: Path) -> History:
                 history.rejections += [record.rejection] if record.rejection else []
                 if record.event:
                     history.events.append(record.event)
-                    rules_in_force.append(replica.engine.settings.rules)
+                    in_force.append(replica.engine.settings)
                 elif record.proposal or record.settings or record.is_further_step:
                     history.recording.append(_recorded(record, len(history.events)))
                 elif replica.engine.board.arrivals > arrivals:
-                    # An occurrence of a series, which a replay of the events alone might not live to see.
+                    # An occurrence of a series arrives when a daemon gets to it, which may be after downtime.
                     history.recording.append(Recorded(at=record.at, after_events=len(history.events)))
                 arrivals = replica.engine.board.arrivals
         except (KeyError, Diverged):
             raise UserError(f"batch {number} of the journal is not in {folder}; is --data-dir the daemon's?") from None
     history.settings, history.plan = replica.engine.settings, ledger.plan(replica.engine)
-    history.events = [
-        _pinned(*pair, history.settings.rules) for pair in zip(history.events, rules_in_force, strict=True)
-    ]
+    history.events = with_their_defaults(history.events, in_force, history.settings)
     return history
 
 
@@ -175,12 +174,3 @@ def _recorded(record: Record, after_events: int) -> Recorded:
         further_step=record.is_further_step,
         abandoned=record.rejection is not None,
     )
-
-
-def _pinned(event: Event, then: Rules, now: Rules) -> Event:
-    """Write into a task the defaults that it came with, where the rules have changed since."""
-    if then == now or not isinstance(event, TaskEvent):
-        return event
-    names = (name for name in ("setup_s", "teardown_s", "min_piece_s") if getattr(event.task, name) is None)
-    task = event.task.model_copy(update={name: getattr(then, name) for name in names})
-    return event.model_copy(update={"task": task})

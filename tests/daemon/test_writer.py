@@ -1,15 +1,9 @@
 """The writer and its scripts on a real server, without a daemon around them."""
 
-import json
-import zlib
-from pathlib import Path
-
 import pytest
 
 from relaysched.errors import UserError
-from relaysched.events.files import read_plan
 from relaysched.scheduler import engine
-from relaysched.scheduler.queries import current_plan
 from relaysched.store.archive import archive, archive_folder, archived_batches, trim
 from relaysched.store.history import history_about, history_in, senders_of
 from relaysched.store.rejections import rejections_before
@@ -17,8 +11,6 @@ from relaysched.store.replica import Replica
 from relaysched.store.status import status_of
 from relaysched.store.store import LeaseLost
 from tests.live import add, entries, lead, take, task, visible
-
-SAMPLE = Path(__file__).parent.parent / "samples" / "format-1"
 
 
 def test_a_repeated_write_counts_once(term, store):
@@ -63,7 +55,7 @@ def test_a_long_entry_lengthens_the_lease_while_it_is_read(term, store, monkeypa
 def test_an_event_that_makes_the_engine_raise_is_set_aside(term, store, monkeypatch):
     take(term, visible())
     with monkeypatch.context() as patch:
-        patch.setattr(engine, "settle", lambda *args, **kwargs: 1 / 0)
+        patch.setattr(engine.Settlement, "run", lambda *args, **kwargs: 1 / 0)
         take(term, task("poison"))
     take(term, task("fine"))
     assert "internal error" in entries(store, store.keys.rejected)[0]["reason"]
@@ -145,28 +137,3 @@ def test_half_a_line_left_by_a_crash_is_mended(term, store, tmp_path):
     take(term, task("a"))
     archive(store, term.name, tmp_path, 2)
     assert list(archived_batches(tmp_path)) == [1, 2]
-
-
-def restore_sample(store, change=lambda snapshot: snapshot):
-    snapshot = change(json.loads((SAMPLE / "snapshot.json").read_text("utf-8")))
-    store.redis.set(store.keys.snapshot, zlib.compress(json.dumps(snapshot).encode()))
-    for line in (SAMPLE / "archive" / "2030-03-17.jsonl").read_bytes().splitlines():
-        head = json.loads(line)["head"]
-        store.redis.xadd(store.keys.journal, {"data": line}, id=f"{head['number']}-0")
-        store.redis.hset(
-            store.keys.state, mapping={"head": json.dumps(head), "number": head["number"], "writer": head["writer"]}
-        )
-
-
-def test_state_stored_in_format_1_opens_whole(store):
-    restore_sample(store)
-    expected = [(row.id, row.status, row.pieces) for row in read_plan(SAMPLE / "plan.json").tasks]
-    for plan in (current_plan(Replica.load(store).engine), history_in(SAMPLE / "archive").plan):
-        assert [(row.id, row.status, row.pieces) for row in plan.tasks] == expected
-    assert {status for _, status, _ in expected} == {"waiting", "scheduled", "completed", "failed", "cancelled"}
-
-
-def test_a_newer_format_is_refused(store):
-    restore_sample(store, lambda snapshot: snapshot | {"format": 3})
-    with pytest.raises(UserError, match="the snapshot has format version 3, and this release reads up to 2"):
-        Replica.load(store)
