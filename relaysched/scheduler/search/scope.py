@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.lane import Lane
-from relaysched.scheduler.state.spans import Span, Spans, clipped, merged
+from relaysched.scheduler.state.spans import Span, Spans, clipped, merged, overlapping
 from relaysched.scheduler.state.tasks import Channel, Task
 
 MOVES_PER_TASK = 300
 _MOST_BOOKINGS = 300
-# Tasks with so much choice have many options each, so a stretch cut from their windows holds fewer of them.
+# Tasks whose windows meet more than that have many options each. A stretch is cut from them, with fewer tasks in it.
 _BOOKINGS_IN_A_STRETCH = 60
+_FOCUS_IN_A_STRETCH = 5
 # Bookings this far beyond a task's window may make room for it, in units of its own time on an antenna; for
 # an occurrence of a series, in periods.
 _MARGIN = 3
@@ -42,7 +43,7 @@ def scope_of(board: Board, wanting: Iterable[Task], attempt: int = 0) -> Scope:
             spans = wider
         elif not focus:
             spans, is_narrowed = [_narrowed(board, task, list(lanes.values()), random)], True
-        elif not any(lo < task.latest and task.earliest < hi for lo, hi in spans):
+        elif len(focus) >= _FOCUS_IN_A_STRETCH or not overlapping(spans, task.earliest, task.latest):
             break
         focus.append(task)
     if not focus:
@@ -51,7 +52,7 @@ def scope_of(board: Board, wanting: Iterable[Task], attempt: int = 0) -> Scope:
         slot for lane in _nearest_first(board, focus, lanes, random) for span in spans for slot in lane.during(*span)
     )
     booked = (board.tasks[slot.task_id] for slot in slots)
-    waiting = (task for span in spans for task in board.wanting.meeting(*span))
+    waiting = (task for span in spans if not is_narrowed for task in board.wanting.meeting(*span))
     others = dict.fromkeys([*islice(booked, _MOST_BOOKINGS), *islice(waiting, _MOST_BYSTANDERS)])
     return Scope(focus, [task for task in others if task not in focus], (spans[0][0], spans[-1][1]))
 
