@@ -94,18 +94,17 @@ def _renamed(sets: list[ElementSet]) -> list[ElementSet]:
     """Sets that share a real catalogue number and an orbit are one object's, and take its newest name."""
     by_number = defaultdict(list)
     for one in sorted(sets, key=lambda one: one.epoch):
-        by_number[one.number].append(one)
+        if one.name != one.number and not _PLACEHOLDER.fullmatch(one.number):
+            by_number[one.number].append(one)
     names = {}
-    for number, group in by_number.items():
-        named = [one for one in group if one.name != number]
+    for number, named in by_number.items():
         changes = [(one, after) for one, after in pairwise(named) if one.name != after.name]
-        if changes and (_PLACEHOLDER.fullmatch(number) or not all(_agree(*pair) for pair in changes)):
-            if not _PLACEHOLDER.fullmatch(number):
-                warn(f"{_listed(named)} share the catalogue number {number} but not an orbit, so they are kept apart")
-        elif named:
-            names[number] = named[-1].name
-            if changes:
-                warn(f"{_listed(named)} are one object, number {number}, and go by the name {names[number]!r}")
+        if not all(_agree(*pair) for pair in changes):
+            warn(f"{_listed(named)} share the catalogue number {number} but not an orbit, so they are kept apart")
+            continue
+        names[number] = named[-1].name
+        if changes:
+            warn(f"{_listed(named)} are one object, number {number}, and go by the name {names[number]!r}")
     return [replace(one, name=names.get(one.number, one.name)) for one in sets]
 
 

@@ -15,6 +15,7 @@ from relaysched.sources.orbits.satellites import ElementSet, Fault
 Line = tuple[int, str]
 SGP4_XP = "4"
 _NOT_SAID = re.compile(r"#|\[\w+\]$|(VERSION|NICKNAME|STATUS|WEBSITE)=")
+_NAME_MARK = re.compile("^(0 |NAME=)")
 _MOST_WORDS_IN_A_NAME = 6
 
 
@@ -27,7 +28,7 @@ def read_tle(text: str, name: str) -> Iterator[ElementSet | Fault]:
     while lines:
         number, line = lines.popleft()
         if not _holds_elements(line):
-            title = "" if _is_prose(line) else re.sub("^(0 |NAME=)", "", line).strip()
+            title = "" if _is_prose(line) else _NAME_MARK.sub("", line).strip()
             strays.append((number, line))
             continue
         if title:
@@ -60,6 +61,8 @@ def _holds_elements(line: str) -> bool:
 
 
 def _is_prose(line: str) -> bool:
+    if _NAME_MARK.match(line):
+        return False
     words = line.split()
     is_sentence = line.endswith(":") or (line[-1] in ".!?" and len(words) > 3)
     return is_sentence or len(words) > _MOST_WORDS_IN_A_NAME or not re.search(r"[^\W_]", line) or line[0] == "<"

@@ -78,6 +78,11 @@ def test_an_object_without_a_name_goes_by_its_number_even_after_prose(read):
     assert names(read(bare)) == names(read(LEGEND + bare)) == names(read("Elements:\n" + bare)) == ["200", "201", "202"]
 
 
+def test_a_marked_name_may_read_like_prose(read):
+    name = "TBA - TO BE ASSIGNED AT LAST."
+    assert names(read(altered(USERS[0], f"0 {name}"))) == [name]
+
+
 def test_a_name_without_elements_is_reported(read, caplog):
     assert names(read(TLE + "Dunlin\n")) == NAMES
     assert "line 10: 'Dunlin' has no elements" in caplog.text
@@ -98,8 +103,8 @@ def test_objects_that_share_a_number_stay_apart(number, read):
 
 
 def test_neighbours_from_one_launch_stay_apart_under_a_placeholder(read):
-    twins = (altered(USERS[0], name, (2, "99999"), (2, "99999")) for name in "AB")
-    assert names(read(*twins)) == ["A", "B"]
+    twins = (altered(USERS[0], name, (2, "99999"), (2, "99999")) for name in ("A", "B", ""))
+    assert names(read(*twins)) == ["A", "B", "99999"]
 
 
 def test_an_object_keeps_its_sets_when_it_is_renamed(read, caplog):

@@ -28,6 +28,7 @@ FRAMES = {
 }
 # Seconds ahead of UTC since 2017. The last three wander, and are given for these hours.
 AHEAD = {"UTC": 0, "TAI": 37, "GPS": 18, "TT": 69.184, "TDB": 69.1856, "TCG": 70.3541, "TCB": 95.2178}
+AHEAD["UT1"] = SCALE.utc(2030, 3, 17, 20).dut1
 
 
 @pytest.fixture
