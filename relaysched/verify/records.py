@@ -1,6 +1,6 @@
 """The least that a plan and a decision must say to be checked, whoever wrote them."""
 
-from relaysched.events.decisions import Answer, Piece, Status
+from relaysched.events.decisions import Answer, Decision, Piece, Status
 from relaysched.events.times import Time
 
 
@@ -22,3 +22,7 @@ class DecisionRecord(Answer):
     task_id: str
     status: Status
     pieces: tuple[Piece, ...]
+    firm_at: Time | None = None
+
+
+AnyDecision = Decision | DecisionRecord

@@ -1,71 +1,66 @@
-"""The rules that concern one task: as it stands, and as it changes."""
+"""The rules that one task must keep as it stands."""
 
 from collections.abc import Iterator
 from itertools import pairwise
 
-from relaysched.config.scheduling import Policy
-from relaysched.events.decisions import FINAL, HOLDS_SERVICE, Status
+from relaysched.events.decisions import HOLDS_SERVICE, Piece
 from relaysched.events.times import iso
-from relaysched.verify.world import Case, Service, World
+from relaysched.verify.cases import Case, counted
+from relaysched.verify.intervals import covers
+from relaysched.verify.world import World
 
 
-def faults_of_state(world: World, case: Case) -> Iterator[str]:
-    request, pieces = case.request, case.pieces
+def faults_of_shape(case: Case, now: int) -> Iterator[str]:
+    """The times, total, number and lengths of its pieces."""
+    terms, request, pieces = case.terms, case.terms.request, case.pieces
     for piece in pieces:
-        yield from _faults_of_piece(world, case, piece)
-    served = sum(piece.end - piece.start for piece in pieces)
-    least = request.min_duration_s or request.duration_s or 0
-    if served > (request.duration_s or 0) or (case.status in HOLDS_SERVICE and served < least):
-        yield f"R3 {case.status} with {served} s, outside {least}..{request.duration_s} s"
+        if not request.earliest <= piece.start < piece.end <= request.latest or case.busy(piece)[0] < case.arrived:
+            yield f"R1 the piece at {iso(piece.start)} is outside the service window, or set up before the task arrived"
+    served = counted(pieces)
+    # A corrected report can show that more was delivered than was needed. Nothing more is served then.
+    is_excess_past = bool(case.reports) and all(piece.end <= now for piece in pieces)
+    if (served > terms.duration and not is_excess_past) or (case.status in HOLDS_SERVICE and served < terms.least):
+        yield f"R3 {case.status} with {served} s, outside {terms.least}..{terms.duration} s"
     if any(second.start < first.end for first, second in pairwise(pieces)):
         yield "R5 its pieces overlap in time"
-    if len(pieces) > 1 and not request.splittable:
+    if not request.splittable and sum(piece.start not in case.voided for piece in pieces) > 1:
         yield "R7 an unsplittable task is in pieces"
     if len(pieces) > 1 and not case.was_cut:
         if len(pieces) > (request.max_pieces or len(pieces)):
             yield "R7 more pieces than max_pieces"
-        if min(piece.end - piece.start for piece in pieces) < case.rule("min_piece_s"):
+        if min(piece.end - piece.start for piece in pieces) < terms.min_piece:
             yield "R7 a piece is shorter than min_piece_s"
     if case.cancelled_at is not None and any(piece.end > case.cancelled_at for piece in pieces):
         yield "R9 served after its cancellation"
 
 
-def _faults_of_piece(world: World, case: Case, piece: Service) -> Iterator[str]:
-    request, (busy_from, busy_to) = case.request, case.busy(piece)
-    if not request.earliest <= piece.start < piece.end <= request.latest or busy_from < case.arrived:
-        yield f"R1 the piece at {iso(piece.start)} is outside the service window, or set up before the task arrived"
-    if not any(lo <= piece.start and piece.end <= hi for lo, hi in world.windows(request, piece.antenna)):
-        yield f"R2 the piece at {iso(piece.start)} is in no window of an allowed antenna"
-    # An outage announced while the antenna is already at work can only be kept clear of the service.
-    if any(busy_from < at <= busy_to for at in world.outage_news[piece.antenna]):
-        busy_from, busy_to = piece.start, piece.end
-    if any(lo < busy_to and busy_from < hi for lo, hi in world.outages[piece.antenna]):
-        yield f"R6 the piece at {iso(piece.start)} meets an outage of {piece.antenna}"
+def faults_of_place(world: World, case: Case, now: int) -> Iterator[str]:
+    """Whether the network can serve its pieces. Those that are over may date from other settings."""
+    for piece in case.pieces:
+        if not covers(world.windows(case.terms, piece.antenna), piece.start, piece.end):
+            yield f"R2 the piece at {iso(piece.start)} is in no window of an allowed antenna"
+        if piece.end > now:
+            yield from _faults_of_equipment(world, case, piece)
+        for antenna in world.held_with(piece.antenna) if piece.end >= now else (piece.antenna,):
+            # An outage announced while the antenna is already at work can only be kept clear of the service.
+            span = (piece.start, piece.end) if world.was_surprised(antenna, *case.busy(piece)) else case.busy(piece)
+            if world.is_down(antenna, *span):
+                yield f"R6 the piece at {iso(piece.start)} meets an outage of {antenna}"
 
 
-def faults_of_change(case: Case, status: Status, pieces: list[Service], now: int) -> Iterator[str]:
-    if _served_by(case.pieces, now) != _served_by(pieces, now):
-        yield "R8 the past was rewritten"
-    known_starts = {(piece.start, piece.antenna) for piece in case.pieces}
+def faults_of_beam_numbers(world: World, pieces: list[Piece]) -> Iterator[str]:
+    """For pieces that are booked under the present settings."""
     for piece in pieces:
-        if case.busy(piece)[0] < now <= piece.start and (piece.start, piece.antenna) not in known_starts:
-            yield "R8 a new piece leaves no time for its set-up"
-    if case.status in FINAL:
-        yield f"R9 changed after it was {case.status}"
-    ahead = [piece for piece in pieces if piece.end > now]
-    if status in FINAL and ahead:
-        yield f"R9 {status} with service still to come"
-    if status == "waiting" and any(case.busy(piece)[0] >= now for piece in ahead):
-        yield "R3 waiting, yet holding antenna time"
+        beams = world.antenna(piece.antenna).beams
+        if beams > 1 and not piece.beam:
+            yield f"R4 the piece at {iso(piece.start)} names none of the {beams} beams of {piece.antenna}"
+        elif beams == 1 and piece.beam is not None:
+            yield f"R4 the piece at {iso(piece.start)} names a beam, and {piece.antenna} has none"
 
 
-def faults_without_force(case: Case, status: Status, pieces: list[Service], now: int, policy: Policy) -> Iterator[str]:
-    if any(case.busy(piece)[0] < now + policy.freeze_s and not piece.is_kept_in(pieces) for piece in case.pieces):
-        yield "R10 a frozen piece was changed"
-    if case.status == "scheduled" and case.pieces and status not in HOLDS_SERVICE:  # noqa: SIM102
-        if policy.firm_s is None or case.pieces[0].start < now + policy.firm_s:
-            yield "R11 a promise was broken"
-
-
-def _served_by(pieces: list[Service], now: int) -> list[Service]:
-    return [piece._replace(end=min(piece.end, now)) for piece in pieces if piece.start < now]
+def _faults_of_equipment(world: World, case: Case, piece: Piece) -> Iterator[str]:
+    antenna, service = world.antenna(piece.antenna), case.terms.request.service
+    if service is not None and antenna.services is not None and service not in antenna.services:
+        yield f"R2 the piece at {iso(piece.start)} is on {piece.antenna}, which does not offer {service}"
+    if piece.beam is not None and not 1 <= piece.beam <= antenna.beams:
+        yield f"R4 the piece at {iso(piece.start)} is on beam {piece.beam}, which {piece.antenna} does not have"

@@ -1,88 +1,52 @@
-"""What a log says, event by event. A change counts from its own `at` on."""
+"""The network, as the settings and the log describe it. A change counts from its own `at` on."""
 
+from bisect import bisect_right
 from collections import defaultdict
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
-from relaysched.config.scheduling import Rules
-from relaysched.events.decisions import Piece, Status
-from relaysched.events.models import AntennaEvent, Request, WindowEvent
+from relaysched.config.scheduling import Antenna, Scheduling
+from relaysched.events.models import AntennaEvent, WindowEvent
+from relaysched.verify.intervals import Intervals, meets, paint
+from relaysched.verify.terms import Terms
 
-Intervals = list[tuple[int, int]]
-
-
-class Service(NamedTuple):
-    start: int
-    end: int
-    antenna: str
-
-    def is_kept_in(self, pieces: list["Service"]) -> bool:
-        """Unchanged, or lengthened at its end."""
-        return any(other._replace(end=self.end) == self and other.end >= self.end for other in pieces)
-
-
-def services(pieces: tuple[Piece, ...]) -> list[Service]:
-    return sorted(Service(piece.start, piece.end, piece.antenna) for piece in pieces)
-
-
-@dataclass
-class Case:
-    """A request and what has been decided about it."""
-
-    request: Request
-    rules: Rules
-    emergency: bool
-    arrived: int
-    status: Status = "waiting"
-    pieces: list[Service] = field(default_factory=list)
-    was_cut: bool = False
-    cancelled_at: int | None = None
-
-    def rule(self, name: str) -> int:
-        own: int | None = getattr(self.request, name)
-        return int(getattr(self.rules, name)) if own is None else own
-
-    def busy(self, piece: Service) -> tuple[int, int]:
-        return piece.start - self.rule("setup_s"), piece.end + self.rule("teardown_s")
+_PLAIN = Antenna()
 
 
 class World:
-    def __init__(self) -> None:
-        self.cases: dict[str, Case] = {}
-        self.visible: defaultdict[tuple[str, str], Intervals] = defaultdict(list)
-        self.outages: defaultdict[str, Intervals] = defaultdict(list)
-        self.outage_news: defaultdict[str, list[int]] = defaultdict(list)
+    def __init__(self, settings: Scheduling) -> None:
+        self.settings = settings
+        self._visible: defaultdict[tuple[str, str], Intervals] = defaultdict(list)
+        self._outages: defaultdict[str, Intervals] = defaultdict(list)
+        self._outage_news: defaultdict[str, list[int]] = defaultdict(list)
 
     def learn(self, event: WindowEvent | AntennaEvent, at: int) -> None:
         if isinstance(event, AntennaEvent):
             down = event.type == "antenna_outage"
-            self.outage_news[event.antenna] += [at] * down
-            self.outages[event.antenna] = _paint(self.outages[event.antenna], max(at, event.start), event.end, down)
+            self._outage_news[event.antenna] += [at] * down
+            paint(self._outages[event.antenna], max(at, event.start), event.end, covered=down)
             return
         for window in event.windows:
-            pair = window.antenna, window.spacecraft
-            self.visible[pair] = _paint(
-                self.visible[pair], max(at, window.start), window.end, event.type == "window_release"
-            )
+            visible = self._visible[window.antenna, window.spacecraft]
+            paint(visible, max(at, window.start), window.end, covered=event.type == "window_release")
 
-    def windows(self, request: Request, antenna: str) -> Intervals:
+    def antenna(self, name: str) -> Antenna:
+        return self.settings.antennas.get(name, _PLAIN)
+
+    def held_with(self, name: str) -> tuple[str, ...]:
+        """The antenna itself and, if it is an array, its members."""
+        return name, *self.antenna(name).members
+
+    def windows(self, terms: Terms, antenna: str) -> Intervals:
+        request = terms.request
         if request.antennas is not None and antenna not in request.antennas:
             return []
-        if request.windows is None:
-            return self.visible[antenna, request.spacecraft]
-        own: Intervals = []
-        for window in request.windows:
-            if window.antenna == antenna:
-                own = _paint(own, window.start, window.end, True)
-        return own
+        if terms.own_windows is None:
+            return self._visible[antenna, request.spacecraft]
+        return terms.own_windows.get(antenna, [])
 
+    def is_down(self, antenna: str, start: int, end: int) -> bool:
+        return meets(self._outages[antenna], start, end)
 
-def _paint(intervals: Intervals, start: int, end: int, covered: bool) -> Intervals:
-    """Make a span covered or uncovered."""
-    if end <= start:
-        return intervals
-    apart = [(lo, hi) for lo, hi in intervals if hi < start or end < lo]
-    met = [(lo, hi) for lo, hi in intervals if hi >= start and end >= lo]
-    lowest, highest = min([start] + [lo for lo, _ in met]), max([end] + [hi for _, hi in met])
-    parts = [(lowest, highest)] if covered else [(lowest, start), (end, highest)]
-    return sorted(apart + [(lo, hi) for lo, hi in parts if lo < hi])
+    def was_surprised(self, antenna: str, busy_from: int, busy_to: int) -> bool:
+        """Whether an outage of the antenna was announced while it was at work."""
+        news = self._outage_news[antenna]
+        return bisect_right(news, busy_from) < bisect_right(news, busy_to)

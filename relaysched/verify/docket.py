@@ -1,0 +1,84 @@
+"""What the log asks for: every task in its present version, and the standing orders."""
+
+from relaysched.config.scheduling import Scheduling
+from relaysched.events.decisions import FINAL
+from relaysched.events.models import (
+    CancelEvent,
+    ChangeEvent,
+    Event,
+    ReportEvent,
+    SeriesCancelEvent,
+    SeriesEvent,
+    TaskEvent,
+    task_named_by,
+)
+from relaysched.verify.cases import Case
+from relaysched.verify.delivery import is_news
+from relaysched.verify.orders import Orders
+from relaysched.verify.terms import Terms, changed, terms_of
+
+
+class Docket:
+    def __init__(self) -> None:
+        self.cases: dict[str, Case] = {}
+        self.orders = Orders()
+
+    def learn(self, event: Event, at: int, settings: Scheduling) -> list[Case]:
+        """Takes in an event that was accepted. Returns the tasks that it is about."""
+        if isinstance(event, SeriesEvent):
+            return self.orders.place(event.series, at, settings)
+        if isinstance(event, SeriesCancelEvent):
+            return self.orders.cancel(event.series_id, at) if event.series_id in self.orders else []
+        case = self.cases.get(task_named_by(event) or "")
+        if isinstance(event, TaskEvent) and event.type != "task_update":
+            if (case and case.status not in FINAL) or (terms := terms_of(event.task, settings)) is None:
+                return []
+            case = self.cases[event.task.id] = Case(terms, event.type == "emergency", at)
+        elif case and isinstance(event, ReportEvent):
+            case.reports[event.start] = event.model_copy(update={"at": at})
+        elif case is None or case.cancelled_at is not None:
+            return []
+        elif isinstance(event, CancelEvent):
+            case.cancelled_at = at
+        elif terms := _new_terms(case, event, settings):
+            case.terms = terms
+        return [case]
+
+    def case_for(self, task_id: str, at: int, settings: Scheduling) -> Case | None:
+        """The task that a decision names. An occurrence that is due arrives with its first."""
+        case = self.cases.get(task_id)
+        if (case is None or case.status in FINAL) and (arrival := self.orders.arrival(task_id, at, settings)):
+            case = self.cases[task_id] = arrival
+        return case
+
+    def owes_an_answer(self, event: Event, at: int, settings: Scheduling) -> bool:
+        """An update may be refused; an arrival, a cancellation or a report only for a reason that the log shows."""
+        case = self.cases.get(task_named_by(event) or "")
+        if event.may_displace is not None or event.as_customer is not None:
+            return False
+        if isinstance(event, CancelEvent):
+            return case is not None and case.status not in FINAL
+        if isinstance(event, ReportEvent):
+            is_remembered = case and (case.status not in FINAL or at <= event.start + settings.retention.memory_s)
+            return bool(case and is_remembered and is_news(case, event, at))
+        if case or not isinstance(event, TaskEvent) or event.type == "task_update":
+            return False
+        has_room = sum(case.status not in FINAL for case in self.cases.values()) < settings.limits.open_tasks
+        return has_room and is_admissible(event, at, settings)
+
+
+def is_admissible(event: Event, at: int, settings: Scheduling) -> bool:
+    """False if the settings alone rule an event out."""
+    horizon = at + settings.limits.horizon_s
+    if isinstance(event, TaskEvent):
+        return event.task.latest <= horizon and terms_of(event.task, settings) is not None
+    if event.type == "window_release":
+        return all(window.end <= horizon for window in event.windows)
+    return True
+
+
+def _new_terms(case: Case, event: Event, settings: Scheduling) -> Terms | None:
+    if isinstance(event, ChangeEvent):
+        request = changed(case.terms.request, event.set)
+        return terms_of(request, settings) if request else None
+    return terms_of(event.task, settings) if isinstance(event, TaskEvent) else None
