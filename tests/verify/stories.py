@@ -1,0 +1,85 @@
+"""Histories written by hand: events, each followed by what was decided. Times are seconds after T0."""
+
+from typing import NamedTuple
+
+from relaysched.config.scheduling import Scheduling
+from relaysched.events.decisions import Recorded
+from relaysched.events.parsing import validate_event
+from relaysched.verify.audit import audit
+from relaysched.verify.records import DecisionRecord, PlanRecord
+from tests.builders import QUICK, T0
+
+
+class Said(NamedTuple):
+    fields: dict
+    at: int | None
+
+
+class Restart(NamedTuple):
+    at: int
+    tables: dict
+
+
+def at(time, event):
+    return event | {"at": T0 + time}
+
+
+def piece(antenna, start, end, **more):
+    return {"antenna": antenna, "start": T0 + start, "end": T0 + end} | more
+
+
+def said(name, *pieces, status=None, at=None, firm_at=None, **cause):
+    """A decision; unless it says otherwise, at the time and for the cause of the last event."""
+    fields = {"task_id": name, "status": status or ("scheduled" if pieces else "waiting")}
+    fields["pieces"] = [one if isinstance(one, dict) else piece(*one) for one in pieces]
+    return Said(fields | cause | {"firm_at": firm_at and T0 + firm_at}, at)
+
+
+def moved(name, *pieces, at=1, **more):
+    return said(name, *pieces, at=at, cause="optimizer", **more)
+
+
+def timed(time, name, *pieces, **more):
+    return said(name, *pieces, at=time, cause="timer", **more)
+
+
+def _settings(tables):
+    return Scheduling.model_validate(
+        {"rules": QUICK} | tables | {"policy": {"freeze_s": 30} | tables.get("policy", {})}
+    )
+
+
+def faults(*lines, hindsight=False, until=None, **tables):
+    events, decisions, recording, now = [], [], [], T0
+    for line in lines:
+        if isinstance(line, Said):
+            now = now if line.at is None else T0 + line.at
+            decisions.append(
+                DecisionRecord(**{"seq": len(decisions) + 1, "at": now, "cause": events[-1].id} | line.fields)
+            )
+        elif isinstance(line, Restart):
+            now = T0 + line.at
+            recording.append(Recorded(at=now, after_events=len(events), settings=_settings(line.tables)))
+        else:
+            events.append(validate_event({"id": f"e{len(events) + 1}", "at": now} | line))
+            now = events[-1].at
+    rows = {one.task_id: {"id": one.task_id, "status": one.status, "pieces": one.pieces} for one in decisions}
+    plan = PlanRecord(at=until and T0 + until, tasks=list(rows.values()))
+    return "\n".join(audit(_settings(tables), events, plan, None if hindsight else decisions, recording))
+
+
+def report(name, start, **delivered):
+    return {"type": "service_report", "task_id": name, "start": T0 + start} | delivered
+
+
+def change(name, **fields):
+    return {"type": "task_change", "task_id": name, "set": fields}
+
+
+def series(name, duration, every, earliest=0, latest=None, **more):
+    fields = {"id": name, "spacecraft": "S", "duration_s": duration, "every_s": every, "earliest": T0 + earliest}
+    return {"type": "series", "series": fields | {"latest": latest and T0 + latest} | more}
+
+
+def series_cancel(name):
+    return {"type": "series_cancel", "series_id": name}

@@ -1,0 +1,79 @@
+"""Standing orders: their occurrences, arrivals and gaps."""
+
+import pytest
+
+from tests.builders import outage, release
+from tests.verify.stories import at, faults, moved, said, series, series_cancel, timed
+
+OPEN = release(("A", 0, 900))
+ORDER = series("s", 50, 300, latest=700, min_gap_s=200, max_gap_s=300)
+FIRST, SECOND = ("A", 100, 150), ("A", 400, 450)
+BOOKED = OPEN, ORDER, said("s.1", FIRST), said("s.2", SECOND)
+SOON = {"series_ahead_s": 100}
+
+
+@pytest.mark.parametrize("hindsight", [False, True])
+@pytest.mark.parametrize(
+    ("rest", "words"),
+    [
+        ([said("s.2", ("A", 350, 400))], None),
+        ([said("s.2", ("A", 450, 500))], None),
+        ([said("s.2")], None),
+        ([said("s.2", ("A", 349, 399))], "min_gap_s"),
+        ([said("s.2", ("A", 451, 501))], "max_gap_s"),
+        ([said("s.2", ("A", 551, 601))], "R1"),
+        ([], "s.2"),
+        ([said("s.2"), said("s.3")], "s.3"),
+        ([said("s.2"), said("s.02")], "s.02"),
+    ],
+)
+def test_each_whole_period_has_one_occurrence_at_the_right_distance(rest, words, hindsight):
+    found = faults(*BOOKED[:3], *rest, hindsight=hindsight, until=10)
+    assert words in found if words else found == ""
+
+
+def test_a_move_keeps_the_gaps_and_a_cut_only_the_least():
+    assert "max_gap_s" in faults(*BOOKED, moved("s.1", ("A", 40, 90)))
+    cut = OPEN, series("s", 50, 300, latest=700, min_duration_s=10, max_gap_s=260), *BOOKED[2:]
+    assert faults(*cut, at(120, outage("A", 120, 200)), said("s.1", ("A", 100, 120))) == ""
+
+
+def test_an_occurrence_arrives_when_its_period_is_near():
+    story = OPEN, series("s", 50, 300, latest=700), said("s.1")
+    assert faults(*story, timed(200, "s.2"), policy=SOON, until=250) == ""
+    assert "no such task" in faults(*story, timed(199, "s.2"), policy=SOON)
+    assert "R15" in faults(*story, timed(201, "s.2"), policy=SOON)
+    assert "R15" in faults(*story, policy=SOON, until=250)
+
+
+def test_periods_that_are_over_are_skipped():
+    assert faults(OPEN, at(300, ORDER), said("s.2", SECOND), until=310) == ""
+    assert "no such task" in faults(OPEN, at(300, ORDER), said("s.1"), said("s.2", SECOND))
+
+
+def test_an_endless_order_is_owed_as_far_as_the_windows_reach():
+    story = OPEN, series("s", 50, 300), said("s.1"), said("s.2")
+    assert faults(*story, said("s.3"), until=10) == ""
+    assert "s.3: R15" in faults(*story, until=10)
+
+
+def test_a_replacement_spares_what_is_frozen():
+    longer = at(70, series("s", 60, 300, latest=700))
+    assert faults(*BOOKED, longer, said("s.2", ("A", 400, 460))) == ""
+    assert "s.2: R3" in faults(*BOOKED, longer)
+    assert "R10" in faults(*BOOKED, longer, said("s.1", ("A", 101, 161)), said("s.2", ("A", 400, 460)))
+
+
+def test_a_replacement_cancels_the_periods_that_it_drops():
+    shorter = at(70, series("s", 50, 300, latest=300))
+    assert faults(*BOOKED, shorter, said("s.2", status="cancelled")) == ""
+    assert "R9" in faults(*BOOKED, shorter, said("s.2", ("A", 401, 451)))
+
+
+def test_a_cancellation_spares_what_has_begun_and_ends_the_order():
+    ended = at(120, series_cancel("s"))
+    assert faults(*BOOKED, ended, said("s.2", status="cancelled")) == ""
+    assert "s.2: R9" in faults(*BOOKED, ended)
+    assert "nobody asked" in faults(*BOOKED, ended, said("s.1", ("A", 100, 120), status="cancelled"))
+    assert faults(*BOOKED[:3], ended, policy=SOON, until=250) == ""
+    assert "no such task" in faults(*BOOKED[:3], ended, timed(200, "s.2"), policy=SOON)
