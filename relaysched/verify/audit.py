@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import Piece, Recorded
-from relaysched.events.models import Event, WindowEvent
+from relaysched.events.models import Event, SeriesEvent, WindowEvent
 from relaysched.events.plan import Plan
 from relaysched.verify.auditor import Auditor
 from relaysched.verify.cases import Case, contacts_of, in_order
@@ -34,7 +34,8 @@ def audit(
 
 def _end_of_windows(events: Sequence[Event]) -> int:
     releases = (event for event in events if isinstance(event, WindowEvent) and event.type == "window_release")
-    return max((window.end for event in releases for window in event.windows), default=1)
+    own = [window for event in events if isinstance(event, SeriesEvent) for window in event.series.windows or ()]
+    return max((window.end for window in (*own, *(one for event in releases for one in event.windows))), default=0)
 
 
 def _differences(cases: dict[str, Case], plan: Plan | PlanRecord) -> Iterator[str]:

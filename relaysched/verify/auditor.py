@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from relaysched.config.scheduling import Scheduling
+from relaysched.events.decisions import TIMER
 from relaysched.events.models import AntennaEvent, Event, ReportEvent, WindowEvent, task_named_by
 from relaysched.verify.agreements import can_be_as_agreed, faults_of_first_booking, is_as_agreed
 from relaysched.verify.cases import Case, in_order
 from relaysched.verify.changes import faults_of_change, faults_without_force, new_pieces
 from relaysched.verify.delivery import faults_of_delivery
-from relaysched.verify.docket import Docket, is_admissible
+from relaysched.verify.docket import Docket
 from relaysched.verify.force import emergencies_served, faults_of_reach, hit_by, yields_to
 from relaysched.verify.occupancy import Occupancy
 from relaysched.verify.promises import Promises
@@ -48,7 +49,8 @@ class Auditor:
         """
         label = f"decision {decisions[-1].seq}" if decisions else f"event {event.id if event else ''}"
         faults = [f"{label}: the clock ran backwards"] if at < self._now else []
-        if at > self._now:
+        # A daemon that was down lets occurrences arrive late, but before anything else.
+        if event or (decisions and decisions[0].cause != TIMER):
             faults += self.missing_occurrences(at - 1)
         self._now = at
         if event and self.is_repeat(event.id, at):
@@ -73,17 +75,13 @@ class Auditor:
 
     def reconfigure(self, settings: Scheduling, at: int) -> list[str]:
         """The rules that bookings still to come break under new settings."""
-        faults = self.missing_occurrences(at - 1)
-        self._now = max(self._now, at)
         self.world.settings = settings
         ahead = [case for case in self.docket.cases.values() if case.pieces and case.busy(case.pieces[-1])[1] > at]
         for case in ahead:
             self.hold(case)
-        return faults + [f"under new settings, {case.id}: {fault}" for case in ahead for fault in self.check(case, at)]
+        return [f"under new settings, {case.id}: {fault}" for case in ahead for fault in self.check(case, at)]
 
     def missing_occurrences(self, until: int) -> list[str]:
-        if until < self._now:
-            return []
         overdue = self.docket.orders.overdue(until, self.settings.policy.series_ahead_s)
         return [f"{task_id}: R15 this occurrence did not arrive in time" for task_id, _ in overdue]
 
@@ -109,7 +107,7 @@ class Auditor:
     def _faults_among_tasks(self, case: Case, now: int) -> Iterator[str]:
         yield from faults_of_shape(case, now)
         yield from self._occupancy.clashes(case.id, since=now)
-        yield from faults_of_spacing(self.docket.orders, case)
+        yield from faults_of_spacing(self.docket.cases, case)
         if case.cancelled_at is not None and case.status != "cancelled":
             yield f"R9 {case.status} after its cancellation"
 
@@ -120,7 +118,7 @@ class Auditor:
         if decisions:
             return True
         harms = any(self.docket.cases[task_id].pieces[-1].end > at for task_id in hit)
-        return is_admissible(event, at, self.settings) and not (harms and event.may_displace is not None)
+        return self.docket.is_admissible(event, at, self.settings) and not (harms and event.may_displace is not None)
 
     def _decide(
         self, event: Event | None, decisions: Sequence[AnyDecision], *, own: set[str], hit: set[str]

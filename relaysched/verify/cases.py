@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from relaysched.events.decisions import Piece, Status
+from relaysched.events.decisions import FINAL, Piece, Status
 from relaysched.events.models import ReportEvent
 from relaysched.verify.terms import Terms
 
@@ -51,6 +51,7 @@ class Case:
     turn: Turn | None = None
     status: Status = "waiting"
     pieces: list[Piece] = field(default_factory=list)
+    decided_at: int = 0
     was_booked: bool = False
     was_cut: bool = False
     cancelled_at: int | None = None
@@ -71,6 +72,9 @@ class Case:
     def is_frozen(self, piece: Piece | Contact, until: int) -> bool:
         return piece.start - self.terms.setup < until
 
+    def is_remembered(self, now: int, memory_s: int) -> bool:
+        return self.status not in FINAL or now <= self.decided_at + self.terms.teardown + memory_s
+
     def outranks(self, other: "Case") -> bool:
         return self.emergency and (not other.emergency or self.terms.request.priority > other.terms.request.priority)
 
@@ -81,4 +85,4 @@ class Case:
         self.was_cut |= any(piece.counted_s < piece.end - piece.start for piece in pieces)
         self.voided.update(piece.start for piece in pieces if piece.delivered_s == 0)
         self.was_booked |= bool(pieces)
-        self.status, self.pieces = status, pieces
+        self.status, self.pieces, self.decided_at = status, pieces, now

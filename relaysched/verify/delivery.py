@@ -45,14 +45,20 @@ def _agrees(case: Case, piece: Piece, report: ReportEvent, pieces: Sequence[Piec
         return False
     if report.delivered_bytes is None or rate is None:
         return piece.delivered_s == report.delivered_s
-    # Bytes round down to seconds, unless they are the last that the volume lacked.
-    whole_s = floor(report.delivered_bytes / rate)
+    sent, length = report.delivered_bytes, piece.end - piece.start
+    if any(
+        (one.start, one.delivered_s, one.delivered_bytes) == (piece.start, piece.delivered_s, sent)
+        for one in case.pieces
+    ):
+        return True
+    # Bytes round down to seconds, unless they fill the piece or are the last that the volume lacked.
     is_last = volume is not None and sum(_bytes_in(one, rate) for one in pieces if one.start <= piece.start) >= volume
-    return whole_s <= piece.counted_s <= whole_s + is_last
+    is_all = is_last or sent >= floor(length * rate) or (piece.offset_bytes or 0) + sent == volume
+    return piece.counted_s == floor(sent / rate) or (is_all and piece.counted_s == length)
 
 
 def _bytes_in(piece: Piece, rate: Fraction) -> int:
-    return ceil(piece.counted_s * rate) if piece.delivered_bytes is None else piece.delivered_bytes
+    return floor(piece.counted_s * rate) if piece.delivered_bytes is None else piece.delivered_bytes
 
 
 def _faults_of_offsets(case: Case, pieces: Sequence[Piece], now: int) -> Iterator[str]:

@@ -8,7 +8,6 @@ from relaysched.verify.agreements import faults_of_first_booking
 from relaysched.verify.auditor import Auditor
 from relaysched.verify.cases import in_order
 from relaysched.verify.delivery import faults_of_delivery
-from relaysched.verify.docket import is_admissible
 from relaysched.verify.records import TaskRecord
 from relaysched.verify.rules import faults_of_beam_numbers
 
@@ -23,7 +22,7 @@ def faults_with_hindsight(
         at = event.at or 0
         _let_occurrences_arrive(auditor, at)
         # A report is about a piece of another plan.
-        if not (auditor.is_repeat(event.id, at) or isinstance(event, ReportEvent)) and is_admissible(
+        if not (auditor.is_repeat(event.id, at) or isinstance(event, ReportEvent)) and docket.is_admissible(
             event, at, settings
         ):
             auditor.learn(event, at)

@@ -1,5 +1,6 @@
 """Standing orders: which occurrences there must be, with which ids and periods, and when each arrives."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -7,9 +8,10 @@ from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import FINAL
 from relaysched.events.models import Request, Series
 from relaysched.verify.cases import Case, Turn
-from relaysched.verify.terms import terms_of
+from relaysched.verify.terms import Terms, terms_of
 
 _OF_THE_ORDER = {"every_s", "min_gap_s", "max_gap_s"}
+_OCCURRENCE_ID = re.compile(r"(.*)\.([1-9][0-9]*)", re.DOTALL)
 
 
 @dataclass
@@ -18,103 +20,150 @@ class Order:
     since: int
     # Added to the number of a period, counted from 1, to give its occurrence's.
     shift: int = 0
-    # The number of the next occurrence to arrive.
+    # Of the next occurrence to arrive, and the later ones that are there already.
     next_number: int = 1
-    is_cancelled: bool = False
-    occurrences: dict[int, Case] = field(default_factory=dict)
+    arrived: set[int] = field(default_factory=set)
 
     def period(self, number: int) -> tuple[int, int] | None:
         series = self.series
         start = series.earliest + (number - self.shift - 1) * series.every_s
         end = start + series.every_s
-        exists = not self.is_cancelled and start >= series.earliest and end <= (series.latest or end)
-        return (start, end) if exists else None
+        return (start, end) if series.earliest <= start and end <= (series.latest or end) else None
 
     def number_at(self, time: int) -> int:
-        """The first period that is not over."""
+        """Of the first period that is not over."""
         return self.shift + 1 + max(0, (time - self.series.earliest) // self.series.every_s)
 
-    def request(self, number: int) -> Request | None:
+    def terms(self, number: int, settings: Scheduling) -> Terms | None:
         if (period := self.period(number)) is None:
             return None
         fields = {name: value for name, value in self.series if name not in _OF_THE_ORDER}
         fields |= {"id": f"{self.series.id}.{number}", "earliest": period[0], "latest": period[1]}
-        return Request.model_construct(**fields)
+        return terms_of(Request.model_construct(**fields), settings)
 
     def turn(self, number: int) -> Turn:
         return Turn(self.series.id, number, self.series.min_gap_s, self.series.max_gap_s)
 
 
 class Orders:
-    def __init__(self) -> None:
+    def __init__(self, cases: dict[str, Case]) -> None:
+        self._cases = cases
         self._orders: dict[str, Order] = {}
-        # A replay stops an endless order somewhere. No occurrence that ends after this is missed.
+        # A replay stops an endless order somewhere. No occurrence from this time on is missed.
         self.endless_until: int | None = None
 
     def __contains__(self, series_id: str) -> bool:
-        return series_id in self._orders and not self._orders[series_id].is_cancelled
+        return series_id in self._orders
 
-    def occurrence(self, series_id: str, number: int) -> Case | None:
-        return self._orders[series_id].occurrences.get(number)
+    def occurrences(self, series_id: str, now: int, settings: Scheduling) -> dict[int, Case]:
+        """By number, those still in memory. A task that came by itself under such an id counts too."""
+        named = (_OCCURRENCE_ID.fullmatch(task_id) for task_id in self._cases if task_id.startswith(series_id))
+        found = {int(match[2]): self._cases[match[0]] for match in named if match and match[1] == series_id}
+        return {number: case for number, case in found.items() if case.is_remembered(now, settings.retention.memory_s)}
+
+    def is_kept_for_an_order(self, task_id: str) -> bool:
+        return self._still_to_arrive(task_id) is not None
 
     def place(self, series: Series, now: int, settings: Scheduling) -> list[Case]:
-        """Returns the occurrences that a replacement alters or cancels."""
-        order = self._orders.setdefault(series.id, Order(series, now))
-        is_new_grid = (order.series.earliest, order.series.every_s) != (series.earliest, series.every_s)
-        order.series, order.since, order.is_cancelled = series, now, False
-        spent = [n for n, case in order.occurrences.items() if _is_begun(case, now) or case.terms.request.latest <= now]
-        if is_new_grid and spent:
-            order.shift += max(0, max(spent) + 1 - order.number_at(now))
-        order.next_number = order.number_at(now)
-        altered = []
-        for number, case in order.occurrences.items():
-            if _is_over(case, now) or any(case.is_frozen(one, now + settings.policy.freeze_s) for one in case.pieces):
-                continue
-            request = order.request(number) if number >= order.next_number else None
-            if request and (terms := terms_of(request, settings)):
+        """Returns the occurrences that it alters or cancels."""
+        if series.rate_bps is None and series.service in settings.services:
+            series = series.model_copy(update={"rate_bps": settings.services[series.service].rate_bps})
+        known, old = self.occurrences(series.id, now, settings), self._orders.get(series.id)
+        loose = {number: case for number, case in known.items() if _is_loose(case, now + settings.policy.freeze_s)}
+        if old and (old.series.earliest, old.series.every_s) == (series.earliest, series.every_s):
+            first = old.number_at(now)
+            order = Order(series, now, old.shift, max(first, old.next_number))
+        else:
+            order = _on_new_grid(series, now, {n: case for n, case in known.items() if n not in loose})
+            first = order.next_number
+        for number, case in loose.items():
+            if number >= first and (terms := order.terms(number, settings)):
                 case.terms, case.turn = terms, order.turn(number)
             else:
                 case.cancelled_at = now
-            altered.append(case)
-        return altered
+        self._orders[series.id] = order
+        self._pass_over_arrived(order, set(known))
+        return list(loose.values())
 
-    def cancel(self, series_id: str, now: int) -> list[Case]:
-        order = self._orders[series_id]
-        order.is_cancelled = True
-        cancelled = [c for c in order.occurrences.values() if c.status not in FINAL and not _is_begun(c, now)]
+    def cancel(self, series_id: str, now: int, settings: Scheduling) -> list[Case]:
+        del self._orders[series_id]
+        open_ones = filter(_is_open, self.occurrences(series_id, now, settings).values())
+        cancelled = [case for case in open_ones if not any(piece.start < now for piece in case.pieces)]
         for case in cancelled:
             case.cancelled_at = now
         return cancelled
 
     def arrival(self, task_id: str, now: int, settings: Scheduling) -> Case | None:
         """The occurrence of that id, if its time has come and it has not arrived before."""
-        series_id, _, digits = task_id.rpartition(".")
-        order = self._orders.get(series_id)
-        if order is None or not digits.isdecimal():
+        if (found := self._still_to_arrive(task_id)) is None:
             return None
-        number = int(digits)
-        request = order.request(number) if number >= order.next_number and number not in order.occurrences else None
-        if request is None or request.id != task_id or request.earliest > now + settings.policy.series_ahead_s:
+        order, number = found
+        terms = order.terms(number, settings)
+        if terms is None or terms.request.earliest > now + settings.policy.series_ahead_s:
             return None
-        if (terms := terms_of(request, settings)) is None:
-            return None
-        order.occurrences[number] = Case(terms, emergency=False, arrived=now, turn=order.turn(number))
-        return order.occurrences[number]
+        self._cases[task_id] = Case(terms, emergency=False, arrived=now, turn=order.turn(number))
+        self._pass_over_arrived(order, {number})
+        return self._cases[task_id]
 
     def overdue(self, until: int, ahead_s: int) -> Iterator[tuple[str, int]]:
         """The occurrences that should have arrived by then and have not, and when they were due. Each is named once."""
         for order in self._orders.values():
-            while (period := order.period(order.next_number)) and period[0] - ahead_s <= until:
-                if order.next_number not in order.occurrences:
-                    if order.series.latest is None and period[1] > (self.endless_until or period[1]):
-                        break
-                    yield f"{order.series.id}.{order.next_number}", max(order.since, period[0] - ahead_s)
-                order.next_number += 1
+            while (period := order.period(number := order.next_number)) and max(
+                order.since, period[0] - ahead_s
+            ) <= until:
+                if order.series.latest is None and self.endless_until is not None and period[0] >= self.endless_until:
+                    break
+                yield f"{order.series.id}.{number}", max(order.since, period[0] - ahead_s)
+                self._pass_over_arrived(order, {number})
+
+    def _still_to_arrive(self, task_id: str) -> tuple[Order, int] | None:
+        match = _OCCURRENCE_ID.fullmatch(task_id)
+        if match is None or (order := self._orders.get(match[1])) is None:
+            return None
+        number = int(match[2])
+        return (order, number) if number >= order.next_number and number not in order.arrived else None
+
+    @staticmethod
+    def _pass_over_arrived(order: Order, numbers: set[int]) -> None:
+        order.arrived.update(number for number in numbers if number >= order.next_number)
+        while order.next_number in order.arrived:
+            order.arrived.remove(order.next_number)
+            order.next_number += 1
 
 
-def _is_over(case: Case, now: int) -> bool:
-    return case.status in FINAL or case.cancelled_at is not None or case.terms.request.latest <= now
+def is_possible(series: Series, now: int, settings: Scheduling) -> bool:
+    """Whether a period is left, the gaps can be kept, and the limits allow the order."""
+    order, horizon = Order(series, now), now + settings.limits.horizon_s
+    first, every = order.number_at(now), series.every_s
+    terms = order.terms(first, settings)
+    if terms is None or max(series.latest or 0, series.earliest + every) > horizon:
+        return False
+    is_in_reach = series.max_gap_s is None or terms.duration + series.max_gap_s >= every
+    most = settings.limits.series_occurrences
+    are_too_many = settings.policy.series_ahead_s // every >= most and order.period(first + most) is not None
+    return terms.least + series.min_gap_s <= every and is_in_reach and not are_too_many
 
 
-def _is_begun(case: Case, now: int) -> bool:
-    return any(case.is_frozen(piece, now) for piece in case.pieces)
+def _on_new_grid(series: Series, now: int, kept: dict[int, Case]) -> Order:
+    """It starts after the occurrences that stay are served, and numbers on if their ids are in the way."""
+    order = Order(series, now)
+    first = order.number_at(now)
+    served_until = max((case.pieces[-1].end for case in kept.values() if case.pieces), default=0)
+    if served_until > series.earliest:
+        first = max(first, order.number_at(served_until - 1) + 1)
+
+    def is_on_the_grid(number: int, case: Case) -> bool:
+        start, request = series.earliest + (number - 1) * series.every_s, case.terms.request
+        return case.cancelled_at is None and (request.earliest, request.latest) == (start, start + series.every_s)
+
+    if all(number < first or is_on_the_grid(number, case) for number, case in kept.items()):
+        return Order(series, now, next_number=first)
+    return Order(series, now, shift=max(kept) + 1 - first, next_number=max(kept) + 1)
+
+
+def _is_open(case: Case) -> bool:
+    return case.status not in FINAL and case.cancelled_at is None
+
+
+def _is_loose(case: Case, frozen_until: int) -> bool:
+    return _is_open(case) and not any(case.is_frozen(piece, frozen_until) for piece in case.pieces)

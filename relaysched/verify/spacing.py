@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 from relaysched.events.decisions import HOLDS_SERVICE
 from relaysched.verify.cases import Case
-from relaysched.verify.orders import Orders
 
 
-def faults_of_spacing(orders: Orders, case: Case) -> Iterator[str]:
+def faults_of_spacing(cases: dict[str, Case], case: Case) -> Iterator[str]:
     if case.turn is None:
         return
-    previous, following = (orders.occurrence(case.turn.series, case.turn.number + step) for step in (-1, 1))
+    previous, following = (cases.get(f"{case.turn.series}.{case.turn.number + step}") for step in (-1, 1))
     for first, second in ((previous, case), (case, following)):
         if first and second and first.pieces and second.pieces:
             yield from _faults_between(first, second)

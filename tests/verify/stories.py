@@ -68,18 +68,5 @@ def faults(*lines, hindsight=False, until=None, **tables):
     return "\n".join(audit(_settings(tables), events, plan, None if hindsight else decisions, recording))
 
 
-def report(name, start, **delivered):
-    return {"type": "service_report", "task_id": name, "start": T0 + start} | delivered
-
-
-def change(name, **fields):
-    return {"type": "task_change", "task_id": name, "set": fields}
-
-
-def series(name, duration, every, earliest=0, latest=None, **more):
-    fields = {"id": name, "spacecraft": "S", "duration_s": duration, "every_s": every, "earliest": T0 + earliest}
-    return {"type": "series", "series": fields | {"latest": latest and T0 + latest} | more}
-
-
 def series_cancel(name):
     return {"type": "series_cancel", "series_id": name}

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.builders import release, task
-from tests.verify.stories import at, faults, piece, report, said, timed
+from tests.builders import release, report, task
+from tests.verify.stories import at, faults, piece, said, timed
 
 OPEN = release(("A", 0, 1000))
 DONE = OPEN, task("a", 100), said("a", ("A", 100, 200)), timed(200, "a", ("A", 100, 200), status="completed")

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.builders import cancel, emergency, outage, release, revoke, task
-from tests.verify.stories import at, change, faults, moved, piece, said, timed
+from tests.builders import cancel, change, emergency, outage, release, revoke, task
+from tests.verify.stories import at, faults, moved, piece, said, timed
 
 OPEN = release(("A", 0, 1000), ("B", 0, 1000))
 HERE, THERE = ("A", 100, 200), ("A", 500, 600)

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.builders import outage, release
-from tests.verify.stories import at, faults, moved, said, series, series_cancel, timed
+from tests.builders import outage, release, series
+from tests.verify.stories import at, faults, moved, said, series_cancel, timed
 
 OPEN = release(("A", 0, 900))
 ORDER = series("s", 50, 300, latest=700, min_gap_s=200, max_gap_s=300)
@@ -42,7 +42,7 @@ def test_an_occurrence_arrives_when_its_period_is_near():
     story = OPEN, series("s", 50, 300, latest=700), said("s.1")
     assert faults(*story, timed(200, "s.2"), policy=SOON, until=250) == ""
     assert "no such task" in faults(*story, timed(199, "s.2"), policy=SOON)
-    assert "R15" in faults(*story, timed(201, "s.2"), policy=SOON)
+    assert "R15" in faults(*story, at(201, OPEN), timed(202, "s.2"), policy=SOON)
     assert "R15" in faults(*story, policy=SOON, until=250)
 
 
