@@ -39,8 +39,7 @@ def startup(bench: Bench) -> None:
 
 def console(bench: Bench) -> None:
     """Frame times while panning, with software rendering at 1920 by 1080."""
-    events = generate(replace(for_days(LIVE_BUSY, 12), live=False, disruptions=0))
-    events.sort(key=lambda event: event.type != "window_release")
+    events = generate(replace(for_days(LIVE_BUSY, 12), live=False, disruptions=0, windows_first=True))
     with (
         RedisServer(bench.scratch) as server,
         Daemon(

@@ -14,6 +14,9 @@ def generate(
     out: Annotated[Path | None, Option(metavar="FILE", help="Write here, with settings beside it.")] = None,
     live: Annotated[bool, Option("--live", help="Arrivals over the day, with emergencies and disruptions.")] = False,
     fleet: Annotated[bool, Option("--fleet", help="Services, dishes, beams, an array and customers.")] = False,
+    windows_first: Annotated[
+        bool, Option("--windows-first", help="Before the tasks, so that a daemon can book each as it comes.")
+    ] = False,
     start: Annotated[str | None, Option("--start", "--date", metavar="TIME", help="Default: today, 00:00 UTC.")] = None,
     hours: Annotated[int, Option(min=1, max=24 * 366)] = 24,
     tasks: Annotated[int, Option(min=0)] = 300,
@@ -44,7 +47,7 @@ def generate(
     if link_failures and not live:
         raise UserError("--link-failures needs --live")
     sizes = hours, tasks, spacecraft, relays
-    wish = workload.Workload(first, seed, *sizes, mean, std, live, emergencies, disruptions, fleet)
+    wish = workload.Workload(first, seed, *sizes, mean, std, live, emergencies, disruptions, fleet, windows_first)
     events = workload.generate(wish)
     if out is None:
         print_events(events)

@@ -36,6 +36,7 @@ class Workload:
     emergencies: int = 0
     disruptions: int = 0
     fleet: bool = False
+    windows_first: bool = False
 
     @property
     def end(self) -> int:
@@ -71,7 +72,7 @@ def generate(workload: Workload) -> list[Event]:
     events += (_emergency(workload, random, f"E{number:03}", names) for number in range(workload.emergencies))
     for _ in range(workload.disruptions):
         events += _disruption(workload, random, windows)
-    events.sort(key=lambda event: event.at or 0)
+    events.sort(key=lambda event: (event.at or 0, workload.windows_first and event.type != "window_release"))
     return [event.model_copy(update={"id": f"e{number}"}) for number, event in enumerate(events, start=1)]
 
 
