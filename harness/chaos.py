@@ -42,6 +42,8 @@ iterations = 1000
 [retention]
 memory_s = 14400
 """
+# Occurrences then arrive all through the run. The released daemon would refuse this setting.
+_SOON = "[policy]\nseries_ahead_s = 600"
 _SENDING = """
 from relaysched.client import Client
 Client(sys.argv[1]).send({"type": "window_release", "id": "from a released client", "windows": []})
@@ -57,7 +59,8 @@ class _Network:
         self._folder, self._stack, self._random = folder, stack, Random(seed)
 
     def start(self, name: str, program: Sequence[object]) -> Daemon:
-        daemon = Daemon(self._folder, self.server.url, *_CLOCK, name=name, settings=_SETTINGS, program=program)
+        settings = _SETTINGS + _SOON * (program is RELAYSCHED)
+        daemon = Daemon(self._folder, self.server.url, *_CLOCK, name=name, settings=settings, program=program)
         return self._stack.enter_context(daemon)
 
     def store(self) -> Store:
@@ -177,6 +180,7 @@ def run_chaos(folder: Path, faults: int, seed: int, *, upgrade: bool = False) ->
         "taken": dict(Counter(event.type for event in history.events)),
         "decisions": len(history.decisions),
         "proposals": sum(entry.proposal is not None for entry in history.recording),
+        "occurrences": sum(row.series is not None for row in history.plan.tasks),
         "further_steps": sum(entry.further_step for entry in history.recording),
         "problems": [*problems, *_problems(history, load)],
     }

@@ -118,9 +118,10 @@ def test_the_embedded_server_is_found_reused_revived_and_stopped(embedded_pid, s
 
 
 def test_a_short_run_of_chaos(tmp_path):
-    report = run_chaos(tmp_path, faults=10, seed=1)
+    report = run_chaos(tmp_path, faults=10, seed=2)
     assert report["problems"] == []
     assert report["acknowledged"] > 100
+    assert report["occurrences"] and report["further_steps"] and report["faults"]["kill leader"]
 
 
 def test_an_upgrade_from_the_released_commit_under_load(tmp_path):
