@@ -47,7 +47,8 @@ def test_a_flushed_database_is_reported_and_written_back(serve, store, client, c
     (first,) = client.send(task("a")).decisions
     store.redis.flushall()
     eventually(lambda: any("flushed" in entry["reason"] for entry in entries(store, store.keys.rejected)))
-    assert store.head().totals["lost"] == 1
+    # The audit may have reported the empty stream just before.
+    assert store.head().totals["lost"] in (1, 2)
     daemon.kill()
     (second,) = client.send(task("b")).decisions
     assert (second.seq, second.pieces[0].start) == (2, first.pieces[0].end + 600)
