@@ -23,7 +23,12 @@ class AnnealingSchedule(NamedTuple):
     priority_bonus: float = 0
     move_charge: float = 0
     split_chance: float = 0.1
-    focus_chance: float = 0.5
+    focus_chance: float = 0
+
+    def scaled(self, heat: float) -> "AnnealingSchedule":
+        return self._replace(
+            start_temperature=heat * self.start_temperature, end_temperature=heat * self.end_temperature
+        )
 
     def temperature_at(self, progress: float) -> float:
         return float(self.start_temperature * (self.end_temperature / self.start_temperature) ** progress)

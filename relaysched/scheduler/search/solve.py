@@ -1,5 +1,6 @@
 """Improves a batch plan for as long as its budget lasts."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
@@ -17,13 +18,15 @@ Budget = Callable[[int, Gain], float]
 
 # Fixed rather than one per core, so that a seed and a number of moves give the same plan on every machine.
 _CHAINS = 2
-_MOVES_PER_LOOK = 250
+_MOVES_PER_LOOK = 500
+# With more tasks than this each gets too few moves to recover from the full heat, so the search runs cooler.
+_TASKS_AT_FULL_HEAT = 800
 
 # Charging for antenna time steers toward plans with room for one more task. The last stretch drops the
 # charge and starts again from the best plan, to win the ties.
 _STAGES: dict[Objective, list[tuple[float, AnnealingSchedule]]] = {
     "completion": [
-        (0.9, AnnealingSchedule(0.1, 0.012, busy_charge=0.4)),
+        (0.9, AnnealingSchedule(0.1, 0.012, busy_charge=0.33)),
         (1, AnnealingSchedule(0.015, 0.002, priority_bonus=0.1)),
     ],
     "priority": [(0.9, AnnealingSchedule(0.1, 0.012, busy_charge=0.15)), (1, AnnealingSchedule(0.02, 0.005))],
@@ -40,12 +43,15 @@ def improve(board: Board, budget: Budget) -> None:
     candidates = candidates_of(board, board.tasks.values())
     if not candidates:
         return
+    candidates.sort(key=lambda candidate: min(candidate.gaps))
     policy = board.settings.policy
     encoding = encode(board, candidates)
     chains = [Chain(encoding, policy.objective, (policy.seed, number)) for number in range(_CHAINS)]
     chains[0].compile()
+    heat = min(1, math.sqrt(_TASKS_AT_FULL_HEAT / len(candidates)))
+    stages = [(ends, schedule.scaled(heat)) for ends, schedule in _STAGES[policy.objective]]
     with ThreadPoolExecutor(_CHAINS) as threads:
-        list(threads.map(lambda chain: _cool(chain, _STAGES[policy.objective], budget), chains))
+        list(threads.map(lambda chain: _cool(chain, stages, budget), chains))
     best = max(chains, key=lambda chain: chain.gain)
     if not rebook(board, best.finish()):
         raise AssertionError("the search returned a plan that breaks a rule")

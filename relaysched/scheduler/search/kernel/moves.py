@@ -37,6 +37,9 @@ _LEAN_CHANCE = 0.6
 _SKIP_CHANCE = 0.02
 _JUMP_CHANCE = 0.5
 _FOCUS_DRAWS = 32
+# Moves sweep through the tasks, so that with those in time order they work on what is in the processor's cache.
+_SWEEP_WIDTH = 32
+_MOVES_PER_STEP = 2
 _NEIGHBOUR_CHANCE = 0.4
 
 
@@ -107,13 +110,13 @@ def _any_option(s: Search, task: int) -> int:
 
 @compiled
 def _first_task(s: Search) -> int:
-    """Where a move begins: at any task, or at one in focus that lacks something. Those in focus come first."""
+    """Where a move begins: at a task in focus that lacks something, or at any. Those in focus come first."""
     tuning = s.tuning[0]
     for _ in range(_FOCUS_DRAWS if uniform(s) < tuning.focus_chance else 0):
         task = below(s, tuning.focus)
         if seconds_of(s, s.nodes, task) < (s.tasks[task].most if tuning.grows else 1):
             return task
-    return below(s, len(s.tasks))
+    return int((s.tally[CURRENT].move // _MOVES_PER_STEP + below(s, _SWEEP_WIDTH)) % len(s.tasks))
 
 
 @compiled
