@@ -43,6 +43,7 @@ class Summary(Account):
     priority: float
     served_h: float
     u_rms: float
+    u_max: float
     split: int
     emergencies: int
     emergencies_done: int
@@ -95,6 +96,7 @@ def is_done(task: PlannedTask) -> bool:
 
 def summarize(plan: Plan, decisions: Iterable[Decision] | None = None) -> Summary:
     done = [task for task in plan.tasks if is_done(task)]
+    unserved = _unserved_shares(plan.tasks) or [0]
     delays = [_delay(task) for task in done if task.emergency]
     moves, dropped = (None, None) if decisions is None else _churn(decisions)
     beams = _beams_by_antenna(plan)
@@ -105,7 +107,8 @@ def summarize(plan: Plan, decisions: Iterable[Decision] | None = None) -> Summar
         completion_rate=len(done) / max(1, len(plan.tasks)),
         priority=sum(task.priority for task in done),
         served_h=sum(task.served_s for task in done) / 3600,
-        u_rms=_unserved_rms(plan.tasks),
+        u_rms=math.sqrt(fmean(share**2 for share in unserved)),
+        u_max=max(unserved),
         split=sum(len(task.pieces) > 1 for task in done),
         emergencies=sum(task.emergency for task in plan.tasks),
         emergencies_done=len(delays),
@@ -165,14 +168,15 @@ def _priority_bands(tasks: Sequence[PlannedTask]) -> list[PriorityBand]:
     ]
 
 
-def _unserved_rms(tasks: Sequence[PlannedTask]) -> float:
+def _unserved_shares(tasks: Sequence[PlannedTask]) -> list[float]:
+    """Of the seconds that each spacecraft asked for."""
     asked: Counter[str] = Counter()
     served: Counter[str] = Counter()
     for task in tasks:
         if task.status != "cancelled":
             asked[task.spacecraft] += task.duration_s
             served[task.spacecraft] += task.served_s if is_done(task) else 0
-    return math.sqrt(fmean([(1 - served[craft] / asked[craft]) ** 2 for craft in asked] or [0]))
+    return [1 - served[craft] / asked[craft] for craft in asked]
 
 
 def _beams_by_antenna(plan: Plan) -> dict[str, int]:

@@ -3,14 +3,14 @@ from random import Random
 
 import pytest
 
-from relaysched.events.decisions import Change, Piece, Proposal
 from relaysched.replay.workload import Workload, generate
 from relaysched.scheduler.batch import batch_plan, load_batch, two_stages
 from relaysched.scheduler.search.bound import bound, plan_value
-from relaysched.scheduler.search.live import propose
 from relaysched.scheduler.search.solve import improve
 from relaysched.verify.audit import audit
-from tests.builders import T0, Network, cancel, emergency, log_of, outage, settings, task
+from relaysched.views.summary import summarize
+from tests.builders import T0, agreed, cancel, emergency, log_of, outage, release, series, settings, spans_of, task
+from tests.scheduler.search.networks import FLEET, PLAIN, standing_orders
 
 OBJECTIVES = ["completion", "priority", "time", "fair"]
 
@@ -24,15 +24,16 @@ def planned(given, events, moves=3000):
     return board, first
 
 
-def awkward_log(random):
+def awkward_log(random, antennas):
     """Uses every field of a request."""
-    events = [outage(random.choice("ABC"), at := random.randrange(900), at + 60) for _ in range(3)]
+    events = [outage(random.choice(antennas), at := random.randrange(900), at + 60) for _ in range(3)]
     for number in range(40):
         duration, starts = random.randint(10, 150), [random.randrange(900) for _ in range(random.randint(0, 4))]
         optional = {"min_duration_s": random.randint(5, duration), "splittable": False, "max_pieces": 2}
         optional |= {"setup_s": random.randrange(30), "teardown_s": random.randrange(30), "min_piece_s": 5}
+        optional["service"] = random.choice("XY")
         fields = {key: value for key, value in optional.items() if random.random() < 0.4}
-        windows = [(random.choice("ABC"), start, start + random.randint(20, 200)) for start in starts]
+        windows = [(random.choice(antennas), start, start + random.randint(20, 200)) for start in starts]
         kind = emergency if number % 13 == 0 else task
         events.append(
             kind(f"t{number}", duration, on=windows, spacecraft=random.choice("STU"), priority=number % 5 + 1, **fields)
@@ -44,8 +45,9 @@ def awkward_log(random):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_search_keeps_every_rule_never_loses_and_never_passes_the_bound(objective, exclusive):
     sign, gained = -1 if objective == "fair" else 1, 0
-    for seed in range(12):
-        given, events = settings({"spacecraft_exclusive": exclusive}, objective=objective), awkward_log(Random(seed))
+    for seed, antennas in enumerate([PLAIN, FLEET] * 6):
+        given = settings({"spacecraft_exclusive": exclusive}, antennas, objective=objective)
+        events = awkward_log(Random(seed), list(antennas))
         board, first = planned(given, events)
         assert sign * first <= sign * plan_value(board) <= sign * bound(board) + 1e-6
         gained += plan_value(board) != first
@@ -85,6 +87,36 @@ def test_each_objective_picks_its_own_winners(objective, winners):
     assert "".join(task.id for task in board.tasks.values() if task.satisfied) == winners
 
 
+def test_the_search_moves_a_piece_from_one_array_to_another():
+    whole = {"splittable": False}
+    joined = task("joined", 100, on=[("AB", 100, 200), ("CA", 300, 400)], priority=9, **whole)
+    board, first = planned(settings(antennas=FLEET), log_of(joined, task("single", 100, on=[("B", 100, 200)], **whole)))
+    assert (first, plan_value(board)) == (1, 2)
+    assert spans_of(board.tasks["joined"].pieces) == [("CA", 300, 400)]
+
+
+@pytest.mark.parametrize(
+    ("antennas", "most"), [(["M"] * 4, 2), (["AB", "CA", "A"], 1), (["BM", "M", "M", "M"], 2), (["AB", "C", "M"], 3)]
+)
+def test_the_bound_counts_each_beam_and_each_member_of_an_array(antennas, most):
+    events = log_of(*(task(f"t{n}", 100, on=[(name, 100, 200)]) for n, name in enumerate(antennas)))
+    board, _ = planned(settings(antennas=FLEET), events)
+    assert plan_value(board) == bound(board) == most
+
+
+def test_the_bound_sees_that_rigid_tasks_clash_though_the_antenna_has_time_for_all():
+    rigid = (task(f"t{n}", 100, on=[("A", 100 + 110 * n, 202 + 110 * n)], splittable=False) for n in range(6))
+    board, _ = planned(settings(), log_of(*rigid))
+    assert plan_value(board) == bound(board) == 3
+
+
+def test_the_summary_gives_the_root_mean_square_and_the_worst_of_the_unserved_shares():
+    rivals = (task(name, 100, on=[("A", 100, 200)], spacecraft="S") for name in "abcd")
+    board, _ = planned(settings(objective="fair"), log_of(*rivals, task("e", 100, on=[("B", 100, 200)])))
+    summary = summarize(batch_plan(board), None)
+    assert (summary.u_rms, summary.u_max) == (pytest.approx(plan_value(board)), 0.75)
+
+
 def test_a_seed_and_a_number_of_moves_give_one_plan_close_to_the_bound():
     workload = Workload(T0, hours=6, tasks=75)
     (first, start), (second, _) = (planned(workload.settings, generate(workload), 20_000) for _ in range(2))
@@ -92,58 +124,30 @@ def test_a_seed_and_a_number_of_moves_give_one_plan_close_to_the_bound():
     assert plan_value(first) >= max(1.1 * start, 0.92 * bound(first))
 
 
-def knot(**policy):
-    """`c` fits only if both `a` and `b` change antennas, which is beyond an arrival. `far` is a bystander."""
-    return Network(
-        task("a", 100, on=[("A", 100, 200), ("B", 100, 200)]),
-        task("b", 100, on=[("B", 100, 200), ("C", 100, 200)]),
-        task("far", 50, on=[("A", 500, 900), ("B", 500, 900)]),
-        task("c", 100, on=[("A", 100, 200)]),
-        **policy,
-    )
-
-
-def test_a_proposal_moves_only_what_its_gain_needs():
-    net = knot()
-    (proposal,) = propose(net.engine.board)
-    assert {d.task_id: (d.cause, d.reason) for d in net.consider(proposal)} == {
-        "a": ("optimizer", "moved"),
-        "b": ("optimizer", "moved"),
-        "c": ("optimizer", "inserted"),
-    }
-    assert propose(net.engine.board) == []
-
-
-@pytest.mark.parametrize(
-    "meanwhile", [lambda net: net.send(cancel("b")), lambda net: net.send(outage("C", 0, 900)), lambda net: net.at(70)]
-)
-def test_a_stale_proposal_is_dropped_whole(meanwhile):
-    net = knot()
-    (proposal,) = propose(net.engine.board)
-    meanwhile(net)
-    before = [net.pieces(name) for name in "abc"]
-    assert net.consider(proposal) == []
-    assert [net.pieces(name) for name in "abc"] == before
-
-
-def test_a_proposal_lands_despite_an_arrival_elsewhere():
-    net = knot()
-    (proposal,) = propose(net.engine.board)
-    net.send(task("new", 50, on=[("C", 500, 900)]))
-    assert len(net.consider(proposal)) == 3
-
-
-def test_a_proposal_without_a_gain_is_dropped():
-    net = knot()
-    elsewhere = (Piece(antenna="B", start=T0 + 600, end=T0 + 650),)
-    assert net.consider(Proposal(changes=(Change(task_id="far", before=net["far"].pieces, after=elsewhere),))) == []
-
-
-@pytest.mark.parametrize(("firm_s", "status"), [(None, "scheduled"), (101, "scheduled"), (100, "waiting")])
-def test_a_booking_gives_way_to_a_better_plan_only_before_it_is_firm(firm_s, status):
+def test_pinned_and_agreed_pieces_stay_and_the_bound_knows_it():
     windows = [("A", 100, 300)]
-    net = Network(task("big", 200, on=windows), task("x", 50, on=windows), task("y", 50, on=windows), firm_s=firm_s)
-    for proposal in propose(net.engine.board):
-        net.consider(proposal)
-    assert net["big"].status == status
-    assert set(net["big"].displaced_by) == ({"x", "y"} if status == "waiting" else set())
+    rivals = task("x", 50, on=windows), task("y", 50, on=windows)
+    held = task("held", 200, on=windows, pieces=agreed(("A", 100, 300)))
+    waits = task("waits", 50, on=[("B", 100, 300)], pieces=agreed(("B", 400, 450)), pinned=True)
+    board, _ = planned(settings(), log_of(*rivals, held, waits))
+    assert [task.id for task in board.tasks.values() if task.slots] == ["held"]
+    assert bound(board) == 1
+
+
+def test_a_whole_series_moves_to_make_room_where_no_occurrence_could_alone():
+    passes = release(*(("A", start + lag, start + lag + 20) for start in (20, 220, 420, 620) for lag in (0, 130)))
+    order = series("s", 20, 200, latest=800, min_gap_s=170, max_gap_s=190, priority=9)
+    board, first = planned(settings(), log_of(passes, order, task("rival", 20, on=[("A", 420, 440)])))
+    assert (first, plan_value(board)) == (4, 5)
+    assert [board.tasks[f"s.{number}"].slots[0].start - T0 for number in (1, 2, 3, 4)] == [150, 350, 550, 750]
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_competing_series_keep_their_spacing(objective):
+    sign, gained = -1 if objective == "fair" else 1, 0
+    for seed in range(6):
+        given = settings(antennas=FLEET, objective=objective)
+        board, first = planned(given, log_of(*standing_orders(Random(seed), list(FLEET))))
+        assert sign * first <= sign * plan_value(board) <= sign * bound(board) + 1e-6
+        gained += plan_value(board) != first
+    assert gained >= 4
