@@ -1,10 +1,18 @@
-"""How good the plans are. Every result must pass `verify`."""
+"""How good the plans are. Every result that a command writes must pass `verify`."""
 
+import json
 import subprocess
 import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
-from benchmarks.common import START, Bench, read, report
+from benchmarks.common import LIVE_DAY, START, Bench, for_days, read, report
+from benchmarks.contacts import write_week
+from benchmarks.stalls import stall_logs
 from relaysched.config.settings import to_toml
+from relaysched.replay.simulation import replay
 from relaysched.replay.workload import Workload
 from relaysched.scheduler.search.warmup import compile_search
 
@@ -18,19 +26,44 @@ def batch(bench: Bench) -> None:
         quick, full = (bench.result("plan", log, "--seconds", seconds, "--bound") for seconds in (1, 5))
         tscbt = f"tscbt {plain['done']} in {plain['scheduling_s']:.3f} s"
         report(log.stem, f"{tscbt}, 1 s {quick['done']}, 5 s {full['done']}, bound {full['bound']}")
-    for log in bench.logs("dsn"):
+    for log in bench.logs("afscn"):
+        figures = bench.result("plan", log, "--seconds", 1, "--bound")
+        report(log.stem, f"1 s {figures['done']} of {figures['tasks']}, bound {figures['bound']}")
+    for log in bench.logs("dsn") + bench.logs("arrays"):
         most, fair = (
             bench.result("plan", log, "--seconds", 30, "--bound", "--objective", name) for name in ("time", "fair")
         )
         report(f"{log.stem}, time", f"{most['served_h']:.1f} h, bound {most['bound'] / 3600:.1f} h")
-        report(f"{log.stem}, fair", f"{fair['served_h']:.1f} h, rms {fair['u_rms']:.4f}, bound {fair['bound']:.4f}")
+        unserved = f"U_rms {fair['u_rms']:.4f}, bound {fair['bound']:.4f}, U_max {fair['u_max']:.3f}"
+        report(f"{log.stem}, fair", f"{fair['served_h']:.1f} h, {unserved}")
+    fleet = Workload(START, tasks=3000, spacecraft=20, fleet=True)
+    for log in bench.logs("fleet") or [bench.write("fleet-day", fleet)]:
+        figures = bench.result("plan", log, "--seconds", 10)
+        report(log.stem, f"10 s {figures['done']} of {figures['tasks']}, {figures['process_s']:.1f} s in all")
+
+
+def _cp_sat(log: Path, seconds: int) -> Any:
+    return json.loads(subprocess.check_output([sys.executable, "-m", "benchmarks.cpsat", log, str(seconds)]))
 
 
 def cp_sat(bench: Bench) -> None:
-    for log in bench.logs("paper") + bench.logs("dsn"):
+    for log in bench.logs("paper") + bench.logs("afscn") + bench.logs("dsn"):
+        scale, unit = (3600, "h") if read(log)[0].policy.objective == "time" else (1, "tasks")
+        found = _cp_sat(log, 60)
+        report(f"{log.stem}, 60 s", f"{found['value'] / scale:.0f} {unit}, bound {found['bound'] / scale:.0f}")
+
+
+def series(bench: Bench) -> None:
+    """In the rolling weeks each occurrence arrives one or three days ahead, and passes come a day before that."""
+    compile_search()
+    for spacecraft in (1, 6, 16, 24):
+        log = write_week(bench.scratch, spacecraft)
+        found, planned = _cp_sat(log, 30), bench.result("plan", log, "--seconds", 2)
+        replays = (bench.result("replay", write_week(bench.scratch, spacecraft, days)) for days in (None, 3, 1))
         report(
-            f"{log.stem}, 60 s",
-            subprocess.check_output([sys.executable, "-m", "benchmarks.cpsat", log, "60"], text=True).strip(),
+            f"{spacecraft} spacecraft, {planned['tasks']} contacts",
+            f"CP-SAT {found['value']:.0f} (bound {found['bound']:.0f}), plan {planned['done']}, "
+            f"replay at once, 3 and 1 days ahead {[figures['done'] for figures in replays]}",
         )
 
 
@@ -52,11 +85,26 @@ def live(bench: Bench) -> None:
             ]
             first, done = runs[0], [figures["done"] for figures in runs]
             emergencies = f"emergencies {first['emergencies_done']}/{first['emergencies']}"
-            served = f"{first['done']} done (by seed: {done}), {emergencies}"
+            delay = f"delay mean {first['emergency_delay_mean_s']:.0f} s, worst {first['emergency_delay_max_s']} s"
+            served = f"{first['done']} done (by seed: {done}), {emergencies}, {delay}"
             report(
                 f"{log.stem}, {label}",
                 f"{served}, {first['moves'] / first['tasks']:.2f} moves a task, {first['process_s']:.1f} s",
             )
+
+
+def replays(bench: Bench) -> None:
+    """Long and crowded logs under `best`."""
+    compile_search()
+    figures = bench.result("replay", bench.write("month", for_days(replace(LIVE_DAY, tasks=300), 30)))
+    report("300 tasks a day for 30 days", f"{figures['done']} done, {figures['process_s'] / 30:.2f} s a day")
+    for log in bench.logs("dsn-w10"):
+        figures = bench.result("replay", log)
+        report(log.stem, f"{figures['served_h']:.1f} h, {figures['process_s']:.1f} s")
+    for name, (settings, events) in stall_logs(bench).items():
+        began = time.perf_counter()
+        done = sum(task.status == "completed" for task in replay(settings, events).plan.tasks)
+        report(name, f"{done} done, {time.perf_counter() - began:.0f} s")
 
 
 def large(bench: Bench) -> None:
