@@ -34,7 +34,7 @@ _STAGES: dict[Objective, list[tuple[float, AnnealingSchedule]]] = {
         (0.97, AnnealingSchedule(0.1, 0.012, split_chance=0.8)),
         (1, AnnealingSchedule(0.005, 0.001, split_chance=0.8)),
     ],
-    "fair": [(1, AnnealingSchedule(0.1, 0.002, split_chance=0.8))],
+    "fair": [(1, AnnealingSchedule(0.2, 0.004, split_chance=1))],
 }
 
 

@@ -38,7 +38,7 @@ _SKIP_CHANCE = 0.02
 _JUMP_CHANCE = 0.5
 _FOCUS_DRAWS = 32
 # Moves sweep through the tasks, so that with those in time order they work on what is in the processor's cache.
-_SWEEP_WIDTH = 32
+_SWEEP_WIDTH = 128
 _MOVES_PER_STEP = 2
 _NEIGHBOUR_CHANCE = 0.4
 
