@@ -67,4 +67,17 @@ def test_a_workload_follows_its_seed_and_the_papers_distributions():
     requests = [event.task for event in events if event.type == "task_arrival"]
     assert fmean(request.duration_s for request in requests) == pytest.approx(0.8 * 900, rel=0.03)
     assert fmean(request.latest - request.earliest for request in requests) == pytest.approx(3600, rel=0.02)
+    assert events[-1].type == generate(Workload(T0, windows_first=True))[0].type == "window_release"
     assert events == generate(Workload(T0, tasks=2000)) != generate(Workload(T0, tasks=2000, seed=1))
+
+
+def test_a_generated_fleet_uses_every_antenna_and_keeps_the_rules():
+    fleet = Workload(T0, tasks=300, live=True, emergencies=10, disruptions=5, fleet=True)
+    events, given = generate(fleet), fleet.settings.model_copy(update={"policy": Policy(algorithm="tscbt")})
+    outcome = replay(given, events)
+    assert audit(given, events, outcome.plan, outcome.decisions) == outcome.rejected == []
+    pieces = [piece for row in outcome.plan.tasks for piece in row.pieces]
+    assert {piece.antenna for piece in pieces} >= set(given.antennas) - {"Ridge 1", "Ridge 2"}
+    assert {row.service for row in outcome.plan.tasks if row.status == "completed"} == set(given.services)
+    assert any(piece.beam == 2 for piece in pieces)
+    assert len({row.customer for row in outcome.plan.tasks}) == 4
