@@ -16,7 +16,7 @@ def demo(
     seed: Annotated[int, Option(min=0, help="Picks the day.")] = 0,
     stay: Annotated[bool | None, Option(help="Open a browser and stay up. Default: on a terminal.")] = None,
 ) -> None:
-    """Stream a generated day through a real daemon on a fast clock."""
+    """Stream a generated day of a small fleet through a real daemon on a fast clock."""
     import webbrowser
 
     from relaysched.cli.rehearsal import Rehearsal

@@ -9,10 +9,12 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
 from relaysched.cli.output import say
+from relaysched.config.settings import to_toml
 from relaysched.errors import UserError
 from relaysched.events.decisions import Decision
 from relaysched.replay.workload import HOUR, Workload, generate
@@ -24,12 +26,14 @@ from relaysched.store.submission import stream_for, submit
 _NETWORK = "demo"
 _HEAD_START_S = 2
 _POLL_MS = 5
+_DAY = Workload(0, tasks=400, relays=2, spacecraft=12, live=True, emergencies=20, disruptions=10, fleet=True)
 
 
 class Rehearsal:
     def __init__(self, seconds: float, http: str, seed: int) -> None:
         midnight = int(time.time()) // (24 * HOUR) * (24 * HOUR)
-        day = Workload(midnight, seed, tasks=300, relays=4, spacecraft=12, live=True, emergencies=20, disruptions=10)
+        day = replace(_DAY, start=midnight, seed=seed)
+        self._settings = day.settings
         self._events = deque(generate(day))
         self._speed = 26 * HOUR / seconds
         # The daemon's clock runs while it starts. What is due by then is sent at once.
@@ -85,7 +89,9 @@ class Rehearsal:
 
     def _start_daemon(self, url: str) -> "subprocess.Popen[bytes]":
         flags = {"redis": url, "data-dir": self._folder, "network": _NETWORK, "http": self._http}
-        flags |= {"start": self._start, "speed": self._speed}
+        config = self._folder / "fleet.toml"
+        config.write_text(to_toml(self._settings))
+        flags |= {"start": self._start, "speed": self._speed, "config": config}
         command = [sys.executable, "-m", "relaysched", "serve", *(f"--{name}={value}" for name, value in flags.items())]
         # A real network's settings have no place here.
         environment = {name: value for name, value in os.environ.items() if not name.startswith("RELAYSCHED_")}
