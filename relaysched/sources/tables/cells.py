@@ -34,7 +34,7 @@ class RowReader:
         self._numbers = NumberReader(options.decimal, numbers, grid.usual_decimal)
         self._readers = {field: self._reader(field, column) for field, column in self._columns.items()}
         for field, column in self._columns.items():
-            if field in DURATIONS + AMOUNTS_OF_DATA and column.unit_size is None:
+            if field in DURATIONS + AMOUNTS_OF_DATA and column.unit_size is None and self._has_bare_number(body, field):
                 unit = "seconds" if field in DURATIONS else field.rpartition("_")[2]
                 warn(f"{self._header_place}: column {column.header!r} names no unit, so plain numbers are {unit}")
 
@@ -64,6 +64,9 @@ class RowReader:
     def _cells(self, body: list[Row], fields: tuple[str, ...]) -> list[object]:
         places = [column.at for field, column in self._columns.items() if field in fields]
         return [row.cells[at] for row in body for at in places if at < len(row.cells)]
+
+    def _has_bare_number(self, body: list[Row], field: str) -> bool:
+        return any(cell != "" and not re.search(r"[a-zA-Z]\s*$|:", str(cell)) for cell in self._cells(body, (field,)))
 
     def _refuse_seconds_as_days(self, cells: dict[str, object]) -> None:
         for span in (("start", "end"), ("earliest", "latest")) if self._options.epoch is None else ():
