@@ -26,19 +26,20 @@ def complain(text: str) -> None:
 
 def say_table(columns: Mapping[str, Mapping[str, str]], *, headers: bool = True) -> None:
     """A column per name; the rows are the keys that any of them has."""
+    from relaysched.views.columns import aligned
+
     labels = list(dict.fromkeys(label for column in columns.values() for label in column))
     rows = [["", *columns]] * headers + [
         [label, *(column.get(label, "") for column in columns.values())] for label in labels
     ]
-    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-    for row in rows:
-        say("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    for line in aligned(rows):
+        say(line)
 
 
 @contextmanager
-def progress(label: str, total: float) -> Iterator[Callable[[float, str], None]]:
+def progress(label: str, total: float, *, is_long: bool = True) -> Iterator[Callable[[float, str], None]]:
     """A bar on a terminal, and nothing elsewhere. Yields a function that takes the amount done and a note."""
-    if not sys.stderr.isatty():
+    if not (is_long and sys.stderr.isatty()):
         yield lambda done, note: None
         return
     from rich.console import Console

@@ -2,9 +2,16 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from relaysched.events.decisions import Decision, Piece
+from relaysched.events.decisions import Answer, Decision, Piece
 from relaysched.events.plan import PlannedTask
 from relaysched.events.times import iso
+
+
+class Signed(Answer):
+    """As much of a logged event as says who sent it."""
+
+    id: str | None = None
+    sent_by: str | None = None
 
 
 def story(task: PlannedTask, decisions: Sequence[Decision], sent_by: Mapping[str, str] | None = None) -> Iterator[str]:

@@ -1,0 +1,63 @@
+"""What some events come to for each task, once all their decisions are in."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import Literal, get_args
+
+from relaysched.events.decisions import FORCED_LOSSES, HOLDS_SERVICE, Decision
+from relaysched.events.times import iso
+from relaysched.views.columns import table
+from relaysched.views.listing import PIECE_HEADERS, rows_by_piece
+
+# In the order of the table, which ends with what needs attention, since a terminal shows the end.
+Effect = Literal[
+    "booked", "changed", "completed", "cancelled", "resumed", "moved", "waiting", "failed", "shortened", "displaced"
+]
+_ARRIVALS = ("inserted", "split", "no_window", "no_capacity", "deadline_passed")
+_LOSSES = FORCED_LOSSES - {"not_delivered"} | {"outranked"}
+
+
+class Consequences:
+    def __init__(self, decisions: Iterable[Decision]) -> None:
+        self._decisions: dict[str, list[Decision]] = {}
+        for decision in decisions:
+            self._decisions.setdefault(decision.task_id, []).append(decision)
+
+    def by_effect(self) -> dict[Effect, list[str]]:
+        tasks: dict[Effect, list[str]] = {effect: [] for effect in get_args(Effect)}
+        for task_id, decisions in self._decisions.items():
+            tasks[_effect(decisions)].append(task_id)
+        return tasks
+
+    def totals(self) -> str:
+        counts = Counter(map(_effect, self._decisions.values()))
+        return ", ".join(f"{counts[one]} {one}" for one in get_args(Effect) if counts[one]) or "no booking changed"
+
+    def lines(self) -> Iterator[str]:
+        rows: list[list[str]] = []
+        for effect, task_ids in self.by_effect().items():
+            for task_id in task_ids:
+                last = self._decisions[task_id][-1]
+                result = effect + f" ({last.reason})" * (last.status in ("waiting", "failed"))
+                tentative = f"tentative until {iso(last.firm_at)}" if last.firm_at else ""
+                rows += rows_by_piece([task_id, result], last.pieces, "; ".join(filter(None, [last.detail, tentative])))
+        return table(("TASK", "RESULT", *PIECE_HEADERS, "NOTE"), rows)
+
+
+def _effect(decisions: list[Decision]) -> Effect:
+    """The first decision shows whether the task held a booking before; the last, what it holds now."""
+    first, last = decisions[0], decisions[-1]
+    is_new = first.reason in _ARRIVALS and not first.displaced_by
+    if last.status == "cancelled":
+        return "cancelled"
+    if last.status not in HOLDS_SERVICE:
+        lost = any(decision.reason in _LOSSES or decision.displaced_by for decision in decisions)
+        return "displaced" if lost and not is_new else "waiting" if last.status == "waiting" else "failed"
+    if last.status == "completed":
+        return "completed"
+    if is_new:
+        return "booked"
+    if first.reason in ("updated", "extended"):
+        return "changed"
+    reasons = {decision.reason for decision in decisions}
+    return "shortened" if "shortened" in reasons else "resumed" if "resumed" in reasons else "moved"

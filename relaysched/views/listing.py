@@ -1,0 +1,94 @@
+"""A plan as tables for a terminal."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from relaysched.events.decisions import Piece
+from relaysched.events.models import Series
+from relaysched.events.plan import Plan, PlannedTask
+from relaysched.events.times import iso
+from relaysched.views.columns import table
+from relaysched.views.story import place_text
+
+PIECE_HEADERS = ("ANTENNA", "START (UTC)", "END")
+
+
+def plan_lines(plan: Plan) -> Iterator[str]:
+    """The tasks in the order of time, then the standing orders, the outages and the totals."""
+    tasks = sorted(plan.tasks, key=lambda task: task.pieces[0].start if task.pieces else task.earliest)
+    outages = [[one.name, *span_cells(span.start, span.end)] for one in plan.antennas for span in one.outages]
+    tables = (
+        table(
+            ("TASK", "SPACECRAFT", "CUSTOMER", "PRIORITY", "STATUS", *PIECE_HEADERS, "NOTE"),
+            [row for task in tasks for row in _task_rows(task)],
+        ),
+        table(
+            ("STANDING ORDER", "SPACECRAFT", "CUSTOMER", "ASKS FOR", "EVERY", "GAP", "FROM (UTC)", "UNTIL"),
+            [_series_row(series) for series in plan.series],
+        ),
+        table(("OUT OF SERVICE", "FROM (UTC)", "UNTIL"), outages),
+    )
+    for lines in filter(None, map(list, tables)):
+        yield from [*lines, ""]
+    statuses = ", ".join(f"{count} {status}" for status, count in Counter(task.status for task in tasks).items())
+    yield f"{counted(len(tasks), 'task')} at {iso(plan.at)}" + f": {statuses}" * bool(tasks)
+
+
+def rows_by_piece(head: Sequence[str], pieces: Sequence[Piece], note: str) -> Iterator[list[str]]:
+    """The head and the note stand in the first row only."""
+    if not pieces:
+        yield [*head, "", "", "", note]
+    for piece in pieces:
+        offset = f"from byte {piece.offset_bytes:,}" if piece.offset_bytes else ""
+        delivered = "" if piece.delivered_s is None else f"delivered {length_text(piece.delivered_s)}"
+        notes = "; ".join(filter(None, [note, offset, delivered]))
+        yield [*head, place_text(piece), *span_cells(piece.start, piece.end), notes]
+        head, note = [""] * len(head), ""
+
+
+def span_cells(start: int, end: int) -> tuple[str, str]:
+    """The end has its date only if that differs."""
+    first, last = _time_text(start), _time_text(end)
+    return first, last.removeprefix(first[:11])
+
+
+def length_text(seconds: int) -> str:
+    size, unit = next(((size, unit) for size, unit in ((3600, "h"), (60, "min")) if seconds % size == 0), (1, "s"))
+    return f"{seconds // size} {unit}" if seconds else "0 s"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def _time_text(time: int) -> str:
+    return iso(time)[:-1].replace("T", " ")
+
+
+def _task_rows(task: PlannedTask) -> Iterator[list[str]]:
+    notes = [
+        "emergency" * task.emergency,
+        "protected" if task.protected else "pinned" * task.pinned,
+        f"tentative until {_time_text(task.firm_at)}" if task.firm_at else "",
+        task.detail,
+    ]
+    status = task.status + f" ({task.reason})" * (task.status in ("waiting", "failed"))
+    head = [task.id, task.spacecraft, task.customer or "", f"{task.priority:g}", status]
+    return rows_by_piece(head, task.pieces, "; ".join(filter(None, notes)))
+
+
+def _series_row(series: Series) -> list[str]:
+    gaps = [
+        f"at least {length_text(series.min_gap_s)}" if series.min_gap_s else "",
+        "" if series.max_gap_s is None else f"at most {length_text(series.max_gap_s)}",
+    ]
+    return [
+        series.id,
+        series.spacecraft,
+        series.customer or "",
+        length_text(series.duration_s) if series.duration_s else f"{series.volume_bytes:,} bytes",
+        length_text(series.every_s),
+        ", ".join(filter(None, gaps)),
+        _time_text(series.earliest),
+        _time_text(series.latest) if series.latest else "no end",
+    ]
