@@ -31,6 +31,8 @@ class Found(NamedTuple):
     """Set for the lines of a log only."""
     origin: Origin = "table"
     """Reports and orbits count as tables. Only a log or an `event_id` column gives an event an id of its own."""
+    columns: frozenset[str] = frozenset()
+    """The fields that its table has a column for, whether or not this row fills them."""
 
 
 @dataclass

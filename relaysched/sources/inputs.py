@@ -19,6 +19,7 @@ from relaysched.sources.reports.stk_names import Owners
 from relaysched.sources.schedules.bookings import add_bookings, booked_spans
 from relaysched.sources.source import Source, chosen_by, content_of
 from relaysched.sources.tables.events import add_events
+from relaysched.sources.tables.kinds import AS_TASK_FIELD
 from relaysched.sources.tally import tally
 from relaysched.text import name_of
 
@@ -122,6 +123,8 @@ def _make_events(file: _File, namer: Namer) -> None:
                 add_bookings(namer.entries(part), part.name, findings)
             else:
                 add_events(part.content, namer.entries(part), part.name, findings)
+                columns = frozenset(AS_TASK_FIELD.get(name, name) for one in part.sections for name in one.columns)
+                findings.events[before:] = [item._replace(columns=columns) for item in findings.events[before:]]
         if not findings.faults:
             events = [item.event for item in findings.events[before:]]
             findings.options.tell(f"{part.name}: read as {source.form.format(part.content)}: {tally(events)}")

@@ -33,13 +33,13 @@ def tally(events: list[Event]) -> str:
     if windows and len(parts) == 1:
         # Shows at a glance if the two sides were taken for each other.
         antennas, spacecraft = (
-            _some(getattr(window, side) for window in windows) for side in ("antenna", "spacecraft")
+            some_of(getattr(window, side) for window in windows) for side in ("antenna", "spacecraft")
         )
         return f"{''.join(parts.values())} of {antennas} with {spacecraft}"
     return ", ".join(parts.values()) or "no rows"
 
 
-def _some(names: Iterable[str]) -> str:
+def some_of(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(names))
     more = len(distinct) - _NAMES_SHOWN
     return ", ".join(distinct[:_NAMES_SHOWN]) + f" and {more} more" * (more > 0)

@@ -1,0 +1,1 @@
+"""Compares edited files with a network, to send only what differs."""
