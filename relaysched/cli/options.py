@@ -21,6 +21,9 @@ Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write t
 Seed = Annotated[int | None, Option("--seed", min=0, help="Seeds every random choice.")]
 At = Annotated[str | None, Option(metavar="TIME", help="The events' `at`. Default: a day before they matter.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+DryRun = Annotated[bool, Option("--dry-run", help="Show what would happen, and change nothing.")]
+Timeout = Annotated[float, Option("--timeout", min=0, help="Seconds to wait for each answer.")]
+Timezone = Annotated[str | None, Option("--timezone", metavar="ZONE", help="Of times without one. Default: UTC.")]
 Inputs = Annotated[list[Path], Argument(metavar="FILE", help="Logs, reports, tables or schedules; - is stdin.")]
 Algorithm = Annotated[str | None, Option("--algorithm", help="best, tscbt, greedy, ha-mcd or ha-tp.")]
 Objective = Annotated[str | None, Option("--objective", help="completion, priority, time or fair.")]
@@ -50,9 +53,7 @@ class Target:
 class Notation:
     """How files write their times, numbers and names."""
 
-    timezone: Annotated[
-        str | None, Option("--timezone", metavar="ZONE", help="Of times without one. Default: UTC.")
-    ] = None
+    timezone: Timezone = None
     date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, Option("--date-order", help="Of 05/06/2026.")] = None
     decimal: Annotated[Literal["point", "comma"] | None, Option("--decimal", help="The decimal mark.")] = None
     encoding: Annotated[str | None, Option("--encoding", help="Of files that are not Unicode.")] = None
@@ -128,6 +129,18 @@ def time_of(option: str, text: str, options: "ReadOptions | None" = None) -> int
 
     try:
         return int(time.time() if text == "now" else epoch_seconds(DateReader(options or ReadOptions()).seconds(text)))
+    except ValueError as error:
+        raise UserError(f"{option}: {error}") from None
+
+
+def moment_of(option: str, text: str, now: int, options: "ReadOptions", *, since: int | None = None) -> int:
+    """A time on a network's clock: also `now`, and `+2h`, which counts from `since` or else from now."""
+    from relaysched.sources.quantities import NumberReader
+
+    if not text.startswith("+"):
+        return now if text == "now" else time_of(option, text, options)
+    try:
+        return (now if since is None else since) + NumberReader("point").duration(text[1:], 1)
     except ValueError as error:
         raise UserError(f"{option}: {error}") from None
 

@@ -21,7 +21,7 @@ def import_files(
 
     reading = spelling.options(load_settings(config, encoding=spelling.encoding))
     stamp = time_of("--at", at, reading) if at else None
-    found = read_inputs(inputs, replace(reading, now=stamp))
+    found = read_inputs(inputs, replace(reading, now=lambda: stamp))
     print_events(item.event for item in as_log(found, several_files=len(inputs) > 1, at=stamp))
 
 

@@ -1,20 +1,25 @@
 """`send`."""
 
+import sys
 import time
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from functools import cache
 from itertools import groupby
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 from relaysched.cli import options
 from relaysched.cli.options import Spelling, Target, grouped
 from relaysched.cli.output import complain, say
-from relaysched.errors import Rejected, UserError, warn
+from relaysched.errors import UserError, warn
 
 if TYPE_CHECKING:
+    from relaysched.scheduler.engine import Engine
     from relaysched.sources.findings import Found
     from relaysched.store.store import Store
-    from relaysched.store.submission import Ticket
 
 
 @grouped
@@ -22,62 +27,90 @@ def send(
     inputs: options.Inputs,
     target: Target,
     spelling: Spelling,
-    wait: Annotated[bool, Option("--wait", help="Print each event's decisions; exit 1 if any is rejected.")] = False,
+    wait: Annotated[bool, Option("--wait", help="Print what comes of the events; exit 1 if any is rejected.")] = False,
+    dry_run: options.DryRun = False,
+    out: Annotated[Path | None, Option(metavar="DIR", help="With --dry-run: write the plan and its report.")] = None,
+    sync: Annotated[
+        bool, Option("--sync", help="Send only what differs: new rows, and changes of known ones.")
+    ] = False,
     urgent: Annotated[bool, Option("--urgent", help="Use the urgent stream, as a file of emergencies does.")] = False,
     paced: Annotated[bool, Option("--paced", help="Send each event when the daemon's clock reaches its `at`.")] = False,
-    timeout: Annotated[float, Option(min=0, help="Seconds to wait for each answer.")] = 30,
+    timeout: options.Timeout = 30,
+    as_json: Annotated[bool, Option("--json", help="Print JSON, as --wait does anyway into a pipe.")] = False,
 ) -> None:
     """Add events to a network's input stream. If any is malformed, none is sent."""
+    from relaysched.cli.answers import Answers, print_answers, print_dry_run
     from relaysched.cli.session import opened
     from relaysched.sources.inputs import read_inputs
     from relaysched.store.submission import stream_for, submit, wait_until
 
+    if out and not dry_run:
+        raise UserError("--out needs --dry-run; `export` writes the real plan")
+    if sync and paced:
+        raise UserError("--sync compares with the network as it is now, so it cannot be --paced")
     settings = target.settings()
-    found = read_inputs(inputs, spelling.options(settings))
-    rejected = 0
-    with opened(settings) as (store, _):
+    with ExitStack() as stack:
+        # The files are read first, so that their faults show without a server. Only bookings need its clock sooner.
+        connect = cache(lambda: stack.enter_context(opened(settings)))
+        now = cache(lambda: None if paced else _clock_of(connect()[0]))
+        found = read_inputs(inputs, replace(spelling.options(settings), now=now))
+        store, data_dir = connect()
+        if dry_run or sync:
+            from relaysched.cli.preview import copy_of
+
+            engine = copy_of(store)
+            _warn_of_queued_events(store, settings.daemon.network)
+            if sync:
+                found = _differences(found, engine, store, data_dir, settings.daemon.network)
+            if dry_run:
+                print_dry_run(engine, found, as_json=as_json, paced=paced, out=out)
+                return
+        answers, wait = Answers(), wait or as_json
         for at, group in groupby(found, lambda item: item.event.at if paced else None):
             items = list(group)
             events = [item.event for item in items]
             if at is not None:
                 wait_until(store, at)
             ticket = submit(store, events, "urgent" if urgent else stream_for(events), answerable=wait)
-            rejected += _print_answers(store, ticket, items, timeout) if wait else 0
-        if not wait:
+            if wait:
+                for_programs = as_json or not sys.stdout.isatty()
+                print_answers(answers, store, ticket, items, timeout_s=timeout, as_json=for_programs)
+        if wait:
+            answers.finish()
+        else:
             say(f"{len(found)} events sent")
             _warn_if_unserved(store)
-    if rejected:
-        raise Exit(1)
 
 
-def _print_answers(store: "Store", ticket: "Ticket", items: list["Found"], timeout_s: float) -> int:
-    from relaysched.store.submission import await_records, outcome_of
+def _differences(found: list["Found"], engine: "Engine", store: "Store", data_dir: Path, network: str) -> list["Found"]:
+    from relaysched.sources.sync.requests import unknown_ids
+    from relaysched.sources.sync.rows import differences
+    from relaysched.store.past_requests import past_requests
 
-    places = dict(zip(ticket.entries, (item.place for item in items), strict=True))
-    rejected = 0
-    try:
-        for record in await_records(store, ticket, timeout_s):
-            place = places[record.entry or ""]
-            try:
-                outcome = outcome_of(record)
-            except Rejected as rejection:
-                complain(f"{place}: rejected: {rejection}")
-                rejected += 1
-                continue
-            if outcome.repeat:
-                warn(f"{place}: the id {outcome.event_id!r} was seen before, so this changed nothing")
-            for decision in outcome.decisions:
-                print(decision.to_json(), flush=True)
-    except TimeoutError as error:
-        raise UserError(str(error)) from None
-    return rejected
+    has_forgotten = engine.board.arrivals > len(engine.board.tasks)
+    past = past_requests(unknown_ids(found, engine.board), store, data_dir, network) if has_forgotten else {}
+    return differences(found, engine, past, complain)
 
 
-def _warn_if_unserved(store: "Store") -> None:
-    from contextlib import suppress
-
+def _clock_of(store: "Store") -> int:
     from redis.exceptions import NoPermissionError
 
     with suppress(NoPermissionError):  # A producer may be allowed to add entries and nothing else.
+        if head := store.head():
+            return int(head.clock.now())
+    return int(time.time())
+
+
+def _warn_of_queued_events(store: "Store", network: str) -> None:
+    from relaysched.store.status import status_of
+
+    if queued := sum(status_of(store, network).backlog.values()):
+        warn(f"{queued} events that are still queued are not taken into account")
+
+
+def _warn_if_unserved(store: "Store") -> None:
+    from redis.exceptions import NoPermissionError
+
+    with suppress(NoPermissionError):
         if not store.daemons(time.time()) and not store.leader():
             warn("no daemon is serving this network; the events wait in the stream")

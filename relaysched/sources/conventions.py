@@ -31,8 +31,8 @@ class ReadOptions:
     antennas: tuple[str, ...] = ()
     spacecraft: tuple[str, ...] = ()
     epoch: int | None = None
-    now: int | None = None
-    """Bookings that have begun by then are history, and only the rest of their tasks is taken."""
+    now: Callable[[], int | None] = lambda: None
+    """Asked only for bookings. Those that have begun by then are history, and only the rest of their tasks is taken."""
     tell: Callable[[str], object] = lambda message: None
     """Hears what each file was taken for."""
 

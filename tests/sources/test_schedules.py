@@ -128,5 +128,5 @@ def test_booked_tasks_come_first_and_cancelled_ones_not_at_all(read):
 
 def test_only_the_rest_of_a_task_that_has_begun_is_taken(read):
     network = Network(task("half", 100, on=[("A", 100, 140), ("A", 300, 360)]), task("done", 50, on=[("B", 100, 150)]))
-    (event,) = read(EXPORTS["json"](current_plan(network.engine)), now=T0 + 200)
+    (event,) = read(EXPORTS["json"](current_plan(network.engine)), now=lambda: T0 + 200)
     assert (event.task.id, event.task.duration_s, spans_of(event.task.pieces)) == ("half", 60, [("A", 300, 360)])

@@ -19,7 +19,7 @@ def add_bookings(entries: list[Entry], name: str, findings: Findings) -> None:
     arrivals = []
     for rows in _by_task([entry for entry in entries if "type" not in entry.fields], left_out, findings):
         try:
-            if event := arrival_of([row.fields for row in rows], findings.options.now):
+            if event := arrival_of([row.fields for row in rows], findings.options.now()):
                 arrivals.append(Entry(event, rows[0].place))
             else:
                 left_out["served"] += 1
