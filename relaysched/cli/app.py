@@ -16,7 +16,11 @@ from relaysched.errors import UserError
 _COMMANDS = {
     "demo": ("demo.demo", "Stream a generated day through a real daemon."),
     "serve": ("serve.serve", "Run the daemon."),
-    "send": ("sending.send", "Add events to a network's input."),
+    "send": ("sending.send", "Add events to a network's input, or try them first."),
+    "show": ("showing.show", "List a network's tasks, standing orders and outages."),
+    "cancel": ("steering.cancel", "Cancel tasks or standing orders."),
+    "change": ("steering.change", "Alter some fields of a task or a standing order."),
+    "outage": ("steering.outage", "Take an antenna out of service, or give it back."),
     "status": ("network.status", "Show a network's leader, backlog and tasks."),
     "export": ("network.export", "Write a network's log, decisions and plan."),
     "repair": ("network.repair", "Mend a network's keys in Redis after foreign writes."),

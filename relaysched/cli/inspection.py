@@ -20,6 +20,7 @@ def verify(
     config: options.Config = None,
 ) -> None:
     """Check a plan and its history against the log. Exits 1 if a rule is broken."""
+    from relaysched.cli.played import with_played
     from relaysched.cli.results import read_log
     from relaysched.events import files
     from relaysched.verify.audit import audit
@@ -31,7 +32,7 @@ def verify(
     history = result / files.DECISIONS
     decisions = files.read_lines(history, DecisionRecord) if result.is_dir() and history.exists() else None
     settings = log.settings({})
-    faults = audit(settings, log.events, plan, decisions, log.recording_for(settings) or ())
+    faults = audit(settings, with_played(log.events, result), plan, decisions, log.recording_for(settings) or ())
     for fault in faults[:_FAULTS_SHOWN]:
         say(fault)
     say(f"{len(faults)} broken rules in {len(plan.tasks)} tasks and {len(decisions or ())} decisions")
@@ -45,14 +46,20 @@ def explain(
     target: Target,
     folder: Annotated[Path | None, Option("--from", "--out", metavar="DIR", help="A result; else the daemon.")] = None,
 ) -> None:
-    """Tell one task's story: what it asked for, every decision, and what blocks it now."""
+    """Tell one task's story: what it asked for, every decision and who caused it, and what blocks it now.
+
+    For a standing order, it lists the occurrences.
+    """
     from relaysched.events import files
     from relaysched.events.decisions import Decision
-    from relaysched.views.story import story
+    from relaysched.views.listing import plan_lines
+    from relaysched.views.story import Signed, story
 
     if folder:
-        plan, history = files.read_plan(folder / files.PLAN), folder / files.DECISIONS
+        plan, history, log = files.read_plan(folder / files.PLAN), folder / files.DECISIONS, folder / files.EVENTS
         decisions = files.read_lines(history, Decision) if history.exists() else []
+        events = files.read_lines(log, Signed) if log.exists() else []
+        senders = {event.id: event.sent_by for event in events if event.id and event.sent_by}
     else:
         from relaysched.cli.session import opened
         from relaysched.store.history import history_about
@@ -60,9 +67,16 @@ def explain(
         settings = target.settings()
         with opened(settings) as (store, data_dir):
             past = history_about(task_id, store, data_dir, settings.daemon.network)
-        plan, decisions = past.plan, past.decisions
+        plan, decisions, senders = past.plan, past.decisions, past.senders
     tasks = {task.id: task for task in plan.tasks}
-    if task_id not in tasks:
-        raise UserError(f"no task {task_id!r} is known" + did_you_mean(task_id, tasks))
-    for line in story(tasks[task_id], decisions):
+    orders = tuple(series for series in plan.series if series.id == task_id)
+    occurrences = tuple(task for task in plan.tasks if task.series == task_id)
+    if task_id in tasks:
+        lines = story(tasks[task_id], decisions, senders)
+    elif orders or occurrences:
+        lines = plan_lines(plan.model_copy(update={"tasks": occurrences, "series": orders, "antennas": ()}))
+    else:
+        known = [*tasks, *(series.id for series in plan.series)]
+        raise UserError(f"no task {task_id!r} is known" + did_you_mean(task_id, known))
+    for line in lines:
         say(line)

@@ -22,7 +22,7 @@ def lines(*events):
     return "\n".join(map(json.dumps, events))
 
 
-@pytest.mark.parametrize("command", [[], ["serve"], ["plan"], ["windows"]])
+@pytest.mark.parametrize("command", [[], ["serve"], ["plan"], ["windows"], ["send"], ["show"], ["change"]])
 def test_help_loads_nothing_heavy(command):
     done = subprocess.run(
         [sys.executable, "-X", "importtime", *RELAYSCHED[1:], *command, "--help"],

@@ -84,3 +84,4 @@ def test_compared_policies_meet_the_failures_that_generate_wrote(cli, tmp_path):
     assert reports.keys() == {"tscbt", "own"}
     assert reports["tscbt"] == reports["own"] != ""
     cli("verify", "out/tscbt")
+    cli("verify", "day.jsonl", "out/tscbt")
