@@ -150,6 +150,17 @@ def test_sync_serves_nothing_twice_even_after_it_is_forgotten(desk):
     assert desk.sync(HEADER, row("old", earliest=2 * DAY, latest=3 * DAY))[0] == 1
 
 
+def test_sync_of_an_exported_plan_changes_only_what_was_edited(desk, tmp_path):
+    desk.send(task("a", 100), task("b", 100, 5000, 9000), task("waits", 5000))
+    desk.run("export", "--out", tmp_path / "out")
+    plan = (tmp_path / "out" / "plan.csv").read_text()
+    assert desk.sync(plan)[0] == 0
+    for time in (5000, 5100):
+        plan = plan.replace(f',"{iso(T0 + time)}",', f',"{iso(T0 + time + 1000)}",')
+    assert desk.sync(plan)[0] == 1
+    assert (desk.task("a").agreed, desk.task("b").slots[0].start) == (None, T0 + 6000)
+
+
 def test_sync_of_standing_orders(desk):
     def sheet(duration):
         return "id,spacecraft,earliest,duration_s,every_s", f"s,S,{iso(T0)},{duration},{DAY}"

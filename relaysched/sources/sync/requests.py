@@ -5,6 +5,7 @@ from typing import Any
 
 from relaysched.errors import Rejected
 from relaysched.events.models import (
+    AgreedPiece,
     ChangeEvent,
     Event,
     ReportEvent,
@@ -133,6 +134,9 @@ def _for_task(rows: Rows, board: Board, task: Task, tell: Tell) -> dict[int, Eve
     ):
         tell(f"{last.place}: {task.id!r} cannot become an emergency or cease to be one; cancel it and use a new id")
     stated = _stated(rows.values())
+    if last.origin == "schedule" and _is_booked_so(task, stated.get("pieces") or ()):
+        # A plan that is sent back must not turn its untouched bookings into agreed ones.
+        stated.pop("pieces", None)
     if stated.get("service", task.service) == task.service:
         # An empty cell took its default when the task arrived, and a later change of the settings is no edit.
         unasked = [name for name in _FIXED_ON_ARRIVAL if name not in task.stated]
@@ -147,6 +151,14 @@ def _for_task(rows: Rows, board: Board, task: Task, tell: Tell) -> dict[int, Eve
         return {}
     tell(f"{last.place}: {task.id!r} changes in {', '.join(sorted(differing))}")
     return {number: ChangeEvent(type="task_change", task_id=task.id, set=stated, **_envelope(last))}
+
+
+def _is_booked_so(task: Task, pieces: Iterable[dict[str, Any]]) -> bool:
+    asked = sorted(map(AgreedPiece.model_validate, pieces), key=lambda piece: piece.start)
+    return len(asked) == len(task.pieces) and all(
+        (one.antenna, one.start, one.end, one.beam or held.beam) == (held.antenna, held.start, held.end, held.beam)
+        for one, held in zip(asked, task.pieces, strict=True)
+    )
 
 
 def _alters(board: Board, task: Task, changes: dict[str, Any]) -> bool:
