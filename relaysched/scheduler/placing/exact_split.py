@@ -7,28 +7,13 @@ this has failed too. Each gap has an optional piece, and each pair of pieces tha
 from itertools import combinations
 from typing import NamedTuple
 
-import highspy
-
+from relaysched.scheduler.placing.program import Program
 from relaysched.scheduler.placing.stages import early_slots, most_service, trimmed
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
 
-# They keep the step short. They are counts, not seconds, so that a replay decides the same.
-MOST_EXACT_PIECES = 32
-_MOST_NODES = 200
+MOST_EXACT_PIECES, MOST_EXACT_WORK = 32, 15_000
 _PIECES_PER_GAP = 3
-_WORK_PER_PIECE = 500
-# On programs this small, HiGHS's searches for a good first answer cost far more than they save.
-_OPTIONS: dict[str, float | bool] = {
-    "mip_feasibility_tolerance": 1e-9,
-    "mip_max_nodes": _MOST_NODES,
-    "mip_rel_gap": 0.05,
-    "mip_allow_restart": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-}
 GAVE_UP = "the search for a way to serve it gave up at its limits"
 
 
@@ -39,9 +24,9 @@ class Answer(NamedTuple):
     is_certain: bool = True
 
 
-def exact_split(board: Board, gaps: dict[Task, list[Gap]]) -> Answer:
-    """Few and early pieces that give every task its least demand."""
-    demands = {task: _least_demand(task) for task in gaps}
+def exact_split(board: Board, gaps: dict[Task, list[Gap]], owed: dict[Task, int] | None = None) -> Answer:
+    """Few and early pieces that give every task its least demand, or what it is `owed` if that is more."""
+    demands = {task: _least_demand(task, (owed or {}).get(task, 0)) for task in gaps}
     if any(most_service(gaps[task], demand) < demand.least for task, demand in demands.items()):
         return Answer({})
     options = _options(board, gaps, demands)
@@ -50,7 +35,6 @@ def exact_split(board: Board, gaps: dict[Task, list[Gap]]) -> Answer:
     for task, demand in demands.items():
         if most_service([gap for owner, gap in options if owner is task], demand) < demand.least:
             return Answer({}, is_certain=False)
-    board.work += _WORK_PER_PIECE * len(options)
     chosen, is_proved = _solve(board, options, demands)
     slots = {
         task: early_slots(
@@ -62,8 +46,9 @@ def exact_split(board: Board, gaps: dict[Task, list[Gap]]) -> Answer:
     return Answer(slots, is_complete and is_proved)
 
 
-def _least_demand(task: Task) -> Demand:
+def _least_demand(task: Task, owed: int) -> Demand:
     demand = task.demand()
+    demand = demand._replace(least=max(demand.least, owed))
     pieces = min(demand.pieces, demand.most // demand.min_piece)
     if pieces <= 1 or demand.least <= demand.min_piece:
         return demand._replace(pieces=min(1, demand.pieces), min_piece=demand.least)
@@ -98,43 +83,38 @@ def _may_clash(board: Board, task: Task, gap: Gap, other: Task, other_gap: Gap) 
 def _solve(
     board: Board, options: list[tuple[Task, Gap]], demands: dict[Task, Demand]
 ) -> tuple[list[tuple[Task, Gap]], bool]:
-    model = highspy.Highs()  # type: ignore[no-untyped-call]
-    model.silent()
-    for name, value in _OPTIONS.items():
-        model.setOptionValue(name, value)
-    origin = min(gap.start for _, gap in options)
-    per_second = 1 / (max(gap.end for _, gap in options) - origin)
-    used = [model.addBinary(obj=1 + (gap.start - origin) * per_second) for _, gap in options]
+    program = Program()
+    used = [program.choice(cost=1) for _ in options]
     # Offsets from each gap's own start keep the numbers small.
-    starts = [model.addIntegral(ub=gap.length, obj=per_second) for _, gap in options]
-    lengths = [model.addIntegral(ub=min(gap.length, demands[task].most)) for task, gap in options]
+    starts = [program.time(gap.length) for _, gap in options]
+    lengths = [program.time(min(gap.length, demands[task].least)) for task, gap in options]
     for (task, gap), use, start, length in zip(options, used, starts, lengths, strict=True):
-        model.addConstr(length >= demands[task].min_piece * use)
-        model.addConstr(length <= min(gap.length, demands[task].most) * use)
-        model.addConstr(start + length <= gap.length)
+        program.at_most(0, {use: demands[task].min_piece, length: -1})
+        program.at_most(0, {length: 1, use: -min(gap.length, demands[task].least)})
+        program.at_most(gap.length, {start: 1, length: 1})
     for task, demand in demands.items():
         own = [index for index, (owner, _) in enumerate(options) if owner is task]
-        model.addConstr(model.qsum(used[index] for index in own) <= demand.pieces)
-        model.addConstr(model.qsum(lengths[index] for index in own) >= demand.least)
+        program.at_most(demand.pieces, {used[index]: 1 for index in own})
+        program.at_most(-demand.least, {lengths[index]: -1 for index in own})
     for i, j in combinations(range(len(options)), 2):
         is_either_or = options[i][0] is options[j][0] and demands[options[i][0]].pieces == 1
         if is_either_or or not _may_clash(board, *options[i], *options[j]):
             continue
-        is_copy = options[i] == options[j]
-        if is_copy:
-            model.addConstr(used[j] <= used[i])
-        i_first = model.addIntegral(lb=is_copy, ub=1)
-        for a, b, waived in ((i, j, 1 - i_first), (j, i, i_first)):
+        i_first = program.choice()
+        if options[i] == options[j]:
+            program.at_most(0, {used[j]: 1, used[i]: -1})
+            program.at_most(-1, {i_first: -1})
+        for a, b in ((i, j), (j, i)):
             (first, gap), (second, next_gap) = options[a], options[b]
             apart = board.claims.apart(first, gap.channel, second, next_gap.channel) or 0
             overlap, lead = gap.end + apart - next_gap.start, next_gap.start - gap.start - apart
-            model.addConstr(starts[a] + lengths[a] - starts[b] <= lead + overlap * (waived + 2 - used[a] - used[b]))
-    model.run()
-    if not model.getSolution().value_valid:
-        return [], model.getModelStatus() == highspy.HighsModelStatus.kInfeasible
-    values = [round(value) for value in model.getSolution().col_value]
+            # It binds only if both pieces are used and this one comes first.
+            waivers = {used[a]: overlap, used[b]: overlap, i_first: overlap if a == i else -overlap}
+            program.at_most(lead + overlap * (2 + (a == i)), {starts[a]: 1, lengths[a]: 1, starts[b]: -1} | waivers)
+    values, is_certain, work = program.solve(MOST_EXACT_WORK)
+    board.work += work
     return [
-        (task, Gap(begin := gap.start + values[start.index], begin + values[length.index], gap.channel))
+        (task, Gap(gap.start + values[start], gap.start + values[start] + values[length], gap.channel))
         for (task, gap), use, start, length in zip(options, used, starts, lengths, strict=True)
-        if values[use.index]
-    ], True
+        if values and values[use]
+    ], is_certain

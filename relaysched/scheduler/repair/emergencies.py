@@ -57,13 +57,19 @@ def _by_moving_more(board: Board, emergency: Task) -> bool:
 
 
 def _by_force(board: Board, emergency: Task, *, moves: bool) -> bool:
+    if not _displace(board, emergency, moves=moves):
+        return False
+    # The victims have left more time than it took, and others may slide into that.
+    move_forward(board, emergency)
+    return True
+
+
+def _displace(board: Board, emergency: Task, *, moves: bool) -> bool:
     ways = ways_to_preempt(board, emergency)
     if moves and (not ways or ways[0][0].emergency_priority) and rearrange(board, emergency, keeps_lower=True):
         return True
     if ways:
         displace_for_emergency(board, emergency, _gentlest(board, emergency, ways) if moves else ways[0][1])
-        # The victims have left more time than it took, and others may slide into that.
-        move_forward(board, emergency)
         return True
     has_lower = any(
         task.emergency and task.slots and emergency.outranks(task)

@@ -17,18 +17,19 @@ class Opening(NamedTuple):
     spans: Spans
     antenna: str | None
     spacecraft: str | None = None
+    left_by: Task | None = None
 
 
-def on_antenna(board: Board, antenna: str, spans: Spans) -> list[Opening]:
-    return [Opening(spans, name) for name in board.claims.linked(antenna)]
+def on_antenna(board: Board, antenna: str, spans: Spans, left_by: Task | None = None) -> list[Opening]:
+    return [Opening(spans, name, None, left_by) for name in board.claims.linked(antenna)]
 
 
 def left_by(board: Board, vacated: list[tuple[Slot, Task]]) -> list[Opening]:
     openings = []
     for slot, task in vacated:
-        openings += on_antenna(board, slot.antenna, [(slot.busy_from, slot.busy_to)])
+        openings += on_antenna(board, slot.antenna, [(slot.busy_from, slot.busy_to)], task)
         if board.settings.rules.spacecraft_exclusive:
-            openings.append(Opening([(slot.start, slot.end)], None, task.spacecraft))
+            openings.append(Opening([(slot.start, slot.end)], None, task.spacecraft, task))
     return openings
 
 
@@ -38,12 +39,13 @@ class Retry:
     def __init__(self, board: Board, openings: list[Opening]) -> None:
         self._board = board
         parts: defaultdict[_Key, list[Spans]] = defaultdict(list)
-        for spans, antenna, spacecraft in openings:
+        for spans, antenna, spacecraft, _ in openings:
             parts[antenna, spacecraft].append(spans)
         self._spans = {
             key: lists[0] if len(lists) == 1 else merged(span for spans in lists for span in spans)
             for key, lists in parts.items()
         }
+        self._left_by = {opening.left_by for opening in openings}
         self._rooms: dict[tuple[str, _Key], int] = {}
         self._measured_at = -1
 
@@ -63,6 +65,8 @@ class Retry:
 
     def concerns(self, task: Task, *, only_if_free: bool) -> bool:
         """With `only_if_free`, openings that are too small for a piece of the task, as they stand now, do not count."""
+        if task.emergency and not (task.slots or task.agreed) and self._could_have_taken(task):
+            return False
         reach, craft = self._board.reach(task), task.spacecraft
         self._board.work += 1 + len(reach) // 2
         needs, until = 0, task.slots[-1].end if task.booked >= task.duration else task.latest
@@ -75,6 +79,10 @@ class Retry:
                         if overlapping(windows, lo - task.teardown, hi + task.setup):
                             return True
         return False
+
+    def _could_have_taken(self, emergency: Task) -> bool:
+        """Time that only lower-ranked tasks held was never what kept it waiting."""
+        return all(other and not other.emergency and emergency.outranks(other) for other in self._left_by)
 
     def _room(self, antenna: str, key: _Key) -> int:
         """No stretch of the antenna that touches the opening is idle for longer."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from relaysched.scheduler.placing.exact_split import GAVE_UP, exact_split
+from relaysched.scheduler.placing.exact_split import GAVE_UP, MOST_EXACT_WORK, exact_split
 from relaysched.scheduler.placing.gaps import blockers_of, free_gaps, slots_in_reach
 from relaysched.scheduler.repair.displacement import displace_for_emergency
 from relaysched.scheduler.repair.preemption import beyond_reach
@@ -13,7 +13,7 @@ _MOST_EMERGENCIES = 6
 
 
 def rearrange(board: Board, emergency: Task, *, keeps_lower: bool) -> bool:
-    """Unfrozen emergencies move and stay served. With `keeps_lower`, that goes for those it outranks too."""
+    """Unfrozen emergencies move and lose no second. With `keeps_lower`, those it outranks keep their minimum."""
 
     def stays_served(slot: Slot) -> bool:
         owner = board.tasks[slot.task_id]
@@ -29,19 +29,20 @@ def rearrange(board: Board, emergency: Task, *, keeps_lower: bool) -> bool:
     homes, is_everyone = _linked_emergencies(board, emergency, stays_served)
     if not homes:
         return False
+    owed = {task: sum(slot.length for slot in slots) for task, slots in homes.items() if not emergency.outranks(task)}
+    work_limit = board.work + MOST_EXACT_WORK
     with board.trial():
         for task, slots in homes.items():
             board.release(task, slots)
-        group = [task for task in (emergency, *homes) if not task.satisfied]
+        group = [task for task in (emergency, *homes) if task in owed or not task.satisfied]
         found: dict[Task, list[Slot]] = {}
         # Once it can be done at all, try to spare the transfers under way, and then everyone.
         sparing: list[Callable[[Slot], bool]] = [lambda _: False, lambda slot: slot.start < board.now, lambda _: True]
         for spared in sparing:
-            if found and not any(
-                spared(slot) for task, slots in found.items() for slot in blockers_of(board, task, slots)
-            ):
+            blockers = (slot for task, slots in found.items() for slot in blockers_of(board, task, slots))
+            if found and (board.work > work_limit or not any(map(spared, blockers))):
                 continue
-            answer = exact_split(board, {task: gaps_of(task, spared) for task in group})
+            answer = exact_split(board, {task: gaps_of(task, spared) for task in group}, owed)
             if not answer.slots:
                 break
             found = answer.slots
@@ -80,10 +81,11 @@ def _carry_out(board: Board, emergency: Task, homes: dict[Task, list[Slot]], fou
         for slot in blockers_of(board, task, found.get(task, [])):
             if (owner := board.tasks[slot.task_id]) in homes and owner not in moving:
                 moving.append(owner)
-    for task in moving[1:]:
+    had = {task: task.booked for task in moving[1:]}
+    for task in had:
         board.release(task, homes[task])
     for task in moving:
         displace_for_emergency(board, task, found.get(task, []))
-    for task in moving[1:]:
-        if task.booked < task.duration:
+    for task, seconds in had.items():
+        if task.booked < seconds:
             board.disrupt(task, Disruption("preempted", (emergency.id,)))

@@ -102,3 +102,10 @@ def test_an_equal_is_delayed_only_for_one_that_could_not_be_served_otherwise():
 def test_a_frozen_emergency_stays():
     net = Network(emergency("E1", 100, 0, DAY, on=[("A", 0, DAY)]), emergency("E2", 100, 0, 110, on=[("A", 0, DAY)]))
     assert (net["E1"].pieces[0].start - T0, net["E2"].status) == (10, "waiting")
+
+
+@pytest.mark.parametrize(("priority", "served"), [(5, (100, 0)), (6, (40, 60))])
+def test_an_emergency_gives_up_seconds_beyond_its_minimum_only_to_a_higher_one(priority, served):
+    net = Network(emergency("old", 100, on=[("A", 100, 215)], min_duration_s=40, priority=5))
+    net.send(emergency("new", 60, on=[("A", 100, 215)], priority=priority))
+    assert (net["old"].served_s, net["new"].served_s) == served

@@ -5,9 +5,10 @@ import json
 import pytest
 
 from relaysched.scheduler.engine import Engine
+from relaysched.scheduler.placing.exact_split import MOST_EXACT_WORK
 from relaysched.scheduler.repair import settlement
 from relaysched.scheduler.snapshot import dump_state, load_state
-from tests.builders import Network, emergency, outage, release, task
+from tests.builders import Network, emergency, log_of, outage, release, task
 
 LONG = 100_000
 
@@ -82,3 +83,13 @@ def test_a_full_network_does_not_try_each_of_a_long_queue(monkeypatch):
     decisions = net.send({"type": "task_cancel", "task_id": "holder"}, finish=False)
     assert list(decisions) == ["holder", "t4", "t9", "t14"]
     assert not net.engine.board.backlog
+
+
+def test_the_exact_search_stops_at_its_work_and_says_that_it_gave_up():
+    net, details = Network(), []
+    for number in range(14):
+        windows = [(antenna, start + 7 * number, start + 90 + 7 * number) for antenna in "AB" for start in (100, 260)]
+        with net.engine.rehearsing(log_of(event := emergency(f"e{number}", 61 + number, on=windows))[0]):
+            assert net.engine.board.work < 4 * MOST_EXACT_WORK
+        details.append(net.send(event)[f"e{number}"].detail)
+    assert any("gave up" in detail for detail in details)
