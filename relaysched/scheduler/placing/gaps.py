@@ -15,6 +15,7 @@ from relaysched.scheduler.state.tasks import Channel, Gap, Slot, Task
 Standing = Callable[[list[Slot]], list[Slot]]
 _START = itemgetter(0)
 _FEWEST_PER_LANE = 4
+_MANY_ANTENNAS = 12
 
 
 def free_gaps(
@@ -33,7 +34,17 @@ def free_gaps(
     lane_of = _lanes_with_only(board, standing, start - task.setup, end + task.teardown) if standing else board.lane
     gaps: list[Gap] = []
     last_start = FOREVER
-    for antenna, windows in board.reach(task).items():
+    reach = board.reach(task)
+    if len(reach) > _MANY_ANTENNAS:
+        # All antennas share the service lane, so it is asked once.
+        idle = lane_of(board.claims.service_lane(task)).idle(start, end, at_least)
+        board.work += 4 + len(idle)
+        if not idle:
+            return gaps
+        start, end = idle[0][0], idle[-1][1]
+    for antenna, windows in reach.items():
+        if last_start <= start:
+            break
         opens, closes = windows[0][0], windows[-1][1]
         opens, closes = start if start > opens else opens, end if end < closes else closes
         for channel in board.claims.channels(antenna) if closes - opens >= at_least else ():

@@ -22,7 +22,7 @@ _MOST_PAIRS, _PAIRS_WITH_MUCH_CHOICE = 2000, 240
 
 def whole(board: Board, task: Task, length: int, known: list[Gap] | None = None) -> list[Slot]:
     """One slot in the free gap of least conflict degree, or none. `known` are all its gaps, if they are at hand."""
-    rated = _MOST_GAPS_RATED if algorithm_for(board, task).avoids_conflict else 1
+    rated = _MOST_GAPS_RATED if board.wanting and algorithm_for(board, task).avoids_conflict else 1
     latest_first = _insertion(board, task) == "latest"
     if known is None:
         known = free_gaps(board, task, at_least=length, first=FOREVER if latest_first else rated)

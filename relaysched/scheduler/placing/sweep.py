@@ -12,6 +12,7 @@ from relaysched.scheduler.state.tasks import Demand, Gap, Task
 
 _CHAINS_PER_GAP = 4
 _MOST_PREDECESSORS = 16
+_LAYERS = 6
 
 
 class _Chain(NamedTuple):
@@ -32,7 +33,8 @@ class _Chain(NamedTuple):
 def sweep(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> list[Gap]:
     """Gaps that can all be used together: those that meet the whole demand soonest, or else as much as they can."""
     most_pieces = min(demand.pieces, demand.most // demand.min_piece)
-    usable = sorted((gap for gap in gaps if gap.length >= demand.min_piece), key=lambda gap: (gap.end, gap.start))
+    usable = _thinned(board, [gap for gap in gaps if gap.end - gap.start >= demand.min_piece])
+    usable.sort(key=lambda gap: (gap.end, gap.start))
     unfinished: list[list[_Chain]] = []
     fullest: list[_Chain] = []
     done: tuple[int, int, _Chain] | None = None
@@ -53,6 +55,29 @@ def sweep(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> list[Gap
             unfinished.append(chains)
             fullest.append(max([*fullest[-1:], chains[0]], key=lambda chain: (chain.total, -chain.pieces)))
     return _pieces(done[2]) if done else _pieces(fullest[-1]) if fullest else []
+
+
+def _thinned(board: Board, gaps: list[Gap]) -> list[Gap]:
+    """A few layers, each covering all that is left with the fewest gaps. Only a crowd of parallel gaps loses any."""
+    if len(gaps) <= _MOST_PREDECESSORS:
+        return gaps
+    kept: list[Gap] = []
+    left = sorted(gaps, key=lambda gap: (gap.start, -gap.end))
+    for _ in range(_LAYERS):
+        board.work += len(left) // 8
+        layer: list[Gap] = []
+        passed, covered = [], 0
+        for gap in left:
+            if layer and gap.end <= layer[-1].end:
+                passed.append(gap)
+            elif layer and gap.start <= covered:
+                passed.append(layer[-1])
+                layer[-1] = gap
+            else:
+                covered = max(gap.start, layer[-1].end) if layer else gap.start
+                layer.append(gap)
+        kept, left = kept + layer, sorted(passed)
+    return kept
 
 
 def _predecessors(unfinished: list[list[_Chain]], fullest: list[_Chain], clear_before: int) -> list[_Chain]:

@@ -10,7 +10,7 @@ from relaysched.scheduler.placing.exact_split import GAVE_UP, MOST_EXACT_PIECES
 from relaysched.scheduler.placing.gaps import free_gaps, outage_blocks, slots_in_reach, slots_in_the_way
 from relaysched.scheduler.placing.stages import found_seconds, most_service
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.spans import Span, clipped
+from relaysched.scheduler.state.spans import Span, clipped, overlapping
 from relaysched.scheduler.state.tasks import Demand, Gap, Task
 
 _MOST_BLOCKERS = 20
@@ -92,7 +92,8 @@ def _obstacles(board: Board, task: Task, demand: Demand, span: Span, *, too_late
     outages = [
         antenna
         for antenna, spans in visible.items()
-        if board.outages_of(antenna) and any(outage_blocks(board, task, antenna, *span) for span in spans)
+        if board.outages_of(antenna)
+        and any(overlapping(spans, *down) for down in outage_blocks(board, task, antenna, *span))
     ]
     causes += [f"outage of {_some(outages)}"] if outages else []
     return Diagnosis("no_capacity", "; ".join(causes), need - free, tuple(blockers[:_MOST_BLOCKERS]))

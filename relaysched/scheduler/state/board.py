@@ -170,10 +170,13 @@ class Board:
             reach = {}
             for antenna in (sorted(windows) if task.antennas is None else task.antennas) if start < task.latest else ():
                 spans = windows.get(antenna, [])
-                near = overlapping(spans, start, task.latest)
-                if near and (task.service is None or self.claims.offers(antenna, task.service)):
-                    # Thousands of tasks with months to choose from share one list.
-                    reach[antenna] = spans if len(near) > max(_FEW_WINDOWS, len(spans) // 2) else near
+                if not spans or not (task.service is None or self.claims.offers(antenna, task.service)):
+                    continue
+                # Thousands of tasks with months to choose from share one list.
+                if start < spans[0][1] and spans[-1][0] < task.latest:
+                    reach[antenna] = spans
+                elif near := overlapping(spans, start, task.latest):
+                    reach[antenna] = spans if len(near) > _FEW_WINDOWS and len(near) > len(spans) // 2 else near
             task.reach_cache = version, reach
         return task.reach_cache[1]
 

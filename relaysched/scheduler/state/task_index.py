@@ -24,6 +24,9 @@ class TaskIndex:
     def __iter__(self) -> Iterator[Task]:
         return iter(self._members.values())
 
+    def __len__(self) -> int:
+        return len(self._members)
+
     def __contains__(self, task: Task) -> bool:
         return task.id in self._members
 

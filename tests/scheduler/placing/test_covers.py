@@ -39,3 +39,10 @@ def test_an_emergency_cover_displaces_what_it_must_and_spares_the_rest():
 def test_a_hole_in_the_visibility_is_named_as_the_cause():
     net = Network(emergency("launch", 5000, 1000, 6000, on=[("A", 0, 3000), ("B", 3010, 6000)]), rules=RULES)
     assert net["launch"].detail == "visibility holds only 4990 s of the 5000 s needed"
+
+
+def test_a_cover_over_a_crowd_of_antennas_hands_over_no_more_than_it_must():
+    passes = [(f"A{n}", start, start + 330) for n in range(60) for start in range(10 * n, 6000, 600)]
+    net = Network(emergency("E", 4800, 600, 5400, on=passes))
+    assert net["E"].served_s == 4800
+    assert len(net["E"].pieces) <= 16
