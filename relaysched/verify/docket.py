@@ -82,6 +82,5 @@ class Docket:
 
 def _new_terms(case: Case, event: Event, settings: Scheduling) -> Terms | None:
     if isinstance(event, ChangeEvent):
-        request = changed(case.terms.request, event.set)
-        return terms_of(request, settings) if request else None
+        return changed(case.terms, event.set, settings)
     return terms_of(event.task, settings) if isinstance(event, TaskEvent) else None

@@ -1,6 +1,6 @@
 """What a request asks for, once the defaults of its service and of the rules are filled in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil
 from typing import Any
@@ -47,15 +47,22 @@ def terms_of(request: Request, settings: Scheduling) -> Terms | None:
     return Terms(request, duration, least, *times, bytes_per_s, _own_windows(request))
 
 
-def changed(request: Request, changes: dict[str, Any]) -> Request | None:
-    """The request after a `task_change`; None if there can be no such request."""
-    fields = dict(request)
+def changed(old: Terms, changes: dict[str, Any], settings: Scheduling) -> Terms | None:
+    """The terms after a `task_change`; None if there can be none. Defaults that it does not touch stay as they were."""
+    fields = dict(old.request)
     if changes.get("duration_s") or changes.get("volume_bytes"):
         fields |= {"duration_s": None, "volume_bytes": None}
     try:
-        return Request.model_validate({name: value for name, value in (fields | changes).items() if value is not None})
+        request = Request.model_validate(
+            {name: value for name, value in (fields | changes).items() if value is not None}
+        )
     except ValidationError:
         return None
+    kept: dict[str, Any] = {"min_piece_s": old.min_piece}
+    if request.service == old.request.service:
+        kept |= {"setup_s": old.setup, "teardown_s": old.teardown, "rate_bps": old.bytes_per_s and 8 * old.bytes_per_s}
+    terms = terms_of(request.model_copy(update={name: kept[name] for name in kept.keys() - changes.keys()}), settings)
+    return terms and replace(terms, request=request)
 
 
 def _own_windows(request: Request) -> dict[str, Intervals] | None:

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.builders import cancel, change, emergency, outage, release, revoke, task
-from tests.verify.stories import at, faults, moved, piece, said, timed
+from tests.verify.stories import Restart, at, faults, moved, piece, said, timed
 
 OPEN = release(("A", 0, 1000), ("B", 0, 1000))
 HERE, THERE = ("A", 100, 200), ("A", 500, 600)
@@ -106,6 +106,12 @@ def test_a_change_alters_the_fields_it_names_and_no_others():
     assert "R2" in faults(*story, longer, said("a", ("B", 100, 250)))
     assert faults(*story, change("a", antennas=None, pinned=None), said("a", HERE), moved("a", ("B", 100, 200))) == ""
     assert faults(*story, longer, timed(200, "a", HERE, status="completed")) == ""
+
+
+def test_a_change_keeps_the_defaults_that_a_task_came_with_unless_it_restores_them():
+    story = *booked(), Restart(5, {"rules": {"setup_s": 150}})
+    assert faults(*story, at(6, change("a", priority=2)), said("a", HERE)) == ""
+    assert "R1" in faults(*story, at(6, change("a", setup_s=None)), said("a", HERE))
 
 
 def test_a_task_ends_only_for_a_reason():
