@@ -69,7 +69,7 @@ class Orders:
         if series.rate_bps is None and series.service in settings.services:
             series = series.model_copy(update={"rate_bps": settings.services[series.service].rate_bps})
         known, old = self.occurrences(series.id, now, settings), self._orders.get(series.id)
-        loose = {number: case for number, case in known.items() if _is_loose(case, now + settings.policy.freeze_s)}
+        loose = {number: case for number, case in known.items() if _is_loose(case, now, settings.policy.freeze_s)}
         if old and (old.series.earliest, old.series.every_s) == (series.earliest, series.every_s):
             first = old.number_at(now)
             order = Order(series, now, old.shift, max(first, old.next_number))
@@ -87,7 +87,7 @@ class Orders:
 
     def cancel(self, series_id: str, now: int, settings: Scheduling) -> list[Case]:
         del self._orders[series_id]
-        open_ones = filter(_is_open, self.occurrences(series_id, now, settings).values())
+        open_ones = (case for case in self.occurrences(series_id, now, settings).values() if _is_open(case, now))
         cancelled = [case for case in open_ones if not any(piece.start < now for piece in case.pieces)]
         for case in cancelled:
             case.cancelled_at = now
@@ -161,9 +161,9 @@ def _on_new_grid(series: Series, now: int, kept: dict[int, Case]) -> Order:
     return Order(series, now, shift=max(kept) + 1 - first, next_number=max(kept) + 1)
 
 
-def _is_open(case: Case) -> bool:
-    return case.status not in FINAL and case.cancelled_at is None
+def _is_open(case: Case, now: int) -> bool:
+    return case.status not in FINAL and case.cancelled_at is None and case.terms.request.latest > now
 
 
-def _is_loose(case: Case, frozen_until: int) -> bool:
-    return _is_open(case) and not any(case.is_frozen(piece, frozen_until) for piece in case.pieces)
+def _is_loose(case: Case, now: int, freeze_s: int) -> bool:
+    return _is_open(case, now) and not any(case.is_frozen(piece, now + freeze_s) for piece in case.pieces)

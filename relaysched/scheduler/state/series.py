@@ -32,7 +32,7 @@ def place_order(board: Board, series: Series) -> Reordering:
     for task in known.values():
         if task.spacing is None and (task.spacecraft != series.spacecraft or task.emergency):
             raise Rejected(f"task {task.id!r} exists already, and is no occurrence of this series", "series.id")
-    loose = {number: task for number, task in known.items() if task.is_open and not _is_frozen(board, task)}
+    loose = {number: task for number, task in known.items() if _is_ahead(board, task) and not _is_frozen(board, task)}
     order = _numbered(board, series, {number: task for number, task in known.items() if number not in loose})
     first = order.period_at(board.now) if _has_same_grid(board, series) else order.next_period
     change = Reordering([], [], [])
@@ -53,7 +53,7 @@ def place_order(board: Board, series: Series) -> Reordering:
 def cancel_order(board: Board, series_id: str) -> list[Task]:
     """Returns the occurrences that have not begun."""
     board.set_order(series_id, None)
-    open_ones = (task for task in occurrences(board, series_id).values() if task.is_open)
+    open_ones = (task for task in occurrences(board, series_id).values() if _is_ahead(board, task))
     return [task for task in open_ones if not any(slot.start < board.now for slot in task.slots)]
 
 
@@ -84,6 +84,11 @@ def _advance(board: Board, order: Order, period: int) -> None:
     while order.task_id(period) in board.tasks:
         period += 1
     board.set_order(order.series.id, order._replace(next_period=period))
+
+
+def _is_ahead(board: Board, task: Task) -> bool:
+    """With hindsight, an occurrence is still open when its period is over."""
+    return task.is_open and task.latest > board.now
 
 
 def _is_frozen(board: Board, task: Task) -> bool:
