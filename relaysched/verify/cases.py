@@ -73,7 +73,11 @@ class Case:
         return piece.start - self.terms.setup < until
 
     def is_remembered(self, now: int, memory_s: int) -> bool:
-        return self.status not in FINAL or now <= self.decided_at + self.terms.teardown + memory_s
+        request, over_at = self.terms.request, self.decided_at + self.terms.teardown
+        if self.pieces and self.turn and (self.turn.min_gap or self.turn.max_gap is not None):
+            # Its gaps hold until the next period is over.
+            over_at = max(over_at, request.latest + (request.latest - request.earliest))
+        return self.status not in FINAL or now <= over_at + memory_s
 
     def outranks(self, other: "Case") -> bool:
         return self.emergency and (not other.emergency or self.terms.request.priority > other.terms.request.priority)

@@ -25,7 +25,7 @@ class Memory:
         self._seen_ids.add(event_id)
 
     def note_final(self, task: Task) -> None:
-        heappush(self._final, (task.decided_at + task.teardown, task.id))
+        heappush(self._final, (_over_at(task), task.id))
 
     def note_sweep(self, board: Board) -> bool:
         """Whether a new hour has begun since the last call."""
@@ -39,7 +39,7 @@ class Memory:
         while self._final and self._final[0][0] < cutoff:
             over_at, task_id = heappop(self._final)
             # A report may have reopened the task since, or renewed its last decision.
-            if (task := board.tasks.get(task_id)) and not task.is_open and task.decided_at + task.teardown == over_at:
+            if (task := board.tasks.get(task_id)) and not task.is_open and _over_at(task) == over_at:
                 board.forget(task)
         if self.note_sweep(board):
             board.series = {
@@ -50,6 +50,12 @@ class Memory:
             windows = ((spacecraft, _not_over(spans, self._swept_at)) for spacecraft, spans in board.windows.items())
             kept = {spacecraft: spans for spacecraft, spans in windows if spans}
             board.reset_world(kept, _not_over(board.outages, self._swept_at))
+
+
+def _over_at(task: Task) -> int:
+    """When a final task stops mattering to others. An occurrence's gaps bind the next one for all of its period."""
+    binds = task.slots and task.spacing and (task.spacing.min_gap or task.spacing.max_gap is not None)
+    return max(task.decided_at + task.teardown, 2 * task.latest - task.earliest if binds else 0)
 
 
 def _not_over(by_antenna: dict[str, Spans], cutoff: int) -> dict[str, Spans]:

@@ -4,7 +4,7 @@ from relaysched.errors import UserError
 from relaysched.events.parsing import validate_event
 from relaysched.scheduler.repair.settlement import Settlement
 from relaysched.scheduler.snapshot import dump_state, reconfigured
-from tests.builders import Network, emergency, outage, release, settings, task
+from tests.builders import Network, emergency, outage, release, series, settings, task
 
 
 def test_the_past_leaves_memory_after_the_retention():
@@ -52,3 +52,12 @@ def test_exclusivity_cannot_be_turned_on_over_bookings_that_break_it():
         reconfigured(net.engine, settings())
     net.at(200)
     assert reconfigured(net.engine, settings()).settings.rules.spacecraft_exclusive
+
+
+def test_an_occurrence_is_remembered_for_as_long_as_its_gaps_bind_the_next():
+    order = series("s", 100, 1000, latest=2000, min_gap_s=900)
+    net = Network(release(("A", 800, 2000)), order, series_ahead_s=0, retention={"memory_s": 50})
+    net.at(1000)
+    assert (net.pieces("s.1"), net.pieces("s.2")) == ([("A", 800, 900)], [("A", 1800, 1900)])
+    net.at(2051)
+    assert "s.1" not in net.engine.board.tasks
