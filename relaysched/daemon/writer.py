@@ -9,7 +9,7 @@ import structlog
 from relaysched.config.scheduling import Scheduling
 from relaysched.daemon.alarms import Alarms
 from relaysched.errors import Rejected
-from relaysched.events.decisions import FINAL, Proposal
+from relaysched.events.decisions import FINAL, Proposal, Step
 from relaysched.events.models import Event
 from relaysched.events.parsing import parse_event
 from relaysched.scheduler.snapshot import dump_state, reconfigured
@@ -61,8 +61,10 @@ class Writer:
                 "the clock stepped back; the schedule's time holds until it catches up", by_s=self.engine.now - now
             )
         self.clock_is_behind = is_behind
-        for step in self.engine.advancing(now):
+        for step in self.engine.advancing(now, arrivals=False):
             self._add(Record(at=self.engine.now, **step._asdict()))
+        while self.engine.is_arrival_due:
+            self._arrive()
 
     def handle(self, entry: Entry) -> None:
         self._pass(entry)
@@ -100,10 +102,8 @@ class Writer:
         """Give up the further steps that `resume` would go on with."""
         step = self.engine.abandon()
         assert step.deferred
-        cause, now = step.deferred.cause, self.engine.now
         reason = f"taken, but its last steps were set aside, and {step.deferred.taken} tasks wait untried: {why}"
-        rejection = Rejection(id=cause, stream="events", at=now, text="", reason=reason, set_aside=True)
-        self._add(Record(at=now, rejection=rejection, **step._replace(warnings=(reason,))._asdict()))
+        self._give_up(step._replace(warnings=(reason,)), step.deferred.cause, reason)
 
     def consider(self, proposal: Proposal) -> None:
         self.tick()
@@ -157,6 +157,21 @@ class Writer:
 
     def snapshot(self, head: Head) -> Snapshot:
         return Snapshot(head, dump_state(self.engine))
+
+    def _arrive(self) -> None:
+        try:
+            step = self.engine.arrive()
+        except Exception as error:
+            log.exception("an occurrence made the engine fail")
+            step = self.engine.arrive(untried=True)
+            reason = f"the occurrence arrived, but waits untried: internal error: {_named(error)}"
+            self._give_up(step, step.decisions[0].task_id, reason)
+        else:
+            self._add(Record(at=self.engine.now, **step._asdict()))
+
+    def _give_up(self, step: Step, name: str, reason: str) -> None:
+        rejection = Rejection(id=name, stream="events", at=self.engine.now, text="", reason=reason, set_aside=True)
+        self._add(Record(at=self.engine.now, rejection=rejection, **step._asdict()))
 
     def _pass(self, entry: Entry) -> None:
         self.tick()

@@ -124,7 +124,7 @@ class _Simulation:
         elif item.settings:
             self._engine = reconfigured(self._engine, item.settings)
         elif self._engine.next_occurrence:
-            self._note(self._engine.arrive())
+            self._note(self._engine.arrive(untried=item.abandoned))
 
     def _keep_time(self) -> Process:
         """Even when all tasks are final it waits for a change, since a report can reopen one."""

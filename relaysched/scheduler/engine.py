@@ -74,16 +74,23 @@ class Engine:
             yield self._commit(Step((self._decision(task, TIMER, self.seq + 1),)))
         self._set_clock(now)
         # An occurrence that fell due during downtime arrives only now, so that nothing is booked into the past.
-        while arrivals and self.next_occurrence and self.next_occurrence[0] <= self.now:
+        while arrivals and self.is_arrival_due:
             yield self.arrive()
 
-    def arrive(self) -> Step:
-        """The next occurrence of a series arrives."""
+    @property
+    def is_arrival_due(self) -> bool:
+        return self.next_occurrence is not None and self.next_occurrence[0] <= self.now
+
+    def arrive(self, *, untried: bool = False) -> Step:
+        """The next occurrence of a series arrives. If `untried`, it waits, with no search."""
         assert self.next_occurrence is not None
         with self._undone_on_error():
             task = make_next(self.board, self.next_occurrence[1])
-            serve_newcomer(self.board, task)
-            step = self._step(TIMER, Settlement(self.board, may_move=False).run(), first=task.id)
+            if untried:
+                step = Step((self._decision(task, TIMER, self.seq + 1, is_queued=True),))
+            else:
+                serve_newcomer(self.board, task)
+                step = self._step(TIMER, Settlement(self.board, may_move=False).run(), first=task.id)
         self.note_orders()
         return self._commit(step)
 

@@ -156,7 +156,7 @@ def _folded(batches: dict[int, bytes], through: int, folder: Path) -> History:
                     history.recording.append(_recorded(record, len(history.events)))
                 elif replica.engine.board.arrivals > arrivals:
                     # An occurrence of a series arrives when a daemon gets to it, which may be after downtime.
-                    history.recording.append(Recorded(at=record.at, after_events=len(history.events)))
+                    history.recording.append(_recorded(record, len(history.events)))
                 arrivals = replica.engine.board.arrivals
         except (KeyError, Diverged):
             raise UserError(f"batch {number} of the journal is not in {folder}; is --data-dir the daemon's?") from None

@@ -2,15 +2,18 @@
 
 import pytest
 
+from relaysched.config.scheduling import Scheduling
 from relaysched.errors import UserError
 from relaysched.scheduler import engine
 from relaysched.store.archive import archive, archive_folder, archived_batches, trim
+from relaysched.store.clock import Clock
 from relaysched.store.history import history_about, history_in, senders_of
 from relaysched.store.rejections import rejections_before
 from relaysched.store.replica import Replica
 from relaysched.store.status import status_of
 from relaysched.store.store import LeaseLost
-from tests.live import add, entries, lead, take, task, visible
+from tests.builders import T0, release, series
+from tests.live import add, checked_history, entries, lead, take, task, visible
 
 
 def test_a_repeated_write_counts_once(term, store):
@@ -60,6 +63,19 @@ def test_an_event_that_makes_the_engine_raise_is_set_aside(term, store, monkeypa
     take(term, task("fine"))
     assert "internal error" in entries(store, store.keys.rejected)[0]["reason"]
     assert list(term.writer.engine.board.tasks) == list(Replica.load(store).engine.board.tasks) == ["fine"]
+
+
+def test_an_occurrence_that_makes_the_engine_raise_arrives_untried(store, monkeypatch):
+    ahead_s = Scheduling().policy.series_ahead_s
+    term = lead(store, clock=Clock.starting(T0 - ahead_s - 1000, 1))
+    take(term, release(("A", 0, 2000)), series("s", 600, 2000, latest=2000))
+    with monkeypatch.context() as patch:
+        patch.setattr(engine, "serve_newcomer", lambda *args: 1 / 0)
+        term = lead(store, clock=Clock.starting(T0 - ahead_s, 1))
+    (rejection,) = entries(store, store.keys.rejected)
+    assert (rejection["id"], rejection["set_aside"]) == ("s.1", True)
+    take(term, release(("B", 0, 2000)))
+    assert [decision.status for decision in checked_history(store).decisions] == ["waiting", "scheduled"]
 
 
 def test_input_trimmed_before_it_was_read_is_reported_once(term, store):
