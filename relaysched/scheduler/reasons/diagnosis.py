@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 from relaysched.errors import did_you_mean
 from relaysched.events.decisions import Reason
+from relaysched.events.times import iso
 from relaysched.scheduler.placing.agreed import book_agreed, may_be_placed_freely
 from relaysched.scheduler.placing.algorithms import algorithm_for
 from relaysched.scheduler.placing.exact_split import GAVE_UP, MOST_EXACT_PIECES
 from relaysched.scheduler.placing.gaps import free_gaps, outage_blocks, slots_in_reach, slots_in_the_way
 from relaysched.scheduler.placing.stages import found_seconds, most_service
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.spans import Span, clipped, overlapping
+from relaysched.scheduler.state.spans import Span, Spans, clipped, merged, overlapping, total, uncovered
 from relaysched.scheduler.state.tasks import Demand, Gap, Task
 
 _MOST_BLOCKERS = 20
@@ -55,13 +56,27 @@ def _diagnose(board: Board, task: Task) -> Diagnosis:
         detail = f"it can never fit, whatever comes free: its service window has {length} s of the {need} s needed"
         return Diagnosis("no_window", detail, need - length)
     left = task.latest - max(task.earliest, board.now + task.setup)
-    if left >= need:
-        return _obstacles(board, task, demand, (max(start, board.now + task.setup), end), too_late=False)
-    found = _obstacles(board, task, demand, (max(start, board.memory_start + task.setup), end), too_late=True)
-    if task.latest <= board.now:
+    floor = (board.now if left >= need else board.memory_start) + task.setup
+    found = _obstacles(board, task, demand, (max(start, floor), end), too_late=left < need)
+    if task.spacing and _loses_sight(board, task, floor, (start, end)):
+        if start >= end:
+            return Diagnosis("no_window", "the gaps of its series leave nothing of its service window", need)
+        detail = f"the gaps of its series narrow its service window to {iso(start)}..{iso(end)}"
+        found = found._replace(detail=f"{detail}; {found.detail}")
+    if left >= need or task.latest <= board.now:
         return found
     detail = f"it can no longer fit, whatever comes free: {max(0, left)} s of its service window are left"
     return found._replace(detail=f"{detail}; {found.detail}")
+
+
+def _loses_sight(board: Board, task: Task, floor: int, narrowed: Span) -> bool:
+    """Whether any of its visibility lies outside the narrowed service window."""
+    start = max(floor, task.earliest, task.arrived + task.setup)
+    return any(
+        lo < narrowed[0] or narrowed[1] < hi
+        for windows in board.reach(task).values()
+        for lo, hi in clipped(windows, start, task.latest)
+    )
 
 
 def _obstacles(board: Board, task: Task, demand: Demand, span: Span, *, too_late: bool) -> Diagnosis:
@@ -86,17 +101,30 @@ def _obstacles(board: Board, task: Task, demand: Demand, span: Span, *, too_late
         causes = [_no_division("the free time", free, need)]
     else:
         free, causes = 0, ["time came free too late" if too_late else "the free time does not divide into legal pieces"]
-    blockers = list({slot.task_id: None for slot in slots_in_reach(board, task, since)})
-    causes += _in_the_way(board, task, blockers) if blockers else []
-    causes += [GAVE_UP] if board.remarks.get(task.id) == GAVE_UP else []
     outages = [
         antenna
         for antenna, spans in visible.items()
         if board.outages_of(antenna)
         and any(overlapping(spans, *down) for down in outage_blocks(board, task, antenna, *span))
     ]
+    blockers = list({slot.task_id: None for slot in slots_in_reach(board, task, since)})
+    if blockers and outages and _is_out_of_service(board, task, visible, need):
+        blockers = []
+    causes += _in_the_way(board, task, blockers) if blockers else []
+    causes += [GAVE_UP] if board.remarks.get(task.id) == GAVE_UP else []
     causes += [f"outage of {_some(outages)}"] if outages else []
     return Diagnosis("no_capacity", "; ".join(causes), need - free, tuple(blockers[:_MOST_BLOCKERS]))
+
+
+def _is_out_of_service(board: Board, task: Task, visible: dict[str, Spans], need: int) -> bool:
+    """Whether outages alone keep it out, so that no booking is to blame."""
+    left = (
+        span
+        for antenna, spans in visible.items()
+        for lo, hi in spans
+        for span in uncovered(lo, hi, outage_blocks(board, task, antenna, lo, hi))
+    )
+    return total(merged(left)) < need
 
 
 def _in_the_way(board: Board, task: Task, blockers: list[str]) -> list[str]:

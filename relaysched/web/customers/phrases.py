@@ -27,6 +27,8 @@ _REASONS = (
     "its turn to be placed is still to come",
     "it can never fit, whatever comes free: its service window has # s of the # s needed",
     "it can no longer fit, whatever comes free: # s of its service window are left",
+    "the gaps of its series narrow its service window to #..#",
+    "the gaps of its series leave nothing of its service window",
     "visibility holds only # s of the # s needed",
     "# s short of the # s needed",
     "the search for pieces in its visibility gave up at # s of the # s needed",

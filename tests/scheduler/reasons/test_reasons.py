@@ -2,9 +2,10 @@
 
 import pytest
 
+from relaysched.events.times import iso
 from relaysched.scheduler.placing import exact_split
 from relaysched.scheduler.queries import antenna_names
-from tests.builders import Network, emergency, outage, release, restore, revoke, task, update
+from tests.builders import T0, Network, change, emergency, outage, release, restore, revoke, series, task, update
 
 
 def test_the_count_of_blockers_is_the_real_one_and_includes_the_spacecrafts_own():
@@ -75,3 +76,19 @@ def test_an_antenna_known_only_from_a_withdrawn_outage_disappears():
     net.at(100)
     net.send(restore("TDRS-12", 0, 700))
     assert antenna_names(net.engine.board) == ["TDRS 12"]
+
+
+def test_an_occurrence_that_its_gaps_keep_from_a_pass_says_so():
+    net = Network(release(("A", 0, 200), ("A", 1800, 1900)), series("s", 100, 1000, latest=2000, max_gap_s=1000))
+    narrowed = f"the gaps of its series narrow its service window to {iso(T0 + 1000)}..{iso(T0 + 1210)}; no window"
+    assert net["s.2"].detail.startswith(narrowed)
+    assert "the gaps of its series leave nothing" in net.send(change("s.2", earliest=T0 + 1500))["s.2"].detail
+    assert "gaps" not in net.send(revoke(("A", 1800, 1900)), change("s.2", priority=2))["s.2"].detail
+
+
+def test_no_booking_is_blamed_where_an_outage_alone_keeps_a_task_out():
+    net = Network(release(("A", 0, 1000)), task("other", 900, on=[("B", 0, 1000)], spacecraft="S"), task("a", 200))
+    net.send(outage("A", 0, 700))
+    assert net["a"].blocked_by == ("other",)
+    net.send(outage("A", 700, 800))
+    assert (net["a"].blocked_by, net["a"].detail) == ((), "110 s short of the 200 s needed; outage of A")
