@@ -156,9 +156,14 @@ def _on_new_grid(series: Series, now: int, kept: dict[int, Case]) -> Order:
         start, request = series.earliest + (number - 1) * series.every_s, case.terms.request
         return case.cancelled_at is None and (request.earliest, request.latest) == (start, start + series.every_s)
 
-    if all(number < first or is_on_the_grid(number, case) for number, case in kept.items()):
+    follows_on = bool(kept) and max(kept) == first - 1
+    if not follows_on and all(number < first or is_on_the_grid(number, case) for number, case in kept.items()):
         return Order(series, now, next_number=first)
-    return Order(series, now, shift=max(kept) + 1 - first, next_number=max(kept) + 1)
+    last = kept[max(kept)]
+    pause = series.earliest + (first - 1) * series.every_s
+    pause -= last.pieces[-1].end if last.pieces else last.terms.request.latest
+    number = max(kept) + (1 if series.max_gap_s is None or pause <= series.max_gap_s else 2)
+    return Order(series, now, shift=number - first, next_number=number)
 
 
 def _is_open(case: Case, now: int) -> bool:

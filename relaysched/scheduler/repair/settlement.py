@@ -44,15 +44,16 @@ class Settlement:
     def run(self, openings: Iterable[Opening] = ()) -> "Settlement":
         """Re-place the step's victims, then try the tasks that could use the time that appeared."""
         board, openings = self._board, list(openings)
+        hit = [board.tasks[task_id] for task_id in board.disruptions]
         while True:
             self._recover_victims()
             vacated, self._vacated_handled = board.vacated[self._vacated_handled :], len(board.vacated)
             openings += left_by(board, vacated)
-            self._retry_neighbours([task for _, task in vacated if task.spacing])
+            self._retry_neighbours([task for task in (*hit, *(task for _, task in vacated)) if task.spacing])
             if not openings:
                 return self
             self._offer(Retry(board, openings))
-            openings = []
+            openings, hit = [], []
 
     def resume(self, queue: Iterable[str]) -> "Settlement":
         """Work off the head of a queue in the backlog."""

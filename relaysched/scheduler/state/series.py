@@ -114,4 +114,13 @@ def _numbered(board: Board, series: Series, kept: dict[int, Task]) -> Order:
         number >= first and (order.span(number) != (task.earliest, task.latest) or task.status == "cancelled")
         for number, task in kept.items()
     )
-    return Order(series, first, max(kept) + 1 - first if clashes else 0)
+    last = max(kept, default=0)
+    if not (clashes or (kept and last + 1 == first)):
+        return Order(series, first)
+    return Order(series, first, last + 1 - first + _is_paused(series, kept[last], order.span(first)[0]))
+
+
+def _is_paused(series: Series, last: Task, resumes: int) -> bool:
+    """A number is left out then, since the next after `last` could never keep `max_gap_s`."""
+    ended = last.slots[-1].end if last.slots else last.latest
+    return series.max_gap_s is not None and ended + series.max_gap_s < resumes
