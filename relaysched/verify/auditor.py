@@ -117,8 +117,13 @@ class Auditor:
             return any(decision.task_id == task_id for decision in decisions)
         if decisions:
             return True
+        if not self.docket.is_admissible(event, at, self.settings):
+            return False
+        # One that is limited in its harm was refused if it would have had decisions.
         harms = any(self.docket.cases[task_id].pieces[-1].end > at for task_id in hit)
-        return self.docket.is_admissible(event, at, self.settings) and not (harms and event.may_displace is not None)
+        return event.may_displace is None or not (
+            harms or self.docket.would_change_occurrences(event, at, self.settings)
+        )
 
     def _decide(
         self, event: Event | None, decisions: Sequence[AnyDecision], *, own: set[str], hit: set[str]

@@ -1,5 +1,7 @@
 """What the log asks for: every task in its present version, and the standing orders."""
 
+from copy import deepcopy
+
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import FINAL
 from relaysched.events.models import (
@@ -62,6 +64,13 @@ class Docket:
             return False
         has_room = sum(case.status not in FINAL for case in self.cases.values()) < settings.limits.open_tasks
         return has_room and self.is_admissible(event, at, settings)
+
+    def would_change_occurrences(self, event: Event, at: int, settings: Scheduling) -> bool:
+        if not isinstance(event, SeriesEvent | SeriesCancelEvent):
+            return False
+        trial = deepcopy(self)
+        has_changed = any(case != self.cases[case.id] for case in trial.learn(event, at, settings))
+        return has_changed or any(trial.orders.overdue(at, settings.policy.series_ahead_s))
 
     def is_admissible(self, event: Event, at: int, settings: Scheduling) -> bool:
         """False if the settings or the ids in use rule an event out, whatever is booked."""

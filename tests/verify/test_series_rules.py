@@ -77,3 +77,9 @@ def test_a_cancellation_spares_what_has_begun_and_ends_the_order():
     assert "nobody asked" in faults(*BOOKED, ended, said("s.1", ("A", 100, 120), status="cancelled"))
     assert faults(*BOOKED[:3], ended, policy=SOON, until=250) == ""
     assert "no such task" in faults(*BOOKED[:3], ended, timed(200, "s.2"), policy=SOON)
+
+
+@pytest.mark.parametrize("event", [series_cancel("s"), series("s", 20, 300, latest=700)])
+def test_an_event_about_an_order_that_may_displace_nobody_can_have_been_rejected(event):
+    assert faults(*BOOKED, event) != ""
+    assert faults(*BOOKED, event | {"may_displace": []}) == ""
