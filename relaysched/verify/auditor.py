@@ -26,7 +26,7 @@ class Auditor:
         self.promises = Promises()
         self._occupancy = Occupancy(self.world)
         self._seen: dict[str | None, int] = {}
-        self._may_displace: dict[str | None, frozenset[str] | None] = {}
+        self._may_displace: dict[str, frozenset[str]] = {}
         self._unplaced: dict[str, str] = {}
         self._now = self._seq = 0
 
@@ -89,7 +89,8 @@ class Auditor:
         """Takes in an event that was accepted. Returns the tasks that it is about."""
         if event.id is not None:
             self._seen[event.id] = at
-        self._may_displace.pop(event.id or event.type, None)
+        # What an earlier event's further steps do from now on may be this one's doing.
+        self._may_displace.clear()
         if event.may_displace is not None:
             self._may_displace[event.id or event.type] = frozenset(event.may_displace)
         if isinstance(event, WindowEvent | AntennaEvent):

@@ -47,6 +47,8 @@ def test_may_displace_names_all_who_lose_service():
     assert faults(*booked(), allowing(), URGENT[1], said("a", THERE)) == ""
     assert "R12" in faults(*booked(), allowing("b"), URGENT[1], said("a"))
     assert "R12" in faults(*booked(), allowing(), said("E"), said("E", HERE, at=2), said("a"))
+    later = at(1, outage("B", 0, 900)), said("E", HERE, at=2, cause="e3"), said("a", cause="e3")
+    assert faults(*booked(), allowing(), said("E"), *later) == ""
 
 
 def test_an_event_that_may_displace_nobody_can_have_been_rejected():
