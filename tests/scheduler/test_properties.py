@@ -1,168 +1,192 @@
-"""Random event sequences of all eight types, with every rule checked after every step."""
+"""Random sequences of every kind of input, with every rule checked after every step."""
 
 import json
-from contextlib import suppress
+from random import Random
+from traceback import extract_tb
+from unittest.mock import patch
 
-from hypothesis import settings
+import pytest
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from relaysched.errors import Rejected
 from relaysched.events.decisions import Step
+from relaysched.events.models import task_named_by
 from relaysched.events.parsing import validate_event
+from relaysched.replay.simulation import replay
+from relaysched.scheduler.batch import batch_plan, load_batch, two_stages
 from relaysched.scheduler.engine import Engine
+from relaysched.scheduler.placing.agreed import may_be_placed_freely
 from relaysched.scheduler.placing.gaps import free_gaps
+from relaysched.scheduler.repair import settlement
 from relaysched.scheduler.repair.preemption import ways_to_preempt
 from relaysched.scheduler.search.live import propose
-from relaysched.scheduler.snapshot import dump_state, load_state
-from tests.builders import T0, Network, cancel, outage, release, task
+from relaysched.scheduler.search.solve import improve
+from relaysched.scheduler.snapshot import dump_state, load_state, reconfigured
+from relaysched.verify.audit import audit
+from tests import builders
+from tests.builders import Network
+from tests.scheduler.random_inputs import FIRST_WINDOWS, RandomInputs, random_settings
 
-ANTENNAS = st.sampled_from("ABC")
-SPACECRAFT = st.sampled_from("ST")
-OFFSETS = st.integers(-20, 200)
-SPANS = st.tuples(ANTENNAS, OFFSETS, st.integers(1, 300))
-REQUESTS = st.fixed_dictionaries(
-    {"duration": st.integers(1, 120), "start": OFFSETS, "slack": st.integers(0, 200), "spacecraft": SPACECRAFT},
-    optional={
-        "priority": st.integers(1, 4),
-        "antennas": st.lists(ANTENNAS, max_size=2),
-        "shortfall": st.integers(0, 80),
-        "splittable": st.booleans(),
-        "min_piece_s": st.integers(0, 40),
-        "max_pieces": st.integers(1, 3),
-        "setup_s": st.integers(0, 25),
-        "teardown_s": st.integers(0, 25),
-        "on": st.lists(SPANS, max_size=4),
-    },
-)
+INPUTS_PER_RUN = 50
 
 
 def state_of(engine):
     return json.loads(json.dumps(dump_state(engine)))
 
 
-class Operations(RuleBasedStateMachine):
-    @initialize(
-        algorithm=st.sampled_from(["best", "best", "best", "tscbt", "greedy", "ha-mcd", "ha-tp"]),
-        objective=st.sampled_from(["completion", "priority", "time", "fair"]),
-        insertion=st.sampled_from(["earliest", "latest", "random"]),
-        exclusive=st.booleans(),
-        freeze_s=st.sampled_from([0, 30]),
-        firm_s=st.sampled_from([None, 0, 60]),
-        memory_s=st.sampled_from([100, 100_000]),
-    )
-    def start(self, exclusive, memory_s, **policy):
-        self.net = Network(rules={"spacecraft_exclusive": exclusive}, retention={"memory_s": memory_s}, **policy)
-        self.follower, self.folded = Engine(self.net.settings), 0
-        self.requests, self.last = {}, {}
-        self.net.send(release(("A", 0, 600), ("B", 50, 300)), release(("A", 0, 400), ("C", 0, 200), spacecraft="T"))
+class Driver:
+    """Gives inputs to an audited engine, and checks what the auditor cannot see."""
 
-    @property
-    def now(self):
-        return self.net.engine.now - T0
+    def __init__(self, given_settings):
+        self.given_settings, self.net = given_settings, Network(**given_settings)
+        self.net.auditor.promises.are_stated = True
+        self.engine = self.net.engine
+        self.follower, self.folded, self.last = Engine(self.net.settings), 0, {}
+        self.log = []
+        for fields in FIRST_WINDOWS:
+            self.take("send", fields)
 
-    def spans(self, spans):
-        return [(antenna, self.now + start, self.now + start + length) for antenna, start, length in spans]
-
-    def request(self, name, kind, fields, now):
-        fields = dict(fields)
-        duration, start = fields.pop("duration"), now + fields.pop("start")
-        fields["min_duration_s"] = max(1, duration - fields.pop("shortfall", 0))
-        if "on" in fields:
-            fields["on"] = self.spans(fields["on"])
-        return task(name, duration, start, start + duration + fields.pop("slack"), kind=kind, **fields)
+    def take(self, name, *arguments):
+        getattr(self, name)(*arguments)
+        self.check_that_each_decision_is_news_and_folds_to_the_same_state()
+        if not self.engine.board.backlog:
+            self.check_that_nobody_waits_who_could_be_served()
 
     def send(self, fields):
         """A quote and a restored engine must both foretell the answer, and a rejection must leave no trace."""
-        engine, before = self.net.engine, state_of(self.net.engine)
-        event = validate_event({"id": f"e{len(self.net.records)}"} | fields)
+        before = state_of(self.engine)
+        fields = fields | {"id": f"e{len(self.log)}", "at": self.engine.now}
+        self.log.append(event := validate_event(fields))
         try:
-            quoted = engine.quote(event)
+            quote = self.net.quote(fields)
         except Rejected:
-            quoted = None
-            with suppress(Rejected):
-                engine.apply(event)
-        assert state_of(engine) == before
-        if quoted is not None:
-            assert tuple(self.net.send(fields).values()) == quoted.decisions
-            assert quoted == load_state(before).apply(event)
+            with pytest.raises(Rejected):
+                self.engine.apply(event)
+            assert state_of(self.engine) == before
+            return
+        for changes in quote.alternatives:
+            request = {name: value for name, value in (fields["task"] | changes).items() if value is not None}
+            assert (
+                load_state(before).apply(validate_event(fields | {"task": request})).decisions[0].status == "scheduled"
+            )
+        if not (quote.unfinished or self.engine.board.backlog):
+            assert (
+                list(self.engine.quote(validate_event(fields | {"may_displace": quote.displaces})).decisions)
+                == quote.decisions
+            )
+        if quote.displaces:
+            with pytest.raises(Rejected, match="take service"):
+                self.engine.quote(validate_event(fields | {"may_displace": quote.displaces[1:]}))
+        assert state_of(self.engine) == before
+        self.net.send(fields, finish=False)
+        step = self.net.records[-1][2]
+        assert list(step.decisions) == quote.decisions
+        assert load_state(before).apply(event) == step
+        if "windows" in fields:
+            assert self.engine.quote(event) == Step(warnings=self.engine.quote(event).warnings)
 
-    @rule(
-        kind=st.sampled_from(["task_arrival", "task_arrival", "emergency"]),
-        requests=st.lists(REQUESTS, min_size=1, max_size=4),
-    )
-    def arrive(self, kind, requests):
-        for fields in requests:
-            name = f"t{len(self.requests)}"
-            self.requests[name] = fields, self.now
-            self.send(self.request(name, kind, fields, self.now))
+    def resume(self):
+        if self.engine.board.backlog:
+            foretold = load_state(state_of(self.engine)).resume()
+            self.net._checked(None, self.engine.resume())
+            assert self.net.records[-1][2] == foretold
 
-    @precondition(lambda self: self.requests)
-    @rule(data=st.data(), other=REQUESTS)
-    def update(self, data, other):
-        name = data.draw(st.sampled_from(list(self.requests)[-6:]))
-        changed = data.draw(st.lists(st.sampled_from(sorted(other)), max_size=3))
-        fields, then = self.requests[name]
-        self.send(self.request(name, "task_update", fields | {key: other[key] for key in changed}, then))
+    def finish(self):
+        for _ in range(1000):
+            if not self.engine.board.backlog:
+                return
+            self.net._checked(None, self.engine.resume())
+        raise AssertionError("the further steps never end")
 
-    @precondition(lambda self: self.requests)
-    @rule(data=st.data())
-    def cancel(self, data):
-        self.send(cancel(data.draw(st.sampled_from(list(self.requests)[-8:]))))
+    def wait(self, until):
+        self.net.at(until)
 
-    @rule(
-        kind=st.sampled_from(["window_release", "window_revoke"]),
-        spans=st.lists(SPANS, max_size=3),
-        spacecraft=SPACECRAFT,
-    )
-    def change_windows(self, kind, spans, spacecraft):
-        event = release(*self.spans(spans), spacecraft=spacecraft, kind=kind)
-        self.send(event)
-        assert self.net.send(event) == {}
+    def restart(self, defaults):
+        rules = self.given_settings["rules"] | defaults["rules"]
+        new = builders.settings(**self.given_settings | defaults | {"rules": rules})
+        self.engine = self.net.engine = reconfigured(self.engine, new)
+        self.follower = reconfigured(self.follower, new)
+        assert self.net.auditor.reconfigure(new, self.engine.now) == []
 
-    @rule(kind=st.sampled_from(["antenna_outage", "antenna_restore"]), span=SPANS)
-    def change_antenna(self, kind, span):
-        self.send(outage(*self.spans([span])[0], kind=kind))
-
-    @rule(seconds=st.integers(1, 80))
-    def wait(self, seconds):
-        self.net.at(self.now + seconds)
-
-    @rule()
     def optimize(self):
-        before = state_of(self.net.engine)
-        proposals = propose(self.net.engine.board)
-        assert state_of(self.net.engine) == before
+        before = state_of(self.engine)
+        proposals = propose(self.engine.board)
+        assert state_of(self.engine) == before
         for index, proposal in enumerate(proposals):
             assert self.net.consider(proposal) or index > 0
 
-    @invariant()
-    def each_decision_is_news_and_folds_to_the_same_state(self):
+    def end(self):
+        """The history passes as a whole too, as do a replay of its log and a plan made with hindsight."""
+        self.finish()
+        given_settings = self.net.settings.model_copy(
+            update={"optimizer": self.net.settings.optimizer.model_copy(update={"enabled": False})}
+        )
+        outcome = replay(given_settings, self.log)
+        assert audit(given_settings, self.log, outcome.plan, outcome.decisions) == []
+        assert all(task.status not in ("waiting", "scheduled") for task in outcome.plan.tasks)
+        board, _ = load_batch(given_settings, self.log)
+        two_stages(board)
+        if given_settings.policy.algorithm == "best":
+            improve(board, lambda done, gain: done / 300)
+        assert audit(given_settings, self.log, batch_plan(board)) == []
+
+    def check_that_each_decision_is_news_and_folds_to_the_same_state(self):
         for at, event, step in self.net.records[self.folded :]:
             self.follower.fold(at, event, step)
             for decision in step.decisions:
-                is_own_update = event and event.type == "task_update" and event.task.id == decision.task_id
-                assert is_own_update or self.last.get(decision.task_id) != (decision.status, decision.pieces)
+                is_asked_for = event and (event.type == "series" or task_named_by(event) == decision.task_id)
+                assert is_asked_for or self.last.get(decision.task_id) != (decision.status, decision.pieces)
                 self.last[decision.task_id] = decision.status, decision.pieces
         self.folded = len(self.net.records)
-        self.follower.fold(self.net.engine.now, None, Step())
-        assert state_of(self.follower) == state_of(self.net.engine)
+        self.last = {name: said for name, said in self.last.items() if name in self.engine.board.tasks}
+        self.follower.fold(self.engine.now, None, Step())
+        assert state_of(self.follower) == state_of(self.engine)
 
-    @invariant()
-    def nobody_waits_who_could_be_served(self):
-        board = self.net.engine.board
+    def check_that_nobody_waits_who_could_be_served(self):
+        board = self.engine.board
         for waiting in (known for known in board.tasks.values() if known.status == "waiting"):
             demand = waiting.demand()
-            if demand.pieces > 0 and demand.least <= demand.most:
-                assert free_gaps(board, waiting, at_least=demand.least) == []
-            assert not waiting.emergency or ways_to_preempt(board, waiting) == []
             assert self.net[waiting.id].short_s > 0
-
-    def teardown(self):
-        if hasattr(self, "net"):
-            self.net.at(self.now + 10_000)
-            assert not any(task.is_open for task in self.net.engine.board.tasks.values())
+            if may_be_placed_freely(board, waiting) and demand.pieces > 0 and demand.least <= demand.most:
+                assert free_gaps(board, waiting, at_least=demand.least) == [], waiting.id
+                assert not waiting.emergency or ways_to_preempt(board, waiting) == [], waiting.id
 
 
-TestOperations = Operations.TestCase
-TestOperations.settings = settings(stateful_step_count=40)
+def run(given_settings, work_per_step, inputs, random=None):
+    """With `random`, the inputs are drawn on the way and added to the list."""
+    with patch.object(settlement, "WORK_PER_STEP", work_per_step):
+        driver = Driver(given_settings)
+        source = random and RandomInputs(random, driver)
+        for index in range(INPUTS_PER_RUN + 1 if random else len(inputs)):
+            if random:
+                inputs.append(source.draw() if index < INPUTS_PER_RUN else ("end",))
+            driver.take(*inputs[index])
+
+
+def fewest_failing(given_settings, work_per_step, inputs, failure):
+    for size in (8, 3, 1):
+        for index in reversed(range(0, len(inputs), size)):
+            try:
+                run(given_settings, work_per_step, fewer := inputs[:index] + inputs[index + size :])
+            except Exception as other:
+                inputs = fewer if _place_of(other) == _place_of(failure) else inputs
+    return inputs
+
+
+def _place_of(failure):
+    frame = extract_tb(failure.__traceback__)[-1]
+    return frame.filename, frame.lineno
+
+
+@settings(phases=[Phase.generate])
+@given(seed=st.integers(0, 2**32))
+def test_every_rule_holds_whatever_comes(seed):
+    """A failure is noted as a short call of `run` that repeats it."""
+    random, inputs = Random(seed), []
+    setup = random_settings(random), random.choice([1, 60, settlement.WORK_PER_STEP])
+    try:
+        run(*setup, inputs, random)
+    except Exception as failure:
+        failure.add_note(f"run{(*setup, fewest_failing(*setup, inputs, failure))}")
+        raise
