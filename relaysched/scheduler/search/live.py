@@ -10,6 +10,7 @@ from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.tasks import pieces_of
 
 _SCHEDULE = AnnealingSchedule(0.08, 0.02, busy_charge=0.5, move_charge=0.04, split_chance=0.7, focus_chance=0.8)
+_LEAST_MOVES = 200
 
 
 def propose(board: Board, scope: Scope | None = None, *, attempt: int = 0, landing_at: int = 0) -> list[Proposal]:
@@ -26,7 +27,7 @@ def _search(board: Board, scope: Scope, attempt: int) -> list[Proposal]:
         return []
     policy = board.settings.policy
     chain = Chain(encode(board, candidates), policy.objective, (policy.seed, board.now, attempt), focus=focus)
-    chain.run(min(board.settings.optimizer.iterations, MOVES_PER_TASK * focus), _SCHEDULE, 0, until=1)
+    chain.run(min(board.settings.optimizer.iterations, _LEAST_MOVES + MOVES_PER_TASK * focus), _SCHEDULE, 0, until=1)
     return [
         Proposal(
             changes=tuple(

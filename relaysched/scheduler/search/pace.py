@@ -17,12 +17,12 @@ from relaysched.scheduler.state.spacing import neighbours
 from relaysched.scheduler.state.spans import Span, Spans, merged, overlapping, without
 from relaysched.scheduler.state.tasks import Slot, Task
 
-_QUIET_AFTER_LOOKS = 3
-_MOST_RETRIES = 16
+_QUIET_AFTER_LOOKS = 6
+_MOST_RETRIES = 32
 # Of more tasks than this, only the last are tried again.
 _MOST_RETRIED = 128
 # One freed booking cannot serve every task of a long queue.
-_MOST_WOKEN = 40
+_MOST_WOKEN = 8
 
 
 class SearchPace:

@@ -10,14 +10,13 @@ from relaysched.scheduler.state.lane import Lane
 from relaysched.scheduler.state.spans import Span, Spans, clipped, merged, overlapping
 from relaysched.scheduler.state.tasks import Channel, Task
 
-MOVES_PER_TASK = 300
+MOVES_PER_TASK = 120
 _MOST_BOOKINGS = 300
 # Tasks whose windows meet more than that have many options each. A stretch is cut from them, with fewer tasks in it.
 _BOOKINGS_IN_A_STRETCH = 60
 _FOCUS_IN_A_STRETCH = 5
-# Bookings this far beyond a task's window may make room for it, in units of its own time on an antenna; for
-# an occurrence of a series, in periods.
-_MARGIN = 3
+# Bookings within a task's own length of its window may make room for it; for an occurrence, within so many periods.
+_PERIODS_AROUND = 3
 _LEAST_WIDTH = 6
 _MOST_BYSTANDERS = 40
 
@@ -58,9 +57,9 @@ def scope_of(board: Board, wanting: Iterable[Task], attempt: int = 0) -> Scope:
 
 
 def _surroundings(board: Board, task: Task) -> Span:
-    margin = _MARGIN * (task.duration + task.turnaround)
+    margin = task.duration + task.turnaround
     if task.spacing:
-        margin = max(margin, _MARGIN * (task.latest - task.earliest))
+        margin = max(margin, _PERIODS_AROUND * (task.latest - task.earliest))
     return max(board.now, task.earliest - margin), task.latest + margin
 
 

@@ -152,7 +152,7 @@ def test_searches_stop_until_there_is_news_for_a_waiting_task(news, is_due):
     rivals = (task(name, 100, latest=300, on=[("A", 100, 200)]) for name in "ab")
     others = task("near", 20, on=[("B", 100, 200)]), task("far", 20, on=[("B", 800, 900)])
     net, pace = Network(outage("C", 0, 900), *rivals, *others), SearchPace()
-    assert 1 < searches(net, pace) < 30
+    assert 1 < searches(net, pace) < 40
     assert searches(net, pace) == 0
     net.send(news)
     assert pace.is_due(net.engine) == is_due
