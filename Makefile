@@ -9,7 +9,9 @@ install: $(VENV)/has-product
 demo: $(VENV)/has-product
 	$(BIN)/relaysched demo
 
+# The tests start hundreds of processes, which would each compile the source where Python writes no bytecode.
 test: $(VENV)/has-dev
+	$(BIN)/python -m compileall -q relaysched harness
 	$(BIN)/python -c "from relaysched.scheduler.search.warmup import compile_search; compile_search()"
 	$(BIN)/pytest -q -n 2
 

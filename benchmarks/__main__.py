@@ -29,7 +29,7 @@ SUITES = {
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Measure relaysched.")
 parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}; default: all")
-parser.add_argument("--logs", type=Path, help="a folder of the logs that docs/benchmarks.md names; default: generated ones")
+parser.add_argument("--logs", type=Path, help="a folder of the logs in docs/benchmarks.md; default: generated ones")
 parser.add_argument("--keep", type=Path, help="keep the results in this folder")
 arguments = parser.parse_args()
 if unknown := set(arguments.suites) - set(SUITES):

@@ -6,6 +6,7 @@ import sys
 import time
 from dataclasses import replace
 from pathlib import Path
+from statistics import fmean, median
 from typing import Any
 
 from benchmarks.common import LIVE_DAY, START, Bench, for_days, read, report
@@ -17,6 +18,12 @@ from relaysched.replay.workload import Workload
 from relaysched.scheduler.search.warmup import compile_search
 
 _SEEDS = range(5)
+_POLICIES: dict[str, dict[str, object]] = {
+    "tscbt": {"algorithm": "tscbt"},
+    "best": {},
+    "firm": {"firm_s": 2700},
+    "firm-priority": {"firm_s": 2700, "objective": "priority"},
+}
 
 
 def batch(bench: Bench) -> None:
@@ -69,28 +76,29 @@ def series(bench: Bench) -> None:
 
 def live(bench: Bench) -> None:
     compile_search()
+    bench.scratch.mkdir(parents=True, exist_ok=True)
     for log in bench.logs("live"):
-        settings, firm = read(log)[0], bench.scratch / "firm.toml"
-        bench.scratch.mkdir(parents=True, exist_ok=True)
-        firm.write_text(
-            to_toml(settings.model_copy(update={"policy": settings.policy.model_copy(update={"firm_s": 2700})}))
-        )
-        for label, options in (
-            ("tscbt", ["--algorithm", "tscbt"]),
-            ("best", []),
-            ("best, firm_s 2700", ["--config", str(firm)]),
-        ):
-            runs = [
-                bench.result("replay", log, *options, "--seed", seed) for seed in (_SEEDS if label != "tscbt" else [0])
-            ]
-            first, done = runs[0], [figures["done"] for figures in runs]
-            emergencies = f"emergencies {first['emergencies_done']}/{first['emergencies']}"
-            delay = f"delay mean {first['emergency_delay_mean_s']:.0f} s, worst {first['emergency_delay_max_s']} s"
-            served = f"{first['done']} done (by seed: {done}), {emergencies}, {delay}"
-            report(
-                f"{log.stem}, {label}",
-                f"{served}, {first['moves'] / first['tasks']:.2f} moves a task, {first['process_s']:.1f} s",
-            )
+        settings = read(log)[0]
+        for label, changes in _POLICIES.items():
+            config, policy = bench.scratch / f"{label}.toml", settings.policy.model_copy(update=changes)
+            config.write_text(to_toml(settings.model_copy(update={"policy": policy})))
+            runs = [bench.result("replay", log, "--config", config, "--seed", seed) for seed in _SEEDS]
+            _report_days(f"{log.stem}, {label}", runs)
+
+
+def _report_days(label: str, runs: list[dict[str, Any]]) -> None:
+    def each(name: str) -> list[Any]:
+        return [figures[name] for figures in runs]
+
+    highest, lowest = (
+        fmean(groups[end]["done"] / groups[end]["tasks"] for groups in each("by_priority")) for end in (0, -1)
+    )
+    report(label, f"done {each('done')}, emergencies {each('emergencies_done')} of {runs[0]['emergencies']}")
+    report(
+        "", f"delay: mean {fmean(each('emergency_delay_mean_s')):.0f} s, worst {max(each('emergency_delay_max_s'))} s"
+    )
+    report("", f"done at the highest priority {highest:.0%}, at the lowest {lowest:.0%}")
+    report("", f"{fmean(each('moves')) / runs[0]['tasks']:.2f} moves a task, {median(each('process_s')):.1f} s")
 
 
 def replays(bench: Bench) -> None:

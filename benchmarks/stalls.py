@@ -53,6 +53,22 @@ def _arrivals(count: int, days: int) -> list[Event]:
     return [TaskEvent(type="task_arrival", at=START, task=request) for request in requests]
 
 
+def _emergencies(count: int) -> list[Event]:
+    random = Random(count)
+    requests = (
+        Request(
+            id=f"E{number}",
+            spacecraft=f"S{random.randrange(_SPACECRAFT)}",
+            priority=random.randint(1, 10),
+            earliest=(start := START + random.randrange(30_000)),
+            latest=start + random.randint(3000, 12_000),
+            duration_s=random.randint(600, 2400),
+        )
+        for number in range(count)
+    )
+    return [TaskEvent(type="emergency", at=START, task=request) for request in requests]
+
+
 def _release(antennas: int, days: int) -> Event:
     random = Random(antennas)
     windows = tuple(
@@ -90,5 +106,13 @@ def short_steps(bench: Bench) -> None:
     for label, antennas, days in (("a 90-day service window", 4, 90), ("200 antennas", 200, 1)):
         engine = Engine()
         _steps(engine, _release(antennas, days))
-        times = [sum(_steps(engine, event)) for event in _arrivals(2000, days)]
-        report(f"arrivals with {label}", f"mean {1000 * fmean(times):.2f} ms, {in_ms(times)}")
+        arrivals = [(sum(_steps(engine, event)), engine.open_counts["waiting"]) for event in _arrivals(2000, days)]
+        for when, is_full in (("all fit", False), ("some wait", True)):
+            if times := [took for took, waiting in arrivals if bool(waiting) == is_full]:
+                report(f"{label}, while {when}", f"mean {1000 * fmean(times):.2f} ms, {in_ms(times)}")
+    engine = Engine()
+    for event in (_release(4, 1), *_arrivals(400, 1)):
+        _steps(engine, event)
+    times = [took for event in _emergencies(100) for took in _steps(engine, event)]
+    served = sum(task.emergency and task.satisfied for task in engine.board.tasks.values())
+    report("100 emergencies in 12 hours on 4 antennas", f"{served} booked; steps: {in_ms(times)}")
