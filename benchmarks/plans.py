@@ -94,9 +94,8 @@ def _report_days(label: str, runs: list[dict[str, Any]]) -> None:
         fmean(groups[end]["done"] / groups[end]["tasks"] for groups in each("by_priority")) for end in (0, -1)
     )
     report(label, f"done {each('done')}, emergencies {each('emergencies_done')} of {runs[0]['emergencies']}")
-    report(
-        "", f"delay: mean {fmean(each('emergency_delay_mean_s')):.0f} s, worst {max(each('emergency_delay_max_s'))} s"
-    )
+    delay_s, worst_s = fmean(each("emergency_delay_mean_s")), max(each("emergency_delay_max_s"))
+    report("", f"delay: mean {delay_s:.0f} s, worst {worst_s} s")
     report("", f"done at the highest priority {highest:.0%}, at the lowest {lowest:.0%}")
     report("", f"{fmean(each('moves')) / runs[0]['tasks']:.2f} moves a task, {median(each('process_s')):.1f} s")
 

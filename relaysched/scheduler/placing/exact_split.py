@@ -86,32 +86,32 @@ def _solve(
     program = Program()
     used = [program.choice(cost=1) for _ in options]
     # Offsets from each gap's own start keep the numbers small.
-    starts = [program.time(gap.length) for _, gap in options]
-    lengths = [program.time(min(gap.length, demands[task].least)) for task, gap in options]
+    starts = [program.variable(gap.length) for _, gap in options]
+    lengths = [program.variable(min(gap.length, demands[task].least)) for task, gap in options]
     for (task, gap), use, start, length in zip(options, used, starts, lengths, strict=True):
-        program.at_most(0, {use: demands[task].min_piece, length: -1})
-        program.at_most(0, {length: 1, use: -min(gap.length, demands[task].least)})
-        program.at_most(gap.length, {start: 1, length: 1})
+        program.at_most({use: demands[task].min_piece, length: -1}, 0)
+        program.at_most({length: 1, use: -min(gap.length, demands[task].least)}, 0)
+        program.at_most({start: 1, length: 1}, gap.length)
     for task, demand in demands.items():
         own = [index for index, (owner, _) in enumerate(options) if owner is task]
-        program.at_most(demand.pieces, {used[index]: 1 for index in own})
-        program.at_most(-demand.least, {lengths[index]: -1 for index in own})
+        program.at_most({used[index]: 1 for index in own}, demand.pieces)
+        program.at_most({lengths[index]: -1 for index in own}, -demand.least)
     for i, j in combinations(range(len(options)), 2):
         is_either_or = options[i][0] is options[j][0] and demands[options[i][0]].pieces == 1
         if is_either_or or not _may_clash(board, *options[i], *options[j]):
             continue
         i_first = program.choice()
         if options[i] == options[j]:
-            program.at_most(0, {used[j]: 1, used[i]: -1})
-            program.at_most(-1, {i_first: -1})
+            program.at_most({used[j]: 1, used[i]: -1}, 0)
+            program.at_most({i_first: -1}, -1)
         for a, b in ((i, j), (j, i)):
             (first, gap), (second, next_gap) = options[a], options[b]
             apart = board.claims.apart(first, gap.channel, second, next_gap.channel) or 0
             overlap, lead = gap.end + apart - next_gap.start, next_gap.start - gap.start - apart
             # It binds only if both pieces are used and this one comes first.
             waivers = {used[a]: overlap, used[b]: overlap, i_first: overlap if a == i else -overlap}
-            program.at_most(lead + overlap * (2 + (a == i)), {starts[a]: 1, lengths[a]: 1, starts[b]: -1} | waivers)
-    values, is_certain, work = program.solve(MOST_EXACT_WORK)
+            program.at_most({starts[a]: 1, lengths[a]: 1, starts[b]: -1} | waivers, lead + overlap * (2 + (a == i)))
+    values, is_certain, work = program.in_whole_numbers(MOST_EXACT_WORK)
     board.work += work
     return [
         (task, Gap(gap.start + values[start], gap.start + values[start] + values[length], gap.channel))

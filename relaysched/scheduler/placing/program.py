@@ -1,9 +1,6 @@
-"""A small mixed-integer program over times, solved by HiGHS within a fixed amount of work.
+"""A linear program, with or without choices, for HiGHS to solve."""
 
-Times are left continuous and rounded afterwards: as integers of thousands of seconds they cost HiGHS a hundredfold.
-"""
-
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import accumulate
 from math import floor
 from typing import Any, NamedTuple
@@ -15,8 +12,7 @@ import highspy
 _WORK_PER_ROW_AND_QUESTION, _FREE_QUESTIONS = 4, 3
 _ROUNDINGS = (0.53, 0.28, 0.78, 0.03, 0.41, 0.66, 0.16, 0.91)
 # On programs this small, HiGHS's searches for a good first answer or branch cost far more than they save.
-_OPTIONS: dict[str, float | bool] = {
-    "output_flag": False,
+_QUICK: dict[str, float | bool] = {
     "mip_feasibility_tolerance": 1e-9,
     "mip_rel_gap": 0.2,
     "mip_allow_restart": False,
@@ -46,21 +42,32 @@ class Program:
         self._costs: list[float] = []
         self._highest: list[float] = []
         self._choices: set[int] = set()
-        self._rows: list[tuple[dict[int, int], int]] = []
+        self._rows: list[tuple[Mapping[int, float], float]] = []
 
-    def time(self, highest: int, cost: float = 0) -> int:
+    def variable(self, highest: float, cost: float = 0) -> int:
         self._costs.append(cost)
         self._highest.append(highest)
         return len(self._costs) - 1
 
     def choice(self, cost: float = 0) -> int:
-        self._choices.add(variable := self.time(1, cost))
+        self._choices.add(variable := self.variable(1, cost))
         return variable
 
-    def at_most(self, limit: int, factors: dict[int, int]) -> None:
+    def at_most(self, factors: Mapping[int, float], limit: float) -> None:
         self._rows.append((factors, limit))
 
-    def solve(self, most_work: int) -> Solution:
+    def minimum(self) -> float:
+        """Of a program without choices, however long it takes."""
+        if not self._costs:
+            return 0
+        solver = self._solver({"solver": "ipm"})
+        solver.run()
+        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            raise ArithmeticError(f"HiGHS could not solve the relaxation: {solver.getModelStatus()}")
+        return solver.getObjectiveValue()
+
+    def in_whole_numbers(self, most_work: int) -> Solution:
+        """Other variables than choices are rounded afterwards. As integers in the thousands they cost a hundredfold."""
         per_question = _WORK_PER_ROW_AND_QUESTION * len(self._rows)
         questions = 0
 
@@ -69,7 +76,7 @@ class Program:
             questions += 1
             question.interrupt(questions > _FREE_QUESTIONS + most_work // per_question)
 
-        solver = self._solver()
+        solver = self._solver(_QUICK)
         solver.cbMipInterrupt.subscribe(go_on_if_work_is_left)
         solver.run()
         work, found = (_FREE_QUESTIONS + questions) * per_question, solver.getSolution()
@@ -78,9 +85,10 @@ class Program:
         values = next(filter(self._is_met_by, self._roundings(found.col_value)), None)
         return Solution(values, values is not None, work)
 
-    def _solver(self) -> highspy.Highs:
+    def _solver(self, options: Mapping[str, float | str]) -> highspy.Highs:
         solver, model = highspy.Highs(), highspy.HighsLp()  # type: ignore[no-untyped-call]
-        for name, value in _OPTIONS.items():
+        solver.silent()
+        for name, value in options.items():
             solver.setOptionValue(name, value)
         model.num_col_, model.num_row_ = len(self._costs), len(self._rows)
         model.col_cost_, model.col_lower_, model.col_upper_ = self._costs, [0] * len(self._costs), self._highest

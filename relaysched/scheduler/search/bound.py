@@ -11,10 +11,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-import highspy
-import numpy as np
-
 from relaysched.scheduler.improving.objective import service_by_spacecraft
+from relaysched.scheduler.placing.program import Program
 from relaysched.scheduler.search.candidates import Candidate, candidates_of
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.claims import Claims
@@ -24,7 +22,6 @@ from relaysched.scheduler.state.tasks import Channel, Gap
 _CELLS_PER_PIECE = 4
 _MOST_COLUMNS = 250_000
 _TANGENTS = 100
-_INFINITE = highspy.kHighsInf
 
 
 def plan_value(board: Board) -> float:
@@ -41,7 +38,7 @@ def bound(board: Board) -> float:
     """No plan has a `plan_value` above this; for `fair`, none has one below."""
     objective = board.settings.policy.objective
     candidates = candidates_of(board, board.tasks.values())
-    program = _Program()
+    program = Program()
     service = _add_antenna_time(program, board.claims, candidates, objective)
     with board.trial():
         for candidate in candidates:
@@ -49,49 +46,14 @@ def bound(board: Board) -> float:
         fixed = plan_value(board)
         asked, held = service_by_spacecraft(board.tasks.values())
     if objective != "fair":
-        value = fixed + program.maximum()
+        value = fixed - program.minimum()
         return value if objective == "priority" else math.floor(value + 1e-3)
     for craft in asked:
         shares = {
             column: 1 / asked[craft] for column, candidate in service.items() if candidate.task.spacecraft == craft
         }
         _add_square(program, 1 - held[craft] / asked[craft], shares)
-    return math.sqrt(max(0, -program.maximum()) / max(1, len(asked)))
-
-
-class _Program:
-    def __init__(self) -> None:
-        self._gains: list[float] = []
-        self._limits: list[float] = []
-        self._rows: list[tuple[dict[int, float], float]] = []
-
-    def variable(self, limit: float, gain: float = 0) -> int:
-        self._gains.append(gain)
-        self._limits.append(limit)
-        return len(self._gains) - 1
-
-    def at_most(self, terms: dict[int, float], limit: float) -> None:
-        self._rows.append((terms, limit))
-
-    def maximum(self) -> float:
-        if not self._gains:
-            return 0
-        model, count = highspy.Highs(), len(self._gains)  # type: ignore[no-untyped-call]
-        model.silent()
-        model.addVars(count, np.zeros(count), np.array(self._limits, float))
-        model.changeColsCost(count, np.arange(count, dtype=np.int32), -np.array(self._gains, float))
-        starts = np.cumsum([0] + [len(terms) for terms, _ in self._rows], dtype=np.int32)
-        columns = np.array([column for terms, _ in self._rows for column in terms], np.int32)
-        factors = np.array([factor for terms, _ in self._rows for factor in terms.values()], float)
-        limits = np.array([limit for _, limit in self._rows], float)
-        model.addRows(
-            len(limits), np.full(len(limits), -_INFINITE), limits, len(columns), starts[:-1], columns, factors
-        )
-        model.setOptionValue("solver", "ipm")
-        model.run()
-        if model.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            raise ArithmeticError(f"HiGHS could not solve the relaxation: {model.getModelStatus()}")
-        return -model.getObjectiveValue()
+    return math.sqrt(max(0, program.minimum()) / max(1, len(asked)))
 
 
 class _Cells:
@@ -127,14 +89,14 @@ def _core(candidate: Candidate, gap: Gap) -> Span | None:
 
 
 def _add_antenna_time(
-    program: _Program, claims: Claims, candidates: list[Candidate], objective: str
+    program: Program, claims: Claims, candidates: list[Candidate], objective: str
 ) -> dict[int, Candidate]:
     """Returns the variables for the seconds that each task is served."""
     cells, service = _Cells(claims, candidates), {}
     for candidate in candidates:
         task, demand = candidate.task, candidate.demand
-        share = program.variable(1, {"completion": 1, "priority": task.priority}.get(objective, 0))
-        seconds = program.variable(demand.most, objective == "time")
+        share = program.variable(1, -{"completion": 1, "priority": task.priority}.get(objective, 0))
+        seconds = program.variable(demand.most, -1 if objective == "time" else 0)
         service[seconds] = candidate
         program.at_most({share: demand.least, seconds: -1}, 0)
         program.at_most({seconds: 1, share: -demand.most}, 0)
@@ -148,7 +110,7 @@ def _add_antenna_time(
 
 
 def _add_gap(
-    program: _Program, cells: _Cells, lanes: tuple[Channel, ...], candidate: Candidate, gap: Gap
+    program: Program, cells: _Cells, lanes: tuple[Channel, ...], candidate: Candidate, gap: Gap
 ) -> dict[int, float]:
     """Returns the busy seconds that the task finds in the gap, negated. Each of the lanes must give them."""
     task = candidate.task
@@ -174,9 +136,9 @@ def _add_gap(
     return found[0] | {chosen: -core_s}
 
 
-def _add_square(program: _Program, unserved: float, shares: dict[int, float]) -> None:
+def _add_square(program: Program, unserved: float, shares: dict[int, float]) -> None:
     """Charge for the square of `unserved` less the shares, from below by its tangents."""
-    square, served = program.variable(_INFINITE, -1), program.variable(1)
+    square, served = program.variable(math.inf, 1), program.variable(1)
     program.at_most({served: 1} | {column: -share for column, share in shares.items()}, 0)
     for step in range(_TANGENTS + 1):
         at = step / _TANGENTS
