@@ -167,7 +167,9 @@ class Engine:
         if old_status := self._statuses.pop(task.id, None):
             self.open_counts[old_status] -= 1
         self.board.wanting.keep_if(task.is_open and task.booked < task.duration, task)
-        self.board.improvable.keep_if(task.is_open and task.satisfied and (task.emergency or task.cut), task)
+        self.board.improvable.keep_if(
+            task.is_open and task.satisfied and (task.emergency or task.cut or task.is_astray), task
+        )
         if not task.is_open:
             self.memory.note_final(task)
             return
@@ -234,7 +236,7 @@ class Engine:
         for decision in step.decisions:
             task = self.board.tasks[decision.task_id]
             task.harmed = _is_harmed(self.board, task, decision)
-            task.firm = decision.status == "scheduled" and (task.firm or self.board.was_firm(task))
+            task.firm = decision.status == "scheduled" and (task.firm or task.holds_agreed or self.board.was_firm(task))
             task.status, task.reason = decision.status, decision.reason
             task.displaced_by, task.decided_at = decision.displaced_by, decision.at
             self.track(task)

@@ -21,6 +21,15 @@ def book_agreed(board: Board, task: Task) -> bool:
     return not fault
 
 
+def return_to_agreed(board: Board, task: Task) -> None:
+    """Give a task that is booked elsewhere its agreed pieces, if they are free and no fewer seconds."""
+    if all(map(board.unfrozen, task.slots)):
+        mark, had = board.mark(), task.booked
+        board.release(task, task.slots)
+        if not book_agreed(board, task) or task.booked < had:
+            board.rollback(mark)
+
+
 def _book_each(board: Board, task: Task) -> str:
     held = {(slot.start, slot.end, slot.antenna) for slot in task.slots}
     for piece in task.agreed or ():
@@ -33,7 +42,8 @@ def _book_each(board: Board, task: Task) -> str:
                 return f"the one at {iso(piece.start)} {_obstacle(board, task, piece, slots)}"
             board.book(task, [slot])
     if not task.min_duration <= task.booked <= task.duration:
-        return f"they add up to {task.booked} s, not to {task.min_duration}..{task.duration} s"
+        wanted = f"{task.min_duration}..{task.duration}" if task.min_duration < task.duration else task.duration
+        return f"they add up to {task.booked} s, not to {wanted} s"
     if not keeps_spacing(board, task):
         return "they break the gaps of its series"
     return "" if task.well_formed() else "they break splittable, min_piece_s or max_pieces"
@@ -46,6 +56,8 @@ def _obstacle(board: Board, task: Task, piece: Gap, slots: list[Slot]) -> str:
         return "is outside the service window"
     if slots[0].busy_from < max(board.now, task.arrived):
         return "leaves no time for its set-up"
+    if task.service and not board.claims.offers(piece.antenna, task.service):
+        return "is on an antenna that does not offer its service"
     window = board.window_at(task, piece.antenna, piece.start)
     if window is None or window[1] < piece.end:
         return f"is in no window that it may use on {piece.antenna!r}"

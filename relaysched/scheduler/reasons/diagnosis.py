@@ -172,6 +172,8 @@ def _why_invisible(board: Board, task: Task, floor: int) -> str:
     ):
         offered = sorted({name for antenna in board.settings.antennas.values() for name in antenna.services or ()})
         if task.service in offered:
+            if task.antennas is not None:
+                return f"no antenna of its list with a window offers the service {task.service!r}"
             return f"no antenna on which it has a window offers the service {task.service!r}"
         return f"no antenna offers the service {task.service!r}" + (
             did_you_mean(task.service, offered) or f"; there are {', '.join(map(repr, offered))}"

@@ -69,7 +69,7 @@ class Retry:
             return False
         reach, craft = self._board.reach(task), task.spacecraft
         self._board.work += 1 + len(reach) // 2
-        needs, until = 0, task.slots[-1].end if task.booked >= task.duration else task.latest
+        needs, until = 0, task.slots[-1].end if task.booked >= task.duration and not task.agreed else task.latest
         if only_if_free and not task.slots and not task.cut:
             needs = task.turnaround + (min(task.min_piece, task.min_duration) if task.splittable else task.min_duration)
         for antenna, windows in reach.items():

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from itertools import islice
 
 from relaysched.events.decisions import Deferred
+from relaysched.scheduler.placing.agreed import return_to_agreed
 from relaysched.scheduler.placing.algorithms import rank, sort_routine
 from relaysched.scheduler.repair.displacement import release_future
 from relaysched.scheduler.repair.emergencies import move_forward
@@ -137,6 +138,8 @@ class Settlement:
                 self._try(other)
 
     def _try(self, task: Task) -> None:
+        if task.is_astray:
+            return_to_agreed(self._board, task)
         if task.emergency and task.satisfied:
             move_forward(self._board, task)
         if not serve(self._board, task, may_move=self._failures_left > 0):
@@ -149,7 +152,9 @@ class Settlement:
             return False
         if not task.slots or task.booked < task.duration:
             return True
-        return self._improves and (task.emergency or (task.cut and self._board.running(task) is not None))
+        return self._improves and (
+            task.emergency or task.is_astray or (task.cut and self._board.running(task) is not None)
+        )
 
     def _is_live(self, task: Task) -> bool:
         disruption = self._board.disruptions.get(task.id)

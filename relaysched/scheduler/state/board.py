@@ -47,7 +47,7 @@ class Board:
         # A log has an end, and so its series without one make no period that starts after this.
         self.endless_until = FOREVER
         self.wanting = TaskIndex()
-        # Booked in full, but new time could serve them better: emergencies sooner, and cut tasks without a break.
+        # Booked in full, but new time could serve them better: sooner, without a break, or as agreed.
         self.improvable = TaskIndex()
         self.backlog = Backlog()
         self.claims = Claims(settings)

@@ -140,6 +140,11 @@ class Task:
         return all(one[:2] == slot[:2] and one.channel in (slot.channel, (slot.antenna, 0)) for one, slot in pairs)
 
     @property
+    def is_astray(self) -> bool:
+        """Whether it is booked otherwise than agreed."""
+        return bool(self.agreed and self.slots) and not self.holds_agreed
+
+    @property
     def satisfied(self) -> bool:
         return self.booked >= self.min_duration
 

@@ -105,6 +105,16 @@ def test_agreed_pieces_move_only_for_an_emergency():
     assert net.send(emergency("E", 100, 100, on=ON_A))["a"].reason == "moved"
 
 
+@pytest.mark.parametrize("start", [10, 600])
+def test_agreed_pieces_that_gave_way_stay_a_promise_and_come_back(start):
+    pieces = [("A", start, start + 100)]
+    net = Network(release(*ON_A), task("a", 100, pieces=agreed(*pieces)), firm_s=10, freeze_s=0)
+    moved = net.send(emergency("E", 300, start, start + 300))["a"]
+    assert (moved.status, moved.firm_at) == ("scheduled", None)
+    net.send(cancel("E"))
+    assert net.pieces("a") == pieces
+
+
 def test_a_pinned_task_gets_its_pieces_when_they_come_free():
     net = Network(
         release(*ON_A),

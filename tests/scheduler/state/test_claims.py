@@ -6,7 +6,7 @@ from pydantic import ValidationError
 from relaysched.errors import UserError
 from relaysched.scheduler.queries import booked_share, free_time
 from relaysched.scheduler.snapshot import reconfigured
-from tests.builders import T0, Network, cancel, emergency, outage, release, settings, task
+from tests.builders import T0, Network, agreed, cancel, emergency, outage, release, settings, task
 
 ARRAY = {"A": {}, "B": {}, "AB": {"members": ["A", "B"]}}
 
@@ -55,6 +55,9 @@ def test_a_task_uses_only_antennas_that_offer_its_service():
     )
     assert net.pieces("a") == [("B", 500, 600)]
     assert net["b"].detail == "no antenna offers the service 'ka'; did you mean 'Ka'?"
+    net.send(task("c", 100, service="Ka", antennas=["A"], pieces=agreed(("A", 100, 200))))
+    assert net["c"].detail.startswith("no antenna of its list with a window offers the service 'Ka'")
+    assert net["c"].detail.endswith("is on an antenna that does not offer its service")
 
 
 @pytest.mark.parametrize(
