@@ -8,8 +8,8 @@ from relaysched.scheduler.state.tasks import Gap, Slot, Task
 
 
 def may_be_placed_freely(board: Board, task: Task) -> bool:
-    """A pinned task waits for its agreed pieces. Once service has begun, a remainder goes wherever it fits."""
-    return not (task.agreed and (task.pinned or task.protected)) or any(slot.start < board.now for slot in task.slots)
+    """A pinned task waits for its agreed pieces. Once one has begun, a remainder goes wherever it fits."""
+    return not (task.agreed and (task.pinned or task.protected)) or any(map(board.begun, task.slots))
 
 
 def book_agreed(board: Board, task: Task) -> bool:

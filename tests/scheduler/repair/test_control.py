@@ -125,6 +125,13 @@ def test_a_pinned_task_gets_its_pieces_when_they_come_free():
     assert net.pieces("a") == [("A", 150, 250)]
 
 
+def test_a_pinned_task_that_is_cut_during_its_set_up_gets_its_remainder_elsewhere():
+    net = Network(release(*ON_A), task("a", 100, pieces=agreed(("A", 100, 200)), pinned=True))
+    net.at(95)
+    net.send(outage("A", 165, 300))
+    assert net.pieces("a") == [("A", 100, 160), ("A", 310, 350)]
+
+
 def test_a_preferred_arrival_takes_tentative_time_in_its_own_step():
     net = Network(task("low", 100, 500, 600, on=ON_A), firm_s=100)
     assert net["low"].firm_at == T0 + 400
