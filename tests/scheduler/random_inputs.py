@@ -1,12 +1,14 @@
 """Random settings, and random inputs that suit the state of an engine: every event type and every field."""
 
+from collections import defaultdict
+
 from tests.builders import T0, agreed, cancel, change, outage, release, report, series, task
 
 SERVICES = {"Ka": {"setup_s": 20, "teardown_s": 0, "rate_bps": 100}, "S": {}}
 FLEET = {"A": {"services": ["S", "Ka"]}, "B": {}, "C": {"beams": 2, "services": ["S"]}, "D": {"members": ["A", "B"]}}
 FIRST_WINDOWS = [
-    release(("A", 0, 600), ("B", 50, 300), ("C", 100, 900), ("D", 50, 300)),
-    release(("A", 0, 400), ("C", 0, 200), spacecraft="T"),
+    release(("A", 0, 600), ("B", 50, 300), ("C", 100, 900), ("D", 250, 700)),
+    release(("A", 0, 500), ("C", 0, 200), ("D", 0, 900), spacecraft="T"),
 ]
 
 
@@ -21,7 +23,7 @@ def random_settings(random):
         "series_ahead_s": pick([0, 100, 300]),
         "rules": {"spacecraft_exclusive": pick([True, False])},
         "retention": {"memory_s": pick([100, 100_000])},
-        "antennas": pick([{}, FLEET]),
+        "antennas": pick([{}, FLEET, FLEET]),
         "services": SERVICES,
     }
 
@@ -32,11 +34,14 @@ class RandomInputs:
     def __init__(self, random, driver):
         self._random, self._driver = random, driver
         self._tasks_made = 0
+        # How far ahead things begin. The nearer, the more they collide.
+        self._ahead = random.choice([80, 200])
+        self._shares = defaultdict(lambda: random.choice([0.05, 0.15, 0.5]))
         events = {self._arrival: 10, self._emergency: 4, self._update: 1, self._change: 3, self._cancel: 2}
         events |= {self._report: 4, self._series: 3, self._series_cancel: 0.5, self._windows: 3, self._antenna: 4}
         kinds = {("send", make): weight for make, weight in events.items()}
         kinds |= {("restart", self._defaults): 0.5, ("resume",): 3, ("finish",): 3, ("optimize",): 2}
-        # Each run dwells on some kinds, and so goes deeper into them than an even mix would.
+        # Each run dwells on some kinds and fields, and so goes deeper into them than an even mix would.
         self._kinds = {kind: weight * random.choice([0.1, 1, 1, 4]) for kind, weight in kinds.items()}
         self._kinds["wait", self._later] = sum(self._kinds.values()) / 6
 
@@ -65,7 +70,7 @@ class RandomInputs:
         }
 
     def _span(self):
-        start = self._now + self._random.randint(-20, 200)
+        start = self._now + self._random.randint(-20, self._ahead)
         return self._random.choice("ABCD"), start, start + self._random.randint(1, 300)
 
     def _spans(self, most):
@@ -77,38 +82,41 @@ class RandomInputs:
     def _name(self):
         return known.id if (known := self._known()) else "nobody"
 
-    def _optional_fields(self, duration, share):
+    def _optional_fields(self, duration):
         random = self._random
         fields = {
             "priority": random.randint(1, 4),
-            "antennas": random.sample("ABCD", random.randint(0, 3)),
+            "antennas": random.sample("ABCD", random.choice([0, 1, 1, 2, 2, 3, 3])),
             "min_duration_s": random.randint(1, duration),
             "splittable": False,
             "min_piece_s": random.randint(0, 40),
             "max_pieces": random.randint(1, 3),
             "setup_s": random.randint(0, 25),
             "teardown_s": random.randint(0, 25),
-            "windows": agreed(*self._spans(4)),
             "service": random.choice(["S", "Ka"]),
             random.choice(["pinned", "protected"]): True,
             "customer": "ibis",
         }
-        if random.random() < share:
+        fields = {name: value for name, value in fields.items() if self._has(name)}
+        if random.random() < 0.1:
+            fields["windows"] = agreed(*self._spans(4))
+        if self._has("volume_bytes"):
             fields |= {"duration_s": None, "volume_bytes": duration * 25 // 2 - random.randint(0, 11)}
-            rate = {"service": "Ka"} if random.random() < 0.5 else {"rate_bps": 100}
-            size = {name: fields[name] for name in ("duration_s", "volume_bytes")} | rate
-        else:
-            size = {}
-        return {name: value for name, value in fields.items() if random.random() < share} | size
+            fields |= random.choice([{"service": "Ka"}, {"rate_bps": 100}])
+        return fields
+
+    def _has(self, field):
+        return self._random.random() < self._shares[field]
 
     def _request(self, name, kind):
         random = self._random
-        duration, start = random.randint(1, 120), self._now + random.randint(-20, 200)
-        fields = self._optional_fields(duration, random.choice([0.1, 0.3]))
-        if random.random() < 0.2:
-            middle, pause = start + random.randint(0, duration), random.randint(0, 40)
-            parts = [(start, middle), (middle + pause, start + duration + pause)]
-            fields["pieces"] = agreed(*((random.choice("ABCD"), lo, hi) for lo, hi in parts if lo < hi))
+        duration, start = random.randint(1, 120), self._now + random.randint(-20, self._ahead)
+        fields = self._optional_fields(duration)
+        if self._has("pieces"):
+            first, head = start + random.randint(0, 40), random.choice([duration, duration, duration // 2])
+            second = first + head + random.randint(0, 30)
+            parts = [(first, first + head), (second, second + duration - head)]
+            fields["pieces"] = agreed(*((random.choice("AAACD"), lo, hi) for lo, hi in parts if lo < hi))
         latest = start + duration + random.randint(0, 200)
         return task(name, duration, start, latest, kind=kind, spacecraft=random.choice("ST"), **fields)
 
@@ -153,9 +161,7 @@ class RandomInputs:
             "min_gap_s": random.randint(0, every - duration + 2),
             "max_gap_s": every - duration + random.randint(2, 60),
         }
-        fields = self._optional_fields(duration, 0.15) | {
-            name: gap for name, gap in gaps.items() if random.random() < 0.6
-        }
+        fields = self._optional_fields(duration) | {name: gap for name, gap in gaps.items() if random.random() < 0.6}
         latest = random.choice([None, start + every * random.randint(1, 6)])
         return series(name, duration, every, start, latest, **fields)
 
