@@ -13,7 +13,7 @@ demo: $(VENV)/has-product
 test: $(VENV)/has-dev
 	$(BIN)/python -m compileall -q relaysched harness
 	$(BIN)/python -c "from relaysched.scheduler.search.warmup import compile_search; compile_search()"
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 3
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .

@@ -1,3 +1,3 @@
 """Live antenna scheduling for relay-satellite networks."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
