@@ -3,8 +3,9 @@
 import pytest
 
 from relaysched.scheduler.batch import batch_plan, load_batch, two_stages
+from relaysched.scheduler.search.solve import improve
 from relaysched.verify.audit import audit
-from tests.builders import T0, log_of, release, series, settings
+from tests.builders import T0, change, log_of, release, series, settings
 
 
 @pytest.mark.parametrize(
@@ -21,3 +22,11 @@ def test_a_later_event_about_an_order_spares_the_periods_that_are_over(later, se
     two_stages(board)
     assert [task.booked for task in board.tasks.values()] == seconds
     assert audit(settings(), log, batch_plan(board)) == []
+
+
+def test_without_gaps_an_occurrence_may_be_put_off_until_after_the_next():
+    put_off = change("s.1", earliest=T0 + 2500, latest=T0 + 3000)
+    board, _ = load_batch(settings(), log_of(release(("A", 0, 4000)), series("s", 100, 1000, latest=2000), put_off))
+    two_stages(board)
+    improve(board, lambda moves, gain: moves / 500)
+    assert [task.satisfied for task in board.tasks.values()] == [True, True]

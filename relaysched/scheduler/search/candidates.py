@@ -64,7 +64,7 @@ def candidates_of(board: Board, tasks: Collection[Task], span: Span = (0, FOREVE
 def _is_spaced(board: Board, task: Task) -> bool:
     """Whether it keeps a gap to another occurrence. Each pair keeps those that the later one states."""
     spacings = (one.spacing for one in (task, neighbours(board, task)[1]) if one)
-    return any(spacing and (spacing.min_gap or spacing.max_gap is not None) for spacing in spacings)
+    return any(spacing and spacing.binds for spacing in spacings)
 
 
 def _gaps(board: Board, task: Task, movable: list[Slot], demand: Demand, span: Span) -> list[Gap]:

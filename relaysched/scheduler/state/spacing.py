@@ -30,12 +30,11 @@ def limits_of(board: _KnowsTasks, task: Task) -> Limits:
     """The longest gap binds only toward a neighbour that is booked."""
     start_from, start_by, end_from, end_by = Limits()
     previous, following = neighbours(board, task)
-    if task.spacing and previous and previous.slots:
+    if task.spacing and task.spacing.binds and previous and previous.slots:
         start_from = previous.slots[-1].end + task.spacing.min_gap
         if task.spacing.max_gap is not None and _is_booked(previous):
             start_by = previous.slots[-1].end + task.spacing.max_gap
-    if task.spacing and following and following.slots:
-        spacing = following.spacing or task.spacing
+    if following and following.slots and (spacing := following.spacing or task.spacing) and spacing.binds:
         end_by = following.slots[0].start - spacing.min_gap
         if spacing.max_gap is not None and _is_booked(following):
             end_from = following.slots[0].start - spacing.max_gap

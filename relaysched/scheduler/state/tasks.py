@@ -69,6 +69,11 @@ class Spacing(NamedTuple):
     min_gap: int
     max_gap: int | None
 
+    @property
+    def binds(self) -> bool:
+        """Without gaps, one occurrence may even be put off until after the next."""
+        return self.min_gap > 0 or self.max_gap is not None
+
 
 @dataclass(slots=True, eq=False)
 class Task:
