@@ -63,6 +63,9 @@ def known_names(board: Board) -> Selection:
 def selected_plan(
     engine: Engine, selection: Selection, start: int = 0, end: int = LAST_SECOND, only: Iterable[str] | None = None
 ) -> Plan:
+    # A piece on an array holds each member.
+    arrays = (name for name, one in engine.settings.antennas.items() if set(one.members) & set(selection.antenna))
+    selection = selection._replace(antenna=(*selection.antenna, *arrays))
     known = engine.board.tasks
     tasks = known.values() if only is None else filter(None, map(known.get, only))
     plan = current_plan(engine, start, end, (task.id for task in tasks if selection.takes(task)))
