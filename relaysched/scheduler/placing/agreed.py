@@ -6,6 +6,8 @@ from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.spacing import keeps_spacing
 from relaysched.scheduler.state.tasks import Gap, Slot, Task
 
+_TOO_SOON = "leaves no time for its set-up"
+
 
 def may_be_placed_freely(board: Board, task: Task) -> bool:
     """A pinned task waits for its agreed pieces. Once one has begun, a remainder goes wherever it fits."""
@@ -54,8 +56,8 @@ def _obstacle(board: Board, task: Task, piece: Gap, slots: list[Slot]) -> str:
         return f"names a beam that {piece.antenna!r} does not have"
     if not task.earliest <= piece.start < piece.end <= task.latest:
         return "is outside the service window"
-    if slots[0].busy_from < max(board.now, task.arrived):
-        return "leaves no time for its set-up"
+    if slots[0].busy_from < task.arrived:
+        return _TOO_SOON
     if task.service and not board.claims.offers(piece.antenna, task.service):
         return "is on an antenna that does not offer its service"
     window = board.window_at(task, piece.antenna, piece.start)
@@ -63,5 +65,7 @@ def _obstacle(board: Board, task: Task, piece: Gap, slots: list[Slot]) -> str:
         return f"is in no window that it may use on {piece.antenna!r}"
     if outage_blocks(board, task, piece.antenna, piece.start, piece.end):
         return f"meets an outage of {piece.antenna!r}"
-    others = slots_in_the_way(board, task, slots[0].channel, piece.start, piece.end)
-    return f"clashes with {others[0].task_id!r}" if others else "clashes with another of its own"
+    if others := slots_in_the_way(board, task, slots[0].channel, piece.start, piece.end):
+        return f"clashes with {others[0].task_id!r}"
+    # Last, so that a piece whose time has passed still says what kept it out.
+    return _TOO_SOON if board.begun(slots[0]) else "clashes with another of its own"

@@ -82,6 +82,9 @@ def _unserved(board: Board, task: Task, disruption: Disruption | None, is_queued
             return TaskOutcome("failed", "cut_short", detail, short_s, displaced_by=by)
         detail += f"; it runs until {iso(task.slots[-1].end)}, and fails then unless it gets its end back"
         return TaskOutcome("waiting", cause if loss else "no_capacity", detail, short_s, displaced_by=by)
+    if cause == "not_delivered" and task.latest < (board.now if disruption else task.decided_at):
+        detail = _joined(loss, "its service window had closed when the report came")
+        return TaskOutcome("failed", cause, detail, task.min_duration - task.booked)
     found = queued(task) if is_queued and task.latest > board.now else diagnose(board, task)
     detail = _joined(loss, found.detail)
     if task.latest <= board.now:

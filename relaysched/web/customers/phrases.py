@@ -21,6 +21,7 @@ _REASONS = (
     "hit by an outage",
     "its window was revoked",
     "a piece delivered less than was booked",
+    "its service window had closed when the report came",
     "gave way to a better plan before it was firm",
     "cut # s short and not splittable",
     "it runs until #, and fails then unless it gets its end back",

@@ -99,6 +99,12 @@ def test_pieces_that_cannot_be_had_say_why(piece, words, pinned, status):
     assert words in decision.detail
 
 
+def test_pieces_whose_time_has_passed_still_say_what_kept_them_out():
+    other = task("other", 100, 100, 200, on=ON_A)
+    net = Network(release(*ON_A), other, task("a", 100, pieces=agreed(("A", 150, 250)), pinned=True))
+    assert "clashes with 'other'" in net.at(1000)[-1].detail
+
+
 def test_agreed_pieces_move_only_for_an_emergency():
     net = Network(release(*ON_A), task("a", 100, pieces=agreed(("A", 100, 200))))
     assert list(net.send(task("b", 100, 100, 200, on=ON_A))) == ["b"]

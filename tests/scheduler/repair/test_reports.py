@@ -63,6 +63,14 @@ def test_it_fails_once_latest_has_passed_and_is_forgotten_from_then():
     assert not net.engine.board.tasks
 
 
+def test_a_report_after_latest_blames_no_booking():
+    net = Network(release(("A", 0, 300)), task("a", 100, latest=300), task("b", 170, latest=300))
+    net.at(400)
+    failed = net.send(report("a", 10, delivered_s=40))["a"]
+    assert (failed.status, failed.reason, failed.short_s, failed.blocked_by) == ("failed", "not_delivered", 60, ())
+    assert "had closed when the report came" in net["a"].detail
+
+
 @pytest.mark.parametrize(("delivered_s", "status"), [(0, "scheduled"), (50, "failed")])
 def test_an_unsplittable_task_starts_again_only_if_nothing_arrived(delivered_s, status):
     net = Network(release(("A", 0, 1000)), task("a", 100, splittable=False))
