@@ -66,14 +66,15 @@ class Bench:
 def run(*arguments: object) -> Run:
     """Memory is sampled, since the peak that the system reports for a child includes its parent's."""
     began, peak, output = time.perf_counter(), 0, None
-    with subprocess.Popen([*RELAYSCHED, *map(str, arguments)], stdout=subprocess.PIPE, text=True) as process:
+    command = [*RELAYSCHED, *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         while output is None:
             with suppress(psutil.NoSuchProcess):
                 peak = max(peak, psutil.Process(process.pid).memory_info().rss)
             with suppress(subprocess.TimeoutExpired):
-                output, _ = process.communicate(timeout=_SAMPLE_EVERY_S)
+                output, said = process.communicate(timeout=_SAMPLE_EVERY_S)
     if process.returncode:
-        raise RuntimeError(f"relaysched {arguments} failed: {output}")
+        raise RuntimeError(f"relaysched {arguments} failed: {output}{said}")
     return Run(output, time.perf_counter() - began, peak / 2**20)
 
 

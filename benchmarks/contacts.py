@@ -18,7 +18,7 @@ _LONGEST_PASS_S = 35 * 60
 _CONTACT = {"duration_s": 1200, "splittable": False, "every_s": 8 * HOUR, "min_gap_s": 5 * HOUR, "max_gap_s": 11 * HOUR}
 
 
-def write_week(folder: Path, spacecraft: int, days_ahead: int | None = None) -> Path:
+def write_week(folder: Path, spacecraft: int, days_ahead: int | None = None, firm_s: int | None = None) -> Path:
     """With `days_ahead` the occurrences and the passes arrive bit by bit; otherwise all are known from the start."""
     names, first = [f"Craft {number}" for number in range(spacecraft)], START - 5 * DAY_S
     ahead_s = (days_ahead or 14) * DAY_S
@@ -30,9 +30,11 @@ def write_week(folder: Path, spacecraft: int, days_ahead: int | None = None) -> 
     for name in names:
         order = Series.model_validate({"id": name, "spacecraft": name, "earliest": START, "latest": _END} | _CONTACT)
         events.append(SeriesEvent(type="series", at=first, series=order))
-    log = folder / f"contacts-{spacecraft}-{days_ahead or 'all'}.jsonl"
+    log = folder / f"contacts-{spacecraft}-{days_ahead or 'all'}-{firm_s or 'promised'}.jsonl"
     files.write_lines(log, sorted(events, key=lambda event: event.at or 0))
-    files.write_text(files.settings_beside(log), [to_toml(Scheduling(policy=Policy(series_ahead_s=ahead_s)))])
+    files.write_text(
+        files.settings_beside(log), [to_toml(Scheduling(policy=Policy(series_ahead_s=ahead_s, firm_s=firm_s)))]
+    )
     return log
 
 

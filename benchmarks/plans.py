@@ -61,16 +61,17 @@ def cp_sat(bench: Bench) -> None:
 
 
 def series(bench: Bench) -> None:
-    """In the rolling weeks each occurrence arrives one or three days ahead, and passes come a day before that."""
+    """In the rolling weeks each occurrence arrives one day ahead, and passes come a day before that."""
     compile_search()
     for spacecraft in (1, 6, 16, 24):
         log = write_week(bench.scratch, spacecraft)
         found, planned = _cp_sat(log, 30), bench.result("plan", log, "--seconds", 2)
-        replays = (bench.result("replay", write_week(bench.scratch, spacecraft, days)) for days in (None, 3, 1))
+        ways = (None, None), (1, None), (None, 3600)
+        replays = (bench.result("replay", write_week(bench.scratch, spacecraft, *way)) for way in ways)
         report(
             f"{spacecraft} spacecraft, {planned['tasks']} contacts",
             f"CP-SAT {found['value']:.0f} (bound {found['bound']:.0f}), plan {planned['done']}, "
-            f"replay at once, 3 and 1 days ahead {[figures['done'] for figures in replays]}",
+            f"replay at once, rolling and with firm_s {[figures['done'] for figures in replays]}",
         )
 
 
