@@ -32,9 +32,8 @@ def write_week(folder: Path, spacecraft: int, days_ahead: int | None = None, fir
         events.append(SeriesEvent(type="series", at=first, series=order))
     log = folder / f"contacts-{spacecraft}-{days_ahead or 'all'}-{firm_s or 'promised'}.jsonl"
     files.write_lines(log, sorted(events, key=lambda event: event.at or 0))
-    files.write_text(
-        files.settings_beside(log), [to_toml(Scheduling(policy=Policy(series_ahead_s=ahead_s, firm_s=firm_s)))]
-    )
+    settings = Scheduling(policy=Policy(series_ahead_s=ahead_s, firm_s=firm_s))
+    files.write_text(files.settings_beside(log), [to_toml(settings)])
     return log
 
 
