@@ -108,7 +108,7 @@ class Auditor:
     def _faults_among_tasks(self, case: Case, now: int) -> Iterator[str]:
         yield from faults_of_shape(case, now)
         yield from self._occupancy.clashes(case.id, since=now)
-        yield from faults_of_spacing(self.docket.cases, case)
+        yield from faults_of_spacing(self.docket.cases, case, now, self.settings.retention.memory_s)
         if case.cancelled_at is not None and case.status != "cancelled":
             yield f"R9 {case.status} after its cancellation"
 

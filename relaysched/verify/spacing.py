@@ -6,12 +6,12 @@ from relaysched.events.decisions import HOLDS_SERVICE
 from relaysched.verify.cases import Case
 
 
-def faults_of_spacing(cases: dict[str, Case], case: Case) -> Iterator[str]:
+def faults_of_spacing(cases: dict[str, Case], case: Case, now: int, memory_s: int) -> Iterator[str]:
     if case.turn is None:
         return
     previous, following = (cases.get(f"{case.turn.series}.{case.turn.number + step}") for step in (-1, 1))
     for first, second in ((previous, case), (case, following)):
-        if first and second and first.pieces and second.pieces:
+        if first and second and first.pieces and second.pieces and first.is_remembered(now, memory_s):
             yield from _faults_between(first, second)
 
 

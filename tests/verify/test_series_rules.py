@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.builders import outage, release, series
+from tests.builders import T0, change, outage, release, series
 from tests.verify.stories import at, faults, moved, said, series_cancel, timed
 
 OPEN = release(("A", 0, 900))
@@ -83,3 +83,10 @@ def test_a_cancellation_spares_what_has_begun_and_ends_the_order():
 def test_an_event_about_an_order_that_may_displace_nobody_can_have_been_rejected(event):
     assert faults(*BOOKED, event) != ""
     assert faults(*BOOKED, event | {"may_displace": []}) == ""
+
+
+@pytest.mark.parametrize(("time", "is_bound"), [(650, True), (651, False)])
+def test_the_gaps_to_an_occurrence_end_when_it_leaves_memory(time, is_bound):
+    first = OPEN, ORDER, said("s.1", FIRST), said("s.2"), at(1, change("s.2", latest=T0 + 900)), said("s.2")
+    story = *first, timed(150, "s.1", FIRST, status="completed"), moved("s.2", ("A", 800, 850), at=time)
+    assert ("max_gap_s" in faults(*story, retention={"memory_s": 50})) == is_bound
