@@ -11,7 +11,7 @@ def faults_of_spacing(cases: dict[str, Case], case: Case, now: int, memory_s: in
         return
     previous, following = (cases.get(f"{case.turn.series}.{case.turn.number + step}") for step in (-1, 1))
     for first, second in ((previous, case), (case, following)):
-        if first and second and first.pieces and second.pieces and first.is_remembered(now, memory_s):
+        if first and second and all(one.pieces and one.is_remembered(now, memory_s) for one in (first, second)):
             yield from _faults_between(first, second)
 
 
