@@ -74,8 +74,8 @@ class Case:
 
     def is_remembered(self, now: int, memory_s: int) -> bool:
         request, over_at = self.terms.request, self.decided_at + self.terms.teardown
-        if self.pieces and self.turn:
-            # Its gaps hold until the next period is over.
+        if self.turn:
+            # Its id and gaps hold until the next period is over.
             over_at = max(over_at, request.latest + (request.latest - request.earliest))
         return self.status not in FINAL or now <= over_at + memory_s
 

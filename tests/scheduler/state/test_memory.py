@@ -4,7 +4,7 @@ from relaysched.errors import UserError
 from relaysched.events.parsing import validate_event
 from relaysched.scheduler.repair.settlement import Settlement
 from relaysched.scheduler.snapshot import dump_state, reconfigured
-from tests.builders import Network, emergency, outage, release, series, settings, task
+from tests.builders import Network, cancel, emergency, outage, release, series, settings, task
 
 
 def test_the_past_leaves_memory_after_the_retention():
@@ -61,3 +61,9 @@ def test_an_occurrence_is_remembered_for_as_long_as_its_gaps_bind_the_next():
     assert (net.pieces("s.1"), net.pieces("s.2")) == ([("A", 800, 900)], [("A", 1800, 1900)])
     net.at(2051)
     assert "s.1" not in net.engine.board.tasks
+
+
+def test_a_cancelled_occurrence_is_not_made_again_when_its_period_comes_near():
+    net = Network(release(("A", 0, 9000)), series("s", 50, 200), series_ahead_s=1000, retention={"memory_s": 50})
+    net.send(series("s", 50, 1000), cancel("s.4"))
+    assert "s.4" not in {decision.task_id for time in (500, 1500, 2500) for decision in net.at(time)}
