@@ -61,7 +61,7 @@ class Client:
 
     def quote(self, event: Event | Mapping[str, Any]) -> Quote:
         """What the event would get now. It changes nothing and promises nothing. Raises `Rejected` as `send` would."""
-        from relaysched.scheduler.quotes import quote
+        from relaysched.scheduler.quoting import quote
 
         checked = _checked(event)
         with self._engine() as engine:

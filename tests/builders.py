@@ -4,7 +4,7 @@ from relaysched.config.scheduling import Scheduling
 from relaysched.events.parsing import validate_event
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.queries import describe
-from relaysched.scheduler.quotes import quote
+from relaysched.scheduler.quoting import quote
 from relaysched.verify.audit import Auditor
 
 T0 = 1_900_000_000

@@ -26,7 +26,7 @@ def complain(text: str) -> None:
 
 def say_table(columns: Mapping[str, Mapping[str, str]], *, headers: bool = True) -> None:
     """A column per name; the rows are the keys that any of them has."""
-    from relaysched.views.columns import aligned
+    from relaysched.views.aligned import aligned
 
     labels = list(dict.fromkeys(label for column in columns.values() for label in column))
     rows = [["", *columns]] * headers + [

@@ -10,7 +10,7 @@ from relaysched.events.decisions import Step
 from relaysched.events.models import MOST_PIECES, Event, TaskEvent
 from relaysched.events.parsing import parse_event
 from relaysched.scheduler.engine import Engine
-from relaysched.scheduler.quotes import quote
+from relaysched.scheduler.quoting import quote
 from relaysched.scheduler.state.requests import changed_request
 from relaysched.scheduler.state.tasks import Task
 from relaysched.store.replica import Replica

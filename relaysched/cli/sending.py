@@ -39,7 +39,7 @@ def send(
     as_json: Annotated[bool, Option("--json", help="Print JSON, as --wait does anyway into a pipe.")] = False,
 ) -> None:
     """Add events to a network's input stream. If any is malformed, none is sent."""
-    from relaysched.cli.answers import Answers, print_answers, print_dry_run
+    from relaysched.cli.answering import Answers, print_answers, print_dry_run
     from relaysched.cli.session import opened
     from relaysched.sources.inputs import read_inputs
     from relaysched.store.submission import stream_for, submit, wait_until
@@ -83,7 +83,7 @@ def send(
 
 
 def _differences(found: list["Found"], engine: "Engine", store: "Store", data_dir: Path, network: str) -> list["Found"]:
-    from relaysched.sources.sync.requests import unknown_ids
+    from relaysched.sources.sync.request_differences import unknown_ids
     from relaysched.sources.sync.rows import differences
     from relaysched.store.past_requests import past_requests
 

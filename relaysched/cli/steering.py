@@ -54,7 +54,7 @@ def change(
 
     def events(board: "Board", reading: "ReadOptions") -> _Events:
         from relaysched.cli.assignments import fields_from
-        from relaysched.sources.sync.requests import changed_series
+        from relaysched.sources.sync.request_differences import changed_series
 
         is_series = _is_series(board, name)
         changes = fields_from(pairs("FIELD=VALUE", words), board.now, reading, of_series=is_series)
@@ -106,7 +106,7 @@ def _is_series(board: "Board", name: str) -> bool:
 def _deliver(
     write: Callable[["Board", "ReadOptions"], _Events], target: Target, delivery: Delivery, timezone: str | None = None
 ) -> None:
-    from relaysched.cli.answers import Answers, print_answers, print_dry_run
+    from relaysched.cli.answering import Answers, print_answers, print_dry_run
     from relaysched.cli.preview import copy_of
     from relaysched.cli.session import opened
     from relaysched.events.parsing import validate_event

@@ -15,7 +15,7 @@ from relaysched.errors import Rejected
 from relaysched.events.decisions import Decision, Recorded, Step
 from relaysched.events.models import Event
 from relaysched.events.plan import Plan
-from relaysched.replay.links import LinkWatch, Process
+from relaysched.replay.link_failures import LinkWatch, Process
 from relaysched.scheduler.batch import last_window_end
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.ledger import Ledger

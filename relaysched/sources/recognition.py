@@ -9,11 +9,11 @@ from relaysched.sources.conventions import ReadOptions
 from relaysched.sources.grids import Grid, grid_of_aligned_text, grid_of_text
 from relaysched.sources.logs import is_log
 from relaysched.sources.orbits.formats import orbit_format
-from relaysched.sources.reports.layout import header_columns
+from relaysched.sources.reports.blocks import header_columns
 from relaysched.sources.reports.reader import is_report, report_source
 from relaysched.sources.reports.stk_names import Owners
 from relaysched.sources.schedules.plan_rows import is_plan, plan_source
-from relaysched.sources.schedules.simple_schedule import is_simple_schedule, simple_schedule_source
+from relaysched.sources.schedules.schedule_xml import is_simple_schedule, simple_schedule_source
 from relaysched.sources.source import Source
 from relaysched.sources.tables.columns import Column, columns_of, find_header
 from relaysched.sources.tables.reader import table_source

@@ -9,7 +9,7 @@ from relaysched.events.plan import Plan
 from relaysched.verify.auditor import Auditor
 from relaysched.verify.cases import Case, contacts_of, in_order
 from relaysched.verify.hindsight import faults_with_hindsight
-from relaysched.verify.history import History
+from relaysched.verify.pairing import History
 from relaysched.verify.records import AnyDecision, PlanRecord
 
 

@@ -15,7 +15,7 @@ from relaysched.verify.occupancy import Occupancy
 from relaysched.verify.promises import Promises
 from relaysched.verify.records import AnyDecision
 from relaysched.verify.rules import faults_of_beam_numbers, faults_of_place, faults_of_shape
-from relaysched.verify.spacing import faults_of_spacing
+from relaysched.verify.series_gaps import faults_of_spacing
 from relaysched.verify.world import World
 
 

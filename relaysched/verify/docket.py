@@ -16,7 +16,7 @@ from relaysched.events.models import (
 )
 from relaysched.verify.cases import Case
 from relaysched.verify.delivery import is_news
-from relaysched.verify.orders import Orders, is_possible
+from relaysched.verify.occurrences import Orders, is_possible
 from relaysched.verify.terms import Terms, changed, terms_of
 
 

@@ -6,7 +6,7 @@ from typing import Literal, get_args
 
 from relaysched.events.decisions import FORCED_LOSSES, HOLDS_SERVICE, Decision
 from relaysched.events.times import iso
-from relaysched.views.columns import table
+from relaysched.views.aligned import table
 from relaysched.views.listing import PIECE_HEADERS, rows_by_piece
 
 # In the order of the table, which ends with what needs attention, since a terminal shows the end.

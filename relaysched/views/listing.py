@@ -7,7 +7,7 @@ from relaysched.events.decisions import Piece
 from relaysched.events.models import Series
 from relaysched.events.plan import Plan, PlannedTask
 from relaysched.events.times import iso
-from relaysched.views.columns import table
+from relaysched.views.aligned import table
 from relaysched.views.story import place_text
 
 PIECE_HEADERS = ("ANTENNA", "START (UTC)", "END")

@@ -7,7 +7,7 @@ from relaysched.config.settings import Settings
 from relaysched.store.connection import REDIS_ERRORS
 from relaysched.store.replica import Diverged
 from relaysched.web.callers import Caller
-from relaysched.web.customers.sight import CustomerSight
+from relaysched.web.customers.redaction import CustomerSight
 from relaysched.web.mirror import Mirror, Unavailable
 from relaysched.web.sight import Shown, Sight
 

@@ -12,13 +12,13 @@ from relaysched.config.scheduling import Limits
 from relaysched.errors import Rejected
 from relaysched.events.models import Event
 from relaysched.events.parsing import parse_event
-from relaysched.scheduler.quotes import quote
+from relaysched.scheduler.quoting import quote
 from relaysched.store.keys import INPUTS
 from relaysched.store.submission import Ticket, await_records, outcome_of, stream_for, submit
 from relaysched.web.answers import Posted, Quoted
 from relaysched.web.callers import FOR_CUSTOMERS, Asking, Caller, Forbidden
 from relaysched.web.customers.limits import as_stored
-from relaysched.web.customers.sight import CustomerSight
+from relaysched.web.customers.redaction import CustomerSight
 from relaysched.web.desk import Desk
 
 _ANSWER_WITHIN_S = 10

@@ -16,7 +16,7 @@ from relaysched.events.models import Request, Series
 from relaysched.events.parsing import MODEL_OF_TYPE
 from relaysched.events.times import iso
 from relaysched.store.store import Store
-from relaysched.web.customers.sight import FIELDS_SHOWN
+from relaysched.web.customers.redaction import FIELDS_SHOWN
 from tests.live import HOUR, SOON, add, visible
 
 SETTINGS = f"""

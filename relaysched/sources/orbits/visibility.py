@@ -11,8 +11,8 @@ from relaysched.errors import did_you_mean, warn
 from relaysched.events.models import Window
 from relaysched.events.times import iso
 from relaysched.scheduler.state.spans import Span, Spans, clipped, common, merged, uncovered
+from relaysched.sources.orbits.line_of_sight import Track, clear_of_the_earth, grid, within_cone
 from relaysched.sources.orbits.satellites import Fault, Satellite
-from relaysched.sources.orbits.sight import Track, clear_of_the_earth, grid, within_cone
 
 # By antenna and spacecraft.
 PairSpans = dict[tuple[str, str], Spans]

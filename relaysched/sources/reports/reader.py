@@ -10,7 +10,7 @@ from relaysched.sources.conventions import ReadOptions
 from relaysched.sources.findings import Entry, Findings
 from relaysched.sources.grids import Grid, Row
 from relaysched.sources.reports import stk_names
-from relaysched.sources.reports.layout import Block, blocks_of, column_headed, label_of, sample_time
+from relaysched.sources.reports.blocks import Block, blocks_of, column_headed, label_of, sample_time
 from relaysched.sources.reports.stk_names import Owners, Pair, object_at, object_in_title, oriented
 from relaysched.sources.source import Content, Likelihood, Section, Source
 from relaysched.sources.tables.cells import RowReader

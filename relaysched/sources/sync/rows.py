@@ -10,8 +10,8 @@ from relaysched.errors import BadInput, Rejected
 from relaysched.events.models import AntennaEvent, Event, Terms, WindowEvent
 from relaysched.scheduler.engine import Engine
 from relaysched.sources.findings import Found, terms_of
-from relaysched.sources.sync.requests import Rows, request_differences, subject_of, unlisted
-from relaysched.sources.sync.spans import span_differences, unlisted_outages
+from relaysched.sources.sync.request_differences import Rows, request_differences, subject_of, unlisted
+from relaysched.sources.sync.span_differences import span_differences, unlisted_outages
 from relaysched.sources.tally import some_of, tally
 
 

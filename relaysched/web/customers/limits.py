@@ -20,7 +20,7 @@ from relaysched.scheduler.state.requests import changed_request
 from relaysched.scheduler.state.series import occurrences
 from relaysched.scheduler.state.tasks import Task
 from relaysched.web.callers import Forbidden
-from relaysched.web.customers.sight import CustomerSight
+from relaysched.web.customers.redaction import CustomerSight
 
 _EVENT_TYPES = ("task_arrival", "task_update", "task_change", "task_cancel", "series", "series_cancel")
 _EVENT_FIELDS = ("type", "id", "at", "may_displace", "sent_by", "as_customer")

@@ -14,7 +14,7 @@ from relaysched.scheduler.search.kernel.layout import (
     Ints,
     Search,
 )
-from relaysched.scheduler.search.kernel.links import end_move, is_placed, refresh, save_best
+from relaysched.scheduler.search.kernel.linking import end_move, is_placed, refresh, save_best
 from relaysched.scheduler.search.kernel.moves import recreate, ruin
 from relaysched.scheduler.search.kernel.scoring import add_change, claim_record, unweigh_move, weigh_move
 

@@ -16,7 +16,7 @@ from relaysched.scheduler.search.kernel.layout import (
     TASK,
     Search,
 )
-from relaysched.scheduler.search.kernel.links import (
+from relaysched.scheduler.search.kernel.linking import (
     end_of,
     is_piece,
     is_placed,

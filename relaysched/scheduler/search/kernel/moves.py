@@ -17,7 +17,7 @@ from relaysched.scheduler.search.kernel.layout import (
     TASK,
     Search,
 )
-from relaysched.scheduler.search.kernel.links import (
+from relaysched.scheduler.search.kernel.linking import (
     bucket_of,
     end_of,
     first_from,

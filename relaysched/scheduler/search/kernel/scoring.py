@@ -19,7 +19,7 @@ from relaysched.scheduler.search.kernel.layout import (
     Ints,
     Search,
 )
-from relaysched.scheduler.search.kernel.links import seconds_of, width_of
+from relaysched.scheduler.search.kernel.linking import seconds_of, width_of
 
 
 @compiled

@@ -22,7 +22,7 @@ from relaysched.scheduler.search.kernel.layout import (
     TRIED_READY,
     Search,
 )
-from relaysched.scheduler.search.kernel.links import end_of, first_from
+from relaysched.scheduler.search.kernel.linking import end_of, first_from
 
 _SHORTFALL_WEIGHT = 4
 _SPOT_NOISE = 0.4
