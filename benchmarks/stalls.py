@@ -2,10 +2,11 @@
 
 import gc
 import gzip
+import json
 import time
 from collections.abc import Callable
 from random import Random
-from statistics import fmean
+from statistics import fmean, median
 
 from benchmarks.common import START, Bench, in_ms, report
 from relaysched.config.scheduling import DAY_S, Scheduling
@@ -14,7 +15,9 @@ from relaysched.events.decisions import Step
 from relaysched.events.models import Event, Request, TaskEvent, Window, WindowEvent
 from relaysched.events.parsing import parse_event, validate_event
 from relaysched.scheduler.engine import Engine
+from relaysched.scheduler.snapshot import dump_state, load_state
 
+_RUNS = 5
 _SPACECRAFT = 20
 _ORBIT_S, _PASS_S = 5900, 3300
 
@@ -99,9 +102,13 @@ def short_steps(bench: Bench) -> None:
     gc.set_threshold(20_000, 20, 1000)
     for name, (settings, events) in stall_logs(bench).items():
         engine = Engine(settings)
-        *earlier, last = [_steps(engine, event) for event in events]
-        report(f"{name}, the events before", in_ms([took for times in earlier for took in times]))
-        booked = engine.open_counts["scheduled"]
+        report(f"{name}, the events before", in_ms([took for event in events[:-1] for took in _steps(engine, event)]))
+        # Each run makes the same steps, so a step's median takes out the machine's hiccups.
+        state, runs = json.dumps(dump_state(engine)), []
+        for _ in range(_RUNS):
+            engine = load_state(json.loads(state))
+            runs.append(_steps(engine, events[-1]))
+        last, booked = [median(times) for times in zip(*runs, strict=True)], engine.open_counts["scheduled"]
         report(f"{name}, the large event", f"{sum(last):.2f} s, {booked} booked; steps: {in_ms(last)}")
     for label, antennas, days in (("a 90-day service window", 4, 90), ("200 antennas", 200, 1)):
         engine = Engine()
