@@ -25,7 +25,7 @@ class Answer(NamedTuple):
 
 
 def exact_split(board: Board, gaps: dict[Task, list[Gap]], owed: dict[Task, int] | None = None) -> Answer:
-    """Few and early pieces that give every task its least demand, or what it is `owed` if that is more."""
+    """Few pieces that give every task its least demand, or what it is `owed` if that is more."""
     demands = {task: _least_demand(task, (owed or {}).get(task, 0)) for task in gaps}
     if any(most_service(gaps[task], demand) < demand.least for task, demand in demands.items()):
         return Answer({})
@@ -49,7 +49,7 @@ def exact_split(board: Board, gaps: dict[Task, list[Gap]], owed: dict[Task, int]
 def _least_demand(task: Task, owed: int) -> Demand:
     demand = task.demand()
     demand = demand._replace(least=max(demand.least, owed))
-    pieces = min(demand.pieces, demand.most // demand.min_piece)
+    pieces = demand.most_pieces
     if pieces <= 1 or demand.least <= demand.min_piece:
         return demand._replace(pieces=min(1, demand.pieces), min_piece=demand.least)
     return demand._replace(pieces=pieces)

@@ -142,7 +142,7 @@ def most_service(gaps: list[Gap], demand: Demand) -> int:
     """No legal pieces in these gaps could add up to more. Turnarounds may keep them below it."""
     usable = [gap[:2] for gap in gaps if gap.end - gap.start >= demand.min_piece]
     lengths = sorted([end - start for start, end in usable], reverse=True)
-    return min(sum(lengths[: min(demand.pieces, demand.most // demand.min_piece)]), total(merged(usable)))
+    return min(sum(lengths[: demand.most_pieces]), total(merged(usable)))
 
 
 def found_seconds(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> int:

@@ -32,7 +32,7 @@ class _Chain(NamedTuple):
 
 def sweep(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> list[Gap]:
     """Gaps that can all be used together: those that meet the whole demand soonest, or else as much as they can."""
-    most_pieces = min(demand.pieces, demand.most // demand.min_piece)
+    most_pieces = demand.most_pieces
     usable = _thinned(board, [gap for gap in gaps if gap.end - gap.start >= demand.min_piece])
     usable.sort(key=lambda gap: (gap.end, gap.start))
     unfinished: list[list[_Chain]] = []

@@ -153,7 +153,7 @@ def _obtainable(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> tu
     longest = lengths[0] if lengths else 0
     if longest >= demand.least or demand.pieces <= 1 or not algorithm_for(board, task).splits:
         return longest, longest
-    demand = demand._replace(pieces=min(demand.pieces, demand.most // demand.min_piece))
+    demand = demand._replace(pieces=demand.most_pieces)
     at_most = max(longest, most_service(gaps, demand))
     found = max(longest, found_seconds(board, task, gaps, demand))
     # Two gaps leave the searches nothing to miss, and an emergency has had the exact one too.

@@ -60,6 +60,11 @@ class Demand(NamedTuple):
     pieces: int
     min_piece: int
 
+    @property
+    def most_pieces(self) -> int:
+        """As many as are allowed, and as its seconds are enough for."""
+        return min(self.pieces, self.most // self.min_piece)
+
 
 class Spacing(NamedTuple):
     """Which occurrence of a series a task is, and the gaps that it keeps to the one before."""
