@@ -19,8 +19,11 @@ def serve_emergency(board: Board, emergency: Task) -> bool:
     moves = algorithm_for(board, emergency).moves
     if (moves and Mover(board).place_early(emergency, demand.most)) or place(board, emergency, may_move=False):
         return True
-    if not ((moves and _by_moving_more(board, emergency)) or _by_force(board, emergency, moves=moves)):
-        return False
+    if not (moves and _by_moving_more(board, emergency)):
+        if not _by_force(board, emergency, moves=moves):
+            return False
+        # The victims have left more time than it took, and others may slide into that.
+        move_forward(board, emergency)
     stretch(board, emergency, unfrozen_or_new(board, emergency))
     return True
 
@@ -57,14 +60,6 @@ def _by_moving_more(board: Board, emergency: Task) -> bool:
 
 
 def _by_force(board: Board, emergency: Task, *, moves: bool) -> bool:
-    if not _displace(board, emergency, moves=moves):
-        return False
-    # The victims have left more time than it took, and others may slide into that.
-    move_forward(board, emergency)
-    return True
-
-
-def _displace(board: Board, emergency: Task, *, moves: bool) -> bool:
     ways = ways_to_preempt(board, emergency)
     if moves and (not ways or ways[0][0].emergency_priority) and rearrange(board, emergency, keeps_lower=True):
         return True
