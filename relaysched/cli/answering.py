@@ -14,11 +14,11 @@ from relaysched.cli.output import complain, progress, say
 from relaysched.errors import Rejected, UserError
 from relaysched.events.decisions import Decision
 from relaysched.events.models import task_named_by
+from relaysched.phrasing import counted
 from relaysched.sources.findings import Found
 from relaysched.store.store import Store
 from relaysched.store.submission import Outcome, Ticket, await_records, outcome_of
 from relaysched.views.consequences import Consequences
-from relaysched.views.listing import counted
 
 if TYPE_CHECKING:
     from relaysched.scheduler.engine import Engine

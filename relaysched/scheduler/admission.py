@@ -14,6 +14,7 @@ from relaysched.events.models import (
     task_named_by,
 )
 from relaysched.events.times import epoch_seconds, iso
+from relaysched.phrasing import first_few
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.orders import Order, occurrence_number
 from relaysched.scheduler.state.requests import duration_and_rate
@@ -63,9 +64,7 @@ def displaced_by(board: Board, event: Event) -> list[str]:
 
 def admit_harm(board: Board, event: Event, deferred: Iterable[Task]) -> None:
     if others := sorted(set(displaced_by(board, event)).difference(event.may_displace or ())):
-        names = ", ".join(map(repr, others[:_NAMES_SHOWN])) + (
-            f" and {len(others) - _NAMES_SHOWN} more" if others[_NAMES_SHOWN:] else ""
-        )
+        names = first_few(list(map(repr, others)), _NAMES_SHOWN)
         raise Rejected(f"it would also take service from {names}", "may_displace")
     if any(task.emergency and not task.satisfied and any(board.reach(task)) for task in deferred):
         raise Rejected(

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from relaysched.events.models import Event, TaskEvent, WindowEvent
+from relaysched.phrasing import first_few
 
 _NOUNS = {
     "task_arrival": ("task", "tasks"),
@@ -40,6 +41,4 @@ def tally(events: list[Event]) -> str:
 
 
 def some_of(names: Iterable[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    more = len(distinct) - _NAMES_SHOWN
-    return ", ".join(distinct[:_NAMES_SHOWN]) + f" and {more} more" * (more > 0)
+    return first_few(list(dict.fromkeys(names)), _NAMES_SHOWN)

@@ -7,6 +7,7 @@ from relaysched.events.decisions import Piece
 from relaysched.events.models import Series
 from relaysched.events.plan import Plan, PlannedTask
 from relaysched.events.times import iso
+from relaysched.phrasing import counted
 from relaysched.views.aligned import table
 from relaysched.views.story import place_text
 
@@ -55,10 +56,6 @@ def span_cells(start: int, end: int) -> tuple[str, str]:
 def length_text(seconds: int) -> str:
     size, unit = next(((size, unit) for size, unit in ((3600, "h"), (60, "min")) if seconds % size == 0), (1, "s"))
     return f"{seconds // size} {unit}" if seconds else "0 s"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def _time_text(time: int) -> str:

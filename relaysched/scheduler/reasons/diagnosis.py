@@ -5,6 +5,7 @@ from typing import NamedTuple
 from relaysched.errors import did_you_mean
 from relaysched.events.decisions import Reason
 from relaysched.events.times import iso
+from relaysched.phrasing import first_few
 from relaysched.scheduler.placing.agreed import book_agreed, may_be_placed_freely
 from relaysched.scheduler.placing.algorithms import algorithm_for
 from relaysched.scheduler.placing.exact_split import GAVE_UP, MOST_EXACT_PIECES
@@ -15,7 +16,7 @@ from relaysched.scheduler.state.spans import Span, Spans, clipped, merged, overl
 from relaysched.scheduler.state.tasks import Demand, Gap, Task
 
 _MOST_BLOCKERS = 20
-_BLOCKERS_IN_TEXT = 4
+_NAMES_IN_TEXT = 4
 
 
 class Diagnosis(NamedTuple):
@@ -112,7 +113,7 @@ def _obstacles(board: Board, task: Task, demand: Demand, span: Span, *, too_late
         blockers = []
     causes += _in_the_way(board, task, blockers) if blockers else []
     causes += [GAVE_UP] if board.remarks.get(task.id) == GAVE_UP else []
-    causes += [f"outage of {_some(outages)}"] if outages else []
+    causes += [f"outage of {first_few(outages, _NAMES_IN_TEXT)}"] if outages else []
     return Diagnosis("no_capacity", "; ".join(causes), need - free, tuple(blockers[:_MOST_BLOCKERS]))
 
 
@@ -129,7 +130,7 @@ def _is_out_of_service(board: Board, task: Task, visible: dict[str, Spans], need
 
 def _in_the_way(board: Board, task: Task, blockers: list[str]) -> list[str]:
     owners = [board.tasks[task_id] for task_id in blockers]
-    causes = [f"in the way: {_some(blockers)}"]
+    causes = [f"in the way: {first_few(blockers, _NAMES_IN_TEXT)}"]
     if own := sum([owner.spacecraft == task.spacecraft for owner in owners]):
         causes.append(f"{own} of them for its own spacecraft")
     if task.emergency and (protected := sum([owner.protected for owner in owners])):
@@ -187,8 +188,3 @@ def _why_invisible(board: Board, task: Task, floor: int) -> str:
         if antenna not in known:
             return f"no window is known on antenna {antenna!r}" + did_you_mean(antenna, sorted(known))
     return "no window released so far lies in the service window on an allowed antenna"
-
-
-def _some(names: list[str]) -> str:
-    more = len(names) - _BLOCKERS_IN_TEXT
-    return ", ".join(names[:_BLOCKERS_IN_TEXT]) + (f" and {more} more" if more > 0 else "")

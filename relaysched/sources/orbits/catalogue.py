@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from relaysched.errors import UserError, warn
+from relaysched.phrasing import counted
 from relaysched.sources.conventions import ReadOptions
 from relaysched.sources.grids import tidy_text
 from relaysched.sources.orbits.formats import OEM, OMM, TLE, message_and_notation
@@ -71,8 +72,8 @@ def _read_file(path: Path, options: ReadOptions) -> list[ElementSet | Segment | 
     if not found:
         raise UserError(f"{name}: holds no TLE or OMM elements, and no OEM ephemeris")
     good = [entry for entry in found if not isinstance(entry, Fault)]
-    entries = _counted(len(good), "segment" if message == OEM else "element set")
-    objects = _counted(len({(entry.name, entry.number) for entry in good}), "object")
+    entries = counted(len(good), "segment" if message == OEM else "element set")
+    objects = counted(len({(entry.name, entry.number) for entry in good}), "object")
     options.tell(f"{name}: read as {message}{notation and ' in ' + notation}: {entries} of {objects}")
     return found
 
@@ -84,10 +85,6 @@ def _guess(text: str, name: str) -> tuple[str, str]:
             raise UserError(f"{name}: {match.expand(what)} cannot be read; export the orbit as OEM, OMM or TLE")
     start = text.lstrip()
     return OMM, "XML" if start.startswith("<") else "JSON" if re.match(r"\{|\[\s*[{\]]", start) else "CSV"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def _renamed(sets: list[ElementSet]) -> list[ElementSet]:
