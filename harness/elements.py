@@ -7,9 +7,9 @@ import numpy as np
 from sgp4 import exporter
 
 from relaysched.events.times import iso
-from relaysched.sources.orbits import constellation
-from relaysched.sources.orbits.frames import julian
-from relaysched.sources.orbits.satellites import Satellite
+from relaysched.orbits import constellation
+from relaysched.orbits.frames import julian
+from relaysched.orbits.satellites import Satellite
 
 
 def fleet(epoch: int, relays: int = 2, users: int = 3) -> tuple[list[Satellite], list[Satellite]]:

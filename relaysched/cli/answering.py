@@ -15,7 +15,7 @@ from relaysched.errors import Rejected, UserError
 from relaysched.events.decisions import Decision
 from relaysched.events.models import task_named_by
 from relaysched.phrasing import counted
-from relaysched.sources.findings import Found
+from relaysched.sources.collecting.findings import Found
 from relaysched.store.store import Store
 from relaysched.store.submission import Outcome, Ticket, await_records, outcome_of
 from relaysched.views.consequences import Consequences
@@ -133,7 +133,7 @@ def _awaited(store: Store, ticket: Ticket, timeout_s: float) -> Iterator[Outcome
 
 
 def _played(engine: "Engine", items: Sequence[Found], paced: bool) -> Iterator[Outcome | Rejected]:
-    from relaysched.cli.preview import play
+    from relaysched.changes.dry_run import play
 
     for at, group in groupby(items, lambda item: item.event.at if paced else None):
         engine.advance(at or 0)
@@ -143,7 +143,7 @@ def _played(engine: "Engine", items: Sequence[Found], paced: bool) -> Iterator[O
 def _alternatives(
     engine: "Engine", items: Sequence[Found], decisions: Iterable[Decision]
 ) -> dict[str, list[dict[str, Any]]]:
-    from relaysched.cli.preview import alternatives_for
+    from relaysched.changes.dry_run import alternatives_for
 
     named = {task_named_by(item.event) for item in items}
     tasks = (engine.board.tasks.get(name) for name in dict.fromkeys(one.task_id for one in decisions) if name in named)

@@ -5,11 +5,11 @@ from typing import Any
 from relaysched.cli.options import moment_of
 from relaysched.errors import BadInput, UserError, did_you_mean
 from relaysched.events.models import Request, Series
-from relaysched.sources.conventions import ReadOptions
-from relaysched.sources.grids import Grid, Row
+from relaysched.sources.layout.grids import Grid, Row
 from relaysched.sources.tables.cells import RowReader
 from relaysched.sources.tables.columns import AMOUNTS_OF_DATA, DURATIONS, TIMES, column_faults, columns_of
 from relaysched.sources.tables.kinds import AS_TASK_FIELD
+from relaysched.sources.values.read_options import ReadOptions
 
 
 def fields_from(given: dict[str, str], now: int, options: ReadOptions, *, of_series: bool) -> dict[str, Any]:

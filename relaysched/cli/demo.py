@@ -19,13 +19,16 @@ def demo(
     """Stream a generated day of a small fleet through a real daemon on a fast clock."""
     import webbrowser
 
-    from relaysched.cli.rehearsal import Rehearsal
     from relaysched.cli.results import write_result
+    from relaysched.launch.demo_day import DemoDay
+    from relaysched.scheduler.search.warmup import compile_search
     from relaysched.verify.audit import audit
     from relaysched.views.story import decision_line
 
     stay = sys.stdout.isatty() if stay is None else stay
-    with Rehearsal(seconds, http or "127.0.0.1:0", seed) as day:
+    say("Loading the optimizer (the first time, this compiles it and takes about 20 s) ...")
+    compile_search()
+    with DemoDay(seconds, http or "127.0.0.1:0", seed) as day:
         if day.console:
             say(f"Console: {day.console}\n")
             if stay:

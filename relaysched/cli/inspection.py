@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from relaysched.cli import options
-from relaysched.cli.options import Spelling, Target, grouped
+from relaysched.cli.options import ReadFlags, Target, grouped
 from relaysched.cli.output import say
 from relaysched.errors import UserError, did_you_mean
 
@@ -16,19 +16,19 @@ _FAULTS_SHOWN = 100
 @grouped
 def verify(
     paths: Annotated[list[Path], Argument(metavar="[FILE...] DIR", help="The log and the result, or one export.")],
-    spelling: Spelling,
+    read_flags: ReadFlags,
     config: options.Config = None,
 ) -> None:
     """Check a plan and its history against the log. Exits 1 if a rule is broken."""
-    from relaysched.cli.played import with_played
     from relaysched.cli.results import read_log
     from relaysched.events import files
+    from relaysched.replay.played import with_played
     from relaysched.verify.audit import audit
     from relaysched.verify.records import DecisionRecord, PlanRecord
 
     *inputs, result = paths
     plan = files.read_document(result / files.PLAN if result.is_dir() else result, PlanRecord)
-    log = read_log(inputs or [result / files.EVENTS], config, spelling)
+    log = read_log(inputs or [result / files.EVENTS], config, read_flags)
     history = result / files.DECISIONS
     decisions = files.read_lines(history, DecisionRecord) if result.is_dir() and history.exists() else None
     settings = log.settings({})

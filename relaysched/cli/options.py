@@ -14,7 +14,7 @@ from relaysched.errors import UserError
 
 if TYPE_CHECKING:
     from relaysched.config.settings import Settings
-    from relaysched.sources.conventions import ReadOptions
+    from relaysched.sources.values.read_options import ReadOptions
 
 Config = Annotated[Path | None, Option("--config", metavar="FILE", help="A TOML settings file.")]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
@@ -64,7 +64,7 @@ class Notation:
     )
 
     def options(self, settings: "Settings") -> "ReadOptions":
-        from relaysched.sources.conventions import ReadOptions, parse_zone
+        from relaysched.sources.values.read_options import ReadOptions, parse_zone
 
         try:
             zone = parse_zone(self.timezone) if self.timezone else None
@@ -84,7 +84,7 @@ class Notation:
 
 
 @dataclass
-class Spelling(Notation):
+class ReadFlags(Notation):
     """All that tables and reports cannot say about themselves."""
 
     kind: Annotated[
@@ -124,8 +124,8 @@ def time_of(option: str, text: str, options: "ReadOptions | None" = None) -> int
     import time
 
     from relaysched.events.times import epoch_seconds
-    from relaysched.sources.conventions import ReadOptions
-    from relaysched.sources.dates import DateReader
+    from relaysched.sources.values.dates import DateReader
+    from relaysched.sources.values.read_options import ReadOptions
 
     try:
         return int(time.time() if text == "now" else epoch_seconds(DateReader(options or ReadOptions()).seconds(text)))
@@ -135,7 +135,7 @@ def time_of(option: str, text: str, options: "ReadOptions | None" = None) -> int
 
 def moment_of(option: str, text: str, now: int, options: "ReadOptions", *, since: int | None = None) -> int:
     """A time on a network's clock: also `now`, and `+2h`, which counts from `since` or else from now."""
-    from relaysched.sources.quantities import NumberReader
+    from relaysched.sources.values.quantities import NumberReader
 
     if not text.startswith("+"):
         return now if text == "now" else time_of(option, text, options)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from relaysched.cli import options
-from relaysched.cli.options import Spelling, grouped, policy_flags
+from relaysched.cli.options import ReadFlags, grouped, policy_flags
 from relaysched.cli.output import complain, progress, say, say_table
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ _UNITS = {
 def plan(
     inputs: options.Inputs,
     out: options.Out,
-    spelling: Spelling,
+    read_flags: ReadFlags,
     config: options.Config = None,
     algorithm: options.Algorithm = None,
     objective: options.Objective = None,
@@ -46,7 +46,7 @@ def plan(
     from relaysched.cli.results import read_log, write_result
     from relaysched.scheduler.batch import batch_plan, load_batch, two_stages
 
-    log = read_log(inputs, config, spelling)
+    log = read_log(inputs, config, read_flags)
     settings = log.settings(policy_flags(algorithm=algorithm, objective=objective, insertion=insertion, seed=seed))
     began = time.perf_counter()
     warnings: list[tuple[Event, str]] = []

@@ -7,19 +7,19 @@ from typing import Annotated, Literal
 from typer import Argument
 
 from relaysched.cli import options
-from relaysched.cli.options import Spelling, grouped, time_of
+from relaysched.cli.options import ReadFlags, grouped, time_of
 from relaysched.cli.output import print_events
 
 
 @grouped
 def import_files(
-    inputs: options.Inputs, spelling: Spelling, at: options.At = None, config: options.Config = None
+    inputs: options.Inputs, read_flags: ReadFlags, at: options.At = None, config: options.Config = None
 ) -> None:
     """Turn STK and GMAT reports, tables in CSV or a workbook, and schedules into events."""
     from relaysched.config.settings import load_settings
     from relaysched.sources.inputs import as_log, read_inputs
 
-    reading = spelling.options(load_settings(config, encoding=spelling.encoding))
+    reading = read_flags.options(load_settings(config, encoding=read_flags.encoding))
     stamp = time_of("--at", at, reading) if at else None
     found = read_inputs(inputs, replace(reading, now=lambda: stamp))
     print_events(item.event for item in as_log(found, several_files=len(inputs) > 1, at=stamp))

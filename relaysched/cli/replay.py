@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from relaysched.cli import options
-from relaysched.cli.options import Spelling, grouped, pairs, policy_flags, time_of
+from relaysched.cli.options import ReadFlags, grouped, pairs, policy_flags, time_of
 from relaysched.cli.output import progress, say, say_table
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ _COMPARE_HELP = "Algorithms, settings files or TABLE.KEY=VALUE, to run side by s
 def replay(
     inputs: options.Inputs,
     out: options.Out,
-    spelling: Spelling,
+    read_flags: ReadFlags,
     config: options.Config = None,
     algorithm: options.Algorithm = None,
     objective: options.Objective = None,
@@ -41,7 +41,7 @@ def replay(
 
     from relaysched.cli.results import read_log
 
-    log = read_log(inputs, config, spelling)
+    log = read_log(inputs, config, read_flags)
     end = time_of("--until", until, log.options) if until else None
     flags = policy_flags(algorithm=algorithm, objective=objective, insertion=insertion, seed=seed)
     if not compare:
@@ -70,9 +70,9 @@ def _folder_name(variant: str) -> str:
 def _run(log: "Log", variant: "Variant", until: int | None, out: Path) -> "Summary":
     from itertools import count
 
-    from relaysched.cli.played import clear_played, write_played
     from relaysched.cli.results import write_result
     from relaysched.replay import simulation
+    from relaysched.replay.played import clear_played, write_played
 
     settings, links = variant
     is_lossy = links.failures_per_hour > 0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from relaysched.cli.options import Spelling
+from relaysched.cli.options import ReadFlags
 from relaysched.config.links import Links
 from relaysched.config.scheduling import Scheduling
 from relaysched.config.settings import Settings, load_settings
@@ -14,9 +14,9 @@ from relaysched.events import files
 from relaysched.events.decisions import Decision, Recorded
 from relaysched.events.models import Event
 from relaysched.events.plan import Plan
-from relaysched.sources.conventions import ReadOptions
+from relaysched.orbits.missing_windows import with_bookings_as_windows, with_orbit_windows
 from relaysched.sources.inputs import as_log, read_inputs
-from relaysched.sources.missing_windows import with_bookings_as_windows, with_orbit_windows
+from relaysched.sources.values.read_options import ReadOptions
 from relaysched.text import STDIN
 from relaysched.views.exports import plan_as_csv, plan_as_icalendar
 from relaysched.views.report import report_html
@@ -62,20 +62,20 @@ class Log:
             warn(f"{self.places.get(id(event), f'event {event.id}')}: {sentence}")
 
 
-def read_log(paths: list[Path], config: Path | None, spelling: Spelling) -> Log:
+def read_log(paths: list[Path], config: Path | None, read_flags: ReadFlags) -> Log:
     title = ", ".join(path.name for path in paths)
     if len(paths) == 1 and paths[0].is_dir() and not (paths[0] / files.EVENTS).exists():
         from relaysched.store.archive import find_archive
         from relaysched.store.history import history_in
 
         history = history_in(find_archive(paths[0]))
-        options = spelling.options(load_settings())
+        options = read_flags.options(load_settings())
         return Log(title, paths, history.events, {}, options, config, history.settings, history.recording, title)
     paths = [path / files.EVENTS if path.is_dir() else path for path in paths]
     if config is None and paths[0] != STDIN and files.settings_beside(paths[0]).is_file():
         config = files.settings_beside(paths[0])
-    settings = load_settings(config, encoding=spelling.encoding)
-    options = spelling.options(settings)
+    settings = load_settings(config, encoding=read_flags.encoding)
+    options = read_flags.options(settings)
     found = as_log(read_inputs(paths, options), several_files=len(paths) > 1)
     recorded = files.recording_beside(paths[0])
     recording = files.read_lines(recorded, Recorded) if len(paths) == 1 and recorded.is_file() else None

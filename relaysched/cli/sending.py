@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from relaysched.cli import options
-from relaysched.cli.options import Spelling, Target, grouped
+from relaysched.cli.options import ReadFlags, Target, grouped
 from relaysched.cli.output import complain, say
 from relaysched.errors import UserError, warn
 
 if TYPE_CHECKING:
     from relaysched.scheduler.engine import Engine
-    from relaysched.sources.findings import Found
+    from relaysched.sources.collecting.findings import Found
     from relaysched.store.store import Store
 
 
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 def send(
     inputs: options.Inputs,
     target: Target,
-    spelling: Spelling,
+    read_flags: ReadFlags,
     wait: Annotated[bool, Option("--wait", help="Print what comes of the events; exit 1 if any is rejected.")] = False,
     dry_run: options.DryRun = False,
     out: Annotated[Path | None, Option(metavar="DIR", help="With --dry-run: write the plan and its report.")] = None,
@@ -53,10 +53,10 @@ def send(
         # The files are read first, so that their faults show without a server. Only bookings need its clock sooner.
         connect = cache(lambda: stack.enter_context(opened(settings)))
         now = cache(lambda: None if paced else _clock_of(connect()[0]))
-        found = read_inputs(inputs, replace(spelling.options(settings), now=now))
+        found = read_inputs(inputs, replace(read_flags.options(settings), now=now))
         store, data_dir = connect()
         if dry_run or sync:
-            from relaysched.cli.preview import copy_of
+            from relaysched.changes.dry_run import copy_of
 
             engine = copy_of(store)
             _warn_of_queued_events(store, settings.daemon.network)
@@ -83,8 +83,8 @@ def send(
 
 
 def _differences(found: list["Found"], engine: "Engine", store: "Store", data_dir: Path, network: str) -> list["Found"]:
-    from relaysched.sources.sync.request_differences import unknown_ids
-    from relaysched.sources.sync.rows import differences
+    from relaysched.changes.sync.request_differences import unknown_ids
+    from relaysched.changes.sync.rows import differences
     from relaysched.store.past_requests import past_requests
 
     has_forgotten = engine.board.arrivals > len(engine.board.tasks)

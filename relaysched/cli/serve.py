@@ -24,9 +24,9 @@ def serve(
     speed: Annotated[float, Option(min=0.001, help="For a rehearsal: run the clock this much faster.")] = 1,
 ) -> None:
     """Run the daemon. Further daemons on the same network stand by."""
-    from relaysched.cli.http_process import http_server
     from relaysched.daemon.log_lines import configure_logging
     from relaysched.daemon.service import Service
+    from relaysched.launch.http_process import http_server
     from relaysched.store.clock import Clock
     from relaysched.store.embedded import EmbeddedServer
 

@@ -27,7 +27,7 @@ def show(
     as_json: options.AsJson = False,
 ) -> None:
     """List the tasks that a network remembers, with its standing orders and outages."""
-    from relaysched.cli.preview import stored_copy_of
+    from relaysched.changes.dry_run import stored_copy_of
     from relaysched.cli.session import opened
     from relaysched.events.times import LAST_SECOND
     from relaysched.views.listing import plan_lines

@@ -12,7 +12,7 @@ from relaysched.errors import UserError, did_you_mean, warn
 
 if TYPE_CHECKING:
     from relaysched.scheduler.state.board import Board
-    from relaysched.sources.conventions import ReadOptions
+    from relaysched.sources.values.read_options import ReadOptions
 
 # By what they are about, which messages name in place of a file's line.
 _Events = dict[str, dict[str, Any]]
@@ -53,8 +53,8 @@ def change(
     """Alter some fields of a request and keep the others. Values are written as in a table; null is the default."""
 
     def events(board: "Board", reading: "ReadOptions") -> _Events:
+        from relaysched.changes.sync.request_differences import changed_series
         from relaysched.cli.assignments import fields_from
-        from relaysched.sources.sync.request_differences import changed_series
 
         is_series = _is_series(board, name)
         changes = fields_from(pairs("FIELD=VALUE", words), board.now, reading, of_series=is_series)
@@ -106,11 +106,11 @@ def _is_series(board: "Board", name: str) -> bool:
 def _deliver(
     write: Callable[["Board", "ReadOptions"], _Events], target: Target, delivery: Delivery, timezone: str | None = None
 ) -> None:
+    from relaysched.changes.dry_run import copy_of
     from relaysched.cli.answering import Answers, print_answers, print_dry_run
-    from relaysched.cli.preview import copy_of
     from relaysched.cli.session import opened
     from relaysched.events.parsing import validate_event
-    from relaysched.sources.findings import Found
+    from relaysched.sources.collecting.findings import Found
     from relaysched.store.submission import submit
 
     settings = target.settings()

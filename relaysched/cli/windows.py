@@ -32,8 +32,8 @@ def windows(
 ) -> None:
     """Compute visibility from orbits and print it as window_release events."""
     from relaysched.config.settings import load_settings
+    from relaysched.orbits.releases import releases_from_orbits
     from relaysched.sources.inputs import as_log
-    from relaysched.sources.orbits.releases import releases_from_orbits
 
     stations = {name: _station(text) for name, text in pairs("--station", station).items()}
     given = {"relays": relays, "users": users, "stations": stations or None, "grazing_km": grazing_km}

@@ -15,11 +15,11 @@ from relaysched.config.settings import Settings
 from relaysched.errors import BadInput
 from relaysched.events.models import Window
 from relaysched.events.times import iso
+from relaysched.orbits.releases import visibility_from_orbits
+from relaysched.orbits.visibility import PairSpans, Visibility, as_windows
 from relaysched.scheduler.state.spans import clipped, common, merged, without
-from relaysched.sources.conventions import ReadOptions
-from relaysched.sources.findings import window_events
-from relaysched.sources.orbits.releases import visibility_from_orbits
-from relaysched.sources.orbits.visibility import PairSpans, Visibility, as_windows
+from relaysched.sources.collecting.findings import window_events
+from relaysched.sources.values.read_options import ReadOptions
 from relaysched.store.health import Condition, Figures
 from relaysched.store.journal import FORMAT, require_readable
 from relaysched.store.store import Command, Store

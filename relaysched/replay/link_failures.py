@@ -12,7 +12,7 @@ from relaysched.config.scheduling import DAY_S, Scheduling
 from relaysched.events.decisions import Decision, Piece
 from relaysched.events.models import Event, ReportEvent
 from relaysched.scheduler.state.spans import Spans, clipped, merged
-from relaysched.sources.findings import named_by_content
+from relaysched.sources.collecting.findings import named_by_content
 
 Process = Generator[simpy.Event, Any, None]
 

@@ -8,10 +8,10 @@ from random import Random
 from relaysched.config.orbits import Orbits
 from relaysched.config.scheduling import Rules, Scheduling
 from relaysched.events.models import AntennaEvent, CancelEvent, Event, Request, TaskEvent, Window, WindowEvent
+from relaysched.orbits import constellation
+from relaysched.orbits.visibility import as_windows, compute_visibility
 from relaysched.replay import fleet
-from relaysched.sources.findings import window_events
-from relaysched.sources.orbits import constellation
-from relaysched.sources.orbits.visibility import as_windows, compute_visibility
+from relaysched.sources.collecting.findings import window_events
 
 HOUR = 3600
 # The paper's table 2: the length of a service window, and the share of the drawn duration that is asked for.

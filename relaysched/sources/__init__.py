@@ -1,1 +1,1 @@
-"""Orbits, access reports, tables and logs in; events out."""
+"""Access reports, tables, schedules and logs in; events out."""

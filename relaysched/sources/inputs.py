@@ -8,19 +8,19 @@ from pathlib import Path
 
 from relaysched.errors import BadInput, UserError, warn
 from relaysched.events.models import AntennaEvent, WindowEvent
-from relaysched.sources import suspicions
-from relaysched.sources.conventions import ReadOptions
-from relaysched.sources.findings import Findings, Found, named_by_content
+from relaysched.sources.collecting import suspicions
+from relaysched.sources.collecting.default_times import with_times
+from relaysched.sources.collecting.findings import Findings, Found, named_by_content
+from relaysched.sources.collecting.naming import Namer, Part
+from relaysched.sources.collecting.source import Source, chosen_by, content_of
+from relaysched.sources.collecting.tally import tally
 from relaysched.sources.logs import read_log
-from relaysched.sources.naming import Namer, Part
-from relaysched.sources.notice import with_times
 from relaysched.sources.recognition import LogText, opened
 from relaysched.sources.reports.stk_names import Owners
 from relaysched.sources.schedules.bookings import add_bookings, booked_spans
-from relaysched.sources.source import Source, chosen_by, content_of
 from relaysched.sources.tables.events import add_events
 from relaysched.sources.tables.kinds import AS_TASK_FIELD
-from relaysched.sources.tally import tally
+from relaysched.sources.values.read_options import ReadOptions
 from relaysched.text import name_of
 
 

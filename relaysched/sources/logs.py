@@ -8,10 +8,10 @@ from typing import Any
 
 from pydantic_core import from_json
 
-from relaysched.sources.dates import DateReader
-from relaysched.sources.findings import Findings
-from relaysched.sources.naming import renamed
+from relaysched.sources.collecting.findings import Findings
+from relaysched.sources.collecting.naming import renamed
 from relaysched.sources.tables.columns import TIMES
+from relaysched.sources.values.dates import DateReader
 
 _BETWEEN_EVENTS = re.compile(r"(?:[\s,\[\]]|(?:#|//)[^\n]*)*")
 _NAMES = ("antenna", "antennas", "spacecraft")

@@ -5,19 +5,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from relaysched.errors import UserError, warn
-from relaysched.sources.conventions import ReadOptions
-from relaysched.sources.grids import Grid, grid_of_aligned_text, grid_of_text
+from relaysched.sources.collecting.source import Source
+from relaysched.sources.layout.grids import Grid, grid_of_aligned_text, grid_of_text
+from relaysched.sources.layout.workbooks import grids_of_workbook, is_workbook
 from relaysched.sources.logs import is_log
-from relaysched.sources.orbits.formats import orbit_format
+from relaysched.sources.orbit_formats import orbit_format
 from relaysched.sources.reports.blocks import header_columns
 from relaysched.sources.reports.reader import is_report, report_source
 from relaysched.sources.reports.stk_names import Owners
 from relaysched.sources.schedules.plan_rows import is_plan, plan_source
 from relaysched.sources.schedules.schedule_xml import is_simple_schedule, simple_schedule_source
-from relaysched.sources.source import Source
 from relaysched.sources.tables.columns import Column, columns_of, find_header
 from relaysched.sources.tables.reader import table_source
-from relaysched.sources.workbooks import grids_of_workbook, is_workbook
+from relaysched.sources.values.read_options import ReadOptions
 from relaysched.text import decode, name_of, read_bytes
 
 _REPORT_HEADER_WITHIN_ROWS = 5000

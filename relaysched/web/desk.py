@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from relaysched.config.settings import Settings
 from relaysched.store.connection import REDIS_ERRORS
 from relaysched.store.replica import Diverged
+from relaysched.web.caller_view import CallerView, Shown
 from relaysched.web.callers import Caller
 from relaysched.web.customers.redaction import CustomerSight
 from relaysched.web.mirror import Mirror, Unavailable
-from relaysched.web.sight import Shown, Sight
 
 OUTAGES = (*REDIS_ERRORS, Unavailable, Diverged)
 
@@ -19,15 +19,15 @@ class Desk:
         self.mirror, self.settings = mirror, settings
 
     @contextmanager
-    def sight(self, caller: Caller) -> Iterator[Sight]:
+    def view(self, caller: Caller) -> Iterator[CallerView]:
         """It includes every batch stored before the call."""
         with self.mirror.engine() as engine:
             http = self.settings.http
-            yield CustomerSight(engine, http, caller.customer) if caller.customer else Sight(engine, http)
+            yield CustomerSight(engine, http, caller.customer) if caller.customer else CallerView(engine, http)
 
     def shown(self, caller: Caller, answer: Shown) -> Shown:
         """For an answer that was put together without the engine."""
         if not caller.customer:
             return answer
-        with self.sight(caller) as sight:
-            return sight.shown(answer)
+        with self.view(caller) as view:
+            return view.shown(answer)

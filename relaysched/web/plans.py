@@ -21,13 +21,13 @@ def plan_routes(desk: Desk) -> APIRouter:
     network = desk.settings.daemon.network
 
     def plan_for(caller: Caller, asked: PlanQuery) -> Plan:
-        with desk.sight(caller) as sight:
+        with desk.view(caller) as view:
             if any(asked.selection):
-                asked.selection.require_among(sight.names())
+                asked.selection.require_among(view.names())
             changed = None if asked.since is None else desk.mirror.changed_since(asked.since)
-            among = sight.task_ids() if changed is None else changed
-            found = selected_plan(sight.engine, asked.selection, asked.start, asked.end, among)
-            return sight.with_busy_time(sight.shown(found), asked.start, asked.end)
+            among = view.task_ids() if changed is None else changed
+            found = selected_plan(view.engine, asked.selection, asked.start, asked.end, among)
+            return view.with_busy_time(view.shown(found), asked.start, asked.end)
 
     @router.get("/plan", response_model=PlanWithBusyTime, tags=[FOR_CUSTOMERS])
     def plan(caller: Asking, asked: AskedPlan) -> Response:

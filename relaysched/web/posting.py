@@ -73,12 +73,12 @@ async def _event_of(request: Request, caller: Caller, limits: Limits) -> Event:
 
 def _submit(desk: Desk, caller: Caller, event: Event) -> Ticket | Posted:
     if caller.customer:
-        with desk.sight(caller) as sight:
-            assert isinstance(sight, CustomerSight)
+        with desk.view(caller) as view:
+            assert isinstance(view, CustomerSight)
             # What it did the first time may have put it beyond the customer's rights.
-            if event.id and sight.engine.memory.has_seen(sight.ids_of_events.stored(event.id)):
+            if event.id and view.engine.memory.has_seen(view.ids_of_events.stored(event.id)):
                 return Posted(event_id=event.id, repeat=True, decisions=())
-            event = as_stored(event, sight)
+            event = as_stored(event, view)
     return submit(desk.mirror.store, [event], stream_for([event]))
 
 
@@ -95,13 +95,13 @@ def _outcome(desk: Desk, caller: Caller, ticket: Ticket, deadline: float) -> Pos
 
 
 def _quote(desk: Desk, caller: Caller, event: Event) -> Quoted:
-    with desk.sight(caller) as sight:
-        event = as_stored(event, sight) if isinstance(sight, CustomerSight) else event
+    with desk.view(caller) as view:
+        event = as_stored(event, view) if isinstance(view, CustomerSight) else event
         try:
-            whole = Quoted(**dict(quote(sight.engine, event)))
+            whole = Quoted(**dict(quote(view.engine, event)))
         except Rejected as rejection:
-            raise sight.shown(rejection) from None
-        part = sight.shown(whole)
+            raise view.shown(rejection) from None
+        part = view.shown(whole)
     unnamed = {
         "others_displaced": len(whole.displaces) - len(part.displaces),
         "others_moved": len(whole.moves) - len(part.moves),

@@ -12,11 +12,11 @@ from relaysched.store.journal import Rejection
 from relaysched.store.rejections import rejections_before
 from relaysched.store.status import NetworkStatus
 from relaysched.web.answers import Alarm, ByAntenna, Network, OwnStatus, Rights, TaskStory
+from relaysched.web.caller_view import services_of
 from relaysched.web.callers import FOR_CUSTOMERS, Asking, Forbidden
 from relaysched.web.desk import Desk
 from relaysched.web.parameters import Moment, time_of
 from relaysched.web.rights import rights_of
-from relaysched.web.sight import services_of
 
 _DAY_S = 86_400
 
@@ -48,37 +48,37 @@ def network_routes(desk: Desk) -> APIRouter:
     @router.get("/network", response_model_exclude_defaults=True, tags=[FOR_CUSTOMERS])
     def network(caller: Asking) -> Network:
         """The antennas, services, rules and customers."""
-        with desk.sight(caller) as sight:
-            settings = sight.engine.settings
+        with desk.view(caller) as view:
+            settings = view.engine.settings
             found = Network(
-                antennas=current_plan(sight.engine, only=()).antennas,
+                antennas=current_plan(view.engine, only=()).antennas,
                 services=services_of(settings),
                 rules=settings.rules.model_dump(),
-                customers=list(sight.names().customer),
+                customers=list(view.names().customer),
             )
-            return sight.shown(found)
+            return view.shown(found)
 
     @router.get("/free", tags=[FOR_CUSTOMERS])
     def free(caller: Asking, start: Moment = None, end: Moment = None) -> ByAntenna:
         """Each antenna's time that is neither booked nor out of service. By default, the next 24 hours."""
-        with desk.sight(caller) as sight:
-            first = time_of("start", start, sight.engine.now)
-            return sight.shown(free_time(sight.board, first, time_of("end", end, first + _DAY_S)))
+        with desk.view(caller) as view:
+            first = time_of("start", start, view.engine.now)
+            return view.shown(free_time(view.board, first, time_of("end", end, first + _DAY_S)))
 
     @router.get("/spacecraft", tags=[FOR_CUSTOMERS])
     def spacecraft(caller: Asking) -> list[str]:
         """The spacecraft that have windows."""
-        with desk.sight(caller) as sight:
-            return sorted(filter(sight.sees, sight.board.windows))
+        with desk.view(caller) as view:
+            return sorted(filter(view.sees, view.board.windows))
 
     @router.get("/windows", tags=[FOR_CUSTOMERS])
     def windows(caller: Asking, spacecraft: str, start: Moment = None, end: Moment = None) -> ByAntenna:
         """A spacecraft's released windows."""
-        with desk.sight(caller) as sight:
-            if not sight.sees(spacecraft):
+        with desk.view(caller) as view:
+            if not view.sees(spacecraft):
                 raise Forbidden("this is not one of yours", "spacecraft")
-            known = sight.board.windows.get(spacecraft, {})
-            return sight.shown(visibility(known, time_of("start", start, 0), time_of("end", end, LAST_SECOND)))
+            known = view.board.windows.get(spacecraft, {})
+            return view.shown(visibility(known, time_of("start", start, 0), time_of("end", end, LAST_SECOND)))
 
     return router
 
@@ -89,15 +89,15 @@ def task_routes(desk: Desk) -> APIRouter:
     @router.get("/series", response_model_exclude_defaults=True, tags=[FOR_CUSTOMERS])
     def series(caller: Asking) -> tuple[Series, ...]:
         """The standing orders."""
-        with desk.sight(caller) as sight:
-            return sight.shown(current_plan(sight.engine, only=()).series)
+        with desk.view(caller) as view:
+            return view.shown(current_plan(view.engine, only=()).series)
 
     @router.get("/tasks/{task_id:text}", response_model_exclude_defaults=True, tags=[FOR_CUSTOMERS])
     def task(caller: Asking, task_id: str) -> TaskStory:
         """A task as it stands, its decisions, those of the tasks that it displaced, and the windows it draws on."""
-        with desk.sight(caller) as sight:
-            board, seq = sight.board, sight.engine.seq
-            if (found := sight.task(task_id)) is None:
+        with desk.view(caller) as view:
+            board, seq = view.board, view.engine.seq
+            if (found := view.task(task_id)) is None:
                 raise HTTPException(
                     404, f"no task {task_id!r} is in memory; `relaysched explain` also reads the archive"
                 )

@@ -15,11 +15,11 @@ import redis
 from apscheduler.schedulers import base
 
 from harness.processes import DURABLE, RedisServer, after_running, eventually
-from relaysched.cli.http_process import _listen
 from relaysched.client import Client, UserError
 from relaysched.config.daemon import Daemon
 from relaysched.config.http import Http
 from relaysched.daemon import timetable
+from relaysched.launch.http_process import _listen
 from relaysched.store.disk import shortage
 from relaysched.store.embedded import EmbeddedServer, find_data_dir, server_program
 from relaysched.store.status import status_of

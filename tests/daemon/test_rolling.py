@@ -8,7 +8,7 @@ from relaysched.events.times import epoch_seconds, iso
 from relaysched.scheduler.state.spans import merged, without
 from tests import builders
 from tests.live import entries
-from tests.sources.orbits.sky import RELAYS, USERS, decaying
+from tests.orbits.sky import RELAYS, USERS, decaying
 
 HOUR, DAY = 3600, 86_400
 T0 = builders.T0 // HOUR * HOUR

@@ -1,10 +1,10 @@
 import pytest
 
-from relaysched.cli.played import clear_played, with_played, write_played
 from relaysched.config.links import Links
 from relaysched.config.scheduling import Optimizer, Policy
 from relaysched.errors import UserError
 from relaysched.replay.link_failures import failures
+from relaysched.replay.played import clear_played, with_played, write_played
 from relaysched.replay.simulation import replay
 from relaysched.replay.workload import Workload, generate
 from relaysched.scheduler.state.spans import clipped, total

@@ -2,8 +2,8 @@ import pytest
 
 from relaysched.errors import BadInput
 from relaysched.events.times import iso
-from relaysched.sources.conventions import ReadOptions
 from relaysched.sources.inputs import as_log, read_inputs
+from relaysched.sources.values.read_options import ReadOptions
 
 
 @pytest.fixture

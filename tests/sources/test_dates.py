@@ -3,9 +3,9 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from relaysched.sources.conventions import ReadOptions
-from relaysched.sources.dates import DateReader
-from relaysched.sources.quantities import NumberReader
+from relaysched.sources.values.dates import DateReader
+from relaysched.sources.values.quantities import NumberReader
+from relaysched.sources.values.read_options import ReadOptions
 
 MOMENT = datetime.fromisoformat("2026-05-31T04:26:06Z").timestamp()
 

@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass, field
 
-from relaysched.sources.conventions import ReadOptions
-from relaysched.sources.grids import Grid, Row
+from relaysched.sources.layout.grids import Grid, Row
 from relaysched.sources.reports.stk_names import Heading, heading_of, title_of
 from relaysched.sources.tables.columns import Column, columns_of, fields_of, squeezed
+from relaysched.sources.values.read_options import ReadOptions
 
 _LABELS = {
     "spacecraft": re.compile(r"(?:(?:target|satellite|spacecraft)\s*:|upcoming passes for)\s*(.+)", re.IGNORECASE),

@@ -6,15 +6,15 @@ from functools import partial
 from itertools import groupby
 
 from relaysched.errors import UserError, warn
-from relaysched.sources.conventions import ReadOptions
-from relaysched.sources.findings import Entry, Findings
-from relaysched.sources.grids import Grid, Row
+from relaysched.sources.collecting.findings import Entry, Findings
+from relaysched.sources.collecting.source import Content, Likelihood, Section, Source
+from relaysched.sources.layout.grids import Grid, Row
 from relaysched.sources.reports import stk_names
 from relaysched.sources.reports.blocks import Block, blocks_of, column_headed, label_of, sample_time
 from relaysched.sources.reports.stk_names import Owners, Pair, object_at, object_in_title, oriented
-from relaysched.sources.source import Content, Likelihood, Section, Source
 from relaysched.sources.tables.cells import RowReader
 from relaysched.sources.tables.columns import Column, column_faults, fields_of, squeezed
+from relaysched.sources.values.read_options import ReadOptions
 
 _TITLES_WITHIN_ROWS = 20
 _OF_A_TABLE = {"earliest", "latest", "priority", "type", "at", "status"}

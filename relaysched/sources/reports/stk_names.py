@@ -5,7 +5,7 @@ from collections import defaultdict
 from itertools import product
 from typing import NamedTuple
 
-from relaysched.sources.conventions import Side
+from relaysched.sources.values.read_options import Side
 
 _ON_THE_GROUND = ("Facility", "Place", "Target")
 _CLASS = "|".join(

@@ -6,7 +6,7 @@ from typing import Any
 
 from relaysched.errors import warn
 from relaysched.events.times import iso
-from relaysched.sources.findings import Entry, Findings
+from relaysched.sources.collecting.findings import Entry, Findings
 from relaysched.sources.schedules.booked_task import arrival_of
 
 _STANDING = ("scheduled", "completed", "waiting", "committed", "confirmed", "tentative", "booked", "planned")

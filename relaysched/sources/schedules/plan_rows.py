@@ -5,8 +5,8 @@ from typing import Any
 
 from relaysched.events.files import parse_plan
 from relaysched.events.handover import request_of, unpacked
-from relaysched.sources.findings import Entry
-from relaysched.sources.source import Likelihood, Section, Source
+from relaysched.sources.collecting.findings import Entry
+from relaysched.sources.collecting.source import Likelihood, Section, Source
 
 _NAMES = ("id", "spacecraft", "antenna", "customer", "service")
 _GUARDED = re.compile(r"'(?=\s*[=+\-@＝＋－＠]|[\t\r\n])")

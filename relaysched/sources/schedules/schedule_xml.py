@@ -10,10 +10,10 @@ from xml.etree.ElementTree import Element, ParseError
 
 from relaysched.errors import UserError
 from relaysched.events.handover import SCHEDULE_PARAMETER, unpacked
-from relaysched.sources.conventions import ReadOptions
-from relaysched.sources.dates import DateReader
-from relaysched.sources.findings import Entry, Findings
-from relaysched.sources.source import Content, Likelihood, Section, Source
+from relaysched.sources.collecting.findings import Entry, Findings
+from relaysched.sources.collecting.source import Content, Likelihood, Section, Source
+from relaysched.sources.values.dates import DateReader
+from relaysched.sources.values.read_options import ReadOptions
 
 _TIMES = DateReader(ReadOptions(zone=UTC))
 # The standard's names for time that is nobody's, and for time that the provider keeps for itself.

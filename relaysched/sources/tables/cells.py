@@ -8,12 +8,12 @@ from functools import partial
 from typing import Any
 
 from relaysched.errors import UserError, warn
-from relaysched.sources.conventions import ReadOptions
-from relaysched.sources.dates import DateReader, could_be_a_spreadsheet_day
-from relaysched.sources.grids import Grid, Row
-from relaysched.sources.quantities import NumberReader, flag
+from relaysched.sources.layout.grids import Grid, Row
 from relaysched.sources.tables.columns import AMOUNTS_OF_DATA, DURATIONS, TIMES, Column
-from relaysched.sources.time_formats import TimeFormat
+from relaysched.sources.values.dates import DateReader, could_be_a_spreadsheet_day
+from relaysched.sources.values.quantities import NumberReader, flag
+from relaysched.sources.values.read_options import ReadOptions
+from relaysched.sources.values.time_formats import TimeFormat
 
 _NUMBERS = ("priority", "max_pieces", "beam", "piece")
 _FLAGS = ("splittable", "emergency", "pinned", "protected")

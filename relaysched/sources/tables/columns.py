@@ -5,10 +5,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from relaysched.errors import did_you_mean
-from relaysched.sources.conventions import ReadOptions
-from relaysched.sources.grids import Grid
-from relaysched.sources.quantities import SECONDS_IN, bits_in
-from relaysched.sources.time_formats import TimeFormat
+from relaysched.sources.layout.grids import Grid
+from relaysched.sources.values.quantities import SECONDS_IN, bits_in
+from relaysched.sources.values.read_options import ReadOptions
+from relaysched.sources.values.time_formats import TimeFormat
 
 IGNORED = "-"
 TIMES = ("at", "earliest", "latest", "start", "end")

@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from relaysched.sources.findings import Entry, Findings
-from relaysched.sources.source import Content
+from relaysched.sources.collecting.findings import Entry, Findings
+from relaysched.sources.collecting.source import Content
 from relaysched.sources.tables.kinds import AS_TASK_FIELD, likelihood_of
 
 _TYPE_OF: dict[Content | None, str] = {

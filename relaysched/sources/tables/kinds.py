@@ -1,9 +1,9 @@
 """What a table holds, as far as its columns show, and which columns each kind of table needs and uses."""
 
 from relaysched.events.models import Request, Series
-from relaysched.sources.conventions import Kind, ReadOptions
-from relaysched.sources.source import Content, Likelihood
+from relaysched.sources.collecting.source import Content, Likelihood
 from relaysched.sources.tables.columns import Column, fields_of
+from relaysched.sources.values.read_options import Kind, ReadOptions
 
 _SPAN = {"antenna", "start", "end"}
 _OF_A_TASK = set(Request.model_fields) | set(Series.model_fields) | {"emergency"}

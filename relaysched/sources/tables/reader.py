@@ -3,11 +3,10 @@
 from functools import partial
 
 from relaysched.errors import warn
-from relaysched.sources.conventions import ReadOptions
-from relaysched.sources.findings import Entry, Findings
-from relaysched.sources.grids import Grid, Row
+from relaysched.sources.collecting.findings import Entry, Findings
+from relaysched.sources.collecting.source import Content, Section, Source
+from relaysched.sources.layout.grids import Grid, Row
 from relaysched.sources.schedules.plan_rows import as_exported
-from relaysched.sources.source import Content, Section, Source
 from relaysched.sources.tables.cells import RowReader
 from relaysched.sources.tables.columns import (
     IGNORED,
@@ -19,6 +18,7 @@ from relaysched.sources.tables.columns import (
     fields_of,
 )
 from relaysched.sources.tables.kinds import AS_TASK_FIELD, NEEDED, USED, likelihood_of_table
+from relaysched.sources.values.read_options import ReadOptions
 
 _DESCRIBING = (REMARK, OF_A_PASS, "id", "duration_s")
 _WORKED_OUT = ("seconds", "offset_bytes", "firm_at")

@@ -37,120 +37,120 @@ def event_types(user: User) -> list[str]:
     return [*_EVENT_TYPES, *(["emergency"] if user.emergencies else [])]
 
 
-def as_stored(event: Event, sight: CustomerSight) -> Event:
+def as_stored(event: Event, view: CustomerSight) -> Event:
     """The event with the customer's name and stored ids. Raises `Forbidden` if it is beyond the customer's rights.
 
     The state may change while the event is queued, so the engine checks the owner again, by `as_customer`.
     """
-    if event.type not in event_types(sight.user):
-        raise Forbidden(f"you may send only {', '.join(event_types(sight.user))}", "type")
+    if event.type not in event_types(view.user):
+        raise Forbidden(f"you may send only {', '.join(event_types(view.user))}", "type")
     fields = event.model_dump(mode="json", exclude_defaults=True)
     for name in fields.keys() - {*_EVENT_FIELDS, *_CONTENTS}:
         raise Forbidden("only an operator may set this", name)
     # Even an event without an id gets one, by which the customer knows its decisions.
-    fields |= {"id": sight.ids_of_events.stored(event.id or secrets.token_hex(8)), "as_customer": sight.name}
+    fields |= {"id": view.ids_of_events.stored(event.id or secrets.token_hex(8)), "as_customer": view.name}
     if event.may_displace:
-        fields["may_displace"] = [sight.ids_of_tasks.stored(task_id) for task_id in event.may_displace]
-    fields |= _contents(event, fields, sight)
+        fields["may_displace"] = [view.ids_of_tasks.stored(task_id) for task_id in event.may_displace]
+    fields |= _contents(event, fields, view)
     try:
-        return validate_event(fields, sight.board.settings.limits)
+        return validate_event(fields, view.board.settings.limits)
     except Rejected as too_long:
-        raise Rejected(f"{too_long.cause}, counting {sight.name + '/'!r} before it", too_long.field) from None
+        raise Rejected(f"{too_long.cause}, counting {view.name + '/'!r} before it", too_long.field) from None
 
 
-def _contents(event: Event, fields: dict[str, Any], sight: CustomerSight) -> dict[str, Any]:
-    owner = {"customer": sight.name}
+def _contents(event: Event, fields: dict[str, Any], view: CustomerSight) -> dict[str, Any]:
+    owner = {"customer": view.name}
     match event:
         case TaskEvent():
-            _require_within_limits(fields["task"], "task", sight)
+            _require_within_limits(fields["task"], "task", view)
             if event.type == "task_update":
-                _require_changeable(_own_task(event.task.id, "task.id", sight), "task.id", sight)
+                _require_changeable(_own_task(event.task.id, "task.id", view), "task.id", view)
             elif event.type == "task_arrival":
-                _require_room(1, "task", sight)
-            return {"task": fields["task"] | owner | {"id": sight.ids_of_tasks.stored(event.task.id)}}
+                _require_room(1, "task", view)
+            return {"task": fields["task"] | owner | {"id": view.ids_of_tasks.stored(event.task.id)}}
         case ChangeEvent():
-            task = _own_task(event.task_id, "task_id", sight)
-            _require_changeable(task, "task_id", sight)
-            return {"task_id": task.id, "set": _checked_changes(task, event.set, sight)}
+            task = _own_task(event.task_id, "task_id", view)
+            _require_changeable(task, "task_id", view)
+            return {"task_id": task.id, "set": _checked_changes(task, event.set, view)}
         case CancelEvent():
-            return {"task_id": _own_task(event.task_id, "task_id", sight).id}
+            return {"task_id": _own_task(event.task_id, "task_id", view).id}
         case SeriesEvent():
-            _require_within_limits(fields["series"], "series", sight)
-            _require_replaceable(event, sight)
-            return {"series": fields["series"] | owner | {"id": sight.ids_of_series.stored(event.series.id)}}
-        case SeriesCancelEvent() if series := sight.series(event.series_id):
+            _require_within_limits(fields["series"], "series", view)
+            _require_replaceable(event, view)
+            return {"series": fields["series"] | owner | {"id": view.ids_of_series.stored(event.series.id)}}
+        case SeriesCancelEvent() if series := view.series(event.series_id):
             return {"series_id": series.id}
     raise Forbidden(f"you have no series {fields['series_id']!r}", "series_id")
 
 
-def _own_task(task_id: str, field: str, sight: CustomerSight) -> Task:
+def _own_task(task_id: str, field: str, view: CustomerSight) -> Task:
     """Another's task is refused in the same words as one that does not exist."""
-    if (task := sight.task(task_id)) is None:
+    if (task := view.task(task_id)) is None:
         raise Forbidden(f"you have no task {task_id!r}", field)
     return task
 
 
-def _require_changeable(task: Task, field: str, sight: CustomerSight) -> None:
-    name = sight.ids_of_tasks.seen(task.id)
+def _require_changeable(task: Task, field: str, view: CustomerSight) -> None:
+    name = view.ids_of_tasks.seen(task.id)
     if task.pinned or task.protected:
         raise Forbidden(f"an operator has pinned {name!r}, so you can only cancel it", field)
-    if task.emergency and not sight.user.emergencies:
+    if task.emergency and not view.user.emergencies:
         raise Forbidden(f"{name!r} is an emergency, so you can only cancel it", field)
 
 
-def _require_replaceable(event: SeriesEvent, sight: CustomerSight) -> None:
-    old = sight.series(event.series.id)
+def _require_replaceable(event: SeriesEvent, view: CustomerSight) -> None:
+    old = view.series(event.series.id)
     if old and (old.pinned or old.protected):
         raise Forbidden(f"an operator has pinned {event.series.id!r}, so you can only cancel it", "series.id")
-    known = occurrences(sight.board, sight.ids_of_series.stored(event.series.id)).values()
-    replaced = [task for task in known if task.is_open and task.customer == sight.name]
+    known = occurrences(view.board, view.ids_of_series.stored(event.series.id)).values()
+    replaced = [task for task in known if task.is_open and task.customer == view.name]
     for task in replaced:
-        _require_changeable(task, "series.id", sight)
-    series, ahead_s = event.series, sight.board.settings.policy.series_ahead_s
+        _require_changeable(task, "series.id", view)
+    series, ahead_s = event.series, view.board.settings.policy.series_ahead_s
     span_s = ahead_s if series.latest is None else min(ahead_s, series.latest - series.earliest)
-    _require_room(span_s // series.every_s - len(replaced), "series", sight)
+    _require_room(span_s // series.every_s - len(replaced), "series", view)
 
 
-def _require_room(more: int, field: str, sight: CustomerSight) -> None:
+def _require_room(more: int, field: str, view: CustomerSight) -> None:
     """Keeps one customer from using up `limits.open_tasks` for all."""
-    most = sight.user.max_open_tasks
-    if more > 0 and (count := sum(task.is_open for task in sight.tasks) + more) > most:
+    most = view.user.max_open_tasks
+    if more > 0 and (count := sum(task.is_open for task in view.tasks) + more) > most:
         raise Forbidden(f"you would have {count} open tasks, and may have {most}", field)
 
 
-def _checked_changes(task: Task, changes: dict[str, Any], sight: CustomerSight) -> dict[str, Any]:
+def _checked_changes(task: Task, changes: dict[str, Any], view: CustomerSight) -> dict[str, Any]:
     """Judged by the task that would result, so that terms which an operator granted cannot be stretched."""
-    _require_own_fields(changes, "set", sight)
-    request, settings = changed_request(task, changes), sight.board.settings
+    _require_own_fields(changes, "set", view)
+    request, settings = changed_request(task, changes), view.board.settings
     terms = request.model_dump(exclude_defaults=True)
     service = settings.services.get(request.service or "", Service())
     for name in ("setup_s", "teardown_s"):
         usual = getattr(settings.rules, name) if getattr(service, name) is None else getattr(service, name)
         if terms.get(name, usual) >= usual:
             terms.pop(name, None)
-    _require_within_limits(terms, "set", sight)
+    _require_within_limits(terms, "set", view)
     if changes.keys().isdisjoint(("service", "rate_bps")):
         return changes
     # They were checked as a pair, and another change that is still queued must not part them.
     return changes | {"service": request.service, "rate_bps": request.rate_bps}
 
 
-def _require_own_fields(terms: dict[str, Any], place: str, sight: CustomerSight) -> None:
+def _require_own_fields(terms: dict[str, Any], place: str, view: CustomerSight) -> None:
     for name, value in terms.items():
         if name not in TASK_FIELDS and value is not None and value is not _DEFAULTS.get(name):
             raise Forbidden("only an operator may set this, or change a task that has it", f"{place}.{name}")
-    if terms.get("customer", sight.name) != sight.name:
-        raise Forbidden(f"must be {sight.name!r}, or be left out", f"{place}.customer")
+    if terms.get("customer", view.name) != view.name:
+        raise Forbidden(f"must be {view.name!r}, or be left out", f"{place}.customer")
 
 
-def _require_within_limits(terms: dict[str, Any], place: str, sight: CustomerSight) -> None:
-    user = sight.user
-    _require_own_fields(terms, place, sight)
+def _require_within_limits(terms: dict[str, Any], place: str, view: CustomerSight) -> None:
+    user = view.user
+    _require_own_fields(terms, place, view)
     if terms["spacecraft"] not in user.spacecraft:
         raise Forbidden(f"you may book only for {', '.join(user.spacecraft)}", f"{place}.spacecraft")
     if user.max_priority and (terms.get("priority") or _DEFAULTS["priority"]) > user.max_priority:
         raise Forbidden(f"yours may be at most {user.max_priority:g}", f"{place}.priority")
     # Too high a rate ends in a shortfall, and a shortfall is booked ahead of waiting tasks.
-    service = sight.board.settings.services.get(terms.get("service") or "", Service())
+    service = view.board.settings.services.get(terms.get("service") or "", Service())
     if service.rate_bps and (terms.get("rate_bps") or 0) > service.rate_bps:
         raise Forbidden(f"this service carries at most {service.rate_bps:.0f}", f"{place}.rate_bps")

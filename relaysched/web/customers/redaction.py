@@ -29,16 +29,16 @@ from relaysched.web.answers import (
     Quoted,
     TaskStory,
 )
+from relaysched.web.caller_view import CallerView, Shown, services_of
 from relaysched.web.callers import Forbidden
 from relaysched.web.customers.ids import Ids
 from relaysched.web.customers.phrases import retold
-from relaysched.web.sight import Shown, Sight, services_of
 
 _SOMEONE_ELSE = "other"
 _UNTOLD = "it cannot be used as things stand; an operator can see why"
 
 
-class CustomerSight(Sight):
+class CustomerSight(CallerView):
     def __init__(self, engine: Engine, http: Http, name: str) -> None:
         super().__init__(engine, http)
         self.name, self.user = name, http.users[name]
@@ -136,30 +136,30 @@ def _as_is(names: str) -> dict[str, Show]:
     return dict.fromkeys(names.split(), lambda _, value: value)
 
 
-def _inner(sight: CustomerSight, part: Any) -> Any:
-    return part and sight.shown(part)
+def _inner(view: CustomerSight, part: Any) -> Any:
+    return part and view.shown(part)
 
 
-def _task_id(sight: CustomerSight, stored: str) -> str:
-    return sight.ids_of_tasks.seen(stored)
+def _task_id(view: CustomerSight, stored: str) -> str:
+    return view.ids_of_tasks.seen(stored)
 
 
-def _series_id(sight: CustomerSight, stored: str | None) -> str | None:
-    return stored and sight._own_series_id(stored)
+def _series_id(view: CustomerSight, stored: str | None) -> str | None:
+    return stored and view._own_series_id(stored)
 
 
-def _own_tasks(sight: CustomerSight, stored: tuple[str, ...]) -> tuple[str, ...]:
-    return type(stored)(filter(None, map(sight._own_task_id, stored)))
+def _own_tasks(view: CustomerSight, stored: tuple[str, ...]) -> tuple[str, ...]:
+    return type(stored)(filter(None, map(view._own_task_id, stored)))
 
 
-def _cause(sight: CustomerSight, cause: str) -> str:
+def _cause(view: CustomerSight, cause: str) -> str:
     if cause in (TIMER, OPTIMIZER):
         return cause
-    return sight.ids_of_events.seen(cause) if sight.ids_of_events.is_chosen(cause) else _SOMEONE_ELSE
+    return view.ids_of_events.seen(cause) if view.ids_of_events.is_chosen(cause) else _SOMEONE_ELSE
 
 
-def _warnings(sight: CustomerSight, warnings: tuple[str, ...]) -> tuple[str, ...]:
-    return type(warnings)(filter(None, map(sight.text, warnings)))
+def _warnings(view: CustomerSight, warnings: tuple[str, ...]) -> tuple[str, ...]:
+    return type(warnings)(filter(None, map(view.text, warnings)))
 
 
 _STANDING: dict[str, Show] = _as_is("status reason cut short_s firm_at") | {
@@ -182,7 +182,7 @@ FIELDS_SHOWN: dict[type[BaseModel], dict[str, Show]] = {
     PlannedTask: _STANDING | _TERMS | _as_is("emergency arrived") | {"id": _task_id, "series": _series_id},
     Series: _TERMS | _as_is("every_s min_gap_s max_gap_s") | {"id": _series_id},
     Plan: _as_is("format at seq freeze_s") | {"antennas": _inner, "tasks": _inner, "series": _inner},
-    Network: _as_is("rules") | {"antennas": _inner, "services": _inner, "customers": lambda sight, _: [sight.name]},
+    Network: _as_is("rules") | {"antennas": _inner, "services": _inner, "customers": lambda view, _: [view.name]},
     TaskStory: {"task": _inner, "history": _inner, "displaced": _inner, "windows": _inner},
     Posted: _as_is("repeat") | {"event_id": _cause, "decisions": _inner, "warnings": _warnings},
     Quoted: _as_is("fits unfinished alternatives")

@@ -1,0 +1,1 @@
+"""Works out changes on a copy of a live network, without disturbing its daemon."""

@@ -1,0 +1,1 @@
+"""Reads orbits from TLE, OMM and OEM files."""

@@ -1,0 +1,1 @@
+"""Cuts text files and workbooks into rows of cells."""

@@ -1,0 +1,83 @@
+"""Rows of cells from delimited or aligned text."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from relaysched.errors import UserError
+from relaysched.sources.values.read_options import Decimal
+
+_DELIMITERS = ",;\t|"
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[object]
+
+    @property
+    def filled(self) -> list[str]:
+        return [str(cell) for cell in self.cells if cell != ""]
+
+    @property
+    def is_rule(self) -> bool:
+        """A line of dashes, as under a header."""
+        return all(re.fullmatch(r"[-=:+\s]+", cell) for cell in self.filled)
+
+
+class Grid(NamedTuple):
+    """Empty rows are left out, empty cells are "", and text is trimmed."""
+
+    name: str
+    rows: list[Row]
+    usual_decimal: Decimal | None = None
+
+    def place(self, row: Row) -> str:
+        return f"{self.name}, line {row.number}"
+
+
+def grid_of_text(text: str, name: str) -> Grid:
+    declared = re.match(r'"?sep=(.)"?\n', text)
+    head = text[:20_000].split("\n")[:50]
+    # A list of antennas or a decimal comma puts other marks in a row, but the header has only the true one.
+    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _header_width(head, mark))
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows, number = [], 1
+    try:
+        for cells in reader:
+            rows.append((number, cells))
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise UserError(f"{name}, line {number}: not valid CSV: {error}") from None
+    return grid_of(name, rows[1:] if declared else rows, "point" if delimiter == "," else None)
+
+
+def grid_of_aligned_text(text: str, name: str) -> Grid:
+    # A day of one digit is padded with a space, but no gap inside a cell is wider than that.
+    lines = enumerate(text.split("\n"), start=1)
+    return grid_of(name, ((number, re.split(r"\s*\t\s*|\s{2,}", line.strip())) for number, line in lines))
+
+
+def grid_of(name: str, rows: Iterable[tuple[int, Iterable[object]]], usual_decimal: Decimal | None = None) -> Grid:
+    tidied = (Row(number, [_tidy(cell) for cell in cells]) for number, cells in rows)
+    return Grid(name, [row for row in tidied if any(cell != "" for cell in row.cells)], usual_decimal)
+
+
+def _header_width(lines: list[str], delimiter: str) -> int:
+    split = (line.split(delimiter) for line in lines)
+    return max(sum(bool(re.match(r"\s*\"?[^\W\d]", cell)) for cell in cells) for cells in split)
+
+
+def tidy_text(text: str) -> str:
+    """Without the differences that nobody can see."""
+    return unicodedata.normalize("NFC", text).replace("\u200b", "").replace("\xa0", " ").strip()
+
+
+def _tidy(cell: object) -> object:
+    if not isinstance(cell, str):
+        return "" if cell is None else cell
+    text = tidy_text(cell)
+    kept_as_text = re.fullmatch(r'="(.*)"', text)
+    return kept_as_text[1] if kept_as_text else text

@@ -1,0 +1,86 @@
+"""Rows of cells from the sheets of a workbook, at a cost that follows the filled cells."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from relaysched.errors import UserError
+from relaysched.sources.layout.grids import Grid, grid_of
+
+_ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
+
+Cells = dict[int, dict[int, object]]
+"""The filled ones, by row from 1 and column from 0."""
+Merge = tuple[int, int, int]
+"""A column, and the first and last row that share a cell in it."""
+Sheet = tuple[str, Cells, list[Merge]]
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _COMPOUND_FILE))
+
+
+def grids_of_workbook(data: bytes, name: str) -> list[Grid]:
+    if data.startswith(_COMPOUND_FILE) and "EncryptedPackage".encode("utf-16-le") in data:
+        raise UserError(f"{name}: the workbook is password-protected; save it without a password")
+    try:
+        is_xlsx = data.startswith(_ZIP) and "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist()
+        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+            sheets = list(_xlsx_sheets(data) if is_xlsx else _other_sheets(data))
+    except Exception as error:  # Both libraries let the errors of zip and XML parsers through.
+        raise UserError(f"{name}: not a readable xlsx, xls or ods workbook: {error}") from None
+    grids = (_grid(f"{name}, sheet {title!r}", cells, merges) for title, cells, merges in sheets)
+    return [grid for grid in grids if grid.rows]
+
+
+def _xlsx_sheets(data: bytes) -> Iterator[Sheet]:
+    """Not by calamine, which shows #N/A and a formula that was never calculated as an empty cell."""
+    from openpyxl import load_workbook
+    from openpyxl.utils import range_boundaries
+
+    books: list[Any] = [load_workbook(io.BytesIO(data), read_only=True, data_only=cached) for cached in (True, False)]
+    for sheet, formulas in zip(*(book.worksheets for book in books), strict=True):
+        with sheet._get_source() as source:  # Only the reader that builds every cell offers the merged ones.
+            xml = source.read()
+        cells = _xlsx_cells(sheet)
+        if re.search(rb"<(\w+:)?f[ >]", xml):
+            # A formula without a value shows as its text, and so is reported rather than read as empty.
+            cells = {number: row | cells.get(number, {}) for number, row in _xlsx_cells(formulas).items()}
+        ranges: list[Any] = [range_boundaries(ref.decode()) for ref in _MERGED.findall(xml)]
+        yield sheet.title, cells, [(left - 1, top, bottom) for left, top, _, bottom in ranges]
+
+
+def _xlsx_cells(sheet: Any) -> Cells:
+    sheet.reset_dimensions()  # The size that a sheet declares includes cells that are only formatted.
+    return _filled(sheet.iter_rows(values_only=True))
+
+
+def _other_sheets(data: bytes) -> Iterator[Sheet]:
+    from python_calamine import CalamineWorkbook
+
+    with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+        for title in book.sheet_names:
+            sheet = book.get_sheet_by_name(title)
+            merges = [(left, top + 1, bottom + 1) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()]
+            rows = sheet.to_python(skip_empty_area=False)
+            yield title, _filled(rows), merges
+
+
+def _filled(rows: Iterable[Iterable[object]]) -> Cells:
+    numbered = ((number, row) for number, row in enumerate(rows, start=1) if row)
+    cells = ((number, {at: cell for at, cell in enumerate(row) if cell not in (None, "")}) for number, row in numbered)
+    return {number: row for number, row in cells if row}
+
+
+def _grid(name: str, cells: Cells, merges: list[Merge]) -> Grid:
+    for column, top, bottom in merges:
+        if column in cells.get(top, {}):
+            for number in range(top + 1, bottom + 1) if bottom - top < len(cells) else cells:
+                if top < number <= bottom and number in cells:
+                    cells[number][column] = cells[top][column]
+    columns = sorted({at for row in cells.values() for at in row})
+    return grid_of(name, ((number, map(row.get, columns)) for number, row in cells.items()))

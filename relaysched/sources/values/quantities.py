@@ -1,0 +1,109 @@
+"""Reads numbers, durations and yes or no from cells."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from datetime import time, timedelta
+
+from relaysched.sources.values.read_options import Decimal
+
+SECONDS_IN = {
+    name: seconds
+    for names, seconds in (
+        ("ms", 0.001),
+        ("s sec secs second seconds 秒", 1),
+        ("m min mins minute minutes 分钟", 60),
+        ("h hr hrs hour hours 小时", 3600),
+        ("d day days", 86_400),
+    )
+    for name in names.split()
+}
+_FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x", "wahr", "ja", "是"), True) | dict.fromkeys(
+    ("false", "no", "n", "0", "falsch", "nein", "否"), False
+)
+_DATA_UNIT = re.compile(r"(?P<prefix>(?i:[kmgt]i?))?(?P<of>(?i:bytes?|bits?|b))(?P<rate>(?i:ps|/s|/sec))?")
+_COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_NUMBER = re.compile(r"[+-]?((\d+|\d{1,3}(,\d{3})+)(\.\d*)?|\.\d+)([eE][+-]?\d{1,2})?")
+_SWAPPED_MARKS = str.maketrans(".,", ",.")
+_CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
+_ISO_DURATION = re.compile(r"P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?)?")
+_WITH_UNIT = re.compile(r"([\d.,' ]+?)\s*([^\W\d]+)\.?")
+
+
+class NumberReader:
+    """For one file: a number such as 15,5 settles what 1,200 means."""
+
+    def __init__(self, decimal: Decimal | None, cells: Iterable[object] = (), usual: Decimal | None = None) -> None:
+        marks = {_mark_shown_by(cell.strip()) for cell in cells if isinstance(cell, str)} - {None}
+        self._decimal = decimal or (marks.pop() if len(marks) == 1 else usual)
+
+    def number(self, cell: object) -> float:
+        if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
+            return cell
+        text = re.sub(r"(?<=\d)[\s'’](?=\d{3}\b)", "", unicodedata.normalize("NFKC", str(cell)).strip())
+        decimal = _mark_shown_by(text) or self._decimal
+        if decimal is None and _COULD_BE_THOUSANDS.fullmatch(text):
+            raise ValueError(
+                f"{text!r} may have a decimal or a thousands mark; settle it with --decimal point or comma"
+            )
+        text = text.translate(_SWAPPED_MARKS) if decimal == "comma" else text
+        if not _NUMBER.fullmatch(text):
+            raise ValueError(f"{cell!r:.60} is not a number")
+        return float(text.replace(",", ""))
+
+    def duration(self, cell: object, unit_s: float) -> int:
+        """Whole seconds, rounded up. A unit in the cell outranks the column's."""
+        return math.ceil(round(self.seconds(cell, unit_s), 2))
+
+    def data(self, cell: object, unit_bits: float, *, rate: bool) -> float:
+        """Bits, or bits a second. A unit in the cell outranks the column's."""
+        if match := re.fullmatch(r"(.*\d)\s*([A-Za-z/]+)", str(cell)):
+            if (bits := bits_in(match[2], rate=rate)) is None:
+                raise ValueError(f"{match[2]!r} is not a unit such as {'Mbps' if rate else 'MB'}")
+            return self.number(match[1]) * bits
+        return self.number(cell) * unit_bits
+
+    def seconds(self, cell: object, unit_s: float) -> float:
+        if isinstance(cell, timedelta):
+            return cell.total_seconds()
+        text = cell.isoformat() if isinstance(cell, time) else str(cell).strip()
+        if match := _CLOCK.fullmatch(text):
+            return int(match[1]) * 3600 + int(match[2]) * 60 + float(match[3].replace(",", "."))
+        if re.fullmatch(r"\d+:\d\d", text):
+            raise ValueError(f"{text!r} may be hours and minutes or minutes and seconds; write it as H:MM:SS")
+        if (match := _ISO_DURATION.fullmatch(text)) and any(match.groups()):
+            return sum(int(part or 0) * unit for part, unit in zip(match.groups(), (86_400, 3600, 60, 1), strict=True))
+        if (match := _WITH_UNIT.fullmatch(text)) and match[2].lower() in SECONDS_IN:
+            return self.number(match[1]) * SECONDS_IN[match[2].lower()]
+        return self.number(cell) * unit_s
+
+
+def bits_in(unit: str, *, rate: bool) -> float | None:
+    """Of a unit such as GB, MiB or Mbit, or as a rate Mbps or MB/s. Mb is bits, and mb, as in volume_mb, bytes."""
+    match = _DATA_UNIT.fullmatch(unit)
+    if not match or bool(match["rate"]) != rate:
+        return None
+    prefix, of = (match["prefix"] or "").lower(), match["of"]
+    if unit.islower() or unit.isupper():
+        in_bytes = of.lower().startswith("byte") or (len(of) == 1 and (match["rate"] or "").lower() != "ps")
+        in_bytes &= not (rate and of == "b")
+    else:
+        in_bytes = of == "B" or of.lower().startswith("byte")
+    size = (1024 if prefix.endswith("i") else 1000) ** ("kmgt".index(prefix[0]) + 1) if prefix else 1
+    return size * (8 if in_bytes else 1)
+
+
+def flag(cell: object) -> bool:
+    try:
+        return _FLAGS[str(cell).strip().lower()]
+    except KeyError:
+        raise ValueError(f"{cell!r:.60} is neither yes nor no") from None
+
+
+def _mark_shown_by(text: str) -> Decimal | None:
+    if _COULD_BE_THOUSANDS.fullmatch(text):
+        return None
+    if re.fullmatch(r"[+-]?(\d*,\d+([eE][+-]?\d+)?|\d{1,3}(\.\d{3})+(,\d+)?)", text):
+        return "comma"
+    return "point" if re.fullmatch(r"[+-]?(\d*\.\d+([eE][+-]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?)", text) else None
