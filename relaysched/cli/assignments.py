@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from relaysched.cli.options import moment_of
+from relaysched.cli.options import moment_of, tell_if_bare_number
 from relaysched.errors import BadInput, UserError, did_you_mean
 from relaysched.events.models import Request, Series
 from relaysched.sources.layout.grids import Grid, Row
@@ -27,6 +27,8 @@ def fields_from(given: dict[str, str], now: int, options: ReadOptions, *, of_ser
         elif name in TIMES:
             fields[name] = moment_of(column.header, text, now, options)
         else:
+            if name in DURATIONS and not column.unit:
+                tell_if_bare_number(column.header, text, options)
             own_unit = name.rpartition("_")[2] if name in DURATIONS + AMOUNTS_OF_DATA else ""
             columns.append(column._replace(field=name, unit=column.unit or own_unit))
     if faults := column_faults(columns, options):

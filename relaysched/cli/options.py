@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import wraps
@@ -128,7 +129,9 @@ def time_of(option: str, text: str, options: "ReadOptions | None" = None) -> int
     from relaysched.sources.values.read_options import ReadOptions
 
     try:
-        return int(time.time() if text == "now" else epoch_seconds(DateReader(options or ReadOptions()).seconds(text)))
+        if text.lower() == "now":
+            return int(time.time())
+        return int(epoch_seconds(DateReader(options or ReadOptions()).seconds(text)))
     except ValueError as error:
         raise UserError(f"{option}: {error}") from None
 
@@ -138,11 +141,18 @@ def moment_of(option: str, text: str, now: int, options: "ReadOptions", *, since
     from relaysched.sources.values.quantities import NumberReader
 
     if not text.startswith("+"):
-        return now if text == "now" else time_of(option, text, options)
+        return now if text.lower() == "now" else time_of(option, text, options)
+    tell_if_bare_number(option, text, options)
     try:
         return (now if since is None else since) + NumberReader("point").duration(text[1:], 1)
     except ValueError as error:
         raise UserError(f"{option}: {error}") from None
+
+
+def tell_if_bare_number(option: str, text: str, options: "ReadOptions") -> None:
+    """The console reads a length without a unit as minutes, so whoever uses both may expect that here."""
+    if re.fullmatch(r"\+?\s*[\d.]+", text):
+        options.tell(f"{option}: {text} is read as seconds; write {text}min for minutes")
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

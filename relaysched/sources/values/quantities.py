@@ -16,6 +16,7 @@ SECONDS_IN = {
         ("m min mins minute minutes 分钟", 60),
         ("h hr hrs hour hours 小时", 3600),
         ("d day days", 86_400),
+        ("wk week weeks", 7 * 86_400),
     )
     for name in names.split()
 }
@@ -74,8 +75,9 @@ class NumberReader:
             raise ValueError(f"{text!r} may be hours and minutes or minutes and seconds; write it as H:MM:SS")
         if (match := _ISO_DURATION.fullmatch(text)) and any(match.groups()):
             return sum(int(part or 0) * unit for part, unit in zip(match.groups(), (86_400, 3600, 60, 1), strict=True))
-        if (match := _WITH_UNIT.fullmatch(text)) and match[2].lower() in SECONDS_IN:
-            return self.number(match[1]) * SECONDS_IN[match[2].lower()]
+        parts = list(_WITH_UNIT.finditer(text))
+        if parts and "".join(part[0] for part in parts) == text and all(p[2].lower() in SECONDS_IN for p in parts):
+            return sum(self.number(part[1]) * SECONDS_IN[part[2].lower()] for part in parts)
         return self.number(cell) * unit_s
 
 
