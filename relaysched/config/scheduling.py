@@ -20,6 +20,7 @@ class Rules(Section):
     teardown_s: Seconds = 240
     min_piece_s: Seconds = 60
     spacecraft_exclusive: bool = True
+    switch_s: Seconds | None = Field(default=None, description="Between two pieces that stay on one link.")
 
 
 class Policy(Section):
@@ -28,6 +29,7 @@ class Policy(Section):
     insertion: Insertion = "earliest"
     freeze_s: Seconds = 600
     firm_s: Seconds | None = None
+    keep_share: float = Field(default=0.9, ge=0, le=1, description="Of its minimum, for a victim to keep its pieces.")
     series_ahead_s: Seconds = 7 * DAY_S
     seed: int = Field(default=0, ge=0, lt=2**63)
 
@@ -38,6 +40,11 @@ class Service(Section):
     setup_s: Seconds | None = None
     teardown_s: Seconds | None = None
     rate_bps: float | None = Field(default=None, gt=0, le=1e15)
+    exclusive: bool = Field(default=True, description="If false, its tasks may run beside the spacecraft's others.")
+
+
+class Customer(Section):
+    hours_per_week: float | None = Field(default=None, ge=0, le=1e6, description="Of antenna time. Default: any.")
 
 
 class Antenna(Section):
@@ -46,6 +53,7 @@ class Antenna(Section):
     beams: int = Field(default=1, ge=1, le=256, description="Tasks served at once.")
     members: tuple[str, ...] = Field(default=(), description="The antennas that this array joins.")
     field_of_view_deg: float | None = Field(default=None, gt=0, le=180, description="In place of the one in [orbits].")
+    sun_exclusion_deg: float | None = Field(default=None, ge=0, le=180, description="In place of the one in [orbits].")
 
 
 class Optimizer(Section):
@@ -61,6 +69,7 @@ class Limits(Section):
     entry_bytes: int = Field(default=8 * 2**20, gt=0)
     nesting: int = Field(default=16, ge=4, le=100)
     windows_per_event: int = Field(default=50_000, gt=0)
+    events_per_set: int = Field(default=20_000, gt=0)
     horizon_s: Seconds = 400 * DAY_S
     open_tasks: int = Field(default=100_000, gt=0)
     series_occurrences: int = Field(default=1000, gt=0, description="Of one series, within policy.series_ahead_s.")
@@ -75,6 +84,7 @@ class Scheduling(Section):
     policy: Policy = Policy()
     services: dict[str, Service] = Field(default_factory=dict)
     antennas: dict[str, Antenna] = Field(default_factory=dict)
+    customers: dict[str, Customer] = Field(default_factory=dict)
     optimizer: Optimizer = Optimizer()
     limits: Limits = Limits()
     retention: Retention = Retention()

@@ -23,6 +23,7 @@ Reason = Literal[
     "not_delivered",
     "no_window",
     "no_capacity",
+    "over_quota",
     "served",
     "deadline_passed",
     "cut_short",
@@ -54,6 +55,7 @@ class Piece(Answer):
     end: Time
     beam: int | None = Field(default=None, description="From 1, on an antenna of several beams.")
     offset_bytes: int | None = Field(default=None, description="Where in the task's volume its transfer starts.")
+    length_bytes: int | None = Field(default=None, description="How many bytes it is to carry from there on.")
     delivered_s: int | None = Field(default=None, description="What it really carried, once reported.")
     delivered_bytes: int | None = Field(default=None, description="The same, where it was reported in bytes.")
 

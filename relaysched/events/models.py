@@ -1,6 +1,7 @@
 """The events. Fractions of a second round inward for windows and requests, outward for outages."""
 
 from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import (
     AfterValidator,
@@ -90,6 +91,7 @@ class Terms(Wire):
     pinned: bool = False
     protected: bool = False
     customer: Name | None = None
+    prefer: tuple[Name, ...] | None = None
 
     @field_validator("duration_s")
     @classmethod
@@ -115,6 +117,14 @@ class Request(Terms):
     pieces: Annotated[tuple[AgreedPiece, ...], Field(max_length=MOST_PIECES)] | None = None
 
 
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{name!r} is no IANA time zone, such as 'Europe/Berlin'") from None
+    return name
+
+
 class Series(Terms):
     """A standing order: one task in each whole period of `every_s` from `earliest` on."""
 
@@ -122,13 +132,19 @@ class Series(Terms):
     every_s: Positive
     min_gap_s: Seconds = 0
     max_gap_s: Seconds | None = None
+    window_s: Positive | None = Field(default=None, description="Serve within the first so many seconds of a period.")
+    timezone: Annotated[Name, AfterValidator(_known_zone)] | None = None
 
     @model_validator(mode="after")
     def _has_a_period(self) -> Self:
         if self.max_gap_s is not None and self.min_gap_s > self.max_gap_s:
             raise ValueError(f"min_gap_s {self.min_gap_s} is more than max_gap_s {self.max_gap_s}")
-        if self.latest is not None and self.latest - self.earliest < self.every_s:
-            raise ValueError(f"no whole period of {self.every_s} s lies between earliest and latest")
+        if self.window_s and self.window_s > self.every_s:
+            raise ValueError(f"window_s {self.window_s} is more than every_s {self.every_s}")
+        # A day in local time can be an hour short.
+        shortest = self.window_s or self.every_s - 3600 * bool(self.timezone)
+        if self.latest is not None and self.latest - self.earliest < shortest:
+            raise ValueError(f"no whole period of {self.window_s or self.every_s} s lies between earliest and latest")
         return self
 
 
@@ -214,27 +230,75 @@ class WindowEvent(_Event):
 
 
 class AntennaEvent(_Event):
-    """Takes an antenna out of service for a span, or gives the span back."""
+    """Takes an antenna or a whole relay out of service for a span, or gives the span back."""
 
     type: Literal["antenna_outage", "antenna_restore"]
     antenna: Name
     start: Time
     end: TimeRoundedUp
+    every_s: Positive | None = Field(default=None, description="The span repeats after so many seconds.")
+    until: Time | None = Field(default=None, description="No repeat starts after this. Default: for ever.")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.end <= self.start:
             raise ValueError(f"end {iso(self.end)} is not after start {iso(self.start)}")
+        if self.every_s is not None and self.every_s < self.end - self.start:
+            raise ValueError(f"every_s {self.every_s} is less than the {self.end - self.start} s from start to end")
+        if self.until is not None and self.every_s is None:
+            raise ValueError("until ends the repeats, so it needs every_s")
+        if self.until is not None and self.until < self.start:
+            raise ValueError(f"until {iso(self.until)} is before start {iso(self.start)}")
         return self
 
 
-Event = (
+class BookingEvent(_Event):
+    """Gives a task exactly these pieces, as ordinary bookings, in place of those whose service has not started."""
+
+    type: Literal["task_booking"]
+    task_id: Name
+    pieces: Annotated[tuple[AgreedPiece, ...], Field(max_length=MOST_PIECES)]
+    replaces: tuple[AgreedPiece, ...] | None = Field(
+        default=None, description="The pieces that the sender saw. If the task has others by now, it is rejected."
+    )
+
+
+class UndoEvent(_Event):
+    """Takes back a task's cancellation, or its arrival. Only an undo may hold one."""
+
+    type: Literal["task_reopen", "task_withdraw"]
+    task_id: Name
+
+
+SingleEvent = (
     TaskEvent | CancelEvent | ChangeEvent | ReportEvent | SeriesEvent | SeriesCancelEvent | WindowEvent | AntennaEvent
 )
+# What a change set may hold.
+Part = SingleEvent | BookingEvent | UndoEvent
 
 
-def task_named_by(event: Event | None) -> str | None:
+class ChangeSetEvent(_Event):
+    """Several events as one step, taken whole or not at all."""
+
+    type: Literal["change_set"]
+    events: Annotated[tuple[Annotated[Part, Field(discriminator="type")], ...], Field(min_length=1)]
+    must_fit: bool = Field(default=False, description="Reject it if a task that it adds or changes would wait.")
+    undoes: tuple[Name, ...] = Field(default=(), description="The ids of the events that it takes back.")
+
+
+Event = SingleEvent | ChangeSetEvent
+
+
+def parts_of(event: Event) -> tuple[Part, ...]:
+    """The events in a change set. Any other event is a set of one."""
+    return event.events if isinstance(event, ChangeSetEvent) else (event,)
+
+
+_NAME_A_TASK = (CancelEvent, ChangeEvent, ReportEvent, BookingEvent, UndoEvent)
+
+
+def task_named_by(event: Event | Part | None) -> str | None:
     """The id of the one task that an event is about, if it has one."""
     if isinstance(event, TaskEvent):
         return event.task.id
-    return event.task_id if isinstance(event, CancelEvent | ChangeEvent | ReportEvent) else None
+    return event.task_id if isinstance(event, _NAME_A_TASK) else None

@@ -1,6 +1,7 @@
 """Reads one event, or says which field is wrong and why."""
 
 import re
+from collections.abc import Collection
 from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
@@ -9,18 +10,24 @@ from pydantic_core import ErrorDetails, from_json
 from relaysched.config.scheduling import Limits
 from relaysched.errors import Rejected, did_you_mean
 from relaysched.events.decisions import OPTIMIZER, TIMER
-from relaysched.events.models import AgreedPiece, Changes, Event, Opportunity, Request, Series, TaskEvent, Window
+from relaysched.events.models import AgreedPiece, Changes, Event, Opportunity, Part, Request, Series, TaskEvent, Window
 
 EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
-MODEL_OF_TYPE: dict[str, type[BaseModel]] = {
-    name: model for model in get_args(Event) for name in get_args(model.model_fields["type"].annotation)
-}
+
+
+def _by_type(union: object) -> dict[str, type[BaseModel]]:
+    return {name: model for model in get_args(union) for name in get_args(model.model_fields["type"].annotation)}
+
+
+MODEL_OF_TYPE = _by_type(Event)
+_MODEL_OF_PART = _by_type(Part)
 _MODEL_OF_FIELD: dict[str, type[BaseModel]] = {
     "task": Request,
     "series": Series,
     "set": Changes,
     "windows": Opportunity,
     "pieces": AgreedPiece,
+    "replaces": AgreedPiece,
 }
 _DEFAULT_LIMITS = Limits()
 _FAULTS_SHOWN = 5
@@ -40,17 +47,14 @@ def parse_event(text: str | bytes, limits: Limits = _DEFAULT_LIMITS) -> Event:
 
 def validate_event(data: Any, limits: Limits = _DEFAULT_LIMITS) -> Event:
     """Read an event from decoded JSON. Raises `Rejected` and nothing else."""
-    if not isinstance(data, dict):
-        raise Rejected("an event must be a JSON object")
-    kind = data.get("type")
-    if not isinstance(kind, str) or kind not in MODEL_OF_TYPE:
-        raise Rejected(_unknown_type(kind), "type")
+    _check_type_and_size(data, MODEL_OF_TYPE, limits)
     if data.get("id") in (TIMER, OPTIMIZER):
         raise Rejected(f"{data['id']!r} is reserved as a cause of decisions", "id")
-    for field, holder in (("windows", data), *((f"{key}.windows", data.get(key)) for key in ("task", "series", "set"))):
-        windows = holder.get("windows") if isinstance(holder, dict) else None
-        if isinstance(windows, list) and len(windows) > limits.windows_per_event:
-            raise Rejected(f"{len(windows)} windows; limits.windows_per_event allows {limits.windows_per_event}", field)
+    if data["type"] == "change_set" and isinstance(parts := data.get("events"), list | tuple):
+        if len(parts) > limits.events_per_set:
+            raise Rejected(f"{len(parts)} events; limits.events_per_set allows {limits.events_per_set}", "events")
+        for index, part in enumerate(parts):
+            _check_type_and_size(part, _MODEL_OF_PART, limits, f"events.{index}.")
     try:
         return EVENT.validate_python(data)
     except ValidationError as error:
@@ -69,11 +73,29 @@ def validate_request(fields: dict[str, Any]) -> Request:
         raise Rejected(cause, field) from None
 
 
-def _unknown_type(kind: object) -> str:
-    choices = f"; use one of {', '.join(MODEL_OF_TYPE)}"
+def _check_type_and_size(data: Any, types: Collection[str], limits: Limits, place: str = "") -> None:
+    if not isinstance(data, dict):
+        raise Rejected("an event must be a JSON object", place.removesuffix("."))
+    kind = data.get("type")
+    if not isinstance(kind, str) or kind not in types:
+        raise Rejected(_unknown_type(kind, types), place + "type")
+    for key in ("", "task", "series", "set"):
+        holder = data.get(key) if key else data
+        windows = holder.get("windows") if isinstance(holder, dict) else None
+        if isinstance(windows, list) and len(windows) > limits.windows_per_event:
+            cause = f"{len(windows)} windows; limits.windows_per_event allows {limits.windows_per_event}"
+            raise Rejected(cause, place + f"{key}.windows".lstrip("."))
+
+
+def _unknown_type(kind: object, types: Collection[str]) -> str:
+    choices = f"; use one of {', '.join(types)}"
     if kind is None:
         return "missing" + choices
-    return f"unknown event type {kind!r:.60}" + (did_you_mean(str(kind), MODEL_OF_TYPE) or choices)
+    if kind == "change_set":
+        return "a change set cannot hold another"
+    if isinstance(kind, str) and kind in _MODEL_OF_PART:
+        return f"a {kind} can be sent only inside a change_set"
+    return f"unknown event type {kind!r:.60}" + (did_you_mean(str(kind), types) or choices)
 
 
 def _deeper_than(data: Any, depth: int) -> bool:
@@ -96,7 +118,11 @@ def _rejection(error: ValidationError) -> Rejected:
 
 def _describe(fault: ErrorDetails) -> tuple[str, str]:
     kind, *path = fault["loc"]
-    field = ".".join(str(part)[:60] for part in path)
+    place: list[int | str] = []
+    if kind == "change_set" and len(path) > 2 and path[0] == "events":
+        # After the index, pydantic names the inner event's type, which is no field.
+        place, kind, path = path[:2], path[2], path[3:]
+    field = ".".join(str(part)[:60] for part in (*place, *path))
     if fault["type"] == "extra_forbidden":
         return field, "unknown field" + did_you_mean(str(path[-1]), _model_at(str(kind), path[:-1]).model_fields)
     if fault["type"] == "missing":
@@ -109,4 +135,4 @@ def _model_at(kind: str, path: list[int | str]) -> type[BaseModel]:
     names = [part for part in path if isinstance(part, str)]
     if names == ["windows"]:
         return Window
-    return _MODEL_OF_FIELD[names[-1]] if names else MODEL_OF_TYPE[kind]
+    return _MODEL_OF_FIELD[names[-1]] if names else (MODEL_OF_TYPE | _MODEL_OF_PART)[kind]

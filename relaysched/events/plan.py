@@ -40,6 +40,7 @@ class PlannedTask(Explained, _Standing):
     pinned: bool = False
     protected: bool = False
     antennas: tuple[str, ...] | None = None
+    prefer: tuple[str, ...] | None = None
     splittable: bool = True
     min_piece_s: int | None = None
     max_pieces: int | None = None

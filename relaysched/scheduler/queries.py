@@ -4,13 +4,14 @@ from collections.abc import Iterable
 
 from relaysched.config.scheduling import Antenna
 from relaysched.events.decisions import Decision
-from relaysched.events.models import MOST_PIECES
+from relaysched.events.models import MOST_PIECES, Request
 from relaysched.events.plan import PLAN_FORMAT, Period, Plan, PlannedAntenna, PlannedTask
 from relaysched.events.times import LAST_SECOND
 from relaysched.scheduler.engine import Engine
+from relaysched.scheduler.placing.gaps import free_gaps
 from relaysched.scheduler.reasons.outcomes import TaskOutcome, outcome_for
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.requests import own_windows_of
+from relaysched.scheduler.state.requests import own_windows_of, task_for
 from relaysched.scheduler.state.spans import Spans, clipped, merged, overlapping
 from relaysched.scheduler.state.tasks import Channel, Task
 
@@ -118,6 +119,29 @@ def free_time(board: Board, start: int, end: int) -> dict[str, tuple[Period, ...
         for name in antenna_names(board)
     }
     return {name: periods(merged(spans)) for name, spans in idle.items()}
+
+
+def free_time_for(
+    board: Board, spacecraft: str, service: str | None, duration_s: int, start: int, end: int
+) -> dict[str, tuple[Period, ...]]:
+    """Per antenna, the spans in which a new task could be served for so long, with nobody moved."""
+    if end <= start:
+        return {}
+    request = Request(id="-", spacecraft=spacecraft, service=service, earliest=start, latest=end, duration_s=duration_s)
+    task = task_for(request, board.settings, emergency=False, order=board.arrivals, arrived=board.now)
+    found: dict[str, set[tuple[int, int]]] = {}
+    for gap in free_gaps(board, task, at_least=duration_s):
+        found.setdefault(gap.antenna, set()).add(gap[:2])
+    return {antenna: periods(_outermost(spans)) for antenna, spans in sorted(found.items())}
+
+
+def _outermost(spans: set[tuple[int, int]]) -> Spans:
+    """Gaps on two beams cannot be joined, since a piece stays on one. Those inside another say nothing new."""
+    kept: Spans = []
+    for start, end in sorted(spans, key=lambda span: (span[0], -span[1])):
+        if not kept or end > kept[-1][1]:
+            kept.append((start, end))
+    return kept
 
 
 def booked_share(board: Board, antenna: str, start: int, end: int) -> float:

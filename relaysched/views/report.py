@@ -8,7 +8,17 @@ from relaysched.views.summary import Summary
 
 ASSETS = files("relaysched.views") / "assets"
 _STYLES = ("style.css", "report.css")
-_SCRIPTS = ("common.js", "tasks.js", "rows.js", "colours.js", "pen.js", "bars.js", "painter.js", "timeline.js", "report.js")
+_SCRIPTS = (
+    "common.js",
+    "tasks.js",
+    "rows.js",
+    "colours.js",
+    "pen.js",
+    "bars.js",
+    "painter.js",
+    "timeline.js",
+    "report.js",
+)
 # A task's own windows and antennas can be many times the size of the rest.
 _NOT_SHOWN = {"windows", "antennas", "blocked_by", "displaced_by", "short_s", "arrived", "min_piece_s", "max_pieces"}
 

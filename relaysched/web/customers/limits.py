@@ -26,9 +26,9 @@ _EVENT_TYPES = ("task_arrival", "task_update", "task_change", "task_cancel", "se
 _EVENT_FIELDS = ("type", "id", "at", "may_displace", "sent_by", "as_customer")
 _CONTENTS = ("task", "task_id", "set", "series", "series_id")
 TASK_FIELDS = (
-    *("id", "spacecraft", "customer", "priority", "earliest", "latest", "antennas", "service", "pieces"),
+    *("id", "spacecraft", "customer", "priority", "earliest", "latest", "antennas", "prefer", "service", "pieces"),
     *("duration_s", "min_duration_s", "volume_bytes", "rate_bps", "splittable", "min_piece_s", "max_pieces"),
-    *("every_s", "min_gap_s", "max_gap_s"),
+    *("every_s", "min_gap_s", "max_gap_s", "window_s", "timezone"),
 )
 _DEFAULTS = {name: field.default for name, field in Terms.model_fields.items() if not field.is_required()}
 

@@ -170,17 +170,17 @@ _STANDING: dict[str, Show] = _as_is("status reason cut short_s firm_at") | {
 }
 _TERMS: dict[str, Show] = {"windows": _inner} | _as_is(
     "spacecraft customer priority earliest latest duration_s min_duration_s volume_bytes rate_bps service antennas "
-    "splittable min_piece_s max_pieces setup_s teardown_s pinned protected"
+    "splittable min_piece_s max_pieces setup_s teardown_s pinned protected prefer"
 )
 FIELDS_SHOWN: dict[type[BaseModel], dict[str, Show]] = {
     Period: _as_is("start end"),
     Opportunity: _as_is("antenna start end"),
-    Piece: _as_is("antenna start end beam offset_bytes delivered_s delivered_bytes"),
-    Service: _as_is("setup_s teardown_s rate_bps"),
+    Piece: _as_is("antenna start end beam offset_bytes length_bytes delivered_s delivered_bytes"),
+    Service: _as_is("setup_s teardown_s rate_bps exclusive"),
     PlannedAntenna: _as_is("name relay beams members services") | {"outages": _inner},
     Decision: _STANDING | _as_is("seq at") | {"task_id": _task_id, "cause": _cause},
     PlannedTask: _STANDING | _TERMS | _as_is("emergency arrived") | {"id": _task_id, "series": _series_id},
-    Series: _TERMS | _as_is("every_s min_gap_s max_gap_s") | {"id": _series_id},
+    Series: _TERMS | _as_is("every_s min_gap_s max_gap_s window_s timezone") | {"id": _series_id},
     Plan: _as_is("format at seq freeze_s") | {"antennas": _inner, "tasks": _inner, "series": _inner},
     Network: _as_is("rules") | {"antennas": _inner, "services": _inner, "customers": lambda view, _: [view.name]},
     TaskStory: {"task": _inner, "history": _inner, "displaced": _inner, "windows": _inner},
