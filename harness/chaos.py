@@ -2,6 +2,7 @@
 
 python -m harness.chaos --faults 200
 python -m harness.chaos --faults 40 --upgrade    begins on the released commit, and upgrades halfway
+python -m harness.chaos --faults 200 --sentinel  each fault is a planned Sentinel failover
 """
 
 import argparse
@@ -13,10 +14,12 @@ import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from random import Random
 from typing import Any
 
+from harness.failovers import run_failovers
 from harness.load import Load
 from harness.processes import DURABLE, RELAYSCHED, Child, Daemon, RedisServer, eventually
 from harness.release import Release
@@ -190,10 +193,13 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--faults", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--upgrade", action="store_true")
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--upgrade", action="store_true")
+    mode.add_argument("--sentinel", action="store_true")
     parser.add_argument("--keep", type=Path, help="a new folder for the logs and the data")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        report = run_chaos(arguments.keep or Path(scratch), arguments.faults, arguments.seed, upgrade=arguments.upgrade)
+        run = run_failovers if arguments.sentinel else partial(run_chaos, upgrade=arguments.upgrade)
+        report = run(arguments.keep or Path(scratch), arguments.faults, arguments.seed)
     print(json.dumps(report, indent=1))
     sys.exit(bool(report["problems"]))

@@ -14,7 +14,7 @@ from relaysched.events.parsing import validate_event
 from relaysched.events.plan import Plan
 from relaysched.events.quotes import Quote
 from relaysched.events.times import LAST_SECOND
-from relaysched.store.connection import explained
+from relaysched.store.connection import explained, leave_old_primary
 from relaysched.store.embedded import EmbeddedServer, find_data_dir
 from relaysched.store.keys import Input
 from relaysched.store.store import Store
@@ -56,7 +56,7 @@ class Client:
         """
         checked = _checked(event)
         stream: Input = stream_for([checked]) if urgent is None else "urgent" if urgent else "events"
-        with explained(self._url):
+        with self._primary():
             return outcome_of(next(await_records(self._store, submit(self._store, [checked], stream), timeout_s)))
 
     def quote(self, event: Event | Mapping[str, Any]) -> Quote:
@@ -88,17 +88,27 @@ class Client:
             return selected_plan(engine, selection, first, last)
 
     def decisions(self, after: int | None = None) -> Iterator[Decision]:
-        """Every decision with a `seq` above `after`, for ever; by default, those from now on."""
-        with explained(self._url):
+        """Every decision with a `seq` above `after`, for ever; by default, those from now on.
+
+        Raises `UserError` if some are no longer in Redis, or if the network has gone back to before `after`.
+        """
+        with self._primary():
             head = self._store.head()
         return self._follow((head.seq if head else 0) if after is None else after)
+
+    @contextmanager
+    def _primary(self) -> Iterator[None]:
+        """There may have been a failover since the last call."""
+        with explained(self._url):
+            leave_old_primary(self._store.redis)
+            yield
 
     @contextmanager
     def _engine(self) -> Iterator["Engine"]:
         """Imported and loaded at first use, so that a program that only sends pays for neither."""
         from relaysched.store.replica import Diverged, Replica
 
-        with self._replica_lock, explained(self._url):
+        with self._replica_lock, self._primary():
             # A replica that fails halfway through a batch must not be used again.
             replica, self._replica = self._replica or Replica.load(self._store), None
             try:
@@ -115,6 +125,12 @@ class Client:
         while True:
             with explained(self._url):
                 page = self._store.read_decisions(after, _WAIT_MS)
+                last = None if page else self._store.last_seq()
+            if last is not None and last < after:
+                raise UserError(
+                    f"the network has only {last} decisions, not {after}: it has gone back, as after a restore. "
+                    "Read the plan again, and follow from its seq"
+                )
             for seq, data in page:
                 if seq != after + 1:
                     raise UserError(f"decisions {after + 1} to {seq - 1} are no longer in Redis; export has them")

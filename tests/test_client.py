@@ -6,7 +6,7 @@ import pytest
 
 from relaysched import client as module
 from relaysched.client import Rejected, UserError
-from tests.live import HOUR, SOON, task, visible
+from tests.live import HOUR, SOON, take, task, visible
 
 MANUAL = (Path(__file__).parents[1] / "docs" / "clients.md").read_text()
 
@@ -14,6 +14,12 @@ MANUAL = (Path(__file__).parents[1] / "docs" / "clients.md").read_text()
 def test_without_a_daemon_there_is_no_plan(client):
     with pytest.raises(UserError, match="no daemon has served"):
         client.plan()
+
+
+def test_following_from_beyond_the_last_decision_is_an_error(term, client):
+    take(term, task("a"), task("b"))
+    with pytest.raises(UserError, match="only 2 decisions, not 60"):
+        next(client.decisions(after=60))
 
 
 def test_quotes_the_plan_and_the_manuals_example(serve, server, client, monkeypatch, capsys):

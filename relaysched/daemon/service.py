@@ -161,7 +161,7 @@ class Service:
             replica = Replica.load(store)
         if known and replica.head is None:
             raise Diverged
-        if known and replica.head and (replica.head.generation != known.generation or replica.number < known.number):
+        if known and replica.head and store.has_lost(known):
             log.error("Redis has lost writes that it had acknowledged", had_seq=known.seq, has_seq=replica.head.seq)
             self.alarms.note("lost_writes", f"Redis went back from decision {known.seq} to {replica.head.seq}")
         require_compatible(replica.engine, self._settings)

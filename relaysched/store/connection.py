@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 import redis
 from redis.backoff import NoBackoff
 from redis.connection import parse_url
-from redis.exceptions import AskError, RedisError, TryAgainError
+from redis.exceptions import AskError, ReadOnlyError, RedisError, ResponseError, TryAgainError
 from redis.retry import Retry
 from redis.sentinel import SentinelConnectionPool
 
@@ -65,14 +65,22 @@ def close(client: Connection) -> None:
 
 
 def in_order(client: Connection, commands: Sequence[Sequence[object]]) -> list[Any]:
-    """The replies to commands that are sent together over one connection."""
+    """The replies to commands that are sent together over one connection.
+
+    If a former primary refuses them all, they are sent once more over a new connection, which finds its successor.
+    """
     replies: list[Any] = []
-    deadline = time.monotonic() + TIMEOUT_S
+    deadline, has_reconnected = time.monotonic() + TIMEOUT_S, False
     while len(replies) < len(commands):
         with client.pipeline(transaction=False) as pipeline:
             for command in commands[len(replies) :]:
                 pipeline.execute_command(*command)
             answers = pipeline.execute(raise_on_error=False)
+        if any(map(_is_from_former_primary, answers)):
+            client.connection_pool.disconnect(inuse_connections=False)
+            if all(map(_is_from_former_primary, answers)) and not has_reconnected:
+                has_reconnected = True
+                continue
         for answer in answers:
             if isinstance(answer, _REDIRECTS):
                 _follow(client, answer, deadline)
@@ -83,12 +91,23 @@ def in_order(client: Connection, commands: Sequence[Sequence[object]]) -> list[A
     return replies
 
 
-def require_primary(client: Connection) -> None:
-    """Raises if Sentinel is replacing this server. Its next command then asks for the primary anew."""
-    pool, sentinels = client.connection_pool, _sentinels_of(client)
-    if sentinels and pool.master_address and sentinels.are_replacing(pool.service_name, pool.master_address):
-        pool.disconnect(inuse_connections=False)
-        raise redis.ConnectionError("Sentinel is replacing the primary; what was not answered must be sent again")
+def primary_of(client: Connection) -> Address | None:
+    """The server that Sentinel or the cluster named last. It can change whenever any thread opens a connection."""
+    return getattr(client.connection_pool, "master_address", None)
+
+
+def leave_old_primary(client: Connection) -> bool:
+    """Whether Sentinel is replacing this server. If so, the next command asks for the primary anew."""
+    sentinels, primary = _sentinels_of(client), primary_of(client)
+    if sentinels and primary and sentinels.are_replacing(client.connection_pool.service_name, primary):
+        client.connection_pool.disconnect(inuse_connections=False)
+        return True
+    return False
+
+
+def require_primary(client: Connection, same_as: Address | None = None) -> None:
+    if leave_old_primary(client) or (same_as and same_as != primary_of(client)):
+        raise redis.ConnectionError("the primary is being replaced; what was not answered must be sent again")
 
 
 def shown(url: str) -> str:
@@ -148,6 +167,11 @@ def _parse(url: str) -> tuple[str, list[Address], str, dict[str, Any]]:
         raise UserError(
             f"--redis: not a URL of the form {_FORMS}; in a password, write / ? # @ as %2F %3F %23 %40"
         ) from None
+
+
+def _is_from_former_primary(answer: object) -> bool:
+    """It has been made a replica, or its replicas have left it for its successor."""
+    return isinstance(answer, ReadOnlyError) or (isinstance(answer, ResponseError) and "NOREPLICAS" in str(answer))
 
 
 def _is_cluster(client: Connection) -> bool:

@@ -6,14 +6,33 @@ All of a network's keys share a slot. So a cluster needs one plain connection, a
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import redis
 from redis.crc import key_slot
 from redis.exceptions import RedisError
 
 Address = tuple[str, int]
+# A sentinel that does not answer is not asked again for this long.
 _LEFT_ALONE_S = 10
+
+
+class View(NamedTuple):
+    """What one sentinel says. Each promotion raises the epoch."""
+
+    primary: Address
+    epoch: int
+    is_failing_over: bool
+
+
+def is_settled_on(primary: Address, views: list[View]) -> bool:
+    """Whether the best informed sentinels name this primary, and none of them is replacing it.
+
+    The sentinel that runs a failover raises its epoch at the promotion, but names the old primary until the end.
+    """
+    newest = max(view.epoch for view in views)
+    naming_it = [view for view in views if view.epoch == newest and view.primary == primary]
+    return bool(naming_it) and not any(view.is_failing_over for view in naming_it)
 
 
 class Sentinels(redis.Sentinel):
@@ -24,29 +43,23 @@ class Sentinels(redis.Sentinel):
 
     def are_replacing(self, service: str, primary: Address) -> bool:
         """A planned failover leaves the old primary writable for seconds, and at first only one sentinel knows."""
-        views = list(self._views(service))
+        views = dict(self._views(service))
         if not views:
             return False
-        newest, state = max(views, key=lambda view: (view[1]["config-epoch"], not _is_failing_over(view[1])))
-        ours = [view for _, view in views if (view["ip"], view["port"]) == primary]
-        if ours and all(view["config-epoch"] == state["config-epoch"] for view in ours):
-            return any(map(_is_failing_over, ours))
         # The next connection asks the first sentinel, which should be the best informed.
-        self.sentinels = sorted(self.sentinels, key=lambda sentinel: sentinel is not newest)
-        return (state["ip"], state["port"]) != primary
+        best = max(views, key=lambda sentinel: (views[sentinel].epoch, not views[sentinel].is_failing_over))
+        self.sentinels = sorted(self.sentinels, key=lambda sentinel: sentinel is not best)
+        return not is_settled_on(primary, list(views.values()))
 
-    def _views(self, service: str) -> Iterator[tuple[Any, dict[str, Any]]]:
+    def _views(self, service: str) -> Iterator[tuple[Any, View]]:
         for sentinel in self.sentinels:
             if self._silent_until.get(id(sentinel), 0) <= time.monotonic():
                 try:
                     if state := sentinel.sentinel_masters().get(service):
-                        yield sentinel, state
+                        is_failing_over = "failover_in_progress" in state["flags"]
+                        yield sentinel, View((state["ip"], state["port"]), state["config-epoch"], is_failing_over)
                 except RedisError:
                     self._silent_until[id(sentinel)] = time.monotonic() + _LEFT_ALONE_S
-
-
-def _is_failing_over(state: dict[str, Any]) -> bool:
-    return "failover_in_progress" in state["flags"]
 
 
 class Cluster:

@@ -9,7 +9,16 @@ from typing import Any, NamedTuple, Self
 from relaysched.errors import UserError
 from relaysched.store.connection import close, connect, in_order, require_primary
 from relaysched.store.health import Health
-from relaysched.store.journal import Batch, Head, Snapshot, pack_snapshot, read_batch, read_head, unpack_snapshot
+from relaysched.store.journal import (
+    Batch,
+    Head,
+    Snapshot,
+    head_in,
+    pack_snapshot,
+    read_batch,
+    read_head,
+    unpack_snapshot,
+)
 from relaysched.store.keys import Input, Keys
 
 _SCRIPTS = ("commit", "acquire", "renew", "fenced", "census", "damage", "check_in")
@@ -73,6 +82,21 @@ class Store:
     def staged(self) -> Batch | None:
         data = self.redis.get(self.keys.staged)
         return read_batch(data) if data else None
+
+    def last_seq(self) -> int | None:
+        """Of the last decision that is safe, or None in an empty network. After a failover it may be only staged."""
+        staged, head = in_order(self.redis, [("GET", self.keys.staged), ("HGET", self.keys.state, "head")])
+        return max(read_head(head).seq, head_in(staged).seq if staged else 0) if head else None
+
+    def has_lost(self, known: Head) -> bool:
+        """Whether a batch that was once stored is gone, or another has taken its number."""
+        if (staged := self.staged()) and staged.head == known:
+            return False
+        head = self.head()
+        if head is None or head.generation != known.generation or head.number < known.number:
+            return True
+        page = self.read_numbered(self.keys.journal, known.number - 1, count=1)
+        return any(number == known.number and head_in(data).writer != known.writer for number, data in page)
 
     def read_inputs(self, after: Mapping[Input, str], count: int, block_ms: int | None) -> list[Entry]:
         streams = {self.keys.inputs[name]: entry for name, entry in after.items()}
@@ -159,7 +183,7 @@ class Store:
         decisions, rejections = batch.stored_decisions, batch.stored_rejections
         arguments: list[Any] = [holder or head.writer, pack_snapshot(rescue) if rescue else "", _ms(lease_s)]
         arguments += [head.writer, head.number, batch.previous_writer, head.to_json(), batch.stored]
-        arguments += [head.seq - len(decisions), len(decisions), *decisions, *rejections]
+        arguments += [head.seq - len(decisions), "\n".join(decisions), "\n".join(rejections)]
         touched = [keys.lease, keys.state, keys.journal, keys.decisions, keys.rejected, keys.snapshot, keys.staged]
         result = self._scripts["commit"](touched, arguments)
         if result != b"stored":

@@ -25,6 +25,33 @@ def test_a_repeated_write_counts_once(term, store):
     assert Replica.load(store).head == batch.head
 
 
+def test_a_large_batch_takes_few_arguments(term, store, monkeypatch):
+    widths, send = [], store.redis.execute_command
+    monkeypatch.setattr(
+        store.redis, "execute_command", lambda *words, **kw: widths.append(len(words)) or send(*words, **kw)
+    )
+    for number in range(60):
+        add(store, task(f"line\u2028{number}") if number % 2 else {"type": "two\nlines"})
+    for entry in store.read_inputs({"events": "0-0"}, 60, None):
+        term.writer.handle(entry)
+    term.commit()
+    assert [decision["seq"] for decision in entries(store, store.keys.decisions)] == list(range(1, 31))
+    assert len(entries(store, store.keys.rejected)) == 30
+    assert max(widths) < 30
+
+
+def test_a_staged_batch_is_not_lost_but_a_replaced_one_is(term, store):
+    add(store, task("a"))
+    term.writer.handle(*store.read_inputs({"events": "0-0"}, 1, None))
+    batch = term.writer.batch()
+    assert store.has_lost(batch.head)
+    store.stage(batch, term.name, 0, 0.001)
+    assert (store.has_lost(batch.head), store.last_seq(), store.head().seq) == (False, 1, 0)
+    successor = lead(store)
+    assert successor.head.number == batch.head.number
+    assert (store.has_lost(batch.head), store.has_lost(successor.head)) == (True, False)
+
+
 def test_a_writer_that_lost_the_lease_cannot_write(term, store):
     store.redis.delete(store.keys.lease)
     assert store.acquire("two#1", 60)

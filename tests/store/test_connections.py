@@ -12,9 +12,11 @@ import redis
 import trustme
 from redis.crc import key_slot
 
+from harness.failovers import run_failovers
 from harness.processes import REDIS, RedisServer, eventually, free_port
 from relaysched.client import Client, UserError
 from relaysched.config.daemon import Daemon
+from relaysched.store.primaries import View, is_settled_on
 from relaysched.store.store import Store
 from tests.live import checked_history, entries, task
 
@@ -141,6 +143,45 @@ def test_sentinel_failovers_lose_nothing_that_was_confirmed(serve, keep, tmp_pat
         sender.join()
     assert set(confirmed) <= set(checked_history(third, daemon).decisions)
     assert entries(third, third.keys.decisions)[: len(told_by_first)] == told_by_first
+
+
+OLD, NEW = ("old", 1), ("new", 1)
+
+
+@pytest.mark.parametrize(
+    ("acting", "other", "settled_on"),
+    [
+        (View(OLD, 4, False), View(OLD, 4, False), [OLD]),
+        (View(OLD, 4, True), View(OLD, 4, False), []),
+        (View(OLD, 5, True), View(OLD, 4, False), []),
+        (View(OLD, 5, True), View(NEW, 5, False), [NEW]),
+        (View(NEW, 5, False), View(OLD, 4, False), [NEW]),
+    ],
+    ids=["before", "ordered", "just promoted", "the others are told", "one was not told"],
+)
+def test_no_stage_of_a_failover_lets_the_old_primary_be_used(acting, other, settled_on):
+    assert [primary for primary in (OLD, NEW) if is_settled_on(primary, [other, acting])] == settled_on
+
+
+def test_the_chaos_drivers_failover_with_clients_that_stay_open(tmp_path):
+    report = run_failovers(tmp_path, failovers=1, seed=1)
+    assert report["problems"] == []
+    assert report["booked"] > 20
+
+
+@pytest.mark.parametrize("demotion", [("REPLICAOF", "127.0.0.1"), ("CONFIG", "SET", "min-replicas-to-write")])
+def test_a_client_leaves_a_former_primary_when_its_name_leads_elsewhere(demotion, serve, server, keep, tmp_path):
+    former, link = keep(RedisServer(tmp_path / "former", "--unixsocket", "s")), tmp_path / "s"
+    keep(RedisServer(tmp_path / "next", "--unixsocket", "s"))
+    link.symlink_to(tmp_path / "former" / "s")
+    client = keep(Client(f"unix://{link}"))
+    with pytest.raises(UserError, match="no daemon"):
+        client.plan()
+    keep(redis.from_url(former.url)).execute_command(*demotion, server.port)
+    link.unlink()
+    link.symlink_to(tmp_path / "next" / "s")
+    serve(url=f"unix://{link}")
+    assert client.send(task("a")).decisions[0].seq == 1
 
 
 def test_a_hung_sentinel_is_asked_once(server, keep, tmp_path):

@@ -3,7 +3,8 @@
 -- It runs on a full server too, since only input that has been handled can be trimmed.
 local lease, state, journal, decisions, rejected, snapshot, staged = unpack(KEYS)
 local holder, rescue, lease_ms, writer, number, previous_writer, head, batch = unpack(ARGV, 1, 8)
-local seq_before, decision_count, fixed = tonumber(ARGV[9]), tonumber(ARGV[10]), 10
+-- One line of JSON each, since some servers limit the number of arguments.
+local seq_before, decision_lines, rejection_lines = tonumber(ARGV[9]), ARGV[10], ARGV[11]
 
 local stored = redis.pcall('HMGET', state, 'number', 'writer')
 if stored.err then return 'damaged' end
@@ -30,8 +31,8 @@ local function takes_ids_after(stream, most, most_within)
   end
   return false
 end
-if decision_count > 0 and not takes_ids_after(decisions, seq_before, 0) then return 'damaged' end
-if #ARGV > fixed + decision_count and not takes_ids_after(rejected, number - 1, math.huge) then return 'damaged' end
+if decision_lines ~= '' and not takes_ids_after(decisions, seq_before, 0) then return 'damaged' end
+if rejection_lines ~= '' and not takes_ids_after(rejected, number - 1, math.huge) then return 'damaged' end
 local may = redis.acl_check_cmd
 if not (may('XADD', decisions, '*', 'data', '') and may('XADD', rejected, '*', 'data', '')
     and may('HSET', state, 'head', '') and may('DEL', staged) and may('SET', snapshot, '')) then
@@ -42,12 +43,16 @@ local added = redis.pcall('XADD', journal, number .. '-0', 'data', batch)
 if added.err then
   return (string.find(added.err, 'WRONGTYPE') or string.find(added.err, 'XADD')) and 'damaged' or added
 end
-for index = 1, decision_count do
-  redis.call('XADD', decisions, string.format('%.0f-0', seq_before + index), 'data', ARGV[fixed + index])
+local function add_lines(stream, lines, id_format, next_id)
+  local from = 1
+  while from <= #lines do
+    local newline = string.find(lines, '\n', from, true) or #lines + 1
+    redis.call('XADD', stream, string.format(id_format, next_id), 'data', string.sub(lines, from, newline - 1))
+    from, next_id = newline + 1, next_id + 1
+  end
 end
-for index = 1, #ARGV - fixed - decision_count do
-  redis.call('XADD', rejected, number .. '-' .. (index - 1), 'data', ARGV[fixed + decision_count + index])
-end
+add_lines(decisions, decision_lines, '%.0f-0', seq_before + 1)
+add_lines(rejected, rejection_lines, number .. '-%.0f', 0)
 redis.call('HSET', state, 'number', number, 'writer', writer, 'head', head)
 redis.call('DEL', staged)
 if rescue ~= '' then
