@@ -1,5 +1,7 @@
 """What the API answers, where no file or stream has that shape already."""
 
+from typing import Any
+
 from pydantic import BaseModel, Field
 
 from relaysched.config.http import Role
@@ -10,6 +12,7 @@ from relaysched.events.quotes import Quote
 from relaysched.events.times import Time
 
 ByAntenna = dict[str, tuple[Period, ...]]
+BySpacecraft = dict[str, tuple[Period, ...]]
 
 
 class Rights(BaseModel):
@@ -54,6 +57,8 @@ class Posted(BaseModel):
     repeat: bool = Field(description="The id was seen before, so nothing changed.")
     decisions: tuple[Decision, ...]
     warnings: tuple[str, ...] = Field(default=(), description="The event was taken, but looks mistaken.")
+    # The warnings as data, from which those for a customer are worded.
+    warned: tuple[Any, ...] = Field(default=(), exclude=True)
 
 
 class Quoted(Quote):

@@ -4,21 +4,25 @@ from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query
 
+from relaysched.errors import Rejected, did_you_mean
 from relaysched.events.models import Series
-from relaysched.events.times import LAST_SECOND
-from relaysched.scheduler.queries import current_plan, describe, free_time, visibility
+from relaysched.events.times import LAST_SECOND, iso
+from relaysched.scheduler.queries import current_plan, describe, free_time, free_time_for, visibility
+from relaysched.scheduler.state.spans import merged, overlapping
 from relaysched.store.history import decisions_about, senders_of
 from relaysched.store.journal import Rejection
 from relaysched.store.rejections import rejections_before
 from relaysched.store.status import NetworkStatus
-from relaysched.web.answers import Alarm, ByAntenna, Network, OwnStatus, Rights, TaskStory
-from relaysched.web.caller_view import services_of
+from relaysched.views.selection import Selection
+from relaysched.web.answers import Alarm, ByAntenna, BySpacecraft, Network, OwnStatus, Rights, TaskStory
+from relaysched.web.caller_view import CallerView, services_of
 from relaysched.web.callers import FOR_CUSTOMERS, Asking, Forbidden
 from relaysched.web.desk import Desk
-from relaysched.web.parameters import Moment, time_of
+from relaysched.web.parameters import AskedFree, Moment, time_of
 from relaysched.web.rights import rights_of
 
 _DAY_S = 86_400
+_LONGEST_NAME = 256
 
 
 def network_routes(desk: Desk) -> APIRouter:
@@ -53,17 +57,28 @@ def network_routes(desk: Desk) -> APIRouter:
             found = Network(
                 antennas=current_plan(view.engine, only=()).antennas,
                 services=services_of(settings),
-                rules=settings.rules.model_dump(),
+                rules=settings.rules.model_dump(exclude_none=True),
                 customers=list(view.names().customer),
             )
             return view.shown(found)
 
     @router.get("/free", tags=[FOR_CUSTOMERS])
-    def free(caller: Asking, start: Moment = None, end: Moment = None) -> ByAntenna:
-        """Each antenna's time that is neither booked nor out of service. By default, the next 24 hours."""
+    def free(caller: Asking, asked: AskedFree) -> ByAntenna:
+        """Each antenna's time that is neither booked nor out of service. By default, the next 24 hours.
+
+        With `spacecraft`, the periods in which a new task for it could be served without moving another.
+        """
         with desk.view(caller) as view:
-            first = time_of("start", start, view.engine.now)
-            return view.shown(free_time(view.board, first, time_of("end", end, first + _DAY_S)))
+            start = time_of("start", asked.start, view.engine.now)
+            end = time_of("end", asked.end, min(start + _DAY_S, LAST_SECOND))
+            if not asked.spacecraft:
+                return view.shown(free_time(view.board, start, end))
+            _require_own(view, asked.spacecraft)
+            Selection(spacecraft=[asked.spacecraft]).require_among(view.names())
+            _require_service(view, asked.service)
+            if end <= start:
+                raise Rejected(f"{iso(end)} is not after the start, {iso(start)}", "end")
+            return view.shown(free_time_for(view.board, asked.spacecraft, asked.service, asked.duration_s, start, end))
 
     @router.get("/spacecraft", tags=[FOR_CUSTOMERS])
     def spacecraft(caller: Asking) -> list[str]:
@@ -75,12 +90,36 @@ def network_routes(desk: Desk) -> APIRouter:
     def windows(caller: Asking, spacecraft: str, start: Moment = None, end: Moment = None) -> ByAntenna:
         """A spacecraft's released windows."""
         with desk.view(caller) as view:
-            if not view.sees(spacecraft):
-                raise Forbidden("this is not one of yours", "spacecraft")
+            _require_own(view, spacecraft)
             known = view.board.windows.get(spacecraft, {})
             return view.shown(visibility(known, time_of("start", start, 0), time_of("end", end, LAST_SECOND)))
 
+    @router.get("/visibility", tags=[FOR_CUSTOMERS])
+    def visible(caller: Asking, start: Moment = None, end: Moment = None) -> BySpacecraft:
+        """For each spacecraft, the periods in which it has a window on some antenna."""
+        first, last = time_of("start", start, 0), time_of("end", end, LAST_SECOND)
+        with desk.view(caller) as view:
+            on_any_antenna = {
+                name: merged([span for spans in by_antenna.values() for span in overlapping(spans, first, last)])
+                for name, by_antenna in view.board.windows.items()
+                if view.sees(name)
+            }
+            return view.shown(visibility(on_any_antenna, first, last))
+
     return router
+
+
+def _require_own(view: CallerView, spacecraft: str) -> None:
+    if not view.sees(spacecraft):
+        raise Forbidden("this is not one of yours", "spacecraft")
+
+
+def _require_service(view: CallerView, service: str | None) -> None:
+    """Where the settings name no service, every antenna carries any."""
+    known = services_of(view.engine.settings)
+    if service and service not in known and (known or len(service) > _LONGEST_NAME):
+        hint = did_you_mean(service, known) or (f"; use one of {', '.join(known)}" if known else "")
+        raise Rejected(f"{service!r:.80} is not known{hint}", "service")
 
 
 def task_routes(desk: Desk) -> APIRouter:

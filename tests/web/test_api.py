@@ -9,6 +9,7 @@ import pytest
 
 from harness.processes import eventually
 from relaysched.events.times import iso
+from tests import builders
 from tests.live import HOUR, SOON, task, visible
 
 
@@ -54,6 +55,51 @@ def test_posting_and_reading(connect):
     document = api.get("/openapi.json").json()
     assert "/api/quote" in document["paths"]
     assert {"Event", "Request", "Decision"} <= document["components"]["schemas"].keys()
+
+
+def test_free_time_for_a_spacecraft_counts_windows_set_up_and_rights(connect):
+    api = connect(
+        settings="""
+        services.Ka = {setup_s = 300, teardown_s = 100}
+        antennas = {A.services = ["S", "Ka"], B.services = ["S"]}
+        http.users.ada = {token = "ada", role = "operator"}
+        http.users.ibis = {token = "ibis", role = "customer", spacecraft = ["Ibis"]}
+        """
+    )
+    api.headers["Authorization"] = "Bearer ada"
+    post(api, visible("A")), post(api, visible("A", "B", spacecraft="Ibis", hours=2))
+    post(api, builders.task("holder", 600, 1800, 2400, t0=SOON, service="Ka"))
+
+    def period(start, end):
+        return {"start": iso(SOON + start), "end": iso(SOON + end)}
+
+    def free(query):
+        return api.get(f"/api/free?start={iso(SOON - HOUR)}&{query}")
+
+    before, after = period(0, 1400), period(2800, 2 * HOUR)
+    assert free("spacecraft=Ibis&service=Ka&duration_s=1400").json() == {"A": [before, after]}
+    assert free("spacecraft=Ibis&service=Ka&duration_s=1401").json() == {"A": [after]}
+    assert free("spacecraft=Ibis&service=S&duration_s=7200").json() == {"B": [period(0, 2 * HOUR)]}
+    assert free("spacecraft=&service=&duration_s=").json() == free("").json()
+    for query, (field, hint) in {
+        "spacecraft=ibis": ("spacecraft", "did you mean 'Ibis'?"),
+        "duration_s=60": ("spacecraft", "missing"),
+        "spacecraft=Ibis&service=X": ("service", "use one of Ka, S"),
+        "spacecraft=Ibis&duration_s=0": ("duration_s", "whole number of seconds"),
+        "spacecraft=Ibis&duration_s=40min": ("duration_s", "whole number of seconds"),
+        "spacecraft=Ibis&duration=60": ("duration", "did you mean 'duration_s'?"),
+        f"spacecraft=Ibis&end={iso(SOON - HOUR)}": ("end", "not after the start"),
+    }.items():
+        refused = free(query)
+        assert (refused.status_code, refused.json()["field"]) == (422, field)
+        assert hint in refused.json()["detail"]
+    visibility = api.get("/api/visibility", params={"start": iso(SOON + HOUR)}).json()
+    assert visibility == {"Ibis": [period(HOUR, 2 * HOUR)], "S": [period(HOUR, 20 * HOUR)]}
+
+    api.headers["Authorization"] = "Bearer ibis"
+    assert free("spacecraft=Ibis&service=Ka&duration_s=2400").json() == {"A": [after]}
+    assert (free("spacecraft=S").status_code, free("spacecraft=S").text) == (403, free("spacecraft=unheard-of").text)
+    assert api.get("/api/visibility").json() == {"Ibis": [period(0, 2 * HOUR)]}
 
 
 def test_filters_exports_and_ids_of_any_characters(connect):
