@@ -9,15 +9,8 @@ from relaysched.views.summary import Summary
 ASSETS = files("relaysched.views") / "assets"
 _STYLES = ("style.css", "report.css")
 _SCRIPTS = (
-    "common.js",
-    "tasks.js",
-    "rows.js",
-    "colours.js",
-    "pen.js",
-    "bars.js",
-    "painter.js",
-    "timeline.js",
-    "report.js",
+    *("common.js", "tasks.js", "colours.js", "labels.js", "rows.js", "layouts.js", "pen.js", "bars.js"),
+    *("proposal.js", "painter.js", "legend.js", "gestures.js", "timeline.js", "report.js"),
 )
 # A task's own windows and antennas can be many times the size of the rest.
 _NOT_SHOWN = {"windows", "antennas", "blocked_by", "displaced_by", "short_s", "arrived", "min_piece_s", "max_pieces"}

@@ -1,7 +1,9 @@
 """The console and the report in a real browser. Most tests share a daemon, and each has a relay and a spacecraft."""
 
+import json
 import re
 from contextlib import ExitStack
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -91,9 +93,9 @@ def prepare(network, spacecraft, antennas, *tasks, hours=(-6, 40)):
         network.send(event | {"task": event["task"] | {"spacecraft": spacecraft}})
 
 
-def sign_in(page, network, token="ada"):
+def sign_in(page, network, token="ada", address=""):
     page.add_init_script(f"sessionStorage.setItem('token', '{token}')")
-    page.goto(network.url)
+    page.goto(network.url + address)
     expect(page.locator("#connection")).to_have_text("● Live")
 
 
@@ -126,8 +128,8 @@ def find(page, name):
     expect(page.locator("#selection .name")).to_contain_text(name)
 
 
-def last_sent(page):
-    return next(request for request in page.requests[::-1] if request.url.endswith("/events")).post_data_json
+def last_posted(page, route="events"):
+    return next(request for request in page.requests[::-1] if request.url.endswith(f"/{route}")).post_data_json
 
 
 def point(page, antenna, time, beam=None):
@@ -158,7 +160,7 @@ def test_thirty_antennas_fit_a_laptop_with_their_beams_and_arrays(page, network)
     beams = [task(f"beam {n}", 1800, 0, 1800, service="MA") for n in (1, 2)]
     joint, far = task("joint", 1800, 0, 1800, antennas=["Pair"]), task("far", 600, 30 * HOUR, 31 * HOUR, service="MA")
     prepare(network, "Auk", ["R1 MA", "R1 SA1", "Pair"], *beams, joint, far)
-    sign_in(page, network)
+    sign_in(page, network, address="#colour=status")
     look_at_noon(page)
     assert [colour_at(page, "R1 MA", NOON + 1500, beam) == BOOKED for beam in (1, 2, 3)] == [True, True, False]
     assert [colour_at(page, member, NOON + 1500) for member in ("R1 SA1", "R1 SA2")] == [BOOKED, BOOKED]
@@ -189,15 +191,23 @@ def test_an_emergency_harms_only_whom_its_quote_named(page, network):
     sign_in(page, network)
     press(page, "▲ Emergency")
     expect(page.locator("#send")).to_be_disabled()
-    quote(page, "Displaces first.", spacecraft="Brant", earliest="12:00", latest="+20", duration_s="20", id="E")
+    quote(
+        page,
+        "Displaces 1 taskfirstBrant · priority 1would wait",
+        spacecraft="Brant",
+        earliest="12:00",
+        latest="+20",
+        duration_s="20",
+        id="E",
+    )
     prepare(network, "Brant", ["R2 SA1"], task("second", 600, 600, 1200))
     press(page, "Book and displace 1")
     expect(page.locator("#answer")).to_contain_text("The plan has changed, so nothing was sent.")
     press(page, "Book and displace 2")
     expect(page.locator("#notice")).to_contain_text("E is scheduled")
-    assert sorted(last_sent(page)["may_displace"]) == ["first", "second"]
+    assert sorted(last_posted(page)["may_displace"]) == ["first", "second"]
     expect(page.locator("#selection")).to_contain_text("sent by ada")
-    page.locator("#selection").get_by_role("button", name="second").click()
+    page.locator("#selection").get_by_role("button", name="second (Brant)").click()
     expect(page.locator("#selection > div > .facts > .headline")).to_contain_text("second○ waitingpreempted")
 
 
@@ -208,12 +218,15 @@ def test_a_request_picks_a_service_and_an_antenna_and_takes_an_alternative(page,
     fill(page, spacecraft="Crane", earliest="12:00", latest="12:30", duration_s="0.6 GB", id="dump")
     quote(page, "Would not fit", service="Ka", antennas="R3 SA1 (S, Ka)")
     expect(page.locator("#send")).to_have_text("Let it wait")
-    page.locator(".alternatives button", has_text="12:40").click()
+    expect(page.locator("#answer .group")).to_contain_text("In the wayholderCrane · priority 9R3 SA1, 14 Mar 12:00:00")
+    later = page.locator(".alternatives button", has_text="12:40")
+    expect(later).to_contain_text("R3 SA1 from 12:30. Moves nobody.")
+    later.click()
     expect(page.locator("#answer")).to_contain_text("✓ Would fit")
     expect(page.locator("#form [name=latest]")).to_have_value("2027-03-14 12:40")
     send(page, "dump is scheduled")
     expect(page.locator("#selection")).to_contain_text("600 MB at 8 Mbps, 10 min · service Ka")
-    expect(page.locator("#selection .piece")).to_contain_text("R3 SA114 Mar 12:30:00")
+    expect(page.locator("#selection .piece")).to_contain_text("R3 SA1Move14 Mar 12:30:00")
 
 
 def test_change_pin_report_and_cancel(page, network):
@@ -224,7 +237,7 @@ def test_change_pin_report_and_cancel(page, network):
     quote(page, "Nothing is changed yet.")
     quote(page, "Would fit", latest="13:00")
     send(page, "pass is scheduled")
-    assert last_sent(page)["set"] == {"latest": NOON + HOUR}
+    assert last_posted(page)["set"] == {"latest": NOON + HOUR}
     expect(page.locator("#selection")).to_contain_text("priority 7")
 
     press(page, "Pin")
@@ -244,7 +257,7 @@ def test_change_pin_report_and_cancel(page, network):
     expect(page.locator("#answer")).to_contain_text("pass would be cancelled")
     page.hover("#send")
     page.mouse.down(click_count=2), page.mouse.up(click_count=2)
-    assert page.is_enabled("#send") and last_sent(page)["type"] == "service_report"
+    assert page.is_enabled("#send") and last_posted(page)["type"] == "service_report"
     send(page, "pass is cancelled")
     expect(page.locator("#selection button")).to_have_count(0)
 
@@ -253,11 +266,11 @@ def test_declare_and_lift_an_outage_and_be_warned_of_one_in_the_past(page, netwo
     prepare(network, "Eider", ["R5 SA1"], task("hit", 600, 0, 600))
     sign_in(page, network)
     press(page, "Outage")
-    quote(page, "Displaces hit.", antenna="R5 SA1", start="11:30", end="+1.5 h")
+    quote(page, "Displaces 1 taskhit", antenna="R5 SA1", start="11:30", end="+1.5 h")
     send(page, "Out of service: R5 SA1, 14 Mar 11:30")
-    assert last_sent(page)["may_displace"] == ["hit"]
+    assert last_posted(page)["may_displace"] == ["hit"]
     page.locator("#list .entry", has_text="R5 SA1").get_by_text("Lift").click()
-    quote(page, "Finds time for hit.")
+    quote(page, "Finds time for 1 taskhitEider · priority 1→ R5 SA1, 14 Mar 12:00:00")
     send(page, "Back in service: R5 SA1")
     expect(page.locator("#list")).not_to_contain_text("R5 SA1")
 
@@ -303,20 +316,28 @@ def test_forms_show_the_date_and_refuse_nonsense(page, network):
         ("duration_s", "0", "Must be more than 0."),
         ("duration_s", "1.5h", "1 h 30 min"),
         ("duration_s", "2 GiB", "2,147,483,648 bytes"),
+        ("prefer", "r1 sa2, Dish", "No antenna is called Dish."),
+        ("prefer", "r1 sa2,R1 SA1", "R1 SA2, then R1 SA1"),
         ("priority", "-1", "Write a number, such as 5."),
     ]:
-        page.fill(f"#form [name={name}]", text)
+        fill(page, **{name: text})
         page.press(f"#form [name={name}]", "Enter")
         expect(page.locator(f".control:has([name={name}]) .echo")).to_have_text(said)
     assert [request.url for request in page.requests if request.method == "POST"] == []
     quote(page, "rate", spacecraft="Gull", priority="2")
     quote(page, "Would not fit", duration_s="25 h", min_duration_s="1 h")
+    assert last_posted(page, "quote")["task"]["prefer"] == ["R1 SA2", "R1 SA1"]
+
+    table = json.loads((Path(__file__).parents[1] / "samples" / "typed-times.json").read_text())
+    read = "([text, now]) => { try { return iso(readTime(text, now, now)); } catch { return null; } }"
+    for example in table["examples"]:
+        assert page.evaluate(read, [example["text"], epoch_seconds(table["now"])]) == example["console"], example
 
 
 def test_search_filters_and_rejected_entries(page, network):
     prepare(network, "Heron", ["R7 SA1"], task("ours", 600, 0, 600, customer="acme"), task(MARKUP, 600, 0, 600))
     live.add(network.store, {"type": MARKUP})
-    sign_in(page, network)
+    sign_in(page, network, address="#colour=status")
     look_at_noon(page)
     names = page.locator("#list .name")
     page.select_option("#filters [name=spacecraft]", "Heron")
@@ -336,6 +357,73 @@ def test_search_filters_and_rejected_entries(page, network):
     page.locator(".figure", has_text="Alarms").click()
     page.locator(".rejected", has_text="onerror").click()
     expect(page.locator(".rejected[open] pre")).to_contain_text(MARKUP)
+
+
+def test_a_quote_lists_all_its_victims_and_draws_where_they_would_go(page, network):
+    stuck = [task(f"stuck {n}", 600, 600 * n, 600 * n + 600, customer="acme") for n in range(6)]
+    prepare(network, "Loon", ["R10 SA1"], *stuck)
+    prepare(network, "Merlin", ["R10 SA1"], task("free", 600, HOUR, 3 * HOUR, priority=2))
+    sign_in(page, network)
+    press(page, "Outage")
+    quote(page, "Displaces 6 tasks", antenna="R10 SA1", start="12:00", end="14:00")
+    victims = page.locator("#answer .harm .concerned:visible")
+    expect(victims).to_have_count(3)
+    page.get_by_text("and 3 more").click()
+    expect(victims).to_have_text([f"stuck {n}Loon · acme · priority 1would wait" for n in range(6)])
+    expect(page.locator("#answer")).to_contain_text("Moves 1 taskfreeMerlin · priority 2→ R10 SA1, 14 Mar 14:")
+    (moved,) = page.evaluate("timeline.proposal.changes.filter(change => change.kind === 'moved')")
+    assert moved["before"][0]["start"] < NOON + 2 * HOUR <= moved["after"][0]["start"]
+    press(page, "Close")
+    expect(page.locator(".legend")).not_to_contain_text("would move")
+
+
+def test_an_address_restores_colours_and_rows_of_spacecraft_and_the_plan_downloads(page, network):
+    name = "a&b=#c %"
+    early, late = task(name, 600, 0, 600, customer="noddy"), task("late", 600, 3000, 3600, service="S")
+    prepare(network, "Noddy", ["R8 SA2"], early, late, hours=(0, 1))
+    sign_in(page, network)
+    look_at_noon(page)
+    for scheme, key in {"spacecraft": "Noddy", "priority": "priority 1", "customer": "noddy"}.items():
+        page.select_option("[name=colour]", scheme)
+        swatch = page.locator(".legend .colours span", has_text=key).locator("i")
+        channels = map(int, re.findall(r"\d+", swatch.evaluate("node => node.style.backgroundColor")))
+        painted = "id => timeline.bars.find(bar => bar.task.id === id).paint.colour"
+        assert page.evaluate(painted, name) == "#{:02x}{:02x}{:02x}".format(*channels)
+    assert colour_at(page, "R8 SA2", NOON + 3300) not in (
+        colour_at(page, "R8 SA2", NOON + time) for time in (300, 1800)
+    )
+    shortened = page.evaluate("[...shortForms(['Gannet', 'Gull', 'Sentinel 12', '7']).values()]")
+    assert shortened == [["Gannet", "Gan", "Ga"], ["Gull", "Gul", "Gu"], ["Sentinel 12", "S12"], ["7"]]
+
+    page.select_option("[name=rows]", "spacecraft")
+    page.select_option("#filters [name=spacecraft]", "Noddy")
+    page.locator("#list .name").get_by_text(name).click()
+    page.click("#share summary")
+    press(page, "Copy a link to this view")
+    address = page.locator("#notice .address").text_content()
+    expect(page).to_have_url(address)
+    page.reload()
+    expect(page.locator("#selection .name")).to_have_text(name)
+    expect(page.locator("#filters [name=spacecraft]")).to_have_value("Noddy")
+    assert page.evaluate("[timeline.start, timeline.length, timeline.colouredBy]") == [
+        NOON - HOUR,
+        3 * HOUR,
+        "customer",
+    ]
+    row = "timeline.rows.find(row => row.name === 'Noddy')"
+    page.wait_for_function(f"() => {row}.visible.length > 0")
+    assert page.evaluate(f"{row}.visible") == [{"start": NOON, "end": NOON + HOUR}]
+    middle = f"(timeline.draw(), {{ x: timeline.x({NOON + 1800}), y: {row}.top + 5 }})"
+    page.locator("canvas").hover(position=page.evaluate(middle))
+    expect(page.locator(".tip")).to_contain_text("No contact for 40 min")
+
+    page.click("#share summary")
+    with page.expect_download() as download:
+        press(page, "JSON (.json)")
+    assert [row["id"] for row in json.loads(download.value.path().read_text())["tasks"]] == [name, "late"]
+    page.evaluate("location.hash = 'task=nobody&rows=moons&from=soon&length_s=x'")
+    expect(page.locator("#notice")).to_contain_text("no task 'nobody'")
+    assert page.evaluate("[timeline.rowsBy, timeline.following]") == ["antenna", True]
 
 
 def test_a_viewer_signs_in_and_can_only_look(page, network):
@@ -368,6 +456,9 @@ def test_a_customer_acts_within_its_rights_among_nameless_bookings(page, network
     quote(page, "Would fit", priority="3", earliest="12:00", id="scan")
     send(page, "scan is scheduled")
     expect(page.locator("#selection button")).to_have_text(["Change", "Cancel task"])
+    page.select_option("[name=rows]", "spacecraft")
+    page.wait_for_function("() => timeline.visibility.size > 0")
+    assert page.evaluate("timeline.rows.map(row => row.name)") == ["Ibis"]
     assert not re.search("secret|Kestrel|rival", page.content())
 
 
@@ -418,6 +509,9 @@ def test_the_report_stands_alone_fits_a_phone_and_keeps_names_as_text(page, tmp_
     expect(page.locator("#by-priority")).to_have_text("90 of 110 of 60")
     expect(page.locator("#customers tr").first).to_have_text(f"{MARKUP}1 of 10.2 h0.2 h0.2 h")
     expect(page.locator("#unserved tr").first).to_contain_text(MARKUP)
+    page.select_option("[name=colour]", "customer")
+    expect(page.locator(".legend .colours")).to_have_text(MARKUP)
+    page.select_option("[name=colour]", "status")
     assert colour_at(page, "A", builders.T0 + 1300) == EMERGENCY
     assert overflowing(page, "body, #unserved td:last-child") == []
     assert page.evaluate("document.documentElement.scrollHeight") < 5 * PHONE["height"]

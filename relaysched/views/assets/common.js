@@ -41,6 +41,17 @@ function periodInSeconds(period) {
   return { ...period, start: seconds(period.start), end: seconds(period.end) };
 }
 
+// In order, with those that overlap or touch made one.
+function mergedPeriods(periods) {
+  const merged = [];
+  for (const { start, end } of periods.toSorted((a, b) => a.start - b.start)) {
+    const last = merged.at(-1);
+    if (last && start <= last.end) last.end = Math.max(last.end, end);
+    else merged.push({ start, end });
+  }
+  return merged;
+}
+
 function antennaInSeconds(antenna) {
   const [outages, busy] = [antenna.outages, antenna.busy ?? []].map((periods) => periods.map(periodInSeconds));
   return { beams: 1, members: [], ...antenna, outages, busy };

@@ -8,7 +8,7 @@ const NAME_MARGIN = 12;
 class Painter {
   constructor(view) {
     const pen = new Pen(view);
-    Object.assign(this, { pen, view, bars: new BarPainter(pen, view) });
+    Object.assign(this, { pen, view, bars: new BarPainter(pen, view), proposal: new ProposalPainter(pen, view) });
   }
 
   paint() {
@@ -19,11 +19,11 @@ class Painter {
     this.paintStripes(rows, view.width);
     const ticks = this.ticks();
     for (const time of ticks) pen.box(time % DAY ? INK.grid : INK.rule, Math.round(view.x(time)), 0, 1, view.height);
-    this.paintZones();
+    this.paintZones(rows);
     for (const row of rows) this.bars.paintRow(row);
-    this.bars.paintTies();
-    this.bars.paintLinks();
-    this.paintGhosts();
+    this.bars.paintArrayPieces();
+    this.bars.paintSplits();
+    this.proposal.paint();
     this.paintAxis(ticks);
     this.paintNow();
     this.paintNames(rows);
@@ -60,32 +60,19 @@ class Painter {
     }
   }
 
-  paintZones() {
+  // The chosen task's service window and usable windows, the past, and the frozen time.
+  paintZones(rows) {
     const { pen, view } = this;
     if (view.selected) pen.band("#ffffff10", view.selected.earliest, view.selected.latest, 0, view.height);
-    for (const [antenna, windows] of view.windows) {
-      for (const row of view.held.get(antenna) ?? []) {
-        for (const { start, end } of windows) {
-          pen.band(`${INK.window}24`, start, end, row.top + 1, row.height - 1);
-          pen.band(`${INK.window}a0`, start, end, row.top + row.height - 1, 1);
-        }
+    for (const row of rows) {
+      for (const { start, end } of view.windowsIn(row)) {
+        pen.band(`${INK.window}24`, start, end, row.top + 1, row.height - 1);
+        pen.band(`${INK.window}a0`, start, end, row.top + row.height - 1, 1);
       }
     }
     if (view.now === null) return;
     pen.band("#00000038", view.start - 1, view.now, 0, view.height);
     pen.band(pen.frozenPattern, view.now, view.now + view.freeze, 0, view.height);
-  }
-
-  paintGhosts() {
-    const { pen, view } = this;
-    for (const { antenna, beam, start, end, isOutage } of view.ghosts) {
-      const colour = isOutage ? INK.outage : INK.window;
-      for (const row of view.held.get(antenna) ?? []) {
-        const { top, height } = placeIn(row, beam);
-        pen.band(`${colour}50`, start, end, top - 1, height + 2);
-        pen.outline(colour, start, end, top - 1, height + 2, [6, 3]);
-      }
-    }
   }
 
   paintAxis(ticks) {

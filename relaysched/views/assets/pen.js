@@ -3,17 +3,15 @@
 
 const FONT = "Inter, system-ui, sans-serif";
 
-function hatch(context, colour, step, crossed) {
-  const tile = Object.assign(document.createElement("canvas"), { width: step, height: step });
-  const pen = tile.getContext("2d");
-  pen.strokeStyle = colour;
-  pen.moveTo(0, step);
-  pen.lineTo(step, 0);
-  if (crossed) {
-    pen.moveTo(0, 0);
-    pen.lineTo(step, step);
+// A pattern of square tiles, each with these lines, given as [x1, y1, x2, y2].
+function pattern(context, colour, size, lines, lineWidth = 1) {
+  const tile = Object.assign(document.createElement("canvas"), { width: size, height: size });
+  const tileContext = Object.assign(tile.getContext("2d"), { strokeStyle: colour, lineWidth });
+  for (const [x1, y1, x2, y2] of lines) {
+    tileContext.moveTo(x1, y1);
+    tileContext.lineTo(x2, y2);
   }
-  pen.stroke();
+  tileContext.stroke();
   return context.createPattern(tile, "repeat");
 }
 
@@ -21,9 +19,16 @@ class Pen {
   constructor(timeline) {
     this.view = timeline;
     this.context = timeline.canvas.getContext("2d", { alpha: false });
-    this.outagePattern = hatch(this.context, `${INK.outage}99`, 10, true);
-    this.frozenPattern = hatch(this.context, `${INK.frozen}55`, 6, false);
-    this.lostPattern = hatch(this.context, INK.outage, 4, false);
+    this.outagePattern = pattern(this.context, `${INK.outage}99`, 10, [[0, 10, 10, 0], [0, 0, 10, 10]]);
+    this.frozenPattern = pattern(this.context, `${INK.frozen}55`, 6, [[0, 6, 6, 0]]);
+    this.lostPattern = pattern(this.context, INK.outage, 4, [[0, 4, 4, 0]]);
+    // A texture is light under dark text and dark under light text, so that it never blurs a label.
+    const textures = (colour) => ({
+      striped: pattern(this.context, colour, 8, [[-2, -2, 10, 10], [6, -2, 10, 2], [-2, 6, 2, 10]], 2.5),
+      dotted: pattern(this.context, colour, 5, [[1, 2, 3, 2]], 2),
+      ruled: pattern(this.context, colour, 5, [[0, 1, 5, 1]], 2),
+    });
+    this.textures = { [INK.dark]: textures("#ffffff80"), [INK.now]: textures("#00000060") };
     this.widths = new Map();
   }
 

@@ -31,21 +31,23 @@ function amountText(task) {
   return [volume, time].filter(Boolean).join(", ");
 }
 
-function pieceLine(piece) {
+function pieceLine(piece, extra = null) {
   const length = piece.end - piece.start;
   const volume = piece.delivered_bytes === undefined ? "" : `${metric(piece.delivered_bytes, "B")} in `;
   const report = piece.delivered_s !== undefined && el("span", piece.delivered_s < length ? "bad" : "good", ` · delivered ${volume}${span(piece.delivered_s)}`);
   const offset = piece.offset_bytes !== undefined && `from byte ${piece.offset_bytes.toLocaleString("en")}`;
-  return el("div", "piece", el("div", "", placeText(piece)), el("div", "dim", joined(periodText(piece, 8), span(length), offset), report));
+  return el("div", "piece", el("div", "headline", placeText(piece), extra), el("div", "dim", joined(periodText(piece, 8), span(length), offset), report));
 }
 
-function taskFacts(task, now, mostPieces = Infinity) {
+// `besidePiece` may give something to stand next to a piece, such as a button.
+function taskFacts(task, now, { mostPieces = Infinity, besidePiece = () => null } = {}) {
   const standing = standingOf(task, now);
   const terms = [
     ["For", joined(task.spacecraft, task.customer && `customer ${task.customer}`, `priority ${task.priority}`)],
     ["Asks", joined(amountText(task), task.service && `service ${task.service}`, task.splittable === false && "in one piece")],
     ["Within", periodText({ start: task.earliest, end: task.latest })],
     ["Only on", task.antennas?.join(", ")],
+    ["Prefers", task.prefer?.join(", then ")],
     ["Order", task.series],
     ["Fixed", task.protected ? "◆ protected, from emergencies too" : task.pinned && "◆ pinned"],
     ["Firm at", standing === "tentative" && `${dayAndClock(task.firm_at)}; until then it may be withdrawn`],
@@ -55,7 +57,7 @@ function taskFacts(task, now, mostPieces = Infinity) {
     el("div", "headline", taskName(task), statusTag(standing), task.reason !== task.status && el("span", "dim", words(task.reason))),
     el("dl", "", ...terms.flatMap(([name, text]) => (text ? [el("dt", "", name), el("dd", "", text)] : []))),
     ...(task.detail ? [el("div", "why", task.detail)] : []),
-    ...task.pieces.slice(0, mostPieces).map(pieceLine),
+    ...task.pieces.slice(0, mostPieces).map((piece) => pieceLine(piece, besidePiece(piece))),
     ...(unseen > 0 ? [el("div", "dim", `and ${counted(unseen, "more piece")}`)] : []),
   ];
 }

@@ -1,109 +1,94 @@
-// The plan over time, with zoom, pan and selection. It builds its own buttons, canvas and legend.
+// The plan over time: which part is in view, how it is sorted and coloured, and what is selected or proposed.
+// It builds its own buttons, canvas and legend.
 "use strict";
 
-// An entry with a test appears only when some bar passes it.
-const LEGEND = [
-  ["service", "booked"],
-  ["tentative", "tentative", (bar, now) => standingOf(bar.task, now) === "tentative"],
-  ["ramp", "set-up, teardown"],
-  ["served", "✓ served", (bar) => bar.task.status === "completed"],
-  ["lost", "not delivered", (bar) => bar.delivered_s < bar.end - bar.start],
-  ["urgent", "▲ emergency", (bar) => bar.task.emergency],
-  ["stalled", "fell short", (bar) => colourOf(bar.task) === INK.stalled],
-  ["busy", "others' bookings", (bar) => bar.task === SOMEONE_ELSES],
-  ["array", "array", (bar) => bar.antenna !== bar.row.name],
-  ["", "◆ pinned", (bar) => isFixed(bar.task)],
-  ["link", "split", (bar) => bar.part],
-  ["", "✂ cut", (bar) => bar.isCut],
-  ["outage", "outage"],
-];
-const LIVE_LEGEND = [["frozen", "frozen"], ["window", "window"]];
-const SOMEONE_ELSES = { id: "", status: "busy", setup_s: 0, teardown_s: 0 };
 const SHORTEST_VIEW = 120;
 const LONGEST_VIEW = 500 * DAY;
 const NOW_AT_SHARE = 0.2;
 
+const usualViewLength = () => (innerWidth < 700 ? 2 : 6) * HOUR;
+
+function chooser(name, label, options, onChange) {
+  const select = el("select", "", ...options.map(([value, text]) => new Option(text, value)));
+  return Object.assign(select, { name, ariaLabel: label, title: label, onchange: onChange });
+}
+
 class Timeline {
-  constructor(container, { live = false, onSelect, onOutage = () => {} }) {
-    Object.assign(this, { live, onSelect, onOutage, following: live, start: 0, now: null, freeze: 0, gutter: 140, indent: 0 });
-    Object.assign(this, { rows: [], held: new Map(), links: [], ties: [], ghosts: [], windows: new Map(), selected: null, extent: null });
-    Object.assign(this, { length: (innerWidth < 700 ? 2 : 6) * HOUR, matches: () => true });
-    this.build(container);
+  // `onDraw` is called after each frame. The other handlers are those of `Gestures`.
+  constructor(container, { live = false, onDraw = () => {}, ...handlers }) {
+    Object.assign(this, { live, onDraw, following: live, start: 0, now: null, freeze: 0, gutter: 140, indent: 0, extent: null });
+    Object.assign(this, { selected: null, windows: new Map(), windowsOf: null, visibility: new Map(), proposal: NO_PROPOSAL });
+    Object.assign(this, { length: usualViewLength(), matches: () => true, schemes: colourSchemes() });
+    this.build(container, handlers);
     this.painter = new Painter(this);
-    this.listen();
+    this.show([], [], 0);
     new ResizeObserver(() => this.redraw()).observe(this.scroller);
   }
 
   get end() { return this.start + this.length; }
   get scale() { return (this.width - this.gutter) / this.length; }
+  get rows() { return this.layout.rows; }
+  get held() { return this.byAntenna.held; }
   get bars() { return this.rows.flatMap((row) => row.bars); }
+  get rowsBy() { return this.rowChooser.value; }
+  get colouredBy() { return this.colourChooser.value; }
   x(time) { return this.gutter + (time - this.start) * this.scale; }
   timeAt(x) { return this.start + (x - this.gutter) / this.scale; }
 
-  build(container) {
+  build(container, handlers) {
+    this.rowChooser = chooser("rows", "What a row stands for", [["antenna", "Antenna rows"], ["spacecraft", "Spacecraft rows"]], () => this.arrange());
+    this.colourChooser = chooser("colour", "What a colour stands for", Object.keys(this.schemes).map((name) => [name, `Colour by ${name}`]), () => this.arrange());
     this.followButton = this.live && button("Now", () => this.follow(true), { label: "Follow the present" });
-    this.legend = el("div", "legend");
-    const zoom = el("div", "zoom",
+    container.querySelector(".tools").append(el("div", "view", this.rowChooser,
       button("−", () => this.zoom(1.5), { label: "Zoom out" }), button("+", () => this.zoom(1 / 1.5), { label: "Zoom in" }),
-      button("All", () => this.fit(), { label: "Show everything" }), this.followButton);
-    this.canvas = Object.assign(el("canvas"), { tabIndex: 0, role: "img", ariaLabel: "Antenna timeline. Arrow keys pan; plus and minus zoom." });
-    this.scroller = el("div", "scroller", this.canvas);
-    this.tip = Object.assign(el("div", "tip facts"), { hidden: true });
-    container.querySelector(".tools").append(zoom);
-    container.append(this.scroller, this.legend, this.tip);
+      button("All", () => this.fit(), { label: "Show everything" }), this.followButton));
+    this.canvas = Object.assign(el("canvas"), { tabIndex: 0, role: "img", ariaLabel: "Timeline. Arrow keys pan; plus and minus zoom." });
+    this.scroller = Object.assign(el("div", "scroller", this.canvas), { onscroll: () => this.redraw() });
+    this.legend = new Legend(this.colourChooser);
+    container.append(this.scroller, this.legend.node, new Gestures(this, handlers).tip);
     this.follow(this.live);
   }
 
   show(antennas, tasks, freeze) {
-    this.rows = rowsFor(antennas);
-    Object.assign(this, { freeze, held: rowsHeld(antennas, this.rows), links: [], ties: [] });
-    for (const { name, outages, busy } of antennas) {
-      for (const row of this.held.get(name)) row.blocks.push(...outages.map((outage) => ({ ...outage, antenna: name })));
-      for (const period of busy) this.addBars(SOMEONE_ELSES, { ...period, antenna: name });
-    }
-    for (const task of tasks) this.addTask(task);
+    Object.assign(this, { freeze, byAntenna: new AntennaLayout(antennas, tasks), booked: tasks.filter((task) => task.pieces.length) });
+    if (this.selected) this.selected = tasks.find(({ id }) => id === this.selected.id) ?? this.selected;
     const unbooked = this.live ? [] : tasks.filter((task) => !task.pieces.length).map((task) => [task.earliest, task.latest]);
-    const spans = [...this.bars.map((bar) => [bar.busyFrom, bar.busyTo]), ...unbooked];
+    const spans = [...this.byAntenna.rows.flatMap((row) => row.bars.map((bar) => [bar.busyFrom, bar.busyTo])), ...unbooked];
     this.extent = spans.length ? spans.reduce(([first, last], [from, to]) => [Math.min(first, from), Math.max(last, to)]) : null;
+    this.arrange();
+  }
+
+  // By spacecraft, the periods in which some antenna can see it.
+  showVisibility(visibility) {
+    this.visibility = visibility;
+    this.arrange();
+  }
+
+  // Sorts the bars into the chosen kind of row, and gives each its paint and its names.
+  arrange() {
+    const { colouredBy } = this;
+    this.layout = this.rowsBy === "antenna" ? this.byAntenna : new SpacecraftLayout(this.byAntenna, this.visibility);
+    const [scheme, { bars, layout }] = [this.schemes[colouredBy], this];
+    const paints = scheme.learn(this.booked);
+    const names = shortForms(bars.map((bar) => layout.nameOn(bar, colouredBy)));
+    for (const bar of bars) {
+      const { task } = bar;
+      bar.paint = task === SOMEONE_ELSES ? OTHERS_PAINT : scheme.of(task);
+      bar.isFaded = colouredBy !== "status" && task !== SOMEONE_ELSES && task.status !== "scheduled";
+      Object.assign(bar, { names: names.get(layout.nameOn(bar, colouredBy)), labels: null });
+    }
     this.scroller.style.setProperty("--comfortable-height", `${comfortableHeight(this.rows) || AXIS_HEIGHT}px`);
-    this.showLegend();
-    this.redraw();
-  }
-
-  addTask(task) {
-    const count = task.pieces.length;
-    const bars = task.pieces.map((piece, index) => this.addBars(task, {
-      ...piece,
-      part: count > 1 ? ` ${index + 1}/${count}` : "",
-      isCut: task.cut && index === 0 && (count > 1 || piece.end - piece.start < task.duration_s),
-    })).filter(Boolean);
-    bars.slice(1).forEach((bar, index) => this.links.push([bars[index], bar]));
-    if (task.id === this.selected?.id) this.selected = task;
-  }
-
-  // A bar in each row that the piece holds. Returns the topmost.
-  addBars(task, piece) {
-    const shared = { part: "", ...piece, task, busyFrom: piece.start - task.setup_s, busyTo: piece.end + task.teardown_s, matches: this.passes(task) };
-    const bars = (this.held.get(piece.antenna) ?? []).map((row) => ({ ...shared, row }));
-    for (const bar of bars) bar.row.bars.push(bar);
-    if (bars.length > 1) this.ties.push(bars);
-    return bars[0];
-  }
-
-  showLegend() {
-    const { bars } = this;
-    const entries = [...LEGEND, ...(this.live ? LIVE_LEGEND : [])].filter(([, , test]) => !test || bars.some((bar) => test(bar, this.now)));
-    this.legend.replaceChildren(...entries.map(([kind, text]) => el("span", "", kind && el("i", `swatch ${kind}`), text)));
-  }
-
-  passes(task) {
-    return task === SOMEONE_ELSES || this.matches(task);
+    this.legend.showColours(bars.some(({ paint }) => paint === OTHERS_PAINT) ? [...paints, OTHERS_PAINT] : paints);
+    this.legend.showMarks(this);
+    this.filter(this.matches);
+    // The pointer may come before the next frame does.
+    if (this.visibleHeight) layOut(this.rows, this.visibleHeight - 1);
   }
 
   // Tasks that fail the test fade, so that what is free and what is taken stays true.
   filter(matches) {
     this.matches = matches;
-    for (const bar of this.bars) bar.matches = this.passes(bar.task);
+    for (const bar of this.bars) bar.matches = bar.task === SOMEONE_ELSES || matches(bar.task);
     this.redraw();
   }
 
@@ -113,21 +98,35 @@ class Timeline {
     this.redraw();
   }
 
-  select(task, windows = new Map()) {
-    Object.assign(this, { selected: task, windows });
+  // `windows` are those that the task, or a request for `spacecraft`, may use, by antenna.
+  select(task, windows = new Map(), spacecraft = task?.spacecraft) {
+    Object.assign(this, { selected: task, windows, windowsOf: spacecraft });
     this.redraw();
   }
 
-  setGhosts(periods) {
-    this.ghosts = periods;
-    if (periods.length) this.reveal(periods[0]);
+  // What is tinted in a row: the selection's usable windows, or else when the row's spacecraft is visible.
+  windowsIn(row) {
+    const usable = [...this.windows].filter(([antenna]) => this.layout.placesOf({ antenna }, this.windowsOf).some((place) => place.row === row));
+    return usable.length ? mergedPeriods(usable.flatMap(([, periods]) => periods)) : row.visible;
+  }
+
+  // Draws a proposed plan over the present one; proposal.js says what that holds.
+  propose(proposal = NO_PROPOSAL) {
+    this.proposal = { ...NO_PROPOSAL, ...proposal };
+    this.legend.showMarks(this);
     this.redraw();
   }
 
-  reveal({ antenna, start, end }) {
-    const row = this.held.get(antenna)?.[0];
+  revealRow(piece, spacecraft) {
+    this.draw();
+    const [{ row } = {}] = this.layout.placesOf(piece, spacecraft);
     const isHidden = row && (row.top < this.scrolled + AXIS_HEIGHT || row.top + row.height > this.scrolled + this.visibleHeight);
     if (isHidden) this.scroller.scrollTop = row.top - this.visibleHeight / 2;
+  }
+
+  reveal(piece, spacecraft) {
+    const { start, end } = piece;
+    this.revealRow(piece, spacecraft);
     if (start >= this.start && end <= this.end) return;
     const length = Math.max(this.length, 1.5 * (end - start));
     this.look((start + end - length) / 2, length);
@@ -176,74 +175,21 @@ class Timeline {
       canvas.style.height = `${this.height}px`;
     }
     if (this.width > this.gutter) this.painter.paint();
+    this.onDraw();
   }
 
-  // The bar under the pointer, or else the outage, which is the one without a `task`.
+  rowAt(y) {
+    return y >= this.scrolled + AXIS_HEIGHT && this.rows.find(({ top, height }) => top <= y && y < top + height);
+  }
+
+  // The bar under the pointer, or else the outage or the gap. Only a bar has a `task`.
   thingAt({ offsetX, offsetY }) {
-    const row = this.rows.find(({ top, height }) => top <= offsetY && offsetY < top + height);
-    if (!row || offsetX <= this.gutter || offsetY < this.scrolled + AXIS_HEIGHT) return null;
-    const [time, reach] = [this.timeAt(offsetX), 2 / this.scale];
-    const beam = 1 + Math.floor(((offsetY - row.top) / row.height) * row.beams);
-    const inLane = row.bars.filter((bar) => (bar.beam ?? beam) === beam);
+    const row = this.rowAt(offsetY);
+    if (!row || offsetX <= this.gutter) return null;
+    const [time, slack] = [this.timeAt(offsetX), 2 / this.scale];
+    const inLane = row.bars.filter(({ lane, lanes }) => !lane || lane === laneAt(row, offsetY, lanes));
     const covers = ({ start, end }) => start <= time && time < end;
-    return inLane.find(covers) ?? inLane.find((bar) => bar.busyFrom - reach <= time && time < bar.busyTo + reach) ?? row.blocks.find(covers) ?? null;
-  }
-
-  pick(event) {
-    const thing = this.thingAt(event);
-    if (thing && !thing.task) this.onOutage(thing);
-    else this.onSelect(thing?.task.id ? thing.task : null);
-    this.showTip(this.live ? null : thing, event); // A finger cannot hover, and the report has no other place for the facts.
-  }
-
-  listen() {
-    const { canvas } = this;
-    let drag = null;
-    canvas.onpointerdown = (event) => {
-      drag = { x: event.clientX, start: this.start, moved: false };
-      canvas.setPointerCapture(event.pointerId);
-    };
-    canvas.onpointermove = (event) => {
-      if (drag) drag.moved ||= Math.abs(event.clientX - drag.x) > 4;
-      if (drag?.moved) this.look(drag.start - (event.clientX - drag.x) / this.scale, this.length);
-      this.showTip(drag ? null : this.thingAt(event), event);
-    };
-    canvas.onpointerup = (event) => {
-      if (drag && !drag.moved) this.pick(event);
-      drag = null;
-    };
-    canvas.onpointercancel = () => (drag = null);
-    canvas.onpointerleave = (event) => event.pointerType === "touch" || this.showTip(null);
-    canvas.addEventListener("wheel", (event) => this.onWheel(event), { passive: false });
-    canvas.onkeydown = (event) => this.onKey(event);
-    this.scroller.onscroll = () => this.redraw();
-    addEventListener("scroll", () => this.showTip(null));
-  }
-
-  onWheel(event) {
-    if (event.offsetX < this.gutter) return; // Over the names, the wheel scrolls the rows.
-    event.preventDefault();
-    if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) this.look(this.start + event.deltaX / this.scale, this.length);
-    else this.zoom(Math.exp(event.deltaY / 500), this.timeAt(event.offsetX));
-  }
-
-  onKey(event) {
-    const pan = { ArrowLeft: -0.1, ArrowRight: 0.1 }[event.key];
-    const factor = { "+": 1 / 1.5, "=": 1 / 1.5, "-": 1.5 }[event.key];
-    if (pan) this.look(this.start + pan * this.length, this.length);
-    if (factor && !event.ctrlKey && !event.metaKey) this.zoom(factor);
-    if (event.key === "Escape" && !this.live) this.onSelect(null);
-  }
-
-  showTip(thing, event) {
-    this.tip.hidden = !thing;
-    this.canvas.style.cursor = thing && thing.task !== SOMEONE_ELSES ? "pointer" : "grab";
-    if (!thing) return;
-    const nameless = () => [el("strong", "", thing.task ? "Booked by someone else" : "Outage"), pieceLine(thing)];
-    this.tip.replaceChildren(...(thing.task?.id ? taskFacts(thing.task, this.now, 4) : nameless()));
-    const [width, height] = [this.tip.offsetWidth, this.tip.offsetHeight];
-    const fitsBelow = event.clientY + 18 + height < innerHeight;
-    this.tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - width - 8))}px`;
-    this.tip.style.top = `${Math.max(0, fitsBelow ? event.clientY + 18 : event.clientY - height - 12)}px`;
+    const isNear = (bar) => bar.busyFrom - slack <= time && time < bar.busyTo + slack;
+    return inLane.find(covers) ?? inLane.find(isNear) ?? row.blocks.find(covers) ?? row.gaps.find(covers) ?? null;
   }
 }

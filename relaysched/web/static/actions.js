@@ -1,5 +1,11 @@
-// What can be done from the console. An action names its `fields`, their first `values` or `texts`, and the `event` that
-// they make. One without fields is quoted at once, and one that `isReversible` is sent at once if it harms nobody.
+// What can be done from the console. An action is shown by `ActionForm`, and has:
+//   title, verb, note          its words
+//   fields, values, texts      its fields, and what they hold at first, as values or as typed
+//   event(values)              the event that they make, or a promise of it
+//   isQuotedAtOnce             quoted without a click, as is every action without fields
+//   isReversible, isFinal      sent without a click if it harms nobody; or sent by a red button
+//   outcome(values)            optional: what to say once it is done
+//   proposalIfRefused(values)  optional: what to draw if the daemon refuses it
 "use strict";
 
 const may = (type) => state.me.events.includes(type);
@@ -86,15 +92,15 @@ function cancelOrderAction(order) {
 function outageAction() {
   return {
     title: "Declare an outage", verb: "Declare", fields: outageFields(), texts: { start: "now", end: "+1 h" },
-    event: (values) => ({ type: "antenna_outage", ...values }),
+    event: (values) => ({ type: "antenna_outage", ...withoutNulls(values) }),
   };
 }
 
 function liftAction({ antenna, start, end }) {
   return {
-    title: "Lift an outage", verb: "Lift", note: "Narrow the span to give back only a part.",
+    title: "Lift an outage", verb: "Lift", note: "Narrow the span to give back only a part. To lift its repeats too, say how it repeats.",
     fields: outageFields(), values: { antenna, start, end }, texts: start < now() ? { start: "now" } : {},
-    event: (values) => ({ type: "antenna_restore", ...values }),
+    event: (values) => ({ type: "antenna_restore", ...withoutNulls(values) }),
   };
 }
 

@@ -11,10 +11,15 @@ const FEED_LENGTH = 500;
 const state = {
   me: null, network: null, spacecraft: [], status: null, connected: false, heardAt: 0, refreshedAt: 0, seq: null,
   tasks: new Map(), antennas: [], orders: [], feed: [], alarms: [], rejected: [],
-  tab: "tasks", chosen: null, story: null, form: null,
+  tab: "tasks", chosen: null, story: null, form: null, isAddressRead: false, visibilityFor: null,
 };
 const timeline = new Timeline(byId("timeline"), {
   live: true,
+  dragOf,
+  onDraw: () => {
+    writeAddress();
+    if (lacksVisibility()) wake();
+  },
   onSelect: (task) => choose(task?.id ?? null),
   onOutage: (outage) => (may("antenna_restore") && outage.end > now() && !state.form?.isTouched ? openForm(liftAction(outage)) : showTab("outages")),
 });
@@ -42,7 +47,6 @@ function showHeader() {
     status.speed !== 1 && `clock ×${Math.round(status.speed)}`);
   byId("user").textContent = joined(me.name, me.role);
   byId("account").hidden = !sessionStorage.getItem("token");
-  byId("alarms-tab").hidden = me.role === "customer";
   showList(byId("actions"), headerActions(), ([text, action]) => actionButton(text, action));
 }
 
@@ -61,6 +65,21 @@ async function refreshPlan(inFull) {
   if (plan.tasks.some((task) => task.id === state.chosen)) refreshStory();
 }
 
+function lacksVisibility() {
+  const { connected, visibilityFor: known } = state;
+  return connected && timeline.rowsBy === "spacecraft" && !(known?.start <= Math.max(0, timeline.start) && timeline.end <= known.end);
+}
+
+// Weeks of windows are large, so only those around the time in view are fetched.
+async function refreshVisibility(inFull) {
+  if (inFull) state.visibilityFor = null;
+  if (!lacksVisibility()) return;
+  const [start, end] = [timeline.start - timeline.length, timeline.end + timeline.length].map((time) => Math.max(0, time));
+  state.visibilityFor = { start, end };
+  const visibility = await get(`visibility?start=${iso(start)}&end=${iso(end)}`).catch(() => ({})); // The plan is of use without.
+  timeline.showVisibility(new Map(Object.entries(visibility).map(([name, periods]) => [name, periods.map(periodInSeconds)])));
+}
+
 async function refreshAlarms() {
   if (state.me.role !== "customer") [state.alarms, state.rejected] = await Promise.all(["alarms", "rejected"].map((path) => get(path)));
 }
@@ -74,6 +93,8 @@ async function refresh(status) {
   if (isRewound) feedConnection.abort();
   if (inFull) [state.me, state.network, state.spacecraft] = await Promise.all(["me", "network", "spacecraft"].map((path) => get(path)));
   await Promise.all([refreshPlan(inFull), (inFull || hasNewTrouble) && refreshAlarms()]);
+  if (!state.isAddressRead) readAddress();
+  await refreshVisibility(inFull);
   showHeader();
   showFigures();
   showLists();
@@ -145,6 +166,8 @@ byId("login").onsubmit = (event) => {
 };
 byId("sign-out").onclick = () => signIn("");
 byId("close").onclick = closeSheet;
+buildShareMenu(byId("share"));
+addEventListener("hashchange", () => state.isAddressRead && readAddress());
 filters.form.onsubmit = (event) => {
   event.preventDefault();
   const found = state.tasks.get(filters.form.elements.search.value.trim()) ?? listedTasks()[0];

@@ -43,10 +43,10 @@ function amountField([timeKey, sizeKey], label, more) {
   };
 }
 
-function checkAsked({ duration_s: length, volume_bytes: bytes, min_duration_s: least, earliest, latest, every_s: period }) {
+function checkAsked({ duration_s: length, volume_bytes: bytes, min_duration_s: least, earliest, latest, every_s: period, window_s: window }) {
   positive(length ?? bytes);
-  const room = period ?? (earliest && latest ? latest - earliest : Infinity);
-  if ((least ?? length) > room) refuse(`Longer than the ${span(room)} ${period ? "period" : "from start to end"}.`);
+  const room = window ?? period ?? (earliest && latest ? latest - earliest : Infinity);
+  if ((least ?? length) > room) refuse(`Longer than the ${span(room)} ${window ? "that it must lie within" : period ? "period" : "from start to end"}.`);
 }
 
 function readPriority(text) {
@@ -54,6 +54,9 @@ function readPriority(text) {
   return priority <= (state.me.max_priority ?? Infinity) ? priority : refuse(`You may ask for at most ${state.me.max_priority}.`);
 }
 
+const antennaNamed = (name) => state.antennas.find((antenna) => antenna.name === name);
+const offersService = (name, service) => !service || (antennaNamed(name)?.services?.includes(service) ?? true);
+const mayUse = ({ antennas, service }, name) => offersService(name, service) && (antennas?.includes(name) ?? true);
 const sortedAntennas = () => state.antennas.toSorted((a, b) => inNaturalOrder(a.name, b.name));
 const asOptions = (names) => names.map((name) => [name, name]);
 
@@ -66,6 +69,48 @@ function antennaOptions() {
     ...sortedAntennas().map((antenna) => [JSON.stringify([antenna.name]), antenna.name + offer(antenna)]),
     ...relays.map(([relay, own]) => [JSON.stringify(own.map(({ name }) => name)), `Any of ${relay}`]),
   ];
+}
+
+// Names with commas between them. A name may hold a comma itself, so the longest known name is taken first.
+function readAntennas(text) {
+  const parts = text.split(",");
+  const names = [];
+  while (parts.length) {
+    const first = (count) => parts.slice(0, count).join(",").trim();
+    const known = (count) => antennaNamed(first(count)) ?? state.antennas.find(({ name }) => name.toLowerCase() === first(count).toLowerCase());
+    const count = Math.max(1, parts.findLastIndex((_, index) => known(index + 1)) + 1);
+    names.push(known(count)?.name ?? first(count));
+    parts.splice(0, count);
+  }
+  return names.some(Boolean) ? [...new Set(names.filter(Boolean))] : refuse("Name antennas, with commas between them.");
+}
+
+// An antenna may get its first windows later, so a name that is not known is only pointed out.
+function preferField() {
+  const echo = ({ prefer }) => {
+    const unknown = prefer.filter((name) => !antennaNamed(name));
+    return unknown.length ? el("span", "warn", `No antenna is called ${unknown.join(" or ")}.`) : prefer.join(", then ");
+  };
+  const suggestions = sortedAntennas().map(({ name }) => name);
+  return field("prefer", "Preferred antennas, the best first", { parse: readAntennas, format: (names) => names.join(", "), echo, suggestions, isWide: true, placeholder: "none" });
+}
+
+function zoneField() {
+  const localClock = (timeZone, time) => new Intl.DateTimeFormat("en-GB", { timeZone, timeStyle: "short" }).format(time * 1000);
+  const suggestions = Intl.supportedValuesOf("timeZone");
+  const parse = (text) => {
+    try {
+      localClock(text, 0);
+    } catch {
+      refuse("Write a zone such as Europe/Berlin.");
+    }
+    return suggestions.find((zone) => zone.toLowerCase() === text.toLowerCase()) ?? text;
+  };
+  const echo = ({ timezone }, _, { earliest, every_s: period }) => {
+    if (period % DAY) return el("span", "warn", "Only periods of whole days follow it.");
+    return earliest && `Periods begin at ${localClock(timezone, earliest)} there.`;
+  };
+  return field("timezone", "Keep the local time of", { parse, echo, suggestions, placeholder: "UTC" });
 }
 
 // What a request and a standing order share, around the fields that say when.
@@ -87,6 +132,7 @@ function termFields(timing, { isNew, spacing = [] }) {
       me.role === "operator" && field("customer", "Customer", { suggestions: network.customers }),
       lengthField("min_duration_s", "At least", { check: checkLeast, placeholder: "all of it" }),
       field("rate_bps", "Rate of a volume", { parse: readRate, format: (rate) => writeMetric(rate, "bps"), placeholder: "the service's" }),
+      preferField(),
       checkField("splittable", "May be split"),
       checkField("pinned", "Pinned"),
       checkField("protected", "Protected"),
@@ -104,24 +150,47 @@ function taskFields(given) {
 
 function orderFields({ isNew }) {
   const checkGap = ({ min_gap_s: least, max_gap_s: most }) => most < least && refuse("Less than the least gap.");
+  const checkWindow = ({ window_s: window, every_s: period }) => positive(window) > period && refuse("Longer than the period.");
   const spacing = [
     lengthField("min_gap_s", "Least gap", { placeholder: "none" }),
     lengthField("max_gap_s", "Longest gap", { check: checkGap, placeholder: "none" }),
+    zoneField(),
   ];
   return termFields([
     timeField("earliest", "From, UTC", { required: true, placeholder: "now, +30 or 14:05" }),
     timeField("latest", "Until, UTC", { after: "earliest", placeholder: "no end" }),
     lengthField("every_s", "Once in every", { required: true, check: ({ every_s: period }) => positive(period), placeholder: "8 h" }),
+    lengthField("window_s", "Within the first", { check: checkWindow, placeholder: "whole period" }),
   ], { isNew, spacing });
 }
 
 function outageFields() {
-  const names = asOptions(sortedAntennas().map(({ name }) => name));
+  const names = sortedAntennas().map(({ name }) => name);
+  // Where an antenna has its relay's name, that name means the antenna.
+  const relays = [...new Set(sortedAntennas().map(({ relay }) => relay))].filter((relay) => !names.includes(relay));
+  const options = [["", "Choose…"], ...asOptions(names), ...relays.map((relay) => [relay, `All of ${relay}`])];
+  const checkPeriod = ({ start, end, every_s: period }) => positive(period) < end - start && refuse(`Shorter than the ${span(end - start)} that it lasts.`);
+  const checkUntil = ({ every_s: period }) => period === null && refuse("Say how often it repeats.");
   return [
-    field("antenna", "Antenna", { required: true, isWide: true, options: [["", "Choose…"], ...names] }),
+    field("antenna", "Antenna or relay", { required: true, isWide: true, options }),
     timeField("start", "From, UTC", { required: true, placeholder: "now, +30 or 14:05" }),
     timeField("end", "To, UTC", { required: true, after: "start", mayBePast: true, placeholder: "+2 h or 16:05" }),
+    lengthField("every_s", "Repeats every", { check: checkPeriod, placeholder: "no repeat" }),
+    timeField("until", "Repeats until, UTC", { after: "start", check: checkUntil, placeholder: "no end" }),
   ];
+}
+
+function moveFields(task, length) {
+  const usable = sortedAntennas().filter(({ name }) => mayUse(task, name));
+  const mostBeams = Math.max(1, ...usable.map(({ beams }) => beams));
+  const beams = Array.from({ length: mostBeams }, (_, index) => String(index + 1));
+  const checkBeam = ({ antenna, beam }) => beam > antennaNamed(antenna).beams && refuse(`${antenna} has ${counted(antennaNamed(antenna).beams, "beam")}.`);
+  const echo = ({ start }, text) => el("span", "", timeReadBack(start, text, now()), `; ends at ${clock(start + length)}`);
+  return [
+    timeField("start", "Start, UTC", { required: true, isWide: true, mayBePast: false, echo, placeholder: "+30 or 14:05" }),
+    field("antenna", "Antenna", { required: true, isWide: mostBeams === 1, options: asOptions(usable.map(({ name }) => name)) }),
+    mostBeams > 1 && field("beam", "Beam", { parse: Number, check: checkBeam, options: [["", "Any"], ...asOptions(beams)] }),
+  ].filter(Boolean);
 }
 
 function reportFields(pieces) {

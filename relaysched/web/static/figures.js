@@ -3,16 +3,17 @@
 
 const LOOK_AHEAD = 6 * HOUR;
 
+// Time that two pieces share, such as set-up on one link, counts once. A bar without a lane holds all of its row's.
 function bookedShare(rows, from) {
-  const beams = rows.reduce((sum, row) => sum + row.beams, 0);
-  const held = (bar) => Math.max(0, Math.min(bar.busyTo, from + LOOK_AHEAD) - Math.max(bar.busyFrom, from)) * (bar.beam ? 1 : bar.row.beams);
-  return rows.flatMap((row) => row.bars).reduce((sum, bar) => sum + held(bar), 0) / LOOK_AHEAD / (beams || 1);
+  const lanes = rows.flatMap((row) => Array.from({ length: row.lanes }, (_, index) => row.bars.filter(({ lane }) => (lane ?? index + 1) === index + 1)));
+  const held = lanes.flatMap((bars) => mergedPeriods(bars.map((bar) => ({ start: Math.max(bar.busyFrom, from), end: Math.min(bar.busyTo, from + LOOK_AHEAD) })).filter(({ start, end }) => start < end)));
+  return held.reduce((sum, { start, end }) => sum + end - start, 0) / LOOK_AHEAD / (lanes.length || 1);
 }
 
 function showFigures() {
   const { status, alarms } = state;
   const { waiting = 0, scheduled = 0, completed = 0, failed = 0 } = status.tasks;
-  const [{ rows }, time] = [timeline, now()];
+  const [{ rows }, time] = [timeline.byAntenna, now()];
   const open = [...state.tasks.values()].filter(isOpen);
   const emergencies = open.filter((task) => task.emergency);
   const unserved = emergencies.filter((task) => task.status === "waiting").length;

@@ -21,13 +21,23 @@ class Filters {
     for (const name of FILTERS) elements[name].classList.toggle("set", Boolean(this.chosen[name]));
   }
 
+  get values() {
+    return { search: this.form.elements.search.value, ...this.chosen };
+  }
+
   changed() {
     this.read();
     this.onChange();
   }
 
   set(values) {
-    for (const name of ["search", ...FILTERS]) this.form.elements[name].value = values[name] ?? "";
+    for (const name of ["search", ...FILTERS]) {
+      const [control, value] = [this.form.elements[name], values[name] ?? ""];
+      // An address may name a spacecraft that has no task now. Showing all tasks instead would mislead.
+      if (control.options && ![...control.options].some((option) => option.value === value)) control.add(new Option(value, value));
+      control.value = value;
+      if (value) control.hidden = false;
+    }
     this.changed();
   }
 

@@ -4,6 +4,9 @@
 // The fields that decide which windows a task may use.
 const WINDOW_TERMS = ["spacecraft", "antennas", "service"];
 
+// The daemon says which part of a change set it refuses, as in "events.0.pieces: ...". A form has no such field.
+const withoutPartNumber = (message) => message.replace(/^events[\w.]*: /, "");
+
 // One field on the page, with the line below it that says what was understood, or what is wrong.
 class Control {
   constructor(spec) {
@@ -45,7 +48,7 @@ class Control {
   // Says what was understood or what is wrong, and returns whether all is well.
   review(others, complains) {
     const { values, fault } = this.parse(others, { checks: true });
-    const said = fault ? complains && fault : this.text && this.spec.echo?.(values, this.text);
+    const said = fault ? complains && fault : this.text && this.spec.echo?.(values, this.text, others);
     this.say(said === this.text ? "" : said, Boolean(fault) && complains);
     return !fault;
   }
@@ -57,12 +60,12 @@ class Control {
 }
 
 class ActionForm {
-  constructor(action, { onGhosts, onTerms, onDone }) {
-    Object.assign(this, { action, onGhosts, onTerms, onDone, quoted: null, edits: 0, isTouched: false });
+  constructor(action, { onProposal, onTerms, onDone }) {
+    Object.assign(this, { action, onProposal, onTerms, onDone, quoted: null, edits: 0, isTouched: false });
     this.controls = (action.fields ?? []).map((spec) => new Control(spec));
     this.build();
     this.fill(action.values ?? {}, action.texts);
-    if (!this.controls.length) this.attempt(() => this.quote());
+    if (action.isQuotedAtOnce || !this.controls.length) this.attempt(() => this.quote());
   }
 
   build() {
@@ -114,11 +117,16 @@ class ActionForm {
     this.forget();
     const [values, edits] = [this.read(() => true), this.edits];
     if (!values) return this.showFault(this.controls.find(({ input }) => input.ariaInvalid === "true"));
-    const event = { ...this.action.event(values), id: `console-${uniqueCode()}` }; // The id makes a second click after a lost answer harmless.
-    const quote = await post("quote", event);
+    const event = { ...await this.action.event(values), id: `console-${uniqueCode()}` }; // The id makes a second click after a lost answer harmless.
+    const quote = await post("quote", event).catch((error) => {
+      if (edits !== this.edits) return;
+      this.onProposal(this.action.proposalIfRefused?.(values));
+      throw error;
+    });
     if (edits !== this.edits) return;
     // A customer is not told the names of others' tasks, so it cannot list them.
     this.quoted = quote.others_displaced ? event : { ...event, may_displace: quote.displaces };
+    this.outcome = this.action.outcome?.(values);
     if (this.action.isReversible && !preface && !harmOf(quote) && !quote.warnings?.length) return this.send();
     this.showQuote(event, quote, values, preface);
   }
@@ -127,19 +135,19 @@ class ActionForm {
     const harm = harmOf(quote);
     const verb = event.task && !quote.fits ? "Let it wait" : this.action.verb;
     this.showButtons(harm ? `${verb} and displace ${harm}` : verb, harm || this.action.isFinal ? "danger" : "primary");
-    this.show(preface, ...quoteLines(event, quote, (changes) => {
+    const alternatives = alternativesView(event, quote, (changes) => {
       this.fill({ ...values, ...changes });
       this.attempt(() => this.quote());
-    }));
-    const ahead = ownDecisions(event, quote).flatMap(({ pieces }) => pieces).filter(({ end }) => end > now());
-    this.onGhosts(event.antenna ? [{ ...event, isOutage: event.type === "antenna_outage" }] : ahead);
+    });
+    this.show(preface, ...quoteLines(event, quote, alternatives));
+    this.onProposal(proposalOf(event, quote));
   }
 
   async send() {
     const event = this.quoted;
     this.sendButton.disabled = true;
     try {
-      this.onDone(event, await post("events", event));
+      this.onDone(event, await post("events", event), this.outcome);
     } catch (error) {
       if (error.field === "may_displace") return this.quote(el("div", "warning", "⚠ The plan has changed, so nothing was sent. This is a new quote."));
       this.sendButton.disabled = this.quoted !== event;
@@ -152,7 +160,7 @@ class ActionForm {
     this.quoted = null;
     this.showButtons(this.action.verb, "");
     this.answer.replaceChildren();
-    this.onGhosts([]);
+    this.onProposal();
   }
 
   showButtons(text, className) {
@@ -163,6 +171,7 @@ class ActionForm {
   show(...lines) {
     this.answer.replaceChildren(...lines.filter(Boolean));
     this.answer.scrollIntoView({ block: "nearest" });
+    this.answer.firstChild?.scrollIntoView({ block: "nearest" }); // Of a long answer, the beginning matters most.
   }
 
   showFault(control) {
@@ -176,7 +185,7 @@ class ActionForm {
     } catch (error) {
       const isUnanswered = error.status === 504 || error instanceof TypeError || error instanceof DOMException;
       const unanswered = `The daemon did not answer. ${this.quoted ? "It may yet take this; sending it again is safe." : "Nothing was sent."}`;
-      this.show(el("div", "harm", `✕ ${isUnanswered ? unanswered : error.message}`));
+      this.show(el("div", "harm", `✕ ${isUnanswered ? unanswered : withoutPartNumber(error.message)}`));
       const control = this.controls.find(({ spec }) => spec.keys.includes(error.field?.split(".").at(-1)));
       if (control) {
         control.say("", true);

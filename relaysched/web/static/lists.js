@@ -41,16 +41,22 @@ function decisionEntry(decision) {
 function orderEntry(order) {
   const gaps = joined(order.min_gap_s && `at least ${span(order.min_gap_s)} apart`, order.max_gap_s !== undefined && `at most ${span(order.max_gap_s)} apart`);
   const node = entry([el("span", "name", order.id), el("span", "", order.spacecraft), order.customer && el("span", "dim", order.customer)],
-    joined(`${amountText(order)} in every ${span(order.every_s)}`, order.service && `service ${order.service}`, gaps),
+    joined(`${amountText(order)} in every ${span(order.every_s)}`, order.window_s && `within the first ${span(order.window_s)}`, order.timezone, order.service && `service ${order.service}`, gaps),
     `from ${dayAndClock(order.earliest)}${order.latest ? ` until ${dayAndClock(order.latest)}` : ", without an end"}`);
   node.append(el("div", "actions", button("Occurrences", () => filters.set({ search: `${order.id}.` })),
     may("series") && actionButton("Change", () => orderAction(order)), may("series_cancel") && actionButton("Cancel order", () => cancelOrderAction(order))));
   return node;
 }
 
+function showOutage(outage) {
+  timeline.rowChooser.value = "antenna";
+  timeline.arrange();
+  timeline.reveal(outage);
+}
+
 function outageEntry(outage) {
   const node = entry([el("span", "name", outage.antenna), outage.isOn && el("span", "bad", "out now")], `${periodText(outage)} · ${span(outage.end - outage.start)}`);
-  node.append(el("div", "actions", button("Show", () => timeline.reveal(outage)), may("antenna_restore") && actionButton("Lift", () => liftAction(outage))));
+  node.append(el("div", "actions", button("Show", () => showOutage(outage)), may("antenna_restore") && actionButton("Lift", () => liftAction(outage))));
   return node;
 }
 
@@ -65,6 +71,7 @@ function comingOutages() {
   return outages.filter(({ end }) => end > now()).sort((a, b) => a.start - b.start);
 }
 
+// Each entry makes a tab.
 const TABS = {
   tasks: { items: listedTasks, render: taskEntry, name: () => (filters.isSet ? "Found" : "Waiting"), empty: () => (filters.isSet ? "No task matches." : "Nothing is waiting.") },
   decisions: {
@@ -73,14 +80,14 @@ const TABS = {
   },
   orders: { items: () => state.orders, render: orderEntry, name: () => "Orders", empty: () => "No standing orders." },
   outages: { items: comingOutages, render: outageEntry, name: () => "Outages", empty: () => "No outage, now or ahead." },
-  alarms: { items: () => [...state.alarms, ...state.rejected], render: alarmEntry, name: () => "Alarms", empty: () => "No alarms, and nothing was rejected." },
+  alarms: { items: () => [...state.alarms, ...state.rejected], render: alarmEntry, name: () => "Alarms", empty: () => "No alarms, and nothing was rejected.", isHidden: () => state.me.role === "customer" },
 };
 
 function showLists() {
-  for (const [key, { items, render, name, empty, isEndless }] of Object.entries(TABS)) {
+  for (const [key, { items, render, name, empty, isEndless, isHidden }] of Object.entries(TABS)) {
     const all = items();
-    const tab = byId(`${key}-tab`);
-    Object.assign(tab, { ariaSelected: String(key === state.tab), onclick: () => showTab(key) });
+    const tab = byId(`${key}-tab`) ?? byId("tabs").appendChild(Object.assign(button("", () => showTab(key)), { id: `${key}-tab`, role: "tab" }));
+    Object.assign(tab, { ariaSelected: String(key === state.tab), hidden: isHidden?.() ?? false });
     showList(tab, [[name(), isEndless ? 0 : all.length]], ([text, count]) => el("span", "", text, count > 0 && el("span", "count", String(count))));
     if (key !== state.tab) continue;
     showList(byId("list"), all.slice(0, LIST_LENGTH), render, empty());
@@ -93,4 +100,5 @@ function showTab(key) {
   byId("list").scrollTop = 0;
   makeRoom();
   showLists();
+  writeAddress();
 }

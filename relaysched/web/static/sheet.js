@@ -13,40 +13,40 @@ function pastEntry(decision, senders) {
 }
 
 function taskLinks(label, ids) {
-  const links = [...new Set(ids)].map((id) => button(id, () => choose(id), { className: "link" }));
+  const links = [...new Set(ids)].map((id) => button(idAndSpacecraft(id), () => choose(id), { className: "link" }));
   return links.length > 0 && el("div", "links", el("span", "dim", label), ...links);
 }
 
 function storyView({ task, history, displaced = [], sent_by: senders = {} }) {
   const actions = taskActions(task).map(([text, action]) => actionButton(text, () => action(task)));
-  const body = el("div", "list body facts", ...taskFacts(task, now()),
+  const besidePiece = (piece) => mayMove(task, piece) && button("Move", () => openForm(moveAction(task, piece)), { className: "link" });
+  const body = el("div", "list body facts", ...taskFacts(task, now(), { besidePiece }),
     taskLinks("Displaced by", task.displaced_by ?? []), taskLinks("In the way", task.blocked_by ?? []), taskLinks("Displaced", displaced.map(({ task_id: id }) => id)),
     el("div", "history", el("h2", "", "History"), ...history.toReversed().map((decision) => pastEntry(inSeconds(decision), senders))));
   return el("div", "", body, actions.length > 0 && el("div", "buttons", ...actions));
 }
 
-// Time alone changes what is tentative and what can be reported on, so those are part of what is compared.
+// Time alone changes what is tentative and what can be moved or reported on, so those are part of what is compared.
 function showSheet() {
   const { story, form } = state;
   byId("sheet").hidden = !story && !form;
   byId("sheet-title").textContent = form?.action.title ?? "Task";
   byId("selection").hidden = Boolean(form);
-  const moment = story && [standingOf(story.task, now()), taskActions(story.task).length];
+  const moment = story && [standingOf(story.task, now()), taskActions(story.task).length, story.task.pieces.filter(hasNotBegun).length];
   showList(byId("selection"), story ? [{ ...story, moment }] : [], storyView);
 }
 
-async function choose(taskId) {
+async function choose(taskId, { reveals = true } = {}) {
   if (!state.form?.isTouched) closeForm();
   state.chosen = taskId;
   const task = await refreshStory();
   const piece = task?.pieces.find(({ end }) => end > now()) ?? task?.pieces[0];
-  if (task) timeline.reveal(piece ?? { start: task.earliest, end: task.latest });
+  if (task && reveals) timeline.reveal(piece ?? { start: task.earliest, end: task.latest }, task.spacecraft);
 }
 
 // Of a spacecraft's windows, those on the antennas that a task may use.
-function usableWindows(windows, { antennas, service }) {
-  const offers = (name) => !service || (state.antennas.find((antenna) => antenna.name === name)?.services?.includes(service) ?? true);
-  const usable = Object.entries(windows).filter(([name]) => offers(name) && (antennas?.includes(name) ?? true));
+function usableWindows(windows, terms) {
+  const usable = Object.entries(windows).filter(([name]) => mayUse(terms, name));
   return new Map(usable.map(([name, periods]) => [name, periods.map(periodInSeconds)]));
 }
 
@@ -70,20 +70,30 @@ async function refreshStory() {
 async function showWindowsOf(terms) {
   const { form } = state;
   const windows = await get(`windows?spacecraft=${encodeURIComponent(terms.spacecraft ?? "")}&start=${iso(now())}`).catch(() => ({}));
-  if (state.form === form) timeline.select(timeline.selected, usableWindows(windows, terms));
+  if (state.form === form) timeline.select(timeline.selected, usableWindows(windows, terms), terms.spacecraft);
+}
+
+// Brings the event's own place into view, or else the outage that it is about.
+function showProposal(proposal) {
+  timeline.propose(proposal);
+  const { changes, outages } = timeline.proposal;
+  const own = changes.find(({ kind, after }) => ["proposed", "refused"].includes(kind) && after.length);
+  if (own) timeline.reveal(piecesOnlyIn(own.after, own.before)[0] ?? own.after[0], own.spacecraft);
+  else if (outages.length) timeline.reveal(outages[0]);
 }
 
 function openForm(action) {
   closeForm();
   const form = new ActionForm(action, {
-    onGhosts: (periods) => timeline.setGhosts(periods),
+    onProposal: showProposal,
     onTerms: showWindowsOf,
-    onDone: (event, outcome) => {
-      showNotice(outcomeLines(event, outcome), { stays: outcome.warnings?.length > 0 });
+    onDone: (event, outcome, headline) => {
+      showNotice(outcomeLines(event, outcome, headline), { stays: outcome.warnings?.length > 0 });
       wake();
       if (state.form !== form) return;
       closeForm();
-      if (taskNamedBy(event)) choose(taskNamedBy(event));
+      const [named] = tasksNamedBy(event);
+      if (named) choose(named);
       else showTab(event.antenna ? "outages" : "orders");
     },
   });
