@@ -66,7 +66,16 @@ groups:
       - alert: RelayschedClock
         expr: max by (job) (relaysched_alarm{kind="clock"}) == 1
         labels: {severity: warning}
-        annotations: {summary: "The clock of {{ $labels.job }} has stepped back, and the schedule's time holds."}
+        annotations: {summary: "A clock of {{ $labels.job }} has jumped or disagrees. See `relaysched status`."}
+      - alert: RelayschedSettingsDiffer
+        expr: max by (job) (relaysched_alarm{kind="settings"}) == 1
+        labels: {severity: warning}
+        annotations: {summary: "A daemon of {{ $labels.job }} has other settings than the network."}
+      - alert: RelayschedWritesRefused
+        expr: max by (job) (relaysched_alarm{kind="writes"}) == 1
+        for: 15s
+        labels: {severity: critical}
+        annotations: {summary: "Redis refuses the writes of a daemon of {{ $labels.job }}."}
       - alert: RelayschedHelperFailed
         expr: max by (job) (relaysched_alarm{kind=~"helper|job"}) == 1
         labels: {severity: warning}

@@ -145,3 +145,19 @@ class Daemon(Child):
             return found
 
         return eventually(probe)[0]
+
+
+class WrongClock:
+    """A command whose `time.time` can be set while it runs. The machine's own clock is left alone."""
+
+    def __init__(self, file: Path, ahead_s: float = 0) -> None:
+        self._file = file
+        self.set(ahead_s)
+        self.program = after_running(
+            "import pathlib, time\n"
+            f"time.time = lambda real=time.time: real() + float(pathlib.Path({str(file)!r}).read_text())"
+        )
+
+    def set(self, ahead_s: float) -> None:
+        (new := self._file.with_suffix(".new")).write_text(str(ahead_s))
+        new.replace(self._file)

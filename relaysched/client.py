@@ -118,7 +118,7 @@ class Client:
             if replica.head is None:
                 raise UserError("no daemon has served this network on this server")
             self._replica = replica
-            with replica.engine.board.as_of(int(replica.head.clock.now())):
+            with replica.engine.board.as_of(int(self._store.now(replica.head))):
                 yield replica.engine
 
     def _follow(self, after: int) -> Iterator[Decision]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.daemon.term import Term
+from relaysched.daemon.timekeeper import Timekeeper
 from relaysched.daemon.writer import Writer
 from relaysched.replay.simulation import replay
 from relaysched.store.clock import Clock
@@ -37,8 +38,8 @@ def lead(store, settings=None, clock=None):
     """A new term, as after a restart."""
     name, clock = f"one#{next(_TERMS)}", clock or Clock()
     assert store.acquire(name, 60)
-    term = Term(store, Writer(Replica.load(store), name, clock), clock)
-    term.writer.configure(settings or Scheduling())
+    term = Term(store, Writer(Replica.load(store), name, Timekeeper(clock)))
+    term.writer.begin_term(settings or Scheduling())
     term.commit()
     return term
 

@@ -23,14 +23,17 @@ def serve(
     start: Annotated[str | None, Option(metavar="TIME", help="For a rehearsal: start the clock here.")] = None,
     speed: Annotated[float, Option(min=0.001, help="For a rehearsal: run the clock this much faster.")] = 1,
 ) -> None:
-    """Run the daemon. Further daemons on the same network stand by."""
+    """Run the daemon. Further daemons on the same network stand by. SIGHUP reloads the settings."""
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    from relaysched.daemon.live_settings import LiveSettings
     from relaysched.daemon.log_lines import configure_logging
     from relaysched.daemon.service import Service
     from relaysched.launch.http_process import http_server
     from relaysched.store.clock import Clock
     from relaysched.store.embedded import EmbeddedServer
 
-    settings = target.settings({"http.address": http} | policy_flags(algorithm=algorithm, objective=objective))
+    flags = {"http.address": http} | policy_flags(algorithm=algorithm, objective=objective)
+    settings = LiveSettings(lambda: target.settings(flags), target.config)
     clock_start = time_of("--start", start) if start else None
     configure_logging(settings.daemon.log_level)
     # Until the service can take over the signals, both unwind the stack, which stops an embedded server.
@@ -45,6 +48,7 @@ def serve(
         service = Service(settings, url, Clock.starting(clock_start, speed), revive)
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: service.stop())
+        signal.signal(signal.SIGHUP, lambda *_: service.control.signal_reload())
         stack.enter_context(http_server(settings, url, service))
         service.run()
 

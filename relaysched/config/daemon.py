@@ -20,6 +20,7 @@ class Daemon(Section):
     data_dir: Path = Field(default_factory=_default_data_dir)
     lease_s: float = Field(default=1.5, ge=0.2, le=600)
     stall_s: float = Field(default=20, ge=0.5, description="A step that takes longer is broken off.")
+    clock_step_s: float = Field(default=60, ge=10, description="A larger jump of the clock is not followed.")
     snapshot_every_s: float = Field(default=30, gt=0)
     archive_every_s: float = Field(default=60, gt=0)
     history_s: float = Field(default=86_400, ge=0, description="How long archived entries stay in the streams.")

@@ -3,20 +3,26 @@
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
 import structlog
+from redis.exceptions import ResponseError
 
 from relaysched.config.settings import Settings
 from relaysched.daemon.alarms import Alarms
+from relaysched.daemon.live_settings import LiveSettings
 from relaysched.daemon.optimizer import Optimizer
 from relaysched.daemon.term import Term
-from relaysched.daemon.timetable import Timetable
+from relaysched.daemon.timetable import Period, Timetable
 from relaysched.daemon.upkeep import Upkeep
 from relaysched.errors import UserError
 from relaysched.store.connection import REDIS_ERRORS, is_outage
 from relaysched.store.health import Alarm, Condition, Figures
 from relaysched.store.server_checks import vitals_of
 from relaysched.store.store import Damaged, LeaseLost
+
+if TYPE_CHECKING:
+    from relaysched.daemon.rolling import RollingRelease
 
 log = structlog.get_logger()
 _TICK_S = 0.25
@@ -31,31 +37,29 @@ _CLOCK_BEHIND = "the leader's clock has stepped back; the schedule's time holds 
 
 
 class Jobs:
-    def __init__(self, settings: Settings, url: str, speed: float, alarms: Alarms) -> None:
+    def __init__(self, settings: LiveSettings, url: str, speed: float, alarms: Alarms) -> None:
         self.term: Term | None = None
         self._settings, self._alarms = settings, alarms
         self._timetable, self._upkeep = Timetable(), Upkeep(settings.daemon)
         self._optimizer = Optimizer(url, settings.daemon.network, settings.daemon.log_level, alarms)
         self._leaders_jobs: list[str] = []
         self._faults: dict[str, str] = {}
-        daemon, orbits = settings.daemon, settings.orbits
+        self._rolling: tuple[Settings, RollingRelease] | None = None
+        daemon = settings.daemon
         self._as_leader("lease", daemon.lease_s / _RENEWALS_PER_LEASE, Term.keep_lease)
+        self._as_leader("time stamp", 0.5, self._stamp_time)
         self._as_leader("tick", _TICK_S / speed, self._tick, "clock")
         self._as_leader("audit", 1, self._audit)
         self._as_leader("vitals", 0.5, self._take_vitals, "memory")
         self._as_leader("snapshot", min(1, daemon.snapshot_every_s), self._upkeep.snapshot)
         self._as_leader("archive", min(1, daemon.archive_every_s), self._upkeep.archive, "archive")
-        if settings.searches:
-            self._as_leader("optimizer", settings.optimizer.every_s / speed, self._optimize)
-        if orbits.users:
-            from relaysched.daemon.rolling import RollingRelease
+        self._as_leader("optimizer", lambda: settings.current.optimizer.every_s / speed, self._optimize)
+        self._as_leader("windows", lambda: settings.current.orbits.check_every_s / speed, self._release, "windows")
+        settings.listeners.append(partial(self._timetable.run_now, "windows"))
 
-            release, every_s = RollingRelease(settings).run, orbits.check_every_s / speed
-            self._as_leader("windows", every_s, lambda t: release(t.store, t.name, int(t.clock.now())), "windows")
-
-    def every(self, name: str, seconds: float, work: Callable[[], object], kind: Alarm = "job") -> None:
+    def every(self, name: str, period: Period, work: Callable[[], object], kind: Alarm = "job") -> None:
         """A `Condition` that the work returns is published, and so is its failure, as alarms of this kind."""
-        self._timetable.every(name, seconds, partial(self._run, name, work, kind))
+        self._timetable.every(name, period, partial(self._run, name, work, kind))
 
     def start(self) -> None:
         self._timetable.start()
@@ -77,13 +81,13 @@ class Jobs:
         self._optimizer.stop()
         self._timetable.stop()
 
-    def _as_leader(self, name: str, seconds: float, work: Callable[[Term], object], kind: Alarm = "job") -> None:
+    def _as_leader(self, name: str, period: Period, work: Callable[[Term], object], kind: Alarm = "job") -> None:
         def in_term() -> object:
             found = (term := self.term) and work(term)
             return found if term is self.term else None
 
         self._leaders_jobs.append(name)
-        self.every(name, seconds, in_term, kind)
+        self.every(name, period, in_term, kind)
 
     def _run(self, name: str, work: Callable[[], object], kind: Alarm) -> None:
         try:
@@ -108,6 +112,24 @@ class Jobs:
         term.chores.put(term.writer.tick)
         return Condition(alarms=(_CLOCK_BEHIND,) * term.writer.clock_is_behind)
 
+    def _stamp_time(self, term: Term) -> None:
+        try:
+            term.stamp_time()
+        except ResponseError as refusal:
+            # An idle leader would otherwise stay on a server that has become a replica.
+            term.end_with(refusal)
+
+    def _release(self, term: Term) -> Condition:
+        settings = self._settings.current
+        if not settings.orbits.users:
+            return Condition()
+        if self._rolling is None or self._rolling[0] is not settings:
+            # Imported late, since the libraries for orbits are slow to load.
+            from relaysched.daemon.rolling import RollingRelease
+
+            self._rolling = settings, RollingRelease(settings)
+        return self._rolling[1].run(term.store, term.name, int(term.clock.now()))
+
     def _audit(self, term: Term) -> None:
         if faults := term.store.damage():
             term.end_with(Damaged(faults))
@@ -123,10 +145,10 @@ class Jobs:
     def _optimize(self, term: Term) -> None:
         totals = term.head.totals if term.head else {}
         # Where seconds count, a booking can grow; otherwise only a task that waits can be a real gain.
-        counts_seconds = self._settings.policy.objective in ("time", "fair")
+        counts_seconds = self._settings.current.policy.objective in ("time", "fair")
         could_gain = totals.get("waiting") or (counts_seconds and totals.get("scheduled"))
         # During a flood or further steps a search would start from a plan that is about to change.
         is_calm = time.monotonic() - term.behind_at > _CALM_AFTER_S
-        if could_gain and is_calm and term.takes_proposals:
+        if self._settings.current.searches and could_gain and is_calm and term.takes_proposals:
             for proposal in self._optimizer.search():
                 term.chores.put(partial(term.consider, proposal))

@@ -59,8 +59,8 @@ def _answer_requests(pipe: Connection, store: Store) -> None:
         replica.catch_up(store)
         proposals = []
         if replica.head and not replica.engine.board.backlog and pace.is_due(replica.engine):
-            clock, began = replica.head.clock, time.monotonic()
-            arrives = clock.now() + clock.speed * (min(took_s, _LONGEST_LEAD_S) + _HANDOVER_S)
+            now, began = store.now(replica.head), time.monotonic()
+            arrives = now + replica.head.clock.speed * (min(took_s, _LONGEST_LEAD_S) + _HANDOVER_S)
             proposals = pace.propose(replica.engine.board, landing_at=math.ceil(arrives))
             took_s = time.monotonic() - began
         pipe.send(proposals)

@@ -29,6 +29,11 @@ class Replication:
         """More replicas are waited for at once. Fewer are believed only after a wait in vain."""
         self._expected = max(self._expected, replicas)
 
+    def require_permission(self) -> None:
+        """Raises if the server would not let a batch wait for the replicas."""
+        if self._expected:
+            self._store.redis.wait(0, 1)
+
     def commit(self, batch: Batch, holder: str) -> None:
         if expected := self._expected:
             self._await_copies(batch, holder, expected)

@@ -16,11 +16,14 @@ from itertools import count
 
 import structlog
 
-from relaysched.config.settings import Settings
 from relaysched.daemon.alarms import Alarms
+from relaysched.daemon.check_ins import CheckIns
+from relaysched.daemon.control import Control
 from relaysched.daemon.jobs import Jobs
+from relaysched.daemon.live_settings import LiveSettings
 from relaysched.daemon.replication import Replication
 from relaysched.daemon.term import Term
+from relaysched.daemon.timekeeper import Timekeeper
 from relaysched.daemon.watchdog import Stalled, Watchdog
 from relaysched.daemon.writer import Writer
 from relaysched.errors import UserError
@@ -28,8 +31,8 @@ from relaysched.scheduler.snapshot import require_compatible
 from relaysched.store.archive import archive, archive_folder
 from relaysched.store.clock import Clock
 from relaysched.store.connection import REDIS_ERRORS, is_outage, is_refusal, require_primary, shown
-from relaysched.store.disk import shortage
 from relaysched.store.embedded import ServerDown
+from relaysched.store.health import Alarm
 from relaysched.store.journal import Position
 from relaysched.store.keys import INPUTS
 from relaysched.store.replica import BrokenJournal, Diverged, Replica
@@ -43,22 +46,31 @@ _STANDBY_POLL_S = 0.05
 
 class Service:
     def __init__(
-        self, settings: Settings, url: str, clock: Clock, revive_server: Callable[[], None] | None = None
+        self, settings: LiveSettings, url: str, clock: Clock, revive_server: Callable[[], None] | None = None
     ) -> None:
         self.name = f"{socket.gethostname()}:{os.getpid()}:{secrets.token_hex(3)}"
         self.alarms = Alarms()
         self.jobs = Jobs(settings, url, clock.speed, self.alarms)
         self.last_sign_of_life = time.monotonic()
-        self._settings, self._url, self._clock, self._revive_server = settings, url, clock, revive_server
+        self.control = Control(self.name, settings)
+        self._settings, self._url, self._revive_server = settings, url, revive_server
+        self._clock = Timekeeper(clock, settings.daemon.clock_step_s)
+        self._check_ins = CheckIns(self.name, settings, self._clock, self.alarms)
+        # Only a daemon that starts alone brings its settings and its clock. Any other goes on with the network's.
+        self._is_starting_alone = True
         self._stopping = False
         self._terms = count(1)
         self._store: Store | None = None
         self._memory: Replica | Writer | None = None
         self._has_connected = False
         self._superseded: tuple[Store, Exception] | None = None
-        self.jobs.every("check-in", 0.5, self._check_in)
-        self.jobs.every("primary", 0.25, self._watch_the_primary)
-        self.jobs.every("disk", 1, self._watch_the_disk)
+        check_ins, jobs = self._check_ins, self.jobs
+        self._while_connected("check-in", 0.5, lambda store: check_ins.check_in(store, jobs.term))
+        self._while_connected("primary", 0.25, self._watch_the_primary)
+        self._while_connected("requests", 0.25, self.control.take_requests)
+        self._while_connected("settings", 0.5, check_ins.watch_settings, "settings")
+        self._while_connected("clock", 0.25, lambda store: check_ins.watch_clock(store, jobs.term), "clock")
+        jobs.every("disk", 1, check_ins.watch_disk, "disk")
 
     def stop(self) -> None:
         """Safe to call from a signal handler. The batch under way is finished first."""
@@ -86,27 +98,24 @@ class Service:
                         raise UserError(f"Redis at {shown(self._url)} refused the daemon: {error}") from None
                     what = "Redis is unavailable" if is_outage(error) else "Redis refuses a command"
                     log.warning(f"{what}; trying again", redis=shown(self._url), error=str(error))
+                    if not is_outage(error):
+                        self.alarms.check("writes", True, f"Redis refuses a command of {self.name}: {error}")
                 backoff_s = _FIRST_BACKOFF_S if time.monotonic() - began > 5 else min(2 * backoff_s, _LONGEST_BACKOFF_S)
                 self._pause(backoff_s)
         finally:
+            self.control.stop()
             self.jobs.stop()
         log.info("stopped")
 
-    def _check_in(self) -> None:
-        if store := self._store:
-            store.check_in(self.name, time.time(), self.alarms.health())
+    def _while_connected(self, name: str, seconds: float, work: Callable[[Store], object], kind: Alarm = "job") -> None:
+        self.jobs.every(name, seconds, lambda: (store := self._store) and work(store), kind)
 
-    def _watch_the_primary(self) -> None:
+    def _watch_the_primary(self, store: Store) -> None:
         """An idle daemon would stay with the old primary for as long as Sentinel lets it."""
-        if store := self._store:
-            try:
-                require_primary(store.redis)
-            except REDIS_ERRORS as error:
-                self._superseded = store, error
-
-    def _watch_the_disk(self) -> None:
-        sentence = shortage(self._settings.daemon.data_dir)
-        self.alarms.check("disk", sentence, f"on {socket.gethostname()}, {sentence}")
+        try:
+            require_primary(store.redis)
+        except REDIS_ERRORS as error:
+            self._superseded = store, error
 
     def _alive(self) -> bool:
         self.last_sign_of_life = time.monotonic()
@@ -129,8 +138,11 @@ class Service:
                     for risk in server_risks(store):
                         log.warning(risk)
                 self._await_repair(store)
-                if self._alive() and (term := self._stand_by(store, self._load(store))):
-                    self._lead(term)
+                if self._alive():
+                    self._check_ins.check_in(store, None)
+                    replica = self._load(store)
+                    if name := self._stand_by(store, replica):
+                        self._lead(store, replica, name)
                 store.check_out(self.name)
             finally:
                 self._store = None
@@ -164,51 +176,67 @@ class Service:
         if known and replica.head and store.has_lost(known):
             log.error("Redis has lost writes that it had acknowledged", had_seq=known.seq, has_seq=replica.head.seq)
             self.alarms.note("lost_writes", f"Redis went back from decision {known.seq} to {replica.head.seq}")
-        require_compatible(replica.engine, self._settings)
+        if not self._has_connected:
+            require_compatible(replica.engine, self._settings.own)
+            self._clock.start(store.time_stamp(), replica.head)
         self._memory, self._has_connected = replica, True
         return replica
 
-    def _stand_by(self, store: Store, replica: Replica) -> Term | None:
-        name = f"{self.name}#{next(self._terms)}"
-        for turn in count():
-            if not self._alive():
-                break
+    def _stand_by(self, store: Store, replica: Replica) -> str | None:
+        """Follows the journal until it has the lease, and returns the name of its term."""
+        name, has_seen_leader = f"{self.name}#{next(self._terms)}", False
+        while self._alive():
             replica.catch_up(store)
             if store.acquire(name, self._settings.daemon.lease_s):
-                replica.catch_up(store)
-                if (staged := store.staged()) and replica.is_continued_by(staged):
-                    # The last leader may have confirmed it on a primary that is gone.
-                    Replication(store, self.alarms).commit(staged, name)
-                    replica.take(staged)
-                clock = self._clock_after(replica)
-                return Term(store, Writer(replica, name, clock, self.alarms), clock, self._settings.daemon)
-            if turn == 0:
+                return name
+            if has_seen_leader:
+                self._adopt_from(replica)
+            elif has_seen_leader := self._check_ins.has_heard_from_leader(store):
+                self._is_starting_alone = False
+                self.alarms.check("writes", False, "")
                 log.info("standing by", leader=store.leader(), seq=replica.engine.seq)
+            self.control.work_off(replica)
             self._pause(_STANDBY_POLL_S)
         return None
 
-    def _clock_after(self, replica: Replica) -> Clock:
-        """A rehearsal clock runs on through a restart."""
-        stored = replica.head.clock if replica.head else self._clock
-        return stored if (stored.start, stored.speed) == (self._clock.start, self._clock.speed) else self._clock
+    def _adopt_from(self, replica: Replica) -> None:
+        self._clock.choose_clock(replica.head, may_change=self._is_starting_alone)
+        if replica.head and not self._is_starting_alone:
+            self._settings.follow(replica.engine.settings)
 
-    def _lead(self, term: Term) -> None:
-        self._memory = term.writer
-        self.jobs.begin(term)
+    def _lead(self, store: Store, replica: Replica, name: str) -> None:
         try:
-            term.writer.configure(self._settings.scheduling())
-            term.commit()
-            daemon = self._settings.daemon
-            log.info(
-                "leading", daemon=self.name, network=daemon.network, redis=shown(self._url), seq=term.writer.engine.seq
-            )
+            term = self._begin_term(store, replica, name)
             while self._alive():
                 term.turn()
+                self.control.work_off(term)
             self._wind_up(term)
         finally:
             self.jobs.end()
             with suppress(*REDIS_ERRORS):
-                term.store.renew(term.name, 0)
+                store.renew(name, 0)
+
+    def _begin_term(self, store: Store, replica: Replica, name: str) -> Term:
+        replica.catch_up(store)
+        if (staged := store.staged()) and replica.is_continued_by(staged):
+            # The last leader may have confirmed it on a primary that is gone.
+            Replication(store, self.alarms).commit(staged, name)
+            replica.take(staged)
+        self._adopt_from(replica)
+        daemon = self._settings.daemon
+        term = Term(store, Writer(replica, name, self._clock, self.alarms), daemon)
+        self._memory = term.writer
+        self.jobs.begin(term)
+        brings_its_own = self._is_starting_alone or replica.head is None
+        term.writer.begin_term(self._settings.own.scheduling() if brings_its_own else term.engine.settings)
+        term.commit()
+        self._is_starting_alone = False
+        self._settings.follow(term.engine.settings)
+        term.stamp_time()
+        self.alarms.check("writes", False, "")
+        self._check_ins.check_in(store, term)
+        log.info("leading", daemon=self.name, network=daemon.network, redis=shown(self._url), seq=term.engine.seq)
+        return term
 
     def _wind_up(self, term: Term) -> None:
         daemon = self._settings.daemon
@@ -233,7 +261,8 @@ class Service:
             self._pause(self._settings.daemon.lease_s + _LONGEST_BACKOFF_S)
             if store.head() != found:
                 return
-            memory = self._memory = Writer(memory, "", self._clock_after(memory), self.alarms)
+            self._adopt_from(memory)
+            memory = self._memory = Writer(memory, "", self._clock, self.alarms)
         log.error(f"{what}; writing the schedule back from memory")
         memory.name = f"{self.name}#{next(self._terms)}"
         for stream in INPUTS:

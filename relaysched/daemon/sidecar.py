@@ -55,7 +55,9 @@ class Sidecar:
 
 
 def _main(log_level: str, work: Callable[..., object], arguments: tuple[object, ...]) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # These are meant for the daemon, but may be sent to its whole process group.
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_IGN)
     os.nice(_NICENESS)
     configure_logging(log_level)
     threading.Thread(target=_exit_with_parent, daemon=True).start()

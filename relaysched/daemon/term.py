@@ -14,7 +14,7 @@ from relaysched.daemon.replication import Replication
 from relaysched.daemon.strikes import WHY, Strikes
 from relaysched.daemon.writer import Writer
 from relaysched.events.decisions import Proposal
-from relaysched.store.clock import Clock
+from relaysched.scheduler.engine import Engine
 from relaysched.store.journal import Head, Snapshot
 from relaysched.store.keys import Input
 from relaysched.store.store import Command, Entry, LeaseLost, Store
@@ -25,14 +25,15 @@ _BATCH_S = 0.02
 # Reading a long entry can keep the interpreter from the job that renews the lease.
 _LONG_ENTRY_BYTES, _BYTES_PER_GRACE_S = 200_000, 1_000_000
 _OPTIMIZER_RESTS_S = 3600
+_WRITE_COUNTS_S = 3
 _FURTHER_STEP, _PROPOSAL = "further step", "proposal"
 
 
 class Term:
-    """Other threads may read its attributes, use `store`, keep the lease and add chores. The rest is the writer's."""
+    """Other threads may read its attributes, use `store`, add chores, and call `keep_lease` and `stamp_time`."""
 
-    def __init__(self, store: Store, writer: Writer, clock: Clock, settings: Daemon | None = None) -> None:
-        self.store, self.writer, self.clock, self.name = store, writer, clock, writer.name
+    def __init__(self, store: Store, writer: Writer, settings: Daemon | None = None) -> None:
+        self.store, self.writer, self.clock, self.name = store, writer, writer.clock, writer.name
         self.intake, self.replication = Intake(store, writer), Replication(store, writer.alarms)
         self.chores: SimpleQueue[Callable[[], object]] = SimpleQueue()
         self.behind_at = -math.inf
@@ -40,6 +41,7 @@ class Term:
         self._settings = settings or Daemon()
         self._strikes = Strikes(store, self._write)
         self._grace_s = 0.0
+        self._wrote_at = -math.inf
         self._last_input: Input | None = None
         self._has_inherited_backlog = bool(writer.engine.board.backlog)
         self._optimizer_rests_until = -math.inf
@@ -47,6 +49,15 @@ class Term:
     @property
     def head(self) -> Head | None:
         return self.writer.head
+
+    @property
+    def engine(self) -> Engine:
+        return self.writer.engine
+
+    @property
+    def is_writing(self) -> bool:
+        has_stored_a_batch = self.head is not None and self.head.writer == self.name
+        return has_stored_a_batch and time.monotonic() - self._wrote_at < _WRITE_COUNTS_S
 
     @property
     def idle_s(self) -> float:
@@ -106,6 +117,12 @@ class Term:
         """A stalled writer is not renewed, so that a standby takes over."""
         if self.idle_s < self._settings.stall_s and not self._has_renewed():
             self.chores.put(self._require_lease)
+
+    def stamp_time(self) -> None:
+        """Tells the others the time. Since it needs all that a batch needs, it also shows that one could be stored."""
+        self.store.stamp_time(self.name, self.clock.utc())
+        self.replication.require_permission()
+        self._wrote_at = time.monotonic()
 
     def end_with(self, error: Exception) -> None:
         def chore() -> None:

@@ -14,12 +14,18 @@ from apscheduler.triggers.base import BaseTrigger
 
 _SHORTEST_PERIOD_S = 0.1
 # More than there are jobs, so that none waits for another.
-_THREADS = 24
+_THREADS = 32
+# Seconds, or a function that gives them where a reload can change them.
+Period = float | Callable[[], float]
 
 
 class _Every(BaseTrigger):  # type: ignore[misc]
-    def __init__(self, period: timedelta) -> None:
-        self.period = period
+    def __init__(self, period: Period) -> None:
+        self._period = period
+
+    @property
+    def period(self) -> timedelta:
+        return timedelta(seconds=max(_SHORTEST_PERIOD_S, self._period() if callable(self._period) else self._period))
 
     def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
         return now + self.period
@@ -35,8 +41,7 @@ class Timetable:
         self._stopped = threading.Event()
         self._watch = threading.Thread(target=self._watch_the_clock, daemon=True)
 
-    def every(self, name: str, seconds: float, work: Callable[[], object]) -> None:
-        period = timedelta(seconds=max(_SHORTEST_PERIOD_S, seconds))
+    def every(self, name: str, period: Period, work: Callable[[], object]) -> None:
         self._scheduler.add_job(work, _Every(period), id=name, next_run_time=datetime.now(UTC))
 
     def run_now(self, name: str) -> None:

@@ -8,12 +8,12 @@ import structlog
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.daemon.alarms import Alarms
+from relaysched.daemon.timekeeper import Timekeeper
 from relaysched.errors import Rejected
 from relaysched.events.decisions import FINAL, Proposal, Step
 from relaysched.events.models import Event
 from relaysched.events.parsing import parse_event
 from relaysched.scheduler.snapshot import dump_state, reconfigured
-from relaysched.store.clock import Clock
 from relaysched.store.journal import FORMAT, Batch, Head, Position, Record, Rejection, Snapshot
 from relaysched.store.keys import INPUTS, Input
 from relaysched.store.replica import Replica
@@ -29,7 +29,7 @@ _MOST_LINES_PER_STEP = 100
 class Writer:
     """Its engine runs ahead of Redis by the records not yet committed. If a commit fails, it is thrown away."""
 
-    def __init__(self, replica: Replica, name: str, clock: Clock, alarms: Alarms | None = None) -> None:
+    def __init__(self, replica: Replica, name: str, clock: Timekeeper, alarms: Alarms | None = None) -> None:
         self.engine, self.head, self.name = replica.engine, replica.head, name
         self.positions = (
             dict(self.head.positions) if self.head else {s: Position(entry="0-0", passed=0) for s in INPUTS}
@@ -38,13 +38,16 @@ class Writer:
         self.alarms = alarms or Alarms()
         self.progress_at = time.monotonic()
         self._totals = Counter(self.head.totals if self.head else {})
-        self._clock = clock
+        self.clock = clock
         self.clock_is_behind = False
 
-    def configure(self, settings: Scheduling) -> None:
-        """Opens a term, so that the journal says under which settings each decision was made."""
-        self.tick()
+    def begin_term(self, settings: Scheduling) -> None:
         self._totals["terms"] += 1
+        self.reconfigure(settings)
+
+    def reconfigure(self, settings: Scheduling) -> None:
+        """The journal records each change, and so says under which settings each decision was made."""
+        self.tick()
         changed = self.head is None or self.engine.settings != settings
         if changed:
             self.engine = reconfigured(self.engine, settings)
@@ -54,8 +57,8 @@ class Writer:
         self.progress_at = time.monotonic()
 
     def tick(self) -> None:
-        now = int(self._clock.now())
-        is_behind = now < self.engine.now - _CLOCK_SLIP_REPORTED_S * self._clock.speed
+        now = int(self.clock.now())
+        is_behind = now < self.engine.now - _CLOCK_SLIP_REPORTED_S * self.clock.clock.speed
         if is_behind and not self.clock_is_behind:
             log.warning(
                 "the clock stepped back; the schedule's time holds until it catches up", by_s=self.engine.now - now
@@ -138,12 +141,12 @@ class Writer:
             else time.strftime("%Y%m%d-", time.gmtime()) + secrets.token_hex(4),
             number=self.head.number + 1 if self.head else 1,
             writer=self.name,
-            written_at=time.time(),
+            written_at=self.clock.utc(),
             now=self.engine.now,
             seq=self.engine.seq,
             positions=self.positions,
             totals={**self._totals, **self.engine.open_counts, "deferred": len(self.engine.board.backlog)},
-            clock=self._clock,
+            clock=self.clock.clock,
         )
         return Batch(head=head, previous_writer=self.head.writer if self.head else "", records=tuple(self.records))
 

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from relaysched.events.decisions import Answer
 from relaysched.events.times import Time
 
@@ -17,8 +19,10 @@ Alarm = Literal[
     "memory",
     "replica",
     "set_aside",
+    "settings",
     "stuck",
     "windows",
+    "writes",
 ]
 
 
@@ -42,3 +46,5 @@ class Health(Answer):
 
     alarms: tuple[tuple[str, str], ...] = ()
     figures: Figures = Figures()
+    is_writing: bool = Field(default=True, description="It leads, and a write has just succeeded.")
+    settings: dict[str, str] = Field(default_factory=dict, description="A digest of each table that it works with.")

@@ -16,6 +16,9 @@ class Keys:
         self.state = prefix + "state"
         self.snapshot = prefix + "snapshot"
         self.lease = prefix + "lease"
+        self.lease_length = prefix + "lease_length"
+        self.time = prefix + "time"
+        self.requests = prefix + "requests"
         self.daemons = prefix + "daemons"
         self.released = prefix + "released"
         self.health = prefix + "health"
@@ -27,8 +30,9 @@ class Keys:
         """Each key's type in Redis. The script that looks for damage relies on the order of the first five."""
         first = {self.lease: "string", self.state: "hash"}
         streams = dict.fromkeys((self.journal, self.decisions, self.rejected, *self.inputs.values()), "stream")
-        strings = dict.fromkeys((self.snapshot, self.released, self.staged), "string")
-        return first | streams | strings | {self.daemons: "zset", self.health: "hash", self.strikes: "hash"}
+        strings = dict.fromkeys((self.snapshot, self.released, self.staged, self.lease_length, self.time), "string")
+        hashes = dict.fromkeys((self.health, self.strikes, self.requests), "hash")
+        return first | streams | strings | hashes | {self.daemons: "zset"}
 
 
 def entry_order(entry_id: str) -> tuple[int, int]:

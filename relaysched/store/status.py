@@ -1,6 +1,5 @@
 """How a network stands, from a few cheap reads."""
 
-import time
 from typing import Any
 
 from pydantic import BaseModel, Field
@@ -53,23 +52,25 @@ def status_of(store: Store, network: str) -> NetworkStatus:
 def _read(store: Store, network: str, damage: list[tuple[str, str]]) -> NetworkStatus:
     head, leader, reports = store.head(), store.leader(), store.health()
     totals = head.totals if head else {}
-    standbys = [name for name in store.daemons(time.time()) if name != leader]
+    running = store.check_in_ages()
+    standbys = [name for name in running if name != leader]
     raised = (alarm for name in (leader, *standbys) if name in reports for alarm in reports[name].alarms)
     alarms = list(dict.fromkeys([*damage, *raised]))
     figures: dict[str, Any] = dict(reports[leader].figures) if leader in reports else {}
     kinds = [kind for kind, _ in alarms]
     is_full = (figures.get("redis_memory_share") or 0) >= 1
-    is_stuck = leader in reports and any(kind == "stuck" for kind, _ in reports[leader].alarms)
+    report = reports.get(leader) if leader in running else None
+    is_answering = report is not None and report.is_writing and all(kind != "stuck" for kind, _ in report.alarms)
     return NetworkStatus(
         network=network,
         leader=leader,
         standbys=standbys,
-        now=int(max(head.now, head.clock.now()) if head else time.time()),
+        now=int(max(head.now if head else 0, store.now(head))),
         speed=head.clock.speed if head else 1,
         seq=head.seq if head else 0,
         tasks={status: totals.get(status, 0) for status in STATUSES},
         backlog=_backlog(store, head),
-        ready=leader is not None and not (damage or is_full or is_stuck),
+        ready=is_answering and not (damage or is_full),
         alarms=[sentence for _, sentence in alarms],
         alarm_kinds=kinds,
         **figures | {name: totals.get(name, 0) for name in _TOTALS},

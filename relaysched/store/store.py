@@ -7,6 +7,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 from relaysched.errors import UserError
+from relaysched.store.clock import Clock, TimeStamp
 from relaysched.store.connection import close, connect, in_order, require_primary
 from relaysched.store.health import Health
 from relaysched.store.journal import (
@@ -24,6 +25,10 @@ from relaysched.store.keys import Input, Keys
 _SCRIPTS = ("commit", "acquire", "renew", "fenced", "census", "damage", "check_in")
 _PAGE = 200
 _DAEMON_GONE_AFTER_S = 5
+# The time stamp's expiry serves as a stopwatch that every reader can see. It is a century, so it never runs out.
+_STOPWATCH_MS = 36_525 * 86_400_000
+# Redis refuses a script with this first line wherever it would refuse a write.
+_TRIAL_WRITE = "#!lua\nreturn 1"
 
 Command = tuple[str, str, Sequence[str | bytes | int]]
 Page = list[tuple[int, bytes]]
@@ -139,17 +144,43 @@ class Store:
         writer = self.redis.get(self.keys.lease)
         return writer.decode(errors="replace").partition("#")[0] if writer else None
 
-    def check_in(self, daemon: str, now: float, health: Health) -> None:
-        arguments = [daemon, health.to_json(), now, now - _DAEMON_GONE_AFTER_S]
-        self._scripts["check_in"]([self.keys.daemons, self.keys.health], arguments)
+    def now(self, head: Head | None) -> float:
+        """The network's time. It goes by the leader's clock, or by this machine's while no daemon leads."""
+        stamp = self.time_stamp()
+        return (head.clock if head else Clock()).at(stamp.utc if stamp and stamp.is_fresh else time.time())
+
+    def time_stamp(self) -> TimeStamp | None:
+        written, left_ms = in_order(self.redis, [("GET", self.keys.time), ("PTTL", self.keys.time)])
+        return TimeStamp(float(written), (_STOPWATCH_MS - left_ms) / 1000) if written and left_ms > 0 else None
+
+    def stamp_time(self, writer: str, utc: float) -> None:
+        self.fenced(writer, [("SET", self.keys.time, [repr(utc), "PX", _STOPWATCH_MS])])
+
+    def require_writable(self) -> None:
+        """Raises what a write would, as on a replica or a full server, but writes nothing."""
+        in_order(self.redis, [("EVAL", _TRIAL_WRITE, 1, self.keys.state)])
+
+    def check_in(self, daemon: str, health: Health) -> float:
+        """Returns the time on Redis's clock."""
+        arguments = [daemon, health.to_json(), _DAEMON_GONE_AFTER_S]
+        return float(self._scripts["check_in"]([self.keys.daemons, self.keys.health], arguments)) / 1000
+
+    def check_in_ages(self) -> dict[str, float]:
+        """The running daemons, and how many seconds ago each was heard of."""
+        key = self.keys.daemons
+        members, expiry_ms, left_ms = in_order(
+            self.redis, [("ZRANGE", key, 0, -1, "WITHSCORES"), ("PEXPIRETIME", key), ("PTTL", key)]
+        )
+        # Daemons of an earlier release set no expiry, and check in by their own clocks.
+        now = (expiry_ms - left_ms) / 1000 if left_ms > 0 else time.time()
+        ages = {name.decode(): now - float(at) for name, at in zip(members[::2], members[1::2], strict=True)}
+        return {name: age for name, age in ages.items() if abs(age) < _DAEMON_GONE_AFTER_S}
 
     def check_out(self, daemon: str) -> None:
         self.redis.zrem(self.keys.daemons, daemon)
 
     def daemons(self, now: float) -> list[str]:
-        return [
-            name.decode() for name in self.redis.zrangebyscore(self.keys.daemons, now - _DAEMON_GONE_AFTER_S, "+inf")
-        ]
+        return list(self.check_in_ages())
 
     def health(self) -> dict[str, Health]:
         """Each daemon's latest report."""
@@ -158,10 +189,11 @@ class Store:
 
     def acquire(self, writer: str, lease_s: float) -> bool:
         """A writer is a daemon's name, `#` and the number of its term."""
-        return bool(self._scripts["acquire"]([self.keys.lease], [writer, writer.partition("#")[0] + "#", _ms(lease_s)]))
+        arguments = [writer, writer.partition("#")[0] + "#", _ms(lease_s)]
+        return bool(self._scripts["acquire"]([self.keys.lease, self.keys.lease_length], arguments))
 
     def renew(self, writer: str, lease_s: float) -> bool:
-        return bool(self._scripts["renew"]([self.keys.lease], [writer, _ms(lease_s)]))
+        return bool(self._scripts["renew"]([self.keys.lease, self.keys.lease_length], [writer, _ms(lease_s)]))
 
     def stage(self, batch: Batch, holder: str, replicas: int, patience_s: float) -> int:
         """Stores a batch where no reader looks, and returns how many replicas have it in time."""

@@ -9,7 +9,6 @@ from typing import NamedTuple
 from relaysched.errors import Rejected
 from relaysched.events.decisions import Decision
 from relaysched.events.models import Event
-from relaysched.store.clock import Clock
 from relaysched.store.connection import in_order, require_primary
 from relaysched.store.journal import Record, read_batch
 from relaysched.store.keys import Input
@@ -138,5 +137,4 @@ def stream_for(events: Sequence[Event]) -> Input:
 def wait_until(store: Store, at: int) -> None:
     """Sleep until the daemon's clock, which may be a fast one, shows a time."""
     head = store.head()
-    clock = head.clock if head else Clock()
-    time.sleep(max(0, (at - clock.now()) / clock.speed))
+    time.sleep(max(0, (at - store.now(head)) / (head.clock.speed if head else 1)))

@@ -7,13 +7,12 @@ from fastapi.responses import HTMLResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 
 from relaysched import __version__
-from relaysched.config.settings import Settings
 from relaysched.errors import Rejected
 from relaysched.events.parsing import EVENT
 from relaysched.web.callers import Forbidden, require_open_route
 from relaysched.web.desk import OUTAGES, Desk
 from relaysched.web.guard import Guard
-from relaysched.web.mirror import Mirror
+from relaysched.web.mirror import UNAVAILABLE
 from relaysched.web.plans import plan_routes
 from relaysched.web.posting import posting_routes
 from relaysched.web.probes import probe_routes
@@ -21,7 +20,7 @@ from relaysched.web.reading import network_routes, task_routes
 from relaysched.web.streaming import streaming_routes
 
 
-def create_app(mirror: Mirror, settings: Settings) -> FastAPI:
+def create_app(desk: Desk) -> FastAPI:
     # FastAPI's documentation pages load scripts from the internet, so only the OpenAPI document is served.
     app = FastAPI(
         title="relaysched",
@@ -30,11 +29,10 @@ def create_app(mirror: Mirror, settings: Settings) -> FastAPI:
         redoc_url=None,
         dependencies=[Depends(require_open_route)],
     )
-    app.add_middleware(Guard, http=settings.http)
-    desk = Desk(mirror, settings)
+    app.add_middleware(Guard, settings=lambda: desk.settings.http)
     for routes in (network_routes, plan_routes, task_routes, streaming_routes, posting_routes):
         app.include_router(routes(desk))
-    app.include_router(probe_routes(mirror))
+    app.include_router(probe_routes(desk.mirror))
     _add_console(app)
     app.add_exception_handler(Rejected, _refused)
     for outage in OUTAGES:
@@ -57,4 +55,4 @@ def _refused(request: Request, error: Exception) -> Response:
 
 
 def _unavailable(request: Request, error: Exception) -> Response:
-    return JSONResponse({"detail": "Redis cannot be reached, or the state is still loading"}, 503, {"retry-after": "1"})
+    return JSONResponse({"detail": UNAVAILABLE}, 503, {"retry-after": "1"})

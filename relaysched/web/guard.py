@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
@@ -24,11 +25,10 @@ _RESPONSE_HEADERS = {
 class Guard:
     """Leaves the `Caller` in the scope as `user`, or None on a public path."""
 
-    def __init__(self, app: ASGIApp, http: Http) -> None:
-        self._app, self._callers = app, Callers(http)
-        self._throttles: dict[str | None, Throttle] = {
-            name: Throttle(user.requests_per_s or http.requests_per_s, http.burst) for name, user in http.users.items()
-        }
+    def __init__(self, app: ASGIApp, settings: Callable[[], Http]) -> None:
+        self._app, self._settings = app, settings
+        self._throttles: dict[str | None, Throttle] = {}
+        self._take(settings())
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_hardened(message: Message) -> None:
@@ -38,6 +38,11 @@ class Guard:
 
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
+        if (http := self._settings()) is not self._http:
+            self._take(http)
+        if scope["method"] == "HEAD":
+            # Every GET route then answers it. The server keeps the original scope, and so leaves out the body.
+            scope = {**scope, "method": "GET", "is_head": True}
         headers = Headers(scope=scope)
         is_public = scope["path"] in _PUBLIC_PATHS or scope["path"].startswith(_PUBLIC_FOLDERS)
         caller = scope["user"] = None if is_public else self._caller(headers)
@@ -54,6 +59,14 @@ class Guard:
         with throttle.open_request():
             return await app(scope, receive, send_hardened)
 
+    def _take(self, http: Http) -> None:
+        """A user whose rate stays keeps its throttle, which counts its open requests."""
+        self._http, self._callers, old = http, Callers(http), self._throttles
+        self._throttles = {}
+        for name, user in http.users.items():
+            limits = user.requests_per_s or http.requests_per_s, http.burst
+            self._throttles[name] = old[name] if name in old and old[name].limits == limits else Throttle(*limits)
+
     def _caller(self, headers: Headers) -> Caller | None:
         if not self._callers.need_tokens:
             return Caller()
@@ -66,7 +79,7 @@ class Guard:
         if is_open and not _names_loopback(host):
             # Another site can point its own name at this machine, and would then count as the same origin.
             return _refusal(403, "without http.token the server answers only to a loopback name such as 127.0.0.1")
-        if method in ("GET", "HEAD"):
+        if method == "GET":
             return None
         if is_open and headers.get("origin", f"http://{host}").partition("://")[2] != host:
             return _refusal(403, "another site's page may not post here")

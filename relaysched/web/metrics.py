@@ -66,6 +66,7 @@ class Metrics:
             self._gain_seconds.inc(max(0, after - before))
 
     def measure(self, status: NetworkStatus, daemon: str, board: Board) -> None:
+        self._up.set(1)
         self._leader.set(status.leader == daemon)
         self._has_leader.set(status.leader is not None)
         self._lost.set(status.lost)
@@ -77,8 +78,7 @@ class Metrics:
         self._windows_ahead.set(status.windows_until - status.now if status.windows_until else float("nan"))
         self._skipped.set(status.skipped_objects or 0)
         self._memory.set(status.redis_memory_share or 0)
-        for kind in get_args(Alarm):
-            self._alarm.labels(kind).set(kind in status.alarm_kinds)
+        self._show_alarms(status.alarm_kinds)
         for gauge, values in ((self._lag, status.backlog), (self._tasks, status.tasks)):
             for label, value in values.items():
                 gauge.labels(label).set(value)
@@ -87,12 +87,17 @@ class Metrics:
         for antenna in antenna_names(board):
             self._utilisation.labels(antenna).set(booked_share(board, antenna, start, end))
 
-    def render(self, *, redis_up: bool) -> bytes:
-        self._up.set(redis_up)
-        if not redis_up:
-            self._leader.set(0)
-            self._ready.set(0)
+    def measure_without_redis(self, own_alarm_kinds: list[str]) -> None:
+        for gauge in (self._up, self._leader, self._ready):
+            gauge.set(0)
+        self._show_alarms(own_alarm_kinds)
+
+    def render(self) -> bytes:
         return generate_latest(self._registry)
+
+    def _show_alarms(self, raised: list[str]) -> None:
+        for kind in get_args(Alarm):
+            self._alarm.labels(kind).set(kind in raised)
 
     def _counter(self, name: str, meaning: str, *labels: str) -> Counter:
         return Counter(f"relaysched_{name}", meaning, labels, registry=self._registry)

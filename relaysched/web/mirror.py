@@ -2,12 +2,11 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Literal
 
 import structlog
-from pydantic import BaseModel, Field
+from redis.exceptions import ResponseError
 
 from relaysched.errors import UserError
 from relaysched.scheduler.engine import Engine
@@ -22,23 +21,21 @@ log = structlog.get_logger()
 _WAIT_MS = 500
 _RETRY_S = 0.5
 _DAEMON_SILENT_AFTER_S = 30
+UNAVAILABLE = "Redis cannot be reached, or the state is still loading"
 
 
 class Unavailable(Exception):
     """Redis cannot be reached, or the state is still loading."""
 
 
-class Readiness(BaseModel):
-    ready: bool = Field(description="An event posted here would be answered.")
-    role: Literal["leader", "standby"]
-    alarms: list[str] = Field(description="Their kinds only, since a probe needs no token.")
-
-
 class Mirror:
-    def __init__(self, url: str, network: str, daemon: str, last_sign_of_life: Callable[[], float]) -> None:
+    def __init__(self, url: str, network: str, daemon: str) -> None:
         self.daemon = daemon
         self.metrics = Metrics()
-        self._url, self._network, self._last_sign_of_life = url, network, last_sign_of_life
+        # The daemon keeps these two current.
+        self.last_sign_of_life = time.monotonic()
+        self.own_alarm_kinds: list[str] = []
+        self._url, self._network = url, network
         self._lock = threading.Lock()
         self._stopped = threading.Event()
         self._follower = threading.Thread(target=self._follow, daemon=True)
@@ -50,7 +47,7 @@ class Mirror:
 
     @property
     def daemon_is_alive(self) -> bool:
-        return time.monotonic() - self._last_sign_of_life() < _DAEMON_SILENT_AFTER_S
+        return time.monotonic() - self.last_sign_of_life < _DAEMON_SILENT_AFTER_S
 
     @property
     def store(self) -> Store:
@@ -75,10 +72,15 @@ class Mirror:
         except Damaged as damage:
             raise Unavailable from damage
 
-    def readiness(self) -> Readiness:
+    def status_here(self) -> NetworkStatus:
+        """Ready only if this server's own connection could add an event, which on a replica it cannot."""
         status = self.status()
-        role: Literal["leader", "standby"] = "leader" if status.leader == self.daemon else "standby"
-        return Readiness(ready=status.ready, role=role, alarms=sorted(set(status.alarm_kinds)))
+        try:
+            self.store.require_writable()
+        except ResponseError:
+            status.ready = False
+        status.alarm_kinds = sorted({*status.alarm_kinds, *self.own_alarm_kinds})
+        return status
 
     @contextmanager
     def engine(self) -> Iterator[Engine]:
@@ -87,7 +89,7 @@ class Mirror:
         with self._lock:
             self._catch_up(store)
             engine, head = self._replica.engine, self._replica.head
-            with engine.board.as_of(int(head.clock.now() if head else time.time())):
+            with engine.board.as_of(int(store.now(head))):
                 yield engine
 
     def changed_since(self, seq: int) -> list[str] | None:

@@ -12,6 +12,7 @@ class Throttle:
     """A token bucket, kept as the time at which it will be full again."""
 
     def __init__(self, requests_per_s: float, burst: int) -> None:
+        self.limits = requests_per_s, burst
         self._interval_s, self._burst = 1 / requests_per_s, burst
         self._full_at = -math.inf
         self._open = 0

@@ -12,7 +12,7 @@ RULES = (ROOT / "deploy" / "alerts.yml").read_text("utf-8")
 
 
 def test_the_rules_use_real_metrics_and_watch_every_kind_of_alarm():
-    served = re.findall(r"^# TYPE (\w+)", Metrics().render(redis_up=True).decode(), re.MULTILINE)
+    served = re.findall(r"^# TYPE (\w+)", Metrics().render().decode(), re.MULTILINE)
     assert set(re.findall(r"relaysched_\w+", RULES)) <= set(served)
     watched = {kind for kinds in re.findall(r'kind=~?"(.*?)"', RULES) for kind in kinds.split("|")}
     assert watched == set(get_args(Alarm))
