@@ -381,6 +381,7 @@ def test_an_address_restores_colours_and_rows_of_spacecraft_and_the_plan_downloa
     name = "a&b=#c %"
     early, late = task(name, 600, 0, 600, customer="noddy"), task("late", 600, 3000, 3600, service="S")
     prepare(network, "Noddy", ["R8 SA2"], early, late, hours=(0, 1))
+    prepare(network, "Osprey", ["R8 SA2"], task("filtered out", 600, 2 * HOUR, 3 * HOUR))
     sign_in(page, network)
     look_at_noon(page)
     for scheme, key in {"spacecraft": "Noddy", "priority": "priority 1", "customer": "noddy"}.items():
@@ -487,6 +488,23 @@ def test_without_users_watch_select_pan_and_lose_the_daemon(page, serve, client)
     daemon.kill()
     expect(page.locator("#connection")).to_contain_text("Lost the daemon")
     assert all(request.url.startswith(url) for request in page.requests)
+
+
+def test_pieces_on_one_link_are_one_contact_and_share_their_padding(page, network):
+    sign_in(page, network)
+    script = """(second) => {
+        const task = (start, more) => ({ id: `at ${start}`, spacecraft: "S", service: "Ka",
+            setup_s: 300, teardown_s: 100, pieces: [{ antenna: "A", start, end: start + 600 }], ...more });
+        const antennas = [antennaInSeconds({ name: "A", relay: "A", outages: [] })];
+        const layout = new AntennaLayout(antennas, [task(1000), task(second.start, second)]);
+        const gaps = new SpacecraftLayout(layout, new Map()).rows.flatMap(row => row.gaps);
+        const padding = layout.rows[0].bars.map(bar =>
+            [bar.start - bar.busyFrom, bar.staysOnLink ? 0 : bar.busyTo - bar.end]);
+        return [padding, gaps.length, Math.round(bookedShare(layout.rows, 0) * LOOK_AHEAD)]; }"""
+    assert page.evaluate(script, {"start": 1630}) == [[[300, 0], [0, 100]], 0, 300 + 1230 + 100]
+    assert page.evaluate(script, {"start": 2000}) == [[[300, 100], [300, 100]], 1, 2000]
+    # A piece that was cut may be followed closely by another link's.
+    assert page.evaluate(script, {"start": 1900, "service": "S"}) == [[[300, 100], [300, 100]], 1, 1900]
 
 
 def test_the_report_stands_alone_fits_a_phone_and_keeps_names_as_text(page, tmp_path):

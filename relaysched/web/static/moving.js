@@ -87,13 +87,17 @@ class BookingDrag {
     const wanted = piece.start + shift;
     const isNear = (start) => Math.abs(start - wanted) * timeline.scale <= SNAP_PX;
     if (isNear(piece.start)) return piece.start;
-    const neighbours = (timeline.held.get(antenna) ?? []).flatMap(({ bars }) => bars).filter((bar) => bar.task.id !== task.id && (bar.beam ?? beam) === beam);
     const edges = [
       ...[...this.windowsOn(antenna), { start: task.earliest, end: task.latest }].flatMap(({ start, end }) => [start, end - length]),
-      ...neighbours.flatMap(({ busyFrom, busyTo }) => [busyTo + task.setup_s, busyFrom - task.teardown_s - length]),
+      ...this.neighboursOn({ antenna, beam }).flatMap(({ busyFrom, busyTo }) => [busyTo + task.setup_s, busyFrom - task.teardown_s - length]),
     ];
     const step = DRAG_STEPS.find((size) => size * timeline.scale >= 2) ?? DRAG_STEPS.at(-1);
     return edges.filter(isNear).sort((a, b) => Math.abs(a - wanted) - Math.abs(b - wanted))[0] ?? Math.round(wanted / step) * step;
+  }
+
+  neighboursOn({ antenna, beam }) {
+    const bars = (timeline.held.get(antenna) ?? []).flatMap((row) => row.bars);
+    return bars.filter((bar) => bar.task.id !== this.task.id && (bar.beam ?? beam) === beam);
   }
 
   windowsOn(antenna) {
@@ -107,6 +111,8 @@ class BookingDrag {
     if (!mayUse(task, target.antenna)) return "It cannot use this antenna.";
     if (!hasNotBegun(target)) return "That time has passed.";
     if (!holds({ start: task.earliest, end: task.latest })) return "Outside the time that it asked for.";
-    return timeline.selected?.id === task.id && !this.windowsOn(target.antenna).some(holds) ? "Outside its windows." : null;
+    if (timeline.selected?.id === task.id && !this.windowsOn(target.antenna).some(holds)) return "Outside its windows.";
+    const taken = this.neighboursOn(target).find(({ start, end }) => start < target.end && target.start < end);
+    return taken ? `${idAndSpacecraft(taken.task.id) || "Someone else"} is booked there.` : null;
   }
 }
