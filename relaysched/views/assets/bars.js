@@ -11,7 +11,7 @@ class BarPainter {
 
   paintRow(row) {
     const { pen, view } = this;
-    for (const block of row.blocks) this.paintOutage(block, row);
+    for (const outage of row.outagesDrawn) this.paintOutage(outage, row);
     for (const gap of row.gaps) this.paintGap(gap, row);
     for (const bar of row.bars) {
       if (bar.busyTo <= view.start || bar.busyFrom >= view.end) continue;
@@ -52,7 +52,7 @@ class BarPainter {
     const { top, height } = place;
     const colour = isFaded ? paint.faded : paint.colour;
     const isWide = (bar.busyTo - bar.busyFrom) * view.scale > 6;
-    const isTentative = standingOf(task, view.now) === "tentative";
+    const isTentative = statusAt(task, view.now) === "tentative";
     const hasLoss = bar.delivered_s < end - start;
     const ink = isTentative || isFaded || hasLoss ? INK.now : paint.ink;
     const fill = isTentative ? `${colour}55` : colour;

@@ -3,7 +3,7 @@
 "use strict";
 
 const SOMEONE_ELSES = { id: "", status: "busy", setup_s: 0, teardown_s: 0 };
-const emptyRow = () => ({ lanes: 1, bars: [], blocks: [], gaps: [], visible: [] });
+const emptyRow = () => ({ lanes: 1, bars: [], outagesDrawn: [], gaps: [], visible: [] });
 
 // What each of a task's bars knows, whichever row it lies in.
 function piecesOf(task) {
@@ -26,7 +26,7 @@ class AntennaLayout {
     // `splits` are pairs of consecutive bars of one task. Each of `arrayPieces` is one piece's bars on all members.
     Object.assign(this, { splits: [], arrayPieces: [] });
     for (const { name, outages, busy } of antennas) {
-      for (const row of this.held.get(name)) row.blocks.push(...outages.map((outage) => ({ ...outage, antenna: name })));
+      for (const row of this.held.get(name)) row.outagesDrawn.push(...outages.map((outage) => ({ ...outage, antenna: name })));
       for (const period of busy) this.addBars({ ...period, antenna: name, task: SOMEONE_ELSES });
     }
     for (const task of tasks) {

@@ -5,7 +5,7 @@ const anyBar = (test) => (view, bars) => bars.some((bar) => test(bar, view));
 const anyChange = (kind) => (view) => view.proposal.changes.some((change) => change.kind === kind && change.before.length + change.after.length > 0);
 // The swatch's class, the text, and when the entry is shown.
 const MARKS = [
-  ["tentative", "tentative", anyBar(({ task }, view) => standingOf(task, view.now) === "tentative")],
+  ["tentative", "tentative", anyBar(({ task }, view) => statusAt(task, view.now) === "tentative")],
   ["ramp", "set-up, teardown", anyBar((bar) => bar.busyFrom < bar.start || (bar.busyTo > bar.end && !bar.staysOnLink))],
   ["joined", "stays on the link", anyBar((bar) => bar.staysOnLink)],
   ["faded", "✓ served", anyBar((bar) => bar.isFaded && isDone(bar.task))],
@@ -17,7 +17,7 @@ const MARKS = [
   ["split", "split", (view) => view.layout.splits.length > 0],
   ["", "✂ cut", anyBar((bar) => bar.isCut)],
   ["gap", "gap between contacts", (view) => view.rows.some((row) => row.gaps.length)],
-  ["outage", "outage", (view) => view.rows.some((row) => row.blocks.length)],
+  ["outage", "outage", (view) => view.rows.some((row) => row.outagesDrawn.length)],
   ["frozen", "frozen", (view) => view.live],
   ["window", "window", (view) => view.live],
   ["proposed", "proposed", anyChange("proposed")],

@@ -7,7 +7,7 @@ const isDone = (task) => task.status === "scheduled" || task.status === "complet
 const isOpen = (task) => task.status === "scheduled" || task.status === "waiting";
 const isFixed = (task) => Boolean(task.pinned || task.protected);
 // A booking becomes firm without a decision, so it takes the time to tell.
-const standingOf = (task, now) => (task.status === "scheduled" && task.firm_at > now ? "tentative" : task.status);
+const statusAt = (task, now) => (task.status === "scheduled" && task.firm_at > now ? "tentative" : task.status);
 const placeText = (piece) => (piece.beam ? `${piece.antenna} beam\u00a0${piece.beam}` : piece.antenna);
 const pieceText = (piece) => `${placeText(piece)}, ${periodText(piece, 8)}`;
 
@@ -41,7 +41,7 @@ function pieceLine(piece, extra = null) {
 
 // `besidePiece` may give something to stand next to a piece, such as a button.
 function taskFacts(task, now, { mostPieces = Infinity, besidePiece = () => null } = {}) {
-  const standing = standingOf(task, now);
+  const status = statusAt(task, now);
   const terms = [
     ["For", joined(task.spacecraft, task.customer && `customer ${task.customer}`, `priority ${task.priority}`)],
     ["Asks", joined(amountText(task), task.service && `service ${task.service}`, task.splittable === false && "in one piece")],
@@ -50,11 +50,11 @@ function taskFacts(task, now, { mostPieces = Infinity, besidePiece = () => null 
     ["Prefers", task.prefer?.join(", then ")],
     ["Order", task.series],
     ["Fixed", task.protected ? "◆ protected, from emergencies too" : task.pinned && "◆ pinned"],
-    ["Firm at", standing === "tentative" && `${dayAndClock(task.firm_at)}; until then it may be withdrawn`],
+    ["Firm at", status === "tentative" && `${dayAndClock(task.firm_at)}; until then it may be withdrawn`],
   ];
   const unseen = task.pieces.length - mostPieces;
   return [
-    el("div", "headline", taskName(task), statusTag(standing), task.reason !== task.status && el("span", "dim", words(task.reason))),
+    el("div", "headline", taskName(task), statusTag(status), task.reason !== task.status && el("span", "dim", words(task.reason))),
     el("dl", "", ...terms.flatMap(([name, text]) => (text ? [el("dt", "", name), el("dd", "", text)] : []))),
     ...(task.detail ? [el("div", "why", task.detail)] : []),
     ...task.pieces.slice(0, mostPieces).map((piece) => pieceLine(piece, besidePiece(piece))),

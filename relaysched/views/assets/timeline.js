@@ -190,6 +190,6 @@ class Timeline {
     const inLane = row.bars.filter(({ lane, lanes }) => !lane || lane === laneAt(row, offsetY, lanes));
     const covers = ({ start, end }) => start <= time && time < end;
     const isNear = (bar) => bar.busyFrom - slack <= time && time < bar.busyTo + slack;
-    return inLane.find(covers) ?? inLane.find(isNear) ?? row.blocks.find(covers) ?? row.gaps.find(covers) ?? null;
+    return inLane.find(covers) ?? inLane.find(isNear) ?? row.outagesDrawn.find(covers) ?? row.gaps.find(covers) ?? null;
   }
 }

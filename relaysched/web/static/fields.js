@@ -136,7 +136,7 @@ function termFields(timing, { isNew, spacing = [] }) {
       checkField("splittable", "May be split"),
       checkField("pinned", "Pinned"),
       checkField("protected", "Protected"),
-    ].map((rare) => rare && { ...rare, isRare: true }),
+    ].map((rare) => rare && { ...rare, isUnderMore: true }),
   ];
   return fields.filter((candidate) => candidate && me.fields.includes(candidate.keys[0]));
 }

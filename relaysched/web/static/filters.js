@@ -58,7 +58,7 @@ class Filters {
     if (!this.isSet) return true;
     const { spacecraft, customer, status } = this.chosen;
     if ((spacecraft && task.spacecraft !== spacecraft) || (customer && task.customer !== customer)) return false;
-    if (status && status !== task.status && status !== standingOf(task, now())) return false;
+    if (status && status !== task.status && status !== statusAt(task, now())) return false;
     const marks = [task.emergency && "emergency", task.pinned && "pinned", task.protected && "protected"];
     const text = joined(task.id, task.spacecraft, task.customer, task.service, ...marks, ...task.pieces.map(({ antenna }) => antenna)).toLowerCase();
     return this.sought.every((word) => text.includes(word));

@@ -1,4 +1,4 @@
-// The form of an action. Its event is quoted first, and is then sent with leave to displace only whom the quote named.
+// The form of an action. Its event is quoted first, and may then displace only the tasks that the quote named.
 "use strict";
 
 // The fields that decide which windows a task may use.
@@ -6,58 +6,6 @@ const WINDOW_TERMS = ["spacecraft", "antennas", "service"];
 
 // The daemon says which part of a change set it refuses, as in "events.0.pieces: ...". A form has no such field.
 const withoutPartNumber = (message) => message.replace(/^events[\w.]*: /, "");
-
-// One field on the page, with the line below it that says what was understood, or what is wrong.
-class Control {
-  constructor(spec) {
-    const { keys, label, options, suggestions, isCheck, isWide, placeholder = "" } = spec;
-    Object.assign(this, { spec, name: keys[0], echo: el("span", "echo") });
-    this.input = options
-      ? el("select", "", ...options.map(([value, text]) => new Option(text, value)))
-      : Object.assign(el("input"), { type: isCheck ? "checkbox" : "text", placeholder, spellcheck: false, autocapitalize: "off" });
-    this.input.name = this.name;
-    const list = suggestions && Object.assign(el("datalist", "", ...suggestions.map((name) => new Option(name))), { id: `known-${this.name}` });
-    if (list) this.input.setAttribute("list", list.id);
-    this.node = el("div", isWide ? "control wide" : "control", isCheck ? el("label", "check", this.input, label) : el("label", "", label, this.input), list, this.echo);
-  }
-
-  get text() {
-    return this.spec.isCheck ? String(this.input.checked) : this.spec.options ? this.input.value : this.input.value.trim();
-  }
-
-  set text(text) {
-    const { input, spec } = this;
-    if (spec.options && text && !spec.options.some(([value]) => value === text)) input.add(new Option(spec.nameOf?.(text) ?? text, text));
-    if (spec.isCheck) input.checked = text === "true";
-    else if (text || !spec.options || spec.options.some(([value]) => !value)) input.value = text;
-  }
-
-  // Its `values`, or the `fault` that it has.
-  parse(others, { checks = false } = {}) {
-    const { spec, text } = this;
-    try {
-      if (!text) return { values: spec.required ? refuse("This is needed.") : Object.fromEntries(spec.keys.map((key) => [key, null])) };
-      const values = spec.read(text, others);
-      if (checks) spec.check?.(others);
-      return { values };
-    } catch (error) {
-      return { fault: error.message };
-    }
-  }
-
-  // Says what was understood or what is wrong, and returns whether all is well.
-  review(others, complains) {
-    const { values, fault } = this.parse(others, { checks: true });
-    const said = fault ? complains && fault : this.text && this.spec.echo?.(values, this.text, others);
-    this.say(said === this.text ? "" : said, Boolean(fault) && complains);
-    return !fault;
-  }
-
-  say(text, isFault) {
-    this.echo.replaceChildren(text || "");
-    this.input.ariaInvalid = String(isFault);
-  }
-}
 
 class ActionForm {
   constructor(action, { onProposal, onTerms, onDone }) {
@@ -69,7 +17,7 @@ class ActionForm {
   }
 
   build() {
-    const [common, rare] = [false, true].map((isRare) => this.controls.filter(({ spec }) => Boolean(spec.isRare) === isRare).map(({ node }) => node));
+    const [common, rare] = [false, true].map((isUnderMore) => this.controls.filter(({ spec }) => Boolean(spec.isUnderMore) === isUnderMore).map(({ node }) => node));
     this.answer = Object.assign(el("div", "facts"), { id: "answer", role: "status" });
     this.more = el("details", "", el("summary", "", "More"), el("div", "controls", ...rare));
     this.quoteButton = Object.assign(el("button", "", "Quote"), { id: "quote" });
@@ -80,7 +28,7 @@ class ActionForm {
     this.node = Object.assign(el("form", "", body, el("div", "buttons", this.quoteButton, this.sendButton)), { autocomplete: "off" });
     this.node.oninput = ({ target }) => {
       this.isTouched = true;
-      this.forget();
+      this.dropQuote();
       this.read(({ input, text }) => text && input !== target); // Half a word is no mistake yet.
     };
     this.node.onchange = ({ target }) => {
@@ -97,7 +45,7 @@ class ActionForm {
   fill(values, texts = {}) {
     this.values = values;
     for (const control of this.controls) control.text = texts[control.name] ?? control.spec.write(values);
-    this.forget();
+    this.dropQuote();
     this.read(({ text }) => text);
   }
 
@@ -114,7 +62,7 @@ class ActionForm {
   }
 
   async quote(preface = null) {
-    this.forget();
+    this.dropQuote();
     const [values, edits] = [this.read(() => true), this.edits];
     if (!values) return this.showFault(this.controls.find(({ input }) => input.ariaInvalid === "true"));
     const event = { ...await this.action.event(values), id: `console-${uniqueCode()}` }; // The id makes a second click after a lost answer harmless.
@@ -155,7 +103,7 @@ class ActionForm {
     }
   }
 
-  forget() {
+  dropQuote() {
     this.edits += 1;
     this.quoted = null;
     this.showButtons(this.action.verb, "");
@@ -175,7 +123,7 @@ class ActionForm {
   }
 
   showFault(control) {
-    this.more.open ||= Boolean(control.spec.isRare);
+    this.more.open ||= Boolean(control.spec.isUnderMore);
     control.input.focus();
   }
 

@@ -28,13 +28,13 @@ function listedTasks() {
 
 function taskEntry(task) {
   const headline = [taskName(task), el("span", "", task.spacecraft), el("span", "dim", `P${task.priority}`),
-    filters.isSet ? el("span", "last", statusTag(standingOf(task, now()))) : last(`by ${dayAndClock(task.latest)}`)];
+    filters.isSet ? el("span", "last", statusTag(statusAt(task, now()))) : last(`by ${dayAndClock(task.latest)}`)];
   const note = isDone(task) ? piecesText(task) : [words(task.reason), task.detail].filter(Boolean).join(": ");
   return clickable(entry(headline, note), () => choose(task.id));
 }
 
 function decisionEntry(decision) {
-  const headline = [taskName(state.tasks.get(decision.task_id) ?? { id: decision.task_id }), statusTag(standingOf(decision, decision.at)), last(clock(decision.at))];
+  const headline = [taskName(state.tasks.get(decision.task_id) ?? { id: decision.task_id }), statusTag(statusAt(decision, decision.at)), last(clock(decision.at))];
   return clickable(entry(headline, joined(words(decision.reason), piecesText(decision), decision.detail)), () => choose(decision.task_id));
 }
 
@@ -98,7 +98,7 @@ function showLists() {
 function showTab(key) {
   state.tab = key;
   byId("list").scrollTop = 0;
-  makeRoom();
+  uncoverLists();
   showLists();
   writeAddress();
 }

@@ -7,7 +7,7 @@ let noticeTimer = null;
 function pastEntry(decision, senders) {
   const cause = ["timer", "optimizer"].includes(decision.cause) && `by the ${decision.cause}`;
   const sender = Object.hasOwn(senders, decision.cause) && `sent by ${senders[decision.cause]}`;
-  const headline = [statusTag(standingOf(decision, decision.at)), decision.reason !== decision.status && el("span", "", words(decision.reason)), last(`${day(decision.at)} ${clock(decision.at)}`)];
+  const headline = [statusTag(statusAt(decision, decision.at)), decision.reason !== decision.status && el("span", "", words(decision.reason)), last(`${day(decision.at)} ${clock(decision.at)}`)];
   const reports = decision.pieces.filter((piece) => piece.delivered_s !== undefined).map((piece) => span(piece.delivered_s));
   return entry(headline, joined(piecesText(decision), reports.length > 0 && `delivered ${reports.join(", ")}`), decision.detail, joined(sender, cause));
 }
@@ -32,7 +32,7 @@ function showSheet() {
   byId("sheet").hidden = !story && !form;
   byId("sheet-title").textContent = form?.action.title ?? "Task";
   byId("selection").hidden = Boolean(form);
-  const moment = story && [standingOf(story.task, now()), taskActions(story.task).length, story.task.pieces.filter(hasNotBegun).length];
+  const moment = story && [statusAt(story.task, now()), taskActions(story.task).length, story.task.pieces.filter(hasNotBegun).length];
   showList(byId("selection"), story ? [{ ...story, moment }] : [], storyView);
 }
 
@@ -106,7 +106,7 @@ function openForm(action) {
 
 function closeForm() {
   if (!state.form) return;
-  state.form.forget();
+  state.form.dropQuote();
   state.form = null;
   byId("form").replaceChildren();
   markChosen();
@@ -119,7 +119,7 @@ function closeSheet() {
 }
 
 // Uncovers the lists, unless that would lose what was typed.
-function makeRoom() {
+function uncoverLists() {
   if (!state.form?.isTouched && !byId("list").checkVisibility()) choose(null);
 }
 
