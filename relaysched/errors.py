@@ -34,12 +34,17 @@ def warn(message: str) -> None:
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A hint to append to a message, or nothing if no known name is close."""
-    return _hint(name[:200].casefold(), tuple(known))
+    meant = closest_name(name, known)
+    return "" if meant is None else f"; did you mean {meant!r}?"
+
+
+def closest_name(name: str, known: Iterable[str]) -> str | None:
+    return _closest(name[:200].casefold(), tuple(known))
 
 
 @lru_cache(maxsize=64)
-def _hint(name: str, known: tuple[str, ...]) -> str:
+def _closest(name: str, known: tuple[str, ...]) -> str | None:
     by_folded = {candidate.casefold(): candidate for candidate in known}
     # "ISS" is not much like "ISS (ZARYA)", yet surely means it.
     close = get_close_matches(name, by_folded, n=1) or [other for other in by_folded if other.startswith(name + " ")]
-    return f"; did you mean {by_folded[close[0]]!r}?" if close else ""
+    return by_folded[close[0]] if close else None

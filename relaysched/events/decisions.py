@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.times import Time
+from relaysched.events.why import Why
 
 Status = Literal["waiting", "scheduled", "completed", "failed", "cancelled"]
 Reason = Literal[
@@ -70,6 +71,7 @@ class Explained(Answer):
 
     cut: bool = Field(default=False, description="A piece was changed after its set-up had begun.")
     detail: str = Field(default="", description="The reason as a sentence.")
+    why: tuple[Why, ...] = Field(default=(), description="The same as data.")
     short_s: int = Field(default=0, description="Seconds of service that could not be found.")
     blocked_by: tuple[str, ...] = Field(default=(), description="Tasks whose bookings are in the way.")
     displaced_by: tuple[str, ...] = Field(default=(), description="Tasks that took this one's place.")
@@ -101,11 +103,12 @@ class Deferred(Answer):
 
 
 class Step(NamedTuple):
-    """What came of one input."""
+    """What came of one input. `warned` is `warnings` as data."""
 
     decisions: tuple[Decision, ...] = ()
     warnings: tuple[str, ...] = ()
     deferred: Deferred | None = None
+    warned: tuple[Why, ...] = ()
 
 
 class Change(Answer):

@@ -12,12 +12,13 @@ from relaysched.errors import UserError
 from relaysched.events.decisions import Answer, Decision, Deferred, Proposal, Step, StoredSettings
 from relaysched.events.models import Event
 from relaysched.events.times import Time
+from relaysched.events.why import Why
 from relaysched.store.clock import Clock
 from relaysched.store.keys import Input
 
-FORMAT = 2
-# Format 2 only adds fields, which take their defaults in a record or a snapshot of format 1.
-_READABLE = (1, 2)
+FORMAT = 3
+# Each format only adds fields, which take their defaults in an older record. `scheduler.snapshot` migrates the rest.
+_READABLE = (1, 2, 3)
 _ROWS_PER_CHUNK = 500
 _HEAD_BYTES = 4096
 
@@ -35,6 +36,7 @@ class Rejection(Answer):
     reason: str
     field: str = ""
     set_aside: bool = False
+    why: tuple[Why, ...] = ()
 
 
 class Record(Answer):
@@ -51,10 +53,11 @@ class Record(Answer):
     decisions: tuple[Decision, ...] = ()
     warnings: tuple[str, ...] = ()
     deferred: Deferred | None = None
+    warned: tuple[Why, ...] = ()
 
     @property
     def step(self) -> Step:
-        return Step(self.decisions, self.warnings, self.deferred)
+        return Step(self.decisions, self.warnings, self.deferred, self.warned)
 
     @property
     def is_further_step(self) -> bool:
