@@ -35,9 +35,12 @@ def solve(board: Board, seconds: float) -> dict[str, float]:
     choices: defaultdict[Task, list[Choice]] = defaultdict(list)
     worth = []
     for task in board.tasks.values():
-        most = task.duration if by_time else task.min_duration
-        for gap in free_gaps(board, task, at_least=task.min_duration):
-            used, length = model.new_bool_var(""), model.new_int_var(task.min_duration, min(most, gap.length), "")
+        most = task.request.duration if by_time else task.request.min_duration
+        for gap in free_gaps(board, task, at_least=task.request.min_duration):
+            used, length = (
+                model.new_bool_var(""),
+                model.new_int_var(task.request.min_duration, min(most, gap.length), ""),
+            )
             start, end = (model.new_int_var(gap.start - board.now, gap.end - board.now, "") for _ in range(2))
             for lane, before, after in board.claims.of(task, gap.channel):
                 padded = start - before, length + before + after, end + after
@@ -62,10 +65,14 @@ def solve(board: Board, seconds: float) -> dict[str, float]:
 def _add_spacing(model: Any, board: Board, choices: dict[Task, list[Choice]]) -> None:
     for task, own in choices.items():
         previous = neighbours(board, task)[0]
-        if task.spacing and previous:
-            longest = task.latest - previous.earliest if task.spacing.max_gap is None else task.spacing.max_gap
+        if task.request.spacing and previous:
+            longest = (
+                task.request.latest - previous.request.earliest
+                if task.request.spacing.max_gap is None
+                else task.request.spacing.max_gap
+            )
             for earlier, later in product(choices[previous], own):
-                gap = model.add_linear_constraint(later.start - earlier.end, task.spacing.min_gap, longest)
+                gap = model.add_linear_constraint(later.start - earlier.end, task.request.spacing.min_gap, longest)
                 gap.only_enforce_if(earlier.used, later.used)
 
 

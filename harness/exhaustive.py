@@ -16,7 +16,8 @@ from relaysched.config.scheduling import Scheduling
 from relaysched.events.models import Opportunity, Request, TaskEvent
 from relaysched.events.parsing import validate_event
 from relaysched.scheduler.engine import Engine
-from relaysched.scheduler.state.tasks import Slot, Task
+from relaysched.scheduler.state.slots import Slot
+from relaysched.scheduler.state.tasks import Task
 
 _HORIZON, _ANTENNAS = 24, "ABC"
 # The priority of the emergencies displaced, the transfers cut, and the priority of all tasks displaced.
@@ -61,7 +62,11 @@ class Case:
     def harm(self, victims: frozenset[Slot]) -> Harm:
         losers = {self.engine.board.tasks[slot.task_id] for slot in victims}
         cuts = sum(slot.start < self.engine.now for slot in victims)
-        return sum(task.priority for task in losers if task.emergency), cuts, sum(task.priority for task in losers)
+        return (
+            sum(task.request.priority for task in losers if task.emergency),
+            cuts,
+            sum(task.request.priority for task in losers),
+        )
 
 
 def random_emergency(random: Random, algorithm: str, emergency_share: float = 0.15) -> Case:
@@ -116,7 +121,7 @@ def least_harm(case: Case, slots: list[Slot] | None = None) -> Harm | None:
 def can_be_served_by_moving(case: Case) -> bool:
     """Under `best`, the unfrozen pieces of emergencies that it does not outrank may go anywhere that is legal."""
     board = case.engine.board
-    peers = [task for task in board.tasks.values() if task.emergency and task.priority >= case.request.priority]
+    peers = [task for task in board.tasks.values() if task.emergency and task.request.priority >= case.request.priority]
     frozen_until = board.now + board.settings.policy.freeze_s if board.settings.policy.algorithm == "best" else _HORIZON
     loose = {task: [slot for slot in task.slots if slot.busy_from >= frozen_until] for task in peers}
     fixed = [slot for slot in case.slots if slot not in loose.get(board.tasks[slot.task_id], ())]
@@ -154,9 +159,9 @@ def can_be_served_by_moving(case: Case) -> bool:
 
 def _as_new(case: Case, task: Task) -> Case:
     """A booked emergency as if it arrived now, with the new one's rank."""
-    spans = [(name, *span) for name, spans in (task.own_windows or {}).items() for span in spans]
+    spans = [(name, *span) for name, spans in (task.request.own_windows or {}).items() for span in spans]
     windows = [Opportunity(antenna=name, start=start, end=end) for name, start, end in spans]
-    fields = {"id": task.id, "spacecraft": task.spacecraft, "duration_s": task.duration, "windows": windows}
+    fields = {"id": task.id, "spacecraft": task.spacecraft, "duration_s": task.request.duration, "windows": windows}
     shape = {"splittable": True, "max_pieces": None, "min_piece_s": 1 if task.cut else None}
     return replace(case, request=case.request.model_copy(update=fields | shape))
 
@@ -182,7 +187,7 @@ def _possible_pieces(case: Case, slots: list[Slot]) -> Iterator[tuple[_Piece, fr
 def _yields(case: Case, piece: _Piece, slot: Slot) -> bool:
     board = case.engine.board
     owner = board.tasks[slot.task_id]
-    if owner.emergency and owner.priority >= case.request.priority:
+    if owner.emergency and owner.request.priority >= case.request.priority:
         return False
     served_so_far = owner.slot(slot.channel, slot.start, min(slot.end, board.now))
     return slot.start >= board.now or not case.clashes(piece, served_so_far)

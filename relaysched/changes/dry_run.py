@@ -57,8 +57,8 @@ def play(engine: Engine, events: Sequence[Event]) -> Iterator[Outcome | Rejected
 
 def alternatives_for(engine: Engine, task: Task) -> list[dict[str, Any]]:
     """For a task that was played and still waits. It is quoted anew, so that all the other events count."""
-    request = changed_request(task, {"max_pieces": None} if task.max_pieces == MOST_PIECES else {})
-    if task.slots or task.spacing:
+    request = changed_request(task, {"max_pieces": None} if task.request.max_pieces == MOST_PIECES else {})
+    if task.slots or task.request.spacing:
         event = TaskEvent(type="task_update", task=request)
     else:
         twin = request.model_copy(update={"id": f"dry-run-{engine.events_taken + 1}"})

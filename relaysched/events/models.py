@@ -302,3 +302,9 @@ def task_named_by(event: Event | Part | None) -> str | None:
     if isinstance(event, TaskEvent):
         return event.task.id
     return event.task_id if isinstance(event, _NAME_A_TASK) else None
+
+
+def series_named_by(event: Event | Part) -> str | None:
+    if isinstance(event, SeriesEvent):
+        return event.series.id
+    return event.series_id if isinstance(event, SeriesCancelEvent) else None

@@ -4,16 +4,17 @@ from collections.abc import Sequence
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.errors import Rejected
-from relaysched.events.models import Event, ReportEvent, SeriesEvent, WindowEvent
+from relaysched.events.models import Event, ReportEvent, SeriesEvent, WindowEvent, parts_of
 from relaysched.events.plan import Plan
 from relaysched.scheduler.admission import admit
 from relaysched.scheduler.placing.agreed import book_agreed, may_be_placed_freely
 from relaysched.scheduler.placing.algorithms import rank
+from relaysched.scheduler.placing.rules import book
 from relaysched.scheduler.placing.stages import whole
 from relaysched.scheduler.queries import describe, plan_of
 from relaysched.scheduler.reasons.mistakes import warnings_about
-from relaysched.scheduler.repair.displacement import release_future
-from relaysched.scheduler.repair.serving import recover, serve
+from relaysched.scheduler.repair.serving import serve
+from relaysched.scheduler.repair.victims import Victims
 from relaysched.scheduler.state import facts
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.series import make_next, next_arrival
@@ -34,16 +35,17 @@ def load_batch(
         _let_time_pass(board, event.at or 0)
         try:
             if event.id not in seen:
-                admit(board, event, open_tasks=0)
+                for part in parts_of(event):
+                    admit(board, part, event.as_customer, open_tasks=0)
                 found = warnings_about(board, event) if warnings is not None else ()
                 _learn(board, event)
                 seen.update(filter(None, [event.id]))
                 if warnings is not None:
-                    warnings += [(event, sentence) for sentence in found]
+                    warnings += [(event, str(why)) for why in found]
         except Rejected as rejection:
-            board.rollback()
+            board.step.rollback()
             refused.append((event, rejection))
-        board.end_step()
+        board.begin_step()
     _let_time_pass(board, FOREVER)
     board.now = (events[0].at or 0) if events else 0
     return board, refused
@@ -63,7 +65,7 @@ def _let_time_pass(board: Board, until: int) -> None:
         board.now = max(board.now, due[0])
         make_next(board, due[1])
     board.now = max(board.now, until)
-    board.end_step()
+    board.begin_step()
 
 
 def _learn(board: Board, event: Event) -> None:
@@ -77,40 +79,32 @@ def two_stages(board: Board) -> None:
     """Agreed pieces and emergencies first; then every task that fits whole; then the rest, in pieces."""
     tasks = _by_rank(board)
     for task in tasks:
-        board.wanting.add(task)
-    for task in sorted((task for task in tasks if task.agreed), key=lambda task: (not task.protected, task.order)):
+        board.underserved.add(task)
+    for task in sorted(
+        (task for task in tasks if task.request.agreed),
+        key=lambda task: (not task.request.protected, task.arrival_number),
+    ):
         if book_agreed(board, task):
-            board.wanting.discard(task.id)
+            board.underserved.discard(task.id)
     for task in tasks:
         if task.emergency:
             serve(board, task, may_move=False)
-            _settle_victims(board)
+            Victims(board, may_place=lambda victim: victim.emergency).recover_all()
+            task.search_gave_up = task.id in board.step.gave_up
             board.improvable.keep_if(task.satisfied, task)
         elif not task.slots and may_be_placed_freely(board, task):
-            board.book(task, whole(board, task, task.duration))
-        board.wanting.discard(task.id)
-        board.end_step()
+            book(board, whole(board, task, task.request.duration))
+        board.underserved.discard(task.id)
+        board.begin_step()
     fill_up(board)
-
-
-def _settle_victims(board: Board) -> None:
-    """A displaced emergency is served again at once. Any other victim lets go of the rest, and waits for its turn."""
-    done: dict[str, object] = {}
-    while pending := [task_id for task_id, hit in board.disruptions.items() if done.get(task_id) is not hit]:
-        task = board.tasks[pending[0]]
-        done[task.id] = board.disruptions[task.id]
-        if task.emergency:
-            recover(board, task, ())
-        elif not task.satisfied:
-            release_future(board, task)
 
 
 def fill_up(board: Board) -> None:
     """Offer the free time to every routine task that lacks something."""
     for task in _by_rank(board):
-        if task.booked < task.duration and not task.emergency:
+        if task.booked < task.request.duration and not task.emergency:
             serve(board, task, may_move=False)
-            board.end_step()
+            board.begin_step()
 
 
 def batch_plan(board: Board) -> Plan:

@@ -19,7 +19,8 @@ from heapq import heapify, heappop, heappush
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import FORCED_LOSSES, OPTIMIZER, TIMER, Decision, Deferred, Proposal, Status, Step
-from relaysched.events.models import Event, task_named_by
+from relaysched.events.models import Event, parts_of, task_named_by
+from relaysched.events.why import standing
 from relaysched.scheduler.admission import admit, admit_harm
 from relaysched.scheduler.improving.proposals import adopt
 from relaysched.scheduler.reasons.mistakes import warnings_about
@@ -32,6 +33,8 @@ from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.retention import Memory
 from relaysched.scheduler.state.series import make_next, next_arrival
 from relaysched.scheduler.state.tasks import Task
+
+_GAVE_UP = standing.GaveUp()
 
 
 class Engine:
@@ -126,8 +129,10 @@ class Engine:
     @contextmanager
     def rehearsing(self, event: Event) -> Iterator[Step]:
         """What `apply` would answer, and for the while the board as it would stand. Nothing lasts."""
-        with self.board.trial():
+        with self._undone_on_error():
             yield self._decide(event)
+            self.board.step.rollback()
+        self.board.begin_step()
 
     def quote(self, event: Event) -> Step:
         with self.rehearsing(event) as step:
@@ -137,7 +142,6 @@ class Engine:
         """Take a proposal whole if it is still legal and a gain; otherwise drop it and return nothing."""
         with self._undone_on_error():
             if not adopt(self.board, proposal):
-                self.board.rollback()
                 return Step()
             step = self._step(OPTIMIZER, Settlement(self.board, may_move=False).run())
         return self._commit(step)
@@ -166,16 +170,16 @@ class Engine:
         task.stored = None
         if old_status := self._statuses.pop(task.id, None):
             self.open_counts[old_status] -= 1
-        self.board.wanting.keep_if(task.is_open and task.booked < task.duration, task)
+        self.board.underserved.keep_if(task.is_open and task.booked < task.request.duration, task)
         self.board.improvable.keep_if(
-            task.is_open and task.satisfied and (task.emergency or task.cut or task.is_astray), task
+            task.is_open and task.satisfied and (task.emergency or task.cut or task.is_off_agreement), task
         )
         if not task.is_open:
             self.memory.note_final(task)
             return
         self._statuses[task.id] = task.status
         self.open_counts[task.status] += 1
-        heappush(self._timers, (due_at(task), task.order, task.id))
+        heappush(self._timers, (due_at(task), task.arrival_number, task.id))
         if len(self._timers) > 4 * len(self._statuses) + 64:
             self._drop_stale_timers()
 
@@ -185,7 +189,8 @@ class Engine:
         try:
             yield
         except BaseException:
-            self.board.rollback()
+            self.board.step.rollback()
+            self.board.begin_step()
             raise
 
     def _starts_with_repair(self, cause: str) -> bool:
@@ -198,52 +203,54 @@ class Engine:
 
     def _decide(self, event: Event) -> Step:
         board = self.board
-        board.begin_step()
-        admit(board, event, len(self._statuses))
-        warnings = warnings_about(board, event)
+        for part in parts_of(event):
+            admit(board, part, event.as_customer, len(self._statuses))
+        warned = warnings_about(board, event)
         settlement = Settlement(board, may_move=event.type not in ("task_arrival", "emergency"))
         settlement.run(take_effect(board, event, settlement))
         if event.may_displace is not None:
             admit_harm(board, event, settlement.deferred.values())
-        return self._step(event.id or event.type, settlement, first=task_named_by(event))._replace(warnings=warnings)
+        step = self._step(event.id or event.type, settlement, first=task_named_by(event))
+        return step._replace(warnings=tuple(map(str, warned)), warned=warned) if warned else step
 
     def _step(self, cause: str, settlement: Settlement, first: str | None = None) -> Step:
         board = self.board
-        changed = [task for task in map(board.tasks.__getitem__, board.slots_before) if self._has_news(task)]
-        changed.sort(key=lambda task: (task.id != first, task.order))
+        changed = [task for task in map(board.tasks.__getitem__, board.step.slots_before) if self._has_news(task)]
+        changed.sort(key=lambda task: (task.id != first, task.arrival_number))
         numbered = enumerate(changed, start=self.seq + 1)
         decisions = tuple(self._decision(task, cause, seq, task.id in settlement.deferred) for seq, task in numbered)
         return Step(decisions, deferred=settlement.backlog_change(cause))
 
     def _has_news(self, task: Task) -> bool:
-        asked_for = task.id not in self._statuses or task.id in self.board.owed_an_answer
-        return asked_for or task.slots != self.board.slots_before[task.id]
+        asked_for = task.id not in self._statuses or task.id in self.board.step.owed_an_answer
+        return asked_for or task.slots != self.board.step.slots_before[task.id]
 
     def _decision(self, task: Task, cause: str, seq: int, is_queued: bool = False) -> Decision:
         board = self.board
         outcome = outcome_for(
             board,
             task,
-            board.slots_before.get(task.id, task.slots),
-            board.disruptions.get(task.id),
+            board.step.slots_before.get(task.id, task.slots),
+            board.step.disruptions.get(task.id),
             is_queued=is_queued,
         )
         return Decision(
-            seq=seq, at=board.now, cause=cause, task_id=task.id, pieces=task.pieces, cut=task.cut, **outcome._asdict()
+            seq=seq, at=board.now, cause=cause, task_id=task.id, pieces=task.pieces, cut=task.cut, **outcome.as_fields()
         )
 
     def _commit(self, step: Step) -> Step:
         for decision in step.decisions:
             task = self.board.tasks[decision.task_id]
-            task.harmed = _is_harmed(self.board, task, decision)
+            task.is_victim = _is_harmed(self.board, task, decision)
             task.firm = decision.status == "scheduled" and (task.firm or task.holds_agreed or self.board.was_firm(task))
             task.status, task.reason = decision.status, decision.reason
+            task.search_gave_up = _GAVE_UP in decision.why
             task.displaced_by, task.decided_at = decision.displaced_by, decision.at
             self.track(task)
             self.seq = decision.seq
         if step.deferred:
             self.board.backlog.change(step.deferred)
-        self.board.end_step()
+        self.board.begin_step()
         return step
 
     def _note(self, event: Event) -> None:
@@ -260,15 +267,15 @@ class Engine:
 
     def _drop_stale_timers(self) -> None:
         tasks: Iterable[Task] = map(self.board.tasks.__getitem__, self._statuses)
-        self._timers = [(due_at(task), task.order, task.id) for task in tasks]
+        self._timers = [(due_at(task), task.arrival_number, task.id) for task in tasks]
         heapify(self._timers)
 
 
 def _is_harmed(board: Board, task: Task, decision: Decision) -> bool:
     """Read from the decision alone, so that a fold finds the same."""
-    if task.booked >= task.duration:
+    if task.booked >= task.request.duration:
         return False
-    lost_seconds = task.booked < sum(slot.length for slot in board.slots_before.get(task.id, task.slots))
+    lost_seconds = task.booked < sum(slot.length for slot in board.step.slots_before.get(task.id, task.slots))
     gave_way = any(task_id in board.tasks and not board.tasks[task_id].emergency for task_id in decision.displaced_by)
     by_force = decision.cause != OPTIMIZER and decision.reason != "updated" and not gave_way
-    return task.harmed or decision.reason in FORCED_LOSSES or (lost_seconds and by_force)
+    return task.is_victim or decision.reason in FORCED_LOSSES or (lost_seconds and by_force)

@@ -12,8 +12,9 @@ from relaysched.scheduler.placing.gaps import free_gaps
 from relaysched.scheduler.reasons.outcomes import TaskOutcome, outcome_for
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.requests import own_windows_of, task_for
+from relaysched.scheduler.state.slots import Channel
 from relaysched.scheduler.state.spans import Spans, clipped, merged, overlapping
-from relaysched.scheduler.state.tasks import Channel, Task
+from relaysched.scheduler.state.tasks import Task
 
 
 def describe(board: Board, task: Task) -> PlannedTask:
@@ -26,7 +27,9 @@ def describe(board: Board, task: Task) -> PlannedTask:
 
 
 def describe_as_decided(task: Task, decision: Decision) -> PlannedTask:
-    return _row(task, TaskOutcome(*(getattr(decision, name) for name in TaskOutcome._fields)))
+    """A decision of format 1 or 2 has a sentence and no `why`."""
+    row = _row(task, TaskOutcome(*(getattr(decision, name) for name in TaskOutcome._fields)))
+    return row if row.detail == decision.detail else row.model_copy(update={"detail": decision.detail})
 
 
 def _row(task: Task, outcome: TaskOutcome) -> PlannedTask:
@@ -34,29 +37,30 @@ def _row(task: Task, outcome: TaskOutcome) -> PlannedTask:
         id=task.id,
         pieces=task.pieces,
         spacecraft=task.spacecraft,
-        priority=task.priority,
+        priority=task.request.priority,
         emergency=task.emergency,
         arrived=task.arrived,
-        earliest=task.earliest,
-        latest=task.latest,
-        duration_s=task.duration,
-        min_duration_s=task.min_duration,
-        setup_s=task.setup,
-        teardown_s=task.teardown,
+        earliest=task.request.earliest,
+        latest=task.request.latest,
+        duration_s=task.request.duration,
+        min_duration_s=task.request.min_duration,
+        setup_s=task.request.setup,
+        teardown_s=task.request.teardown,
         cut=task.cut,
-        service=task.service,
+        service=task.request.service,
         customer=task.customer,
-        series=task.spacing.series if task.spacing else None,
-        volume_bytes=task.volume,
-        rate_bps=task.rate,
-        pinned=task.pinned,
-        protected=task.protected,
-        antennas=None if task.antennas is None else tuple(task.antennas),
-        splittable=task.splittable,
-        min_piece_s=task.min_piece,
-        max_pieces=task.max_pieces if task.max_pieces < MOST_PIECES else None,
+        series=task.request.spacing.series if task.request.spacing else None,
+        volume_bytes=task.request.volume,
+        rate_bps=task.request.rate,
+        pinned=task.request.pinned,
+        protected=task.request.protected,
+        antennas=None if task.request.antennas is None else tuple(task.request.antennas),
+        prefer=task.request.prefer or None,
+        splittable=task.request.splittable,
+        min_piece_s=task.request.min_piece,
+        max_pieces=task.request.max_pieces if task.request.max_pieces < MOST_PIECES else None,
         windows=own_windows_of(task),
-        **outcome._asdict(),
+        **outcome.as_fields(),
     )
 
 
@@ -108,7 +112,7 @@ def current_plan(engine: Engine, start: int = 0, end: int = LAST_SECOND, only: I
 def _meets(task: Task, start: int, end: int) -> bool:
     if any(slot.busy_from < end and start < slot.busy_to for slot in task.slots):
         return True
-    return not task.satisfied and task.earliest < end and start < task.latest
+    return not task.satisfied and task.request.earliest < end and start < task.request.latest
 
 
 def free_time(board: Board, start: int, end: int) -> dict[str, tuple[Period, ...]]:
@@ -128,7 +132,7 @@ def free_time_for(
     if end <= start:
         return {}
     request = Request(id="-", spacecraft=spacecraft, service=service, earliest=start, latest=end, duration_s=duration_s)
-    task = task_for(request, board.settings, emergency=False, order=board.arrivals, arrived=board.now)
+    task = task_for(board, request)
     found: dict[str, set[tuple[int, int]]] = {}
     for gap in free_gaps(board, task, at_least=duration_s):
         found.setdefault(gap.antenna, set()).add(gap[:2])

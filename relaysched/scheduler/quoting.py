@@ -40,7 +40,9 @@ def quote(engine: Engine, event: Event) -> Quote:
         displaces=displaces,
         moves=[one.task_id for one in step.decisions if one.status in HOLDS_SERVICE and one.task_id not in others],
         decisions=list(step.decisions),
+        why=next((decision.why for decision in step.decisions if decision.task_id == named), ()),
         warnings=list(step.warnings),
+        warned=step.warned,
         alternatives=list(_Alternatives(engine, event)) if isinstance(event, TaskEvent) and not fits else [],
         unfinished=step.deferred is not None,
     )
@@ -70,55 +72,56 @@ class _Alternatives:
         return ()
 
     def _without_pieces(self) -> Iterator[Changes]:
-        if self._task.agreed:
+        if self._task.request.agreed:
             yield {"pieces": None}
 
     def _later(self) -> Iterator[Changes]:
         """The same service window, shifted just far enough."""
         board, task = self._engine.board, self._task
         last = max((spans[-1][1] for spans in board.windows_of(task).values() if spans), default=0)
-        if (last := min(last, board.now + board.settings.limits.horizon_s)) <= task.latest:
+        if (last := min(last, board.now + board.settings.limits.horizon_s)) <= task.request.latest:
             return
         open_ended = task_of(board, self._changed({"latest": last}))
         ends = [
-            gap.start + task.min_duration for gap in free_gaps(board, open_ended, at_least=task.min_duration, first=1)
+            gap.start + task.request.min_duration
+            for gap in free_gaps(board, open_ended, at_least=task.request.min_duration, first=1)
         ]
         for latest in ends or [last]:
             pieces = self._pieces_with({"latest": latest})
             # Moving others or splitting may do before the first free gap.
             while (
                 pieces
-                and pieces[-1].end - 1 > task.latest
-                and (sooner := self._pieces_with({"latest": (task.latest + pieces[-1].end) // 2}))
+                and pieces[-1].end - 1 > task.request.latest
+                and (sooner := self._pieces_with({"latest": (task.request.latest + pieces[-1].end) // 2}))
             ):
                 pieces = sooner
             if pieces:
-                latest = max(pieces[-1].end, task.latest + 1)
+                latest = max(pieces[-1].end, task.request.latest + 1)
                 yield {
-                    "earliest": iso(min(pieces[0].start, task.earliest + latest - task.latest)),
+                    "earliest": iso(min(pieces[0].start, task.request.earliest + latest - task.request.latest)),
                     "latest": iso(latest),
                 }
             yield {"latest": iso(latest)}
 
     def _shorter(self) -> Iterator[Changes]:
         fits = sum(piece.end - piece.start for piece in self._pieces_with({"min_duration_s": 1}))
-        fails = self._task.min_duration
+        fails = self._task.request.min_duration
         for _ in range(_MOST_HALVINGS if fits else 0):
             if fails - fits > 1:
                 middle = (fits + fails) // 2
                 fits, fails = (middle, fails) if self._pieces_with(self._lasting(middle)) else (fits, middle)
-        if 0 < fits < self._task.min_duration:
+        if 0 < fits < self._task.request.min_duration:
             yield self._lasting(fits)
 
     def _lasting(self, seconds: int) -> Changes:
         task = self._task
         changes: Changes = {"duration_s": seconds}
-        if task.volume and task.rate:
-            changes = {"volume_bytes": math.floor(bytes_in(seconds, task.rate))}
+        if task.request.volume and task.request.rate:
+            changes = {"volume_bytes": math.floor(bytes_in(seconds, task.request.rate))}
         return changes | ({"min_duration_s": seconds} if self._event.task.min_duration_s else {})
 
     def _other_antenna(self) -> Iterator[Changes]:
-        if self._task.antennas is not None and (pieces := self._pieces_with({"antennas": None})):
+        if self._task.request.antennas is not None and (pieces := self._pieces_with({"antennas": None})):
             yield {"antennas": sorted({piece.antenna for piece in pieces})}
             yield {"antennas": None}
 

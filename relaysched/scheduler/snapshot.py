@@ -1,5 +1,6 @@
 """The engine's state as plain data, and back."""
 
+from dataclasses import fields
 from operator import attrgetter
 from typing import Any
 
@@ -9,16 +10,21 @@ from relaysched.events.decisions import FORCED_LOSSES, TIMER, Deferred
 from relaysched.events.models import Series
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.placing.algorithms import rank
-from relaysched.scheduler.state.orders import Order
-from relaysched.scheduler.state.requests import REQUEST_FIELDS, STANDING_FIELDS
+from relaysched.scheduler.state.orders import StandingOrder
 from relaysched.scheduler.state.settings_changes import faults_under, renumbered
+from relaysched.scheduler.state.slots import Channel, Gap
 from relaysched.scheduler.state.spans import Spans
-from relaysched.scheduler.state.tasks import Channel, Gap, Spacing, Task
+from relaysched.scheduler.state.tasks import Spacing, Task, TaskRequest
 from relaysched.scheduler.state.transfers import Transfer
 
-_COLUMNS = [*REQUEST_FIELDS, *STANDING_FIELDS, "stated"]
+_REQUEST_COLUMNS = [field.name for field in fields(TaskRequest)]
+_TASK_COLUMNS = [
+    field.name for field in fields(Task) if field.name not in ("request", "slots", "stored", "windows_cache")
+]
+# What formats 1 and 2 called some columns.
+_RENAMED = {"order": "arrival_number", "harmed": "is_victim"}
 _FAULTS_SHOWN = 20
-_values_of = attrgetter(*_COLUMNS)
+_values_of = attrgetter(*(f"request.{name}" for name in _REQUEST_COLUMNS), *_TASK_COLUMNS)
 
 
 def dump_state(engine: Engine) -> dict[str, Any]:
@@ -34,7 +40,7 @@ def dump_state(engine: Engine) -> dict[str, Any]:
         "seen": list(engine.memory.seen),
         "backlog": [(cause, list(queue)) for cause, queue in board.backlog.queues.items()],
         "series": [(order.series.model_dump(mode="json"), *order[1:]) for _, order in sorted(board.series.items())],
-        "columns": _COLUMNS,
+        "columns": _REQUEST_COLUMNS + _TASK_COLUMNS,
         "tasks": [task.stored or _store(task) for task in board.tasks.values()],
     }
 
@@ -47,14 +53,9 @@ def _store(task: Task) -> tuple[object, ...]:
 def load_state(state: dict[str, Any]) -> Engine:
     engine = Engine(Scheduling.model_validate(state["settings"]))
     board = engine.board
+    columns = [_RENAMED.get(name, name) for name in state["columns"]]
     for values, slots in state["tasks"]:
-        task = Task(**dict(zip(state["columns"], values, strict=True)))
-        task.harmed |= task.status == "waiting" and task.reason in FORCED_LOSSES
-        task.displaced_by, task.stated = tuple(task.displaced_by), tuple(task.stated)
-        task.transfers = {int(start): Transfer(*transfer) for start, transfer in task.transfers.items()}
-        task.agreed = tuple(Gap(start, end, Channel(*channel)) for start, end, channel in task.agreed or ()) or None
-        task.spacing = Spacing(*task.spacing) if task.spacing else None
-        task.own_windows = None if task.own_windows is None else _spans_by_antenna(task.own_windows)
+        task = _task_from(dict(zip(columns, values, strict=True)))
         board.restore(
             task,
             [task.slot(renumbered(board.claims, Channel(*channel)), start, end) for start, end, *channel in slots],
@@ -68,10 +69,24 @@ def load_state(state: dict[str, Any]) -> Engine:
     for cause, task_ids in state.get("backlog", ()):
         board.backlog.change(Deferred(cause=cause, appended=task_ids))
     for series, *counters in state.get("series", ()):
-        board.series[series["id"]] = Order(Series.model_validate(series), *counters)
+        board.series[series["id"]] = StandingOrder(Series.model_validate(series), *counters)
     engine.note_orders()
     engine.memory.note_sweep(board)
     return engine
+
+
+def _task_from(row: dict[str, Any]) -> Task:
+    """JSON has turned tuples into lists, and the keys of mappings into text."""
+    row["agreed"] = tuple(Gap(start, end, Channel(*channel)) for start, end, channel in row.get("agreed") or ()) or None
+    row["spacing"] = Spacing(*row["spacing"]) if row.get("spacing") else None
+    row["own_windows"] = None if row["own_windows"] is None else _spans_by_antenna(row["own_windows"])
+    row["transfers"] = {int(start): Transfer(*transfer) for start, transfer in row.get("transfers", {}).items()}
+    for name in ("displaced_by", "stated", "prefer"):
+        row[name] = tuple(row.get(name, ()))
+    request = TaskRequest(**{name: row.pop(name) for name in _REQUEST_COLUMNS if name in row})
+    task = Task(request=request, **row)
+    task.is_victim |= task.status == "waiting" and task.reason in FORCED_LOSSES
+    return task
 
 
 def reconfigured(engine: Engine, settings: Scheduling) -> Engine:
@@ -81,7 +96,9 @@ def reconfigured(engine: Engine, settings: Scheduling) -> Engine:
     board = new.board
     if settings.antennas != engine.settings.antennas:
         # More beams or services may be just what a waiting task lacked.
-        waiting = [task for task in board.wanting if task.id not in board.backlog.members and board.reach(task)]
+        waiting = [
+            task for task in board.underserved if task.id not in board.backlog.members and board.usable_windows(task)
+        ]
         waiting.sort(key=lambda task: rank(board, task))
         board.backlog.change(Deferred(cause=TIMER, appended=tuple(task.id for task in waiting)))
     return new

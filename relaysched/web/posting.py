@@ -12,6 +12,7 @@ from relaysched.config.scheduling import Limits
 from relaysched.errors import Rejected
 from relaysched.events.models import Event
 from relaysched.events.parsing import parse_event
+from relaysched.events.why import Refused
 from relaysched.scheduler.quoting import quote
 from relaysched.store.keys import INPUTS
 from relaysched.store.submission import Ticket, await_records, outcome_of, stream_for, submit
@@ -90,8 +91,9 @@ def _outcome(desk: Desk, caller: Caller, ticket: Ticket, deadline: float) -> Pos
         fate = "send the event again with the same id" if caller.customer else str(error).partition("; ")[2]
         raise HTTPException(504, f"no whole answer came within {_ANSWER_WITHIN_S} s; {fate}") from None
     except Rejected as rejection:
-        raise desk.shown(caller, rejection) from None
-    return desk.shown(caller, Posted(**outcome._asdict(), warnings=outcome.warnings))
+        why = record.rejection.why if record.rejection else ()
+        raise desk.shown(caller, Refused(rejection.field, *why) if why else rejection) from None
+    return desk.shown(caller, Posted(**outcome._asdict(), warnings=outcome.warnings, warned=record.warned))
 
 
 def _quote(desk: Desk, caller: Caller, event: Event) -> Quoted:

@@ -148,7 +148,7 @@ class RandomInputs:
         ran = min(slot.end, now) - slot.start
         seconds = random.choice([0, ran, random.randint(0, ran + 1)])
         in_bytes = {"delivered_bytes": max(0, seconds * 25 // 2 - random.choice([0, 5]))}
-        return report(known.id, slot.start - T0, **(in_bytes if known.rate else {"delivered_s": seconds}))
+        return report(known.id, slot.start - T0, **(in_bytes if known.request.rate else {"delivered_s": seconds}))
 
     def _series(self):
         random = self._random

@@ -14,11 +14,11 @@ from relaysched.events.decisions import Step
 from relaysched.events.models import task_named_by
 from relaysched.events.parsing import validate_event
 from relaysched.replay.simulation import replay
+from relaysched.scheduler import tuning
 from relaysched.scheduler.batch import batch_plan, load_batch, two_stages
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.placing.agreed import may_be_placed_freely
 from relaysched.scheduler.placing.gaps import free_gaps
-from relaysched.scheduler.repair import settlement
 from relaysched.scheduler.repair.preemption import ways_to_preempt
 from relaysched.scheduler.search.live import propose
 from relaysched.scheduler.search.solve import improve
@@ -84,7 +84,7 @@ class Driver:
         assert list(step.decisions) == quote.decisions
         assert load_state(before).apply(event) == step
         if "windows" in fields:
-            assert self.engine.quote(event) == Step(warnings=self.engine.quote(event).warnings)
+            assert self.engine.quote(event)._replace(warnings=(), warned=()) == Step()
 
     def resume(self):
         if self.engine.board.backlog:
@@ -155,7 +155,7 @@ class Driver:
 
 def run(given_settings, work_per_step, inputs, random=None):
     """With `random`, the inputs are drawn on the way and added to the list."""
-    with patch.object(settlement, "WORK_PER_STEP", work_per_step):
+    with patch.object(tuning, "WORK_PER_STEP", work_per_step):
         driver = Driver(given_settings)
         source = random and RandomInputs(random, driver)
         for index in range(INPUTS_PER_RUN + 1 if random else len(inputs)):
@@ -184,7 +184,7 @@ def _place_of(failure):
 def test_every_rule_holds_whatever_comes(seed):
     """A failure is noted as a short call of `run` that repeats it."""
     random, inputs = Random(seed), []
-    setup = random_settings(random), random.choice([1, 60, settlement.WORK_PER_STEP])
+    setup = random_settings(random), random.choice([1, 60, tuning.WORK_PER_STEP])
     try:
         run(*setup, inputs, random)
     except Exception as failure:

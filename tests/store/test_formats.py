@@ -57,6 +57,6 @@ def test_state_stored_in_format_2_opens_whole_and_goes_on(store):
 
 
 def test_a_newer_format_is_refused(store):
-    restore(store, SAMPLES / f"format-{FORMAT}", format=FORMAT + 1)
+    restore(store, SAMPLES / "format-2", format=FORMAT + 1)
     with pytest.raises(UserError, match=f"snapshot has format version {FORMAT + 1}, and this release reads up to"):
         Replica.load(store)

@@ -12,11 +12,15 @@ import httpx
 import pytest
 
 from harness.processes import Daemon, RedisServer, eventually
+from relaysched.config.http import Http
+from relaysched.events.decisions import Decision
 from relaysched.events.models import Request, Series
 from relaysched.events.parsing import MODEL_OF_TYPE
 from relaysched.events.times import iso
+from relaysched.events.why import Why, faults, standing
 from relaysched.store.store import Store
-from relaysched.web.customers.redaction import FIELDS_SHOWN
+from relaysched.web.customers.redaction import FIELDS_SHOWN, CustomerSight
+from tests import builders
 from tests.live import HOUR, SOON, add, visible
 
 SETTINGS = f"""
@@ -172,7 +176,7 @@ def test_no_route_tells_a_customer_of_another(net, t0):
         ("GET", "/api/decisions"): lambda: [httpx.Response(200, text="\n".join(ibis.stream_so_far()))],
     }
     calls |= {("GET", f"/api/plan{x}"): get(f"/api/plan{x}", *plan_queries) for x in ("", ".csv", ".ics", ".xml")}
-    plain = ("/api/me", "/api/status", "/api/network", "/api/series", "/api/free", "/api/spacecraft")
+    plain = ("/api/me", "/api/status", "/api/network", "/api/series", "/api/free", "/api/spacecraft", "/api/visibility")
     calls |= {("GET", path): get(path) for path in (*plain, *PUBLIC, *CLOSED_TO_CUSTOMERS)}
     assert calls.keys() == routes(net), "a new route needs a call here"
     for (_, path), call in calls.items():
@@ -187,10 +191,10 @@ def test_no_route_tells_a_customer_of_another(net, t0):
     whole = {name: net.olga.row(f"ibis/{name}") for name in own_tasks}
     assert all("heron" in whole[name]["detail"] for name in ("victim", "blocked", "blind"))
     assert net.olga.row("heron/heron-waits")["status"] == "scheduled"
-    assert ibis.row("blocked")["detail"] == "600 s short of the 600 s needed; other bookings are in the way"
+    assert ibis.row("blocked")["detail"] == "no free time for its 600 s; other bookings are in the way"
     assert ibis.row("blind")["detail"] == "no window is known for 'Egret'"
     story = ibis.read("/api/task", id="victim")
-    assert story["task"]["detail"].startswith("displaced by an emergency; 600 s short")
+    assert story["task"]["detail"].startswith("displaced by an emergency; no free time")
     assert [(d["reason"], d["cause"] == "other") for d in story["history"]] == [
         ("inserted", False),
         ("preempted", True),
@@ -286,6 +290,7 @@ def test_no_field_gets_round_a_limit_in_any_event(net, t0):
         {"type": "service_report", "task_id": "mine", "start": t0, "delivered_s": 0},
         *({"type": kind, "windows": [span | {"spacecraft": "Ibis"}]} for kind in ("window_release", "window_revoke")),
         *({"type": kind} | span for kind in ("antenna_outage", "antenna_restore")),
+        {"type": "change_set", "events": [{"type": "antenna_outage"} | span]},
     ]
     assert {net.ibis.refusal(event) for event in others} == {(403, "type")}
     assert net.olga.read("/api/status")["events"] == taken
@@ -382,4 +387,26 @@ def test_each_field_of_an_answer_is_shown_or_withheld_on_purpose():
     withheld = {
         (model.__name__, name) for model, shown in FIELDS_SHOWN.items() for name in model.model_fields - shown.keys()
     }
-    assert withheld == {("TaskStory", "sent_by"), ("Quoted", "others_displaced"), ("Quoted", "others_moved")}
+    reworded = {("Decision", "detail"), ("PlannedTask", "detail"), ("Posted", "warnings"), ("Quoted", "warnings")}
+    assert withheld == reworded | {("TaskStory", "sent_by"), ("Quoted", "others_displaced"), ("Quoted", "others_moved")}
+
+
+def test_a_customer_gets_only_the_fields_of_a_reason_that_it_may_see_and_no_stored_sentence():
+    http = Http(users={"ibis": {"token": "t" * 20, "role": "customer", "spacecraft": ["S"]}})
+    view = CustomerSight(builders.Network(builders.release(("A", 0, 100))).engine, http, "ibis")
+    why = (
+        standing.InTheWay(("ibis/x", "heron"), 3),
+        standing.ProtectedInTheWay(1),
+        standing.UnknownSpacecraft("S", "Heron"),
+        standing.UnknownSpacecraft("Heron"),
+        faults.Clash(0, "heron"),
+        faults.Clash(0, "ibis/x; y"),
+        Why.from_wire({"code": "of_tomorrow", "task": "heron"}),
+    )
+    fields = {"seq": 1, "at": 0, "cause": "e", "task_id": "ibis/x", "status": "waiting", "reason": "no_capacity"}
+    shown = view.shown(Decision(**fields, pieces=(), why=why, detail="heron"))
+    assert "heron" not in shown.to_json().lower()
+    assert [one.code for one in shown.why] == ["in_the_way", "unknown_spacecraft", "clash", "clash"]
+    assert shown.detail.endswith("clashes with 'x; y'")
+    stored_by_an_earlier_release = view.shown(Decision(**fields, pieces=(), detail="in the way: heron"))
+    assert (stored_by_an_earlier_release.reason, stored_by_an_earlier_release.detail) == ("no_capacity", "")

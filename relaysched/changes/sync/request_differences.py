@@ -18,7 +18,7 @@ from relaysched.events.models import (
 from relaysched.events.parsing import validate_event
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.facts import task_of
-from relaysched.scheduler.state.requests import duration_and_rate, same_request
+from relaysched.scheduler.state.requests import duration_and_rate
 from relaysched.scheduler.state.series import occurrences
 from relaysched.scheduler.state.spans import FOREVER
 from relaysched.scheduler.state.tasks import Task
@@ -46,7 +46,7 @@ def unlisted(found: list[Found], board: Board) -> list[str]:
     """The open requests that the files lack, of the spacecraft that they have requests for."""
     spacecraft = {terms.spacecraft for item in found if (terms := terms_of(item.event))}
     listed = {subject_of(item.event)[1] for item in found}
-    tasks = (task for task in board.tasks.values() if task.is_open and not task.spacing and not task.emergency)
+    tasks = (task for task in board.tasks.values() if task.is_open and not task.request.spacing and not task.emergency)
     requests: list[Task | Series] = [*tasks, *(order.series for order in board.series.values())]
     return [one.id for one in requests if one.spacecraft in spacecraft and one.id not in listed]
 
@@ -68,7 +68,7 @@ def request_differences(rows: Rows, board: Board, past: Mapping[str, Terms], tel
         if name not in past:
             tell(f"{place}: the time for {name!r} is over, so the row is left out")
         return {}
-    was_ordered = is_series and any(task.spacing for task in occurrences(board, name).values())
+    was_ordered = is_series and any(task.request.spacing for task in occurrences(board, name).values())
     # An id may be used again for other times, as in next week's sheet.
     if was_ordered or (name in past and _overlap(past[name], requests[-1])):
         tell(f"{place}: {name!r} was served or cancelled, and stays so; give it a new id to ask again")
@@ -137,9 +137,9 @@ def _for_task(rows: Rows, board: Board, task: Task, tell: Tell) -> dict[int, Eve
     if last.origin == "schedule" and _is_booked_so(task, stated.get("pieces") or ()):
         # A plan that is sent back must not turn its untouched bookings into agreed ones.
         stated.pop("pieces", None)
-    if stated.get("service", task.service) == task.service:
+    if stated.get("service", task.request.service) == task.request.service:
         # An empty cell took its default when the task arrived, and a later change of the settings is no edit.
-        unasked = [name for name in _FIXED_ON_ARRIVAL if name not in task.stated]
+        unasked = [name for name in _FIXED_ON_ARRIVAL if name not in task.request.stated]
         stated = {name: value for name, value in stated.items() if value is not None or name not in unasked}
     differing = [name for name, value in stated.items() if _alters(board, task, {name: value})]
     if not differing or not _alters(board, task, stated):
@@ -163,7 +163,7 @@ def _is_booked_so(task: Task, pieces: Iterable[dict[str, Any]]) -> bool:
 
 def _alters(board: Board, task: Task, changes: dict[str, Any]) -> bool:
     try:
-        return not same_request(task, task_of(board, ChangeEvent(type="task_change", task_id=task.id, set=changes)))
+        return task.request != task_of(board, ChangeEvent(type="task_change", task_id=task.id, set=changes)).request
     except Rejected:
         return True
 

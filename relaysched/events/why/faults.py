@@ -66,3 +66,7 @@ class BreaksPieceLimits(Why):
 
 class BreaksSeriesGaps(Why):
     wording = "the pieces break the gaps of its series"
+
+
+class NoRoomForOthers(Why):
+    wording = "the bookings in its way find no other time"

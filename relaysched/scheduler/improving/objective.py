@@ -16,7 +16,7 @@ def service_by_spacecraft(tasks: Iterable[Task]) -> tuple[Counter[str], Counter[
     held: Counter[str] = Counter()
     for task in tasks:
         if task.status != "cancelled":
-            asked[task.spacecraft] += task.duration
+            asked[task.spacecraft] += task.request.duration
             held[task.spacecraft] += _counted(task, task.booked)
     return asked, held
 
@@ -30,7 +30,7 @@ def gain_of(board: Board, seconds_after: Mapping[str, int]) -> Gain:
         task = board.tasks[task_id]
         old, new = _counted(task, task.booked), _counted(task, after)
         tasks += bool(new) - bool(old)
-        priority += task.priority * (bool(new) - bool(old))
+        priority += task.request.priority * (bool(new) - bool(old))
         seconds[task.spacecraft] += new - old
     priority = round(priority, 9)
     if objective == "completion":
@@ -52,4 +52,4 @@ def is_gain(gain: Gain) -> bool:
 
 
 def _counted(task: Task, seconds: int) -> int:
-    return seconds if seconds >= task.min_duration else 0
+    return seconds if seconds >= task.request.min_duration else 0

@@ -3,16 +3,18 @@
 from relaysched.events.decisions import Proposal
 from relaysched.scheduler.improving.objective import gain_of, is_gain
 from relaysched.scheduler.placing.agreed import may_be_placed_freely
-from relaysched.scheduler.placing.gaps import book_if_free, slots_in_the_way
-from relaysched.scheduler.state.board import Board, Disruption
-from relaysched.scheduler.state.spacing import keeps_spacing
-from relaysched.scheduler.state.tasks import Slot, Task
+from relaysched.scheduler.placing.gaps import slots_in_the_way
+from relaysched.scheduler.placing.rules import Move, attempt
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.scratch import Disruption
+from relaysched.scheduler.state.slots import Slot
+from relaysched.scheduler.state.tasks import Task
 
 Targets = dict[Task, tuple[Slot, ...]]
 
 
 def adopt(board: Board, proposal: Proposal) -> bool:
-    """Whether it was current, legal and a gain. On False the caller rolls back."""
+    """Whether it was current, legal and a gain."""
     targets: Targets = {}
     for change in proposal.changes:
         task = board.tasks.get(change.task_id)
@@ -30,18 +32,15 @@ def may_be_searched(board: Board, task: Task) -> bool:
 
 
 def seconds_of(targets: Targets) -> dict[str, int]:
-    return {task.id: _counted(task, slots) for task, slots in targets.items()}
+    return {task.id: task.seconds_in(slots) for task, slots in targets.items()}
 
 
 def rebook(board: Board, targets: Targets) -> bool:
-    """Give tasks new slots all at once, if those are free and legal. On False the caller rolls back."""
+    """Give tasks new slots all at once, if those are free and legal."""
     dropped = {task: task.slots for task, slots in targets.items() if task.slots and not slots}
-    for task, slots in targets.items():
-        board.release(task, [slot for slot in task.slots if slot not in slots])
-    for task, slots in targets.items():
-        if not book_if_free(board, task, [slot for slot in slots if slot not in task.slots]) or not task.well_formed():
-            return False
-    if not all(keeps_spacing(board, task) for task in targets):
+    old = [slot for task, slots in targets.items() for slot in task.slots if slot not in slots]
+    new = [slot for task, slots in targets.items() for slot in slots if slot not in task.slots]
+    if attempt(board, Move(old, new)):
         return False
     for task, slots in dropped.items():
         takers = (other for slot in slots for other in slots_in_the_way(board, task, slot.channel, *slot[:2]))
@@ -49,15 +48,10 @@ def rebook(board: Board, targets: Targets) -> bool:
     return True
 
 
-def _counted(task: Task, slots: tuple[Slot, ...]) -> int:
-    """What `task.booked` would be. Slots that were reported on have begun, so they are among any new ones."""
-    return sum(slot.length for slot in slots) - task.missed
-
-
 def _may_change(board: Board, task: Task, slots: tuple[Slot, ...]) -> bool:
     if not may_be_searched(board, task) or any(slot not in slots and not board.movable(slot) for slot in task.slots):
         return False
-    seconds = _counted(task, slots)
+    seconds = task.seconds_in(slots)
     if board.promised(task):
         return seconds >= task.booked
-    return seconds >= task.min_duration or not slots
+    return seconds >= task.request.min_duration or not slots

@@ -16,11 +16,11 @@ class Algorithm(NamedTuple):
     moves: bool = False
 
 
-_priority = attrgetter("priority")
+_priority = attrgetter("request.priority")
 
 
 def _priority_per_second(task: Task) -> float:
-    return task.priority / task.duration
+    return task.request.priority / task.request.duration
 
 
 ALGORITHMS: dict[AlgorithmName, Algorithm] = {
@@ -40,10 +40,10 @@ def algorithm_for(board: Board, task: Task) -> Algorithm:
 
 def rank(board: Board, task: Task) -> tuple[bool, float, int]:
     """Sorts tasks into the order in which they are tried."""
-    return not task.emergency, -algorithm_for(board, task).worth(task), task.order
+    return not task.emergency, -algorithm_for(board, task).worth(task), task.arrival_number
 
 
 def sort_routine(board: Board, tasks: list[Task]) -> None:
     """By `rank`, several times as fast, for tasks that are no emergencies."""
-    tasks.sort(key=attrgetter("order"))
+    tasks.sort(key=attrgetter("arrival_number"))
     tasks.sort(key=ALGORITHMS[board.settings.policy.algorithm].worth, reverse=True)

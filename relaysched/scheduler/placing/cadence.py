@@ -6,19 +6,20 @@ starts that the one before can reach within the gaps. Going back, each takes the
 
 from typing import NamedTuple
 
-from relaysched.scheduler.placing.gaps import book_if_free, free_gaps
+from relaysched.scheduler import tuning
+from relaysched.scheduler.placing.gaps import free_gaps
+from relaysched.scheduler.placing.rules import Move, attempt, book
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.spacing import keeps_spacing, neighbours
+from relaysched.scheduler.state.slots import Gap, Slot
+from relaysched.scheduler.state.spacing import neighbours
 from relaysched.scheduler.state.spans import FOREVER, Span, Spans, clipped, common, merged
-from relaysched.scheduler.state.tasks import Gap, Task
-
-_MOST_SHIFTED_EACH_WAY = 12
+from relaysched.scheduler.state.tasks import Task
 
 
 class _Link(NamedTuple):
     task: Task
     length: int
-    wish: int
+    old_start: int
     gaps: list[Gap]
 
 
@@ -28,37 +29,29 @@ def place_by_shifting(board: Board, task: Task) -> bool:
     earlier, later = _movable_run(board, task, 0), _movable_run(board, task, 1)
     if not (earlier or later) or demand.pieces <= 0 or demand.least > demand.most:
         return False
-    mark, homes = board.mark(), {other: other.slots[0] for other in (*earlier, *later)}
-    for other, slot in homes.items():
-        board.release(other, [slot])
-    if gaps := free_gaps(board, task, at_least=demand.least):
-        links = {
-            other: _Link(
-                other,
-                slot.length,
-                slot.start,
-                free_gaps(board, other, at_least=slot.length, since=min(board.frozen_until, slot.busy_from)),
-            )
-            for other, slot in homes.items()
-        }
-        for length in dict.fromkeys((demand.most, demand.least)):
-            chain = [
-                *map(links.__getitem__, reversed(earlier)),
-                _Link(task, length, 0, gaps),
-                *map(links.__getitem__, later),
-            ]
-            attempt = board.mark()
-            if _book_chain(board, chain):
-                return True
-            board.rollback(attempt)
-    board.rollback(mark)
-    return False
+    homes = {other: other.slots[0] for other in (*earlier, *later)}
+
+    def book_all() -> bool:
+        if not (gaps := free_gaps(board, task, at_least=demand.least)):
+            return False
+        before, after = ([_link_of(board, other, homes[other]) for other in run] for run in (earlier[::-1], later))
+        chains = (
+            [*before, _Link(task, length, 0, gaps), *after] for length in dict.fromkeys((demand.most, demand.least))
+        )
+        return any(book(board, _slots_for(board, chain)) for chain in chains)
+
+    return not attempt(board, Move(release=list(homes.values())), then=book_all)
+
+
+def _link_of(board: Board, task: Task, old: Slot) -> _Link:
+    since = min(board.frozen_until, old.busy_from)
+    return _Link(task, old.length, old.start, free_gaps(board, task, at_least=old.length, since=since))
 
 
 def _movable_run(board: Board, task: Task, side: int) -> list[Task]:
     run: list[Task] = []
     other = neighbours(board, task)[side]
-    while other and other.spacing and len(other.slots) == 1 and len(run) < _MOST_SHIFTED_EACH_WAY:
+    while other and other.request.spacing and len(other.slots) == 1 and len(run) < tuning.OCCURRENCES_SHIFTED:
         if not board.movable(other.slots[0]):
             break
         run.append(other)
@@ -66,7 +59,7 @@ def _movable_run(board: Board, task: Task, side: int) -> list[Task]:
     return run
 
 
-def _book_chain(board: Board, chain: list[_Link]) -> bool:
+def _slots_for(board: Board, chain: list[_Link]) -> list[Slot]:
     reachable: list[Spans] = []
     for previous, link in zip([None, *chain], chain, strict=False):
         starts = merged((gap.start, gap.end - link.length + 1) for gap in link.gaps)
@@ -74,31 +67,37 @@ def _book_chain(board: Board, chain: list[_Link]) -> bool:
             least, most = _start_to_start(previous, link)
             starts = common(starts, merged((lo + least, hi + most) for lo, hi in reachable[-1]))
         if not starts:
-            return False
+            return []
         reachable.append(starts)
-    allowed = (0, FOREVER)
+    allowed, slots = (0, FOREVER), list[Slot]()
     for index in reversed(range(len(chain))):
         link = chain[index]
-        nearest = (min(max(link.wish, lo), hi - 1) for lo, hi in clipped(reachable[index], *allowed))
-        start = min(nearest, key=lambda start: abs(start - link.wish))
-        channels = (gap.channel for gap in link.gaps if gap.start <= start <= gap.end - link.length)
-        before = [slot.channel for slot in board.slots_before.get(link.task.id, ())]
-        slots = (
-            link.task.slot(one, start, start + link.length)
-            for one in sorted(channels, key=lambda one: one not in before)
-        )
-        if not any(book_if_free(board, link.task, [slot]) for slot in slots):
-            return False
+        nearest = (min(max(link.old_start, lo), hi - 1) for lo, hi in clipped(reachable[index], *allowed))
+        start = min(nearest, key=lambda start: abs(start - link.old_start))
+        channels = [gap.channel for gap in link.gaps if gap.start <= start <= gap.end - link.length]
+        before = [slot.channel for slot in board.step.slots_before.get(link.task.id, ())]
+        if slots:
+            following = chain[index + 1].task
+            room = slots[-1].start - start - link.length
+            channels = [
+                one
+                for one in channels
+                if (board.claims.apart(link.task, one, following, slots[-1].channel) or 0) <= room
+            ]
+        if not channels:
+            return []
+        slots.append(link.task.slot(min(channels, key=lambda one: one not in before), start, start + link.length))
+        board.step.work += 8
         if index:
             least, most = _start_to_start(chain[index - 1], link)
             allowed = start - most, start - least + 1
-    return all(keeps_spacing(board, link.task) and link.task.well_formed() for link in chain)
+    return slots
 
 
 def _start_to_start(first: _Link, second: _Link) -> Span:
     """The least and the most time between their starts. The least leaves room for a turnaround, if the gaps do."""
-    spacing = second.task.spacing
+    spacing = second.task.request.spacing
     assert spacing is not None
     most = FOREVER // 4 if spacing.max_gap is None else spacing.max_gap
-    least = min(most, max(spacing.min_gap, first.task.teardown + second.task.setup))
+    least = min(most, max(spacing.min_gap, first.task.request.teardown + second.task.request.setup))
     return first.length + least, first.length + most

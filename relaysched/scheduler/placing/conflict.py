@@ -2,14 +2,12 @@
 
 from itertools import islice
 
+from relaysched.scheduler import tuning
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.slots import Gap
 from relaysched.scheduler.state.spans import FOREVER, Span, Spans, overlapping
-from relaysched.scheduler.state.tasks import Gap, Task
+from relaysched.scheduler.state.tasks import Task
 
-# On a large network or under a flood, an even sample of the rivals ranks the gaps nearly as well as all.
-_MOST_RIVALS = 1000
-# A rival whose service window holds it this many times loses nothing to any choice, and packing tightly pays more.
-_AMPLE_ROOM = 100
 # A waiting task, its reach, the first and last second for which it could hold an antenna, and for how long.
 _Rival = tuple[Task, dict[str, Spans], int, int, int]
 
@@ -41,31 +39,34 @@ def conflict_degrees(board: Board, task: Task, length: int, gaps: list[Gap], mos
 
     Each rival's pairs are weighted by its priority.
     """
-    margin = task.turnaround + board.wanting.longest_turnaround
-    near = board.wanting.meeting(min(gap.start for gap in gaps) - margin, max(gap.end for gap in gaps) + margin)
+    margin = task.turnaround + board.underserved.longest_turnaround
+    near = board.underserved.meeting(min(gap.start for gap in gaps) - margin, max(gap.end for gap in gaps) + margin)
     candidates = [
         rival
-        for rival in islice(near, min(_MOST_RIVALS, most_pairs))
-        if rival.latest - rival.earliest < _AMPLE_ROOM * (rival.min_duration + rival.setup + rival.teardown)
+        for rival in islice(near, min(tuning.RIVALS_RATED, most_pairs))
+        if rival.request.latest - rival.request.earliest
+        < tuning.AMPLE_ROOM * (rival.request.min_duration + rival.request.setup + rival.request.teardown)
     ]
     stride = 1 + len(candidates) * len(gaps) // most_pairs
     rivals = [
         (
             rival,
-            board.reach(rival),
-            max(rival.earliest - rival.setup, rival.arrived),
-            rival.latest + rival.teardown,
-            rival.min_duration - booked + rival.turnaround,
+            board.usable_windows(rival),
+            max(rival.request.earliest - rival.request.setup, rival.arrived),
+            rival.request.latest + rival.request.teardown,
+            rival.request.min_duration - booked + rival.turnaround,
         )
         for rival in candidates[::stride]
-        if (booked := rival.booked) < rival.min_duration and rival.id != task.id and rival.id not in board.disruptions
+        if (booked := rival.booked) < rival.request.min_duration
+        and rival.id != task.id
+        and rival.id not in board.step.disruptions
     ]
-    board.work += 20 + len(candidates) // 8 + len(rivals) * (2 + len(gaps))
+    board.step.work += 20 + len(candidates) // 8 + len(rivals) * (2 + len(gaps))
     return [_degree(board, task, length, gap, rivals) if rivals else 0.0 for gap in gaps]
 
 
 def _degree(board: Board, task: Task, length: int, gap: Gap, rivals: list[_Rival]) -> float:
-    busy_from, busy_to = gap.start - task.setup, gap.end + task.teardown
+    busy_from, busy_to = gap.start - task.request.setup, gap.end + task.request.teardown
     lane = board.lane(board.claims.antenna_lanes(gap.channel)[0])
     after, _ = lane.range_of(busy_from, busy_to)
     idle_from = max(board.now, lane.ends[after - 1] if after else 0)
@@ -79,13 +80,13 @@ def _degree(board: Board, task: Task, length: int, gap: Gap, rivals: list[_Rival
             continue
         opens, closes = opens if opens > idle_from else idle_from, closes if closes < idle_to else idle_to
         if len(spans) > 2:
-            spans = overlapping(spans, busy_from - rival.teardown, busy_to + rival.setup)
+            spans = overlapping(spans, busy_from - rival.request.teardown, busy_to + rival.request.setup)
         for start, end in spans:
-            start, end = start - rival.setup, end + rival.teardown
+            start, end = start - rival.request.setup, end + rival.request.teardown
             first, last = start if start > opens else opens, (end if end < closes else closes) - rival_busy
             if first <= last and first < busy_to and busy_from < last + rival_busy:
-                board.work += 1
-                pairs = rival.priority * (starts[1] - starts[0] + 1) * (last - first + 1)
+                board.step.work += 1
+                pairs = rival.request.priority * (starts[1] - starts[0] + 1) * (last - first + 1)
                 possible += pairs
                 clashing += pairs * clash_chance(starts, busy, (first, last), rival_busy)
     return clashing / possible if possible else 0.0

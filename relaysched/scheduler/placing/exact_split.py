@@ -7,14 +7,12 @@ this has failed too. Each gap has an optional piece, and each pair of pieces tha
 from itertools import combinations
 from typing import NamedTuple
 
+from relaysched.scheduler import tuning
 from relaysched.scheduler.placing.program import Program
 from relaysched.scheduler.placing.stages import early_slots, most_service, trimmed
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
-
-MOST_EXACT_PIECES, MOST_EXACT_WORK = 32, 15_000
-_PIECES_PER_GAP = 3
-GAVE_UP = "the search for a way to serve it gave up at its limits"
+from relaysched.scheduler.state.slots import Demand, Gap, Slot
+from relaysched.scheduler.state.tasks import Task
 
 
 class Answer(NamedTuple):
@@ -30,8 +28,8 @@ def exact_split(board: Board, gaps: dict[Task, list[Gap]], owed: dict[Task, int]
     if any(most_service(gaps[task], demand) < demand.least for task, demand in demands.items()):
         return Answer({})
     options = _options(board, gaps, demands)
-    is_complete = len(options) <= MOST_EXACT_PIECES
-    options = options[:MOST_EXACT_PIECES]
+    is_complete = len(options) <= tuning.EXACT_PIECES
+    options = options[: tuning.EXACT_PIECES]
     for task, demand in demands.items():
         if most_service([gap for owner, gap in options if owner is task], demand) < demand.least:
             return Answer({}, is_certain=False)
@@ -60,16 +58,16 @@ def _options(board: Board, gaps: dict[Task, list[Gap]], demands: dict[Task, Dema
     ranked = []
     for task, demand in demands.items():
         usable = sorted((gap for gap in gaps[task] if gap.length >= demand.min_piece), key=lambda gap: -gap.length)
-        for place, gap in enumerate(usable[: MOST_EXACT_PIECES + 1]):
+        for place, gap in enumerate(usable[: tuning.EXACT_PIECES + 1]):
             rivals = sum(
                 _may_clash(board, task, gap, other, other_gap)
                 for other in gaps
                 if other is not task
-                for other_gap in gaps[other][:MOST_EXACT_PIECES]
+                for other_gap in gaps[other][: tuning.EXACT_PIECES]
             )
             fit = (gap.length + task.turnaround) // (demand.min_piece + task.turnaround)
-            for copy in range(min(1 + rivals, _PIECES_PER_GAP, demand.pieces, fit)):
-                ranked.append((copy, place, task.order, task, gap))
+            for copy in range(min(1 + rivals, tuning.EXACT_PIECES_PER_GAP, demand.pieces, fit)):
+                ranked.append((copy, place, task.arrival_number, task, gap))
     return [(task, gap) for *_, task, gap in sorted(ranked, key=lambda option: option[:3])]
 
 
@@ -111,8 +109,8 @@ def _solve(
             # It binds only if both pieces are used and this one comes first.
             waivers = {used[a]: overlap, used[b]: overlap, i_first: overlap if a == i else -overlap}
             program.at_most({starts[a]: 1, lengths[a]: 1, starts[b]: -1} | waivers, lead + overlap * (2 + (a == i)))
-    values, is_certain, work = program.in_whole_numbers(MOST_EXACT_WORK)
-    board.work += work
+    values, is_certain, work = program.in_whole_numbers(tuning.EXACT_WORK)
+    board.step.work += work
     return [
         (task, Gap(gap.start + values[start], gap.start + values[start] + values[length], gap.channel))
         for (task, gap), use, start, length in zip(options, used, starts, lengths, strict=True)

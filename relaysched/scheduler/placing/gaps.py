@@ -4,18 +4,18 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable
 from operator import itemgetter
 
+from relaysched.scheduler import tuning
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.claims import LaneName, span_on
 from relaysched.scheduler.state.lane import Lane
+from relaysched.scheduler.state.slots import Channel, Gap, Slot
 from relaysched.scheduler.state.spacing import limits_of
 from relaysched.scheduler.state.spans import FOREVER, Spans, clipped, overlapping, uncovered
-from relaysched.scheduler.state.tasks import Channel, Gap, Slot, Task
+from relaysched.scheduler.state.tasks import Task
 
 # Maps the slots in the way to those to reckon with, for asking "what if these were gone?".
-Standing = Callable[[list[Slot]], list[Slot]]
+Obstacles = Callable[[list[Slot]], list[Slot]]
 _START = itemgetter(0)
-_FEWEST_PER_LANE = 4
-_MANY_ANTENNAS = 12
 
 
 def free_gaps(
@@ -26,19 +26,23 @@ def free_gaps(
     since: int | None = None,
     until: int = FOREVER,
     first: int = FOREVER,
-    standing: Standing | None = None,
+    obstacles: Obstacles | None = None,
 ) -> list[Gap]:
     """`since` is the earliest start of a set-up: now, unless given. With `first`, only so many, in time order."""
     start, end = board.service_window(task)
-    start, end = max(start, (board.now if since is None else since) + task.setup), min(end, until)
-    lane_of = _lanes_with_only(board, standing, start - task.setup, end + task.teardown) if standing else board.lane
+    start, end = max(start, (board.now if since is None else since) + task.request.setup), min(end, until)
+    lane_of = (
+        _lanes_with_only(board, obstacles, start - task.request.setup, end + task.request.teardown)
+        if obstacles
+        else board.lane
+    )
     gaps: list[Gap] = []
     last_start = FOREVER
-    reach = board.reach(task)
-    if len(reach) > _MANY_ANTENNAS:
+    reach = board.usable_windows(task)
+    if len(reach) > tuning.MANY_ANTENNAS:
         # All antennas share the service lane, so it is asked once.
         idle = lane_of(board.claims.service_lane(task)).idle(start, end, at_least)
-        board.work += 4 + len(idle)
+        board.step.work += 4 + len(idle)
         if not idle:
             return gaps
         start, end = idle[0][0], idle[-1][1]
@@ -59,9 +63,9 @@ def free_gaps(
 def gaps_near(board: Board, task: Task, slot: Slot, at_least: int) -> list[Gap]:
     """The gaps on a slot's channel that overlap it or nearly do, reaching as far as the task could be long."""
     start, end = board.service_window(task)
-    start = max(start, board.now + task.setup, slot.start - task.duration)
-    end = min(end, slot.end + task.duration)
-    windows = overlapping(board.reach(task).get(slot.antenna, []), slot.start, slot.end)
+    start = max(start, board.now + task.request.setup, slot.start - task.request.duration)
+    end = min(end, slot.end + task.request.duration)
+    windows = overlapping(board.usable_windows(task).get(slot.antenna, []), slot.start, slot.end)
     return _gaps_on(board, task, slot.channel, windows, start, end, at_least, board.lane, FOREVER, FOREVER)
 
 
@@ -84,7 +88,7 @@ def _gaps_on(
     # On a busy antenna nothing is idle for long enough, and the other obstacles need no look.
     lane = lane_of(name)
     idle = lane.idle(start - before, end + after, before + at_least + after)
-    board.work += 4 + len(idle) + len(lane.slots) // 200
+    board.step.work += 4 + len(idle) + len(lane.slots) // 200
     if not idle:
         return gaps
     others = [(lane_of(name), before, after) for name, before, after in claims[1:]]
@@ -97,7 +101,7 @@ def _gaps_on(
                 return gaps
             if closes - opens < at_least:
                 continue
-            board.work += 3
+            board.step.work += 3
             blocks = outage_blocks(board, task, channel.antenna, opens, closes) if outages else []
             for lane, ahead, behind in others:
                 starts, ends = lane.starts, lane.ends
@@ -112,14 +116,14 @@ def _gaps_on(
     return gaps
 
 
-def _lanes_with_only(board: Board, standing: Standing, start: int, end: int) -> Callable[[LaneName], Lane]:
+def _lanes_with_only(board: Board, obstacles: Obstacles, start: int, end: int) -> Callable[[LaneName], Lane]:
     lanes: dict[LaneName, Lane] = {}
 
     def lane_of(name: LaneName) -> Lane:
         if name not in lanes:
             lanes[name], slots = Lane(), board.lane(name).during(start, end)
-            board.work += len(slots)
-            for slot in standing(slots):
+            board.step.work += len(slots)
+            for slot in obstacles(slots):
                 lanes[name].add(slot, *span_on(name, slot))
         return lanes[name]
 
@@ -132,13 +136,15 @@ def near_horizon(board: Board, task: Task, bookings: int) -> int:
     if len(board.tasks) <= bookings:
         return end
     start = max(start, board.now)
-    seen = {name: near for name, windows in board.reach(task).items() if (near := overlapping(windows, start, end))}
+    seen = {
+        name: near for name, windows in board.usable_windows(task).items() if (near := overlapping(windows, start, end))
+    }
     start = max(start, min((windows[0][0] for windows in seen.values()), default=end))
     lanes = [board.lane(lane) for antenna in seen for lane in board.claims.all_lanes(antenna)]
-    each = max(_FEWEST_PER_LANE, bookings // max(1, len(lanes)))
-    board.work += 2 * len(lanes)
+    each = max(tuning.BOOKINGS_WEIGHED_PER_LANE, bookings // max(1, len(lanes)))
+    board.step.work += 2 * len(lanes)
     for lane in lanes:
-        if (at := bisect_left(lane.starts, start + task.duration) + each) < len(lane.starts):
+        if (at := bisect_left(lane.starts, start + task.request.duration) + each) < len(lane.starts):
             end = min(end, lane.starts[at])
     return end
 
@@ -148,14 +154,14 @@ def outage_blocks(board: Board, task: Task, antenna: str, start: int, end: int) 
     outages = board.outages_of(antenna)
     if not outages:
         return []
-    near = overlapping(outages, start - task.setup, end + task.teardown)
-    return [(lo - task.teardown, hi + task.setup) for lo, hi in near]
+    near = overlapping(outages, start - task.request.setup, end + task.request.teardown)
+    return [(lo - task.request.teardown, hi + task.request.setup) for lo, hi in near]
 
 
 def gaps_around(board: Board, task: Task, gaps: Iterable[Gap], owner: Task, slot: Slot) -> list[Gap]:
     """What is left of the task's gaps once the owner's slot stands."""
     left = []
-    first, last = slot.busy_from - task.teardown, slot.busy_to + task.setup
+    first, last = slot.busy_from - task.request.teardown, slot.busy_to + task.request.setup
     for gap in gaps:
         is_near = first < gap.end and gap.start < last
         lo, hi = (is_near and board.claims.denied(task, gap.channel, owner, slot)) or (gap.end, gap.end)
@@ -169,23 +175,10 @@ def gaps_around(board: Board, task: Task, gaps: Iterable[Gap], owner: Task, slot
     return left
 
 
-def is_free(board: Board, task: Task, slot: Slot) -> bool:
-    window = board.window_at(task, slot.antenna, slot.start)
-    board.work += 8
-    return (
-        window is not None
-        and slot.start < slot.end <= window[1]
-        and slot.busy_from >= board.now
-        and slot.channel in board.claims.channels(slot.antenna)
-        and not outage_blocks(board, task, slot.antenna, slot.start, slot.end)
-        and not any(board.lane(lane).during(start, end) for lane, start, end in board.claims.held(task, slot))
-    )
-
-
 def free_until(board: Board, task: Task, slot: Slot, *, past_movable: bool) -> int:
     """How late a slot that the task holds could end, perhaps with the movable bookings out of its way."""
     window = board.window_at(task, slot.antenna, slot.start)
-    end = min(window[1] if window else slot.end, slot.end + task.duration - task.booked)
+    end = min(window[1] if window else slot.end, slot.end + task.request.duration - task.booked)
     end = min(end, limits_of(board, task).end_by)
     limits = [start for start, _ in outage_blocks(board, task, slot.antenna, slot.start, end)]
     for lane, _, after in board.claims.of(task, slot.channel):
@@ -194,19 +187,10 @@ def free_until(board: Board, task: Task, slot: Slot, *, past_movable: bool) -> i
     return min([end, *limits])
 
 
-def book_if_free(board: Board, task: Task, slots: Iterable[Slot]) -> bool:
-    """Book slots that were chosen elsewhere. On False the caller rolls back."""
-    for slot in slots:
-        if not is_free(board, task, slot):
-            return False
-        board.book(task, [slot])
-    return True
-
-
 def slots_in_the_way(board: Board, task: Task, channel: Channel, start: int, end: int) -> list[Slot]:
     """Other tasks' slots that hold a lane which service in a span would need."""
     slots: list[Slot] = []
-    board.work += 5
+    board.step.work += 5
     for lane, before, after in board.claims.of(task, channel):
         slots += board.lane(lane).during(start - before, end + after)
     return [slot for slot in dict.fromkeys(slots) if slot.task_id != task.id]
@@ -228,7 +212,7 @@ def starts_worth_trying(
                 denied = board.claims.denied(task, gap.channel, board.tasks[slot.task_id], slot)
                 if denied and gap.start <= denied[1] <= gap.end - length:
                     starts.add((denied[1], gap.channel))
-    board.work += 3 * len(starts)
+    board.step.work += 3 * len(starts)
     return [task.slot(channel, start, start + length) for start, channel in sorted(starts)]
 
 
@@ -241,9 +225,9 @@ def blockers_of(board: Board, task: Task, slots: Iterable[Slot]) -> list[Slot]:
 def slots_in_reach(board: Board, task: Task, since: int, until: int = FOREVER) -> list[Slot]:
     """Other tasks' slots that take away some of the task's visibility. One may be listed several times."""
     start, end = board.service_window(task)
-    start, end = max(start, since + task.setup), min(end, until)
+    start, end = max(start, since + task.request.setup), min(end, until)
     slots: list[Slot] = []
-    for antenna, windows in board.reach(task).items():
+    for antenna, windows in board.usable_windows(task).items():
         spans = clipped(windows, start, end)
         channels = board.claims.channels(antenna)
         for channel in channels:
@@ -253,5 +237,5 @@ def slots_in_reach(board: Board, task: Task, since: int, until: int = FOREVER) -
                     starts, ends, held = lane.starts, lane.ends, lane.slots
                     for lo, hi in spans:
                         slots += held[bisect_right(ends, lo - before) : bisect_left(starts, hi + after)]
-        board.work += len(channels) * (3 + len(spans))
+        board.step.work += len(channels) * (3 + len(spans))
     return [slot for slot in slots if slot.task_id != task.id] if task.slots else slots

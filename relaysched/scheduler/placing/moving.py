@@ -7,11 +7,12 @@ from relaysched.scheduler.placing.gaps import blockers_of, free_gaps, near_horiz
 from relaysched.scheduler.placing.placement import as_much_as_fits
 from relaysched.scheduler.placing.pushing import Push, carry_out, earliest_push, push_in
 from relaysched.scheduler.placing.relocation import rehome
+from relaysched.scheduler.placing.rules import Move, attempt, book
 from relaysched.scheduler.placing.stages import early_slots, shares_in_time_order
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.spacing import keeps_spacing
+from relaysched.scheduler.state.slots import Demand, Gap, Slot
 from relaysched.scheduler.state.spans import FOREVER, overlapping
-from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
+from relaysched.scheduler.state.tasks import Task
 
 _MOST_WORK = 5_000
 _BOOKINGS_WEIGHED, _STARTS_TRIED, _GAPS_SWEPT = 120, 40, 64
@@ -23,6 +24,7 @@ class _Way(NamedTuple):
     slots: list[Slot]
     blockers: list[Slot]
     push: Push | None = None
+    replaced: tuple[Slot, ...] = ()
 
     @property
     def order(self) -> tuple[int, int, int]:
@@ -35,7 +37,7 @@ class Mover:
     def __init__(self, board: Board, *, may_delay_equals: bool = False) -> None:
         self._board = board
         self._may_delay_equals = may_delay_equals
-        self._work_limit = board.work + _MOST_WORK
+        self._work_limit = board.step.work + _MOST_WORK
         self._chain: list[Task] = []
         self._stuck: set[Slot] = set()
 
@@ -43,17 +45,17 @@ class Mover:
         """Book so many seconds at the earliest start. Pieces go before a whole only if they also end sooner."""
         board = self._board
         since = board.now if task.emergency else board.frozen_until
-        until = min(near_horizon(board, task, _BOOKINGS_WEIGHED), before + task.latest - task.earliest)
+        until = min(near_horizon(board, task, _BOOKINGS_WEIGHED), before + task.request.latest - task.request.earliest)
         best = self._without_moving_aside(task, length, since, until, before)
         cleared = []
         if best is None or best.slots[0].start > _first_sight(board, task, since):
             until = min(until, best.slots[0].end) if best else until
             cleared = free_gaps(
-                board, task, since=since, until=until, standing=lambda slots: self._standing(task, slots)
+                board, task, since=since, until=until, obstacles=lambda slots: self._obstacles(task, slots)
             )
         failed = []
         for way in self._whole_ways(task, length, cleared, best.slots[0].start if best else before):
-            with board.trial():
+            with board.step.trial():
                 if self._attempt(task, way, 0):
                     best = way
                     break
@@ -66,11 +68,11 @@ class Mover:
                 return True
         return best is not None and self._attempt(task, best, 0)
 
-    def take(self, task: Task, slots: list[Slot]) -> bool:
+    def take(self, task: Task, slots: list[Slot], replaced: Slot) -> bool:
         """Book slots that only movable bookings stand in the way of."""
-        return self._attempt(task, _Way(slots, blockers_of(self._board, task, slots)), 0)
+        return self._attempt(task, _Way(slots, blockers_of(self._board, task, slots), replaced=(replaced,)), 0)
 
-    def _standing(self, task: Task, slots: list[Slot]) -> list[Slot]:
+    def _obstacles(self, task: Task, slots: list[Slot]) -> list[Slot]:
         board, placed = self._board, {task.id, *(other.id for other in self._chain)}
         yields = board.unfrozen if task.emergency else board.movable
         return [slot for slot in slots if slot.task_id in placed or not yields(slot)]
@@ -94,7 +96,9 @@ class Mover:
         """A booking that cannot go later may still slide back, and the task follow it."""
         owner = self._board.tasks[slot.task_id]
         window = self._board.window_at(owner, slot.antenna, slot.start)
-        start = min(slot.start, max(window[0] if window else slot.start, self._board.frozen_until + owner.setup))
+        start = min(
+            slot.start, max(window[0] if window else slot.start, self._board.frozen_until + owner.request.setup)
+        )
         return owner.slot(slot.channel, start, start + slot.length)
 
     def _split_ways(
@@ -115,36 +119,30 @@ class Mover:
 
     def _is_hopeful(self, way: _Way) -> bool:
         """A booking that was stuck once gets a second chance only while little work has been spent."""
-        left = self._work_limit - self._board.work
+        left = self._work_limit - self._board.step.work
         return not way.blockers or (left > 0 and (left > _MOST_WORK * 3 // 4 or self._stuck.isdisjoint(way.blockers)))
 
     def _attempt(self, task: Task, way: _Way, links: int) -> bool:
-        board, mark = self._board, self._board.mark()
+        board = self._board
         if way.push:
             return carry_out(board, task, way.push)
-        owners = {slot: board.tasks[slot.task_id] for slot in way.blockers}
-        for slot, owner in owners.items():
-            board.release(owner, [slot])
-        board.book(task, way.slots)
-        self._chain.append(task)
-        in_turn = sorted(owners.items(), key=lambda pair: (not pair[1].emergency, pair[1].latest))
-        stuck = next((slot for slot, owner in in_turn if not self._rebook(owner, slot, task, links)), None)
-        self._chain.pop()
-        if (
-            stuck is None
-            and all(other.well_formed() for other in (task, *owners.values()))
-            and all(keeps_spacing(board, owner) for owner in owners.values())
-        ):
-            return True
-        if stuck and not owners[stuck].emergency:
-            self._stuck.add(stuck)
-        board.rollback(mark)
-        return False
+
+        def rebook_all() -> bool:
+            owners = {slot: board.tasks[slot.task_id] for slot in way.blockers}
+            self._chain.append(task)
+            in_turn = sorted(owners.items(), key=lambda pair: (not pair[1].emergency, pair[1].request.latest))
+            stuck = next((slot for slot, owner in in_turn if not self._rebook(owner, slot, task, links)), None)
+            self._chain.pop()
+            if stuck and not owners[stuck].emergency:
+                self._stuck.add(stuck)
+            return stuck is None
+
+        return not attempt(board, Move([*way.blockers, *way.replaced], way.slots), then=rebook_all)
 
     def _rebook(self, owner: Task, old: Slot, newcomer: Task, links: int) -> bool:
         board = self._board
         if owner.emergency:
-            before = FOREVER if self._may_delay_equals or newcomer.outranks(owner) else old.start + 1
+            before = FOREVER if self._may_delay_equals or newcomer.may_preempt(owner) else old.start + 1
             if links:
                 return self.place_early(owner, old.length, before=before, links=links - 1)
             way = self._without_moving_aside(
@@ -154,8 +152,7 @@ class Mover:
         if rehome(board, owner, old) or push_in(board, owner, old.length, since=board.frozen_until):
             return True
         if slots := as_much_as_fits(board, owner, _demand_for(owner, old.length), board.frozen_until):
-            board.book(owner, slots)
-            return True
+            return book(board, slots)
         return links >= _ROUTINE_LINK and self.place_early(owner, old.length, links=0)
 
 
@@ -165,6 +162,8 @@ def _demand_for(task: Task, length: int) -> Demand:
 
 def _first_sight(board: Board, task: Task, since: int) -> int:
     start, end = board.service_window(task)
-    start = max(start, since + task.setup)
-    firsts = (near[0][0] for windows in board.reach(task).values() if (near := overlapping(windows, start, end)))
+    start = max(start, since + task.request.setup)
+    firsts = (
+        near[0][0] for windows in board.usable_windows(task).values() if (near := overlapping(windows, start, end))
+    )
     return max(start, min(firsts, default=FOREVER))

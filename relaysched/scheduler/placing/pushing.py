@@ -5,12 +5,14 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from relaysched.scheduler.placing.gaps import outage_blocks
+from relaysched.scheduler.placing.rules import Move, attempt
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.claims import span_on
 from relaysched.scheduler.state.lane import Lane
-from relaysched.scheduler.state.spacing import keeps_spacing, limits_of
+from relaysched.scheduler.state.slots import Channel, Slot
+from relaysched.scheduler.state.spacing import limits_of
 from relaysched.scheduler.state.spans import FOREVER, Span, clipped, overlapping, uncovered
-from relaysched.scheduler.state.tasks import Channel, Slot, Task
+from relaysched.scheduler.state.tasks import Task
 
 # How many bookings a push travels beyond the window. A routine answer stays local; the optimizer looks further.
 _DEPTH, _EMERGENCY_DEPTH = 3, 200
@@ -50,7 +52,7 @@ def push_in(
     With `beside`, only on a channel that shares an antenna with it; with `near`, only where it overlaps that slot.
     """
     start, end = board.service_window(task)
-    start = max(start, max(since, board.now) + task.setup)
+    start = max(start, max(since, board.now) + task.request.setup)
     if near:
         start, end, beside = max(start, near.start - length + 1), min(end, near.end + length - 1), near.channel
     sites = _sites(board, task, length, start, end, beside)
@@ -63,7 +65,7 @@ def earliest_push(board: Board, task: Task, length: int, until: int) -> Push | N
     start, end = board.service_window(task)
     best = None
     for site in sorted(
-        _all_sites(_lanes(board, task, None), length, max(start, board.now + task.setup), min(end, until))
+        _all_sites(_lanes(board, task, None), length, max(start, board.now + task.request.setup), min(end, until))
     ):
         if best and best.slot.start <= site.start:
             break
@@ -74,17 +76,9 @@ def earliest_push(board: Board, task: Task, length: int, until: int) -> Push | N
 
 
 def carry_out(board: Board, task: Task, push: Push) -> bool:
-    """Each leeway supposes that the others stay, so two occurrences of one series can still spoil their gap."""
-    mark, owners = board.mark(), [board.tasks[slot.task_id] for slot, _ in push.shifts]
-    for owner, (slot, _) in zip(owners, push.shifts, strict=True):
-        board.release(owner, [slot])
-    for owner, (slot, shift) in zip(owners, push.shifts, strict=True):
-        board.book(owner, [owner.slot(slot.channel, slot.start + shift, slot.end + shift)])
-    board.book(task, [push.slot])
-    if all(keeps_spacing(board, owner) for owner in (task, *owners)):
-        return True
-    board.rollback(mark)
-    return False
+    old = [slot for slot, _ in push.shifts]
+    new = [board.tasks[slot.task_id].slot(slot.channel, slot.start + by, slot.end + by) for slot, by in push.shifts]
+    return not attempt(board, Move(old, [*new, push.slot]))
 
 
 def _disturbance(push: Push) -> tuple[int, int, int]:
@@ -93,7 +87,7 @@ def _disturbance(push: Push) -> tuple[int, int, int]:
 
 def _lanes(board: Board, task: Task, beside: Channel | None) -> Iterator[tuple[list[Span], Channel, Channel]]:
     claims = board.claims
-    for antenna, windows in board.reach(task).items():
+    for antenna, windows in board.usable_windows(task).items():
         for channel in claims.channels(antenna):
             if beside is None or claims.share_antenna(channel, beside):
                 for lane in claims.antenna_lanes(channel):
@@ -111,7 +105,7 @@ def _all_sites(lanes: Iterable[tuple[list[Span], Channel, Channel]], length: int
 
 def _sites(board: Board, task: Task, length: int, start: int, end: int, beside: Channel | None) -> list[_Site]:
     lanes = list(_lanes(board, task, beside))
-    board.work += 3 * len(lanes)
+    board.step.work += 3 * len(lanes)
     size = 0
     for windows, _, lane in lanes:
         first, stop = board.lane(lane).range_of(start, end)
@@ -124,7 +118,7 @@ def _sites(board: Board, task: Task, length: int, start: int, end: int, beside: 
         for windows, channel, lane in lanes
         for lo, hi in board.lane(lane).idle(start, end, busy // (2 * _DEPTH))
     ]
-    board.work += len(stretches)
+    board.step.work += len(stretches)
     sites: list[_Site] = []
     for _, lo, hi, channel, lane, windows in sorted(stretches, key=lambda stretch: stretch[:2]):
         seen = clipped(windows, max(start, lo - busy), min(end, hi + busy))[:_STRETCHES_TRIED]
@@ -137,11 +131,15 @@ def _sites(board: Board, task: Task, length: int, start: int, end: int, beside: 
 def _pushes(board: Board, task: Task, length: int, site: _Site, near: Slot | None) -> Iterator[Push]:
     busy = length + task.turnaround
     depth = _EMERGENCY_DEPTH if task.emergency else _DEPTH
-    if not (places := _places(board, site.lane, site.start - task.setup, site.end + task.teardown, busy, depth)):
+    if not (
+        places := _places(
+            board, site.lane, site.start - task.request.setup, site.end + task.request.teardown, busy, depth
+        )
+    ):
         return
     for lo, hi in uncovered(site.start, site.end, _fixed_blocks(board, task, site)):
         for chain, before, earliest, latest in places:
-            earliest, latest = max(earliest, lo - task.setup), min(latest, hi + task.teardown - busy)
+            earliest, latest = max(earliest, lo - task.request.setup), min(latest, hi + task.request.teardown - busy)
             if earliest > latest:
                 continue
             if near or task.emergency:
@@ -150,8 +148,8 @@ def _pushes(board: Board, task: Task, length: int, site: _Site, near: Slot | Non
                 wishes = [chain[before - 1].busy_to if before else earliest]
                 wishes += [slot.busy_from - busy for slot in chain[before : before + 1]]
             for begin in sorted({min(max(wish, earliest), latest) for wish in wishes}):
-                slot = task.slot(site.channel, begin + task.setup, begin + task.setup + length)
-                board.work += 5
+                slot = task.slot(site.channel, begin + task.request.setup, begin + task.request.setup + length)
+                board.step.work += 5
                 yield Push(slot, _shifts(chain, before, slot))
                 if task.emergency and not near:
                     return
@@ -191,11 +189,11 @@ def _places(board: Board, name: Channel, start: int, end: int, busy: int, depth:
     left, right = _chain_around(lane, first, stop, busy, depth)
     floor = lane.ends[left - 1] if left else 0
     ceiling = lane.starts[right] if right < len(lane.slots) else FOREVER
-    board.work += 4
+    board.step.work += 4
     if ceiling - floor - sum(lane.ends[left:right]) + sum(lane.starts[left:right]) < busy:
         return []
     chain = lane.slots[left:right]
-    board.work += 3 * len(chain)
+    board.step.work += 3 * len(chain)
     frozen_until, known = board.frozen_until, board.leeways
     floors, limits = [floor], []
     for slot in chain:
@@ -223,21 +221,25 @@ def _leeway(board: Board, slot: Slot, lane: Channel) -> Span:
     owner = board.tasks[slot.task_id]
     start, end = (board.movable(slot) and board.window_at(owner, slot.antenna, slot.start)) or (slot.start, slot.end)
     window, outages = end - start, board.outages_of(slot.channel.antenna)
-    for lo, hi in overlapping(outages, start - owner.setup, end + owner.teardown) if outages else ():
-        start, end = (max(start, hi + owner.setup), end) if hi <= slot.start else (start, min(end, lo - owner.teardown))
+    for lo, hi in overlapping(outages, start - owner.request.setup, end + owner.request.teardown) if outages else ():
+        start, end = (
+            (max(start, hi + owner.request.setup), end)
+            if hi <= slot.start
+            else (start, min(end, lo - owner.request.teardown))
+        )
     for name, before, after in board.claims.of(owner, slot.channel):
         if name != lane:
             lo, hi = _between_fixed(board, board.lane(name), slot.start - before, lane, (start - before, end + after))
             start, end = lo + before, hi - after
-    if owner.spacing:
+    if owner.request.spacing:
         limits = limits_of(board, owner)
         start, end = max(start, limits.start_from), min(end, limits.end_by)
         start = max(start, limits.end_from - slot.length) if slot == owner.slots[-1] else start
         end = min(end, limits.start_by + slot.length) if slot == owner.slots[0] else end
         start, end = min(start, slot.start), max(end, slot.end)
-    leeway = start - owner.setup, end + owner.teardown
+    leeway = start - owner.request.setup, end + owner.request.teardown
     # The leeway of an array, an occurrence or an agreed piece depends on more than its own lanes, so it would not keep.
-    if slot.channel == lane and not (owner.spacing or owner.agreed):
+    if slot.channel == lane and not (owner.request.spacing or owner.request.agreed):
         board.leeways[slot] = leeway
         board.widest_leeway = max(board.widest_leeway, window)
     return leeway

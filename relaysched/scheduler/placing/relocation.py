@@ -1,14 +1,16 @@
 """Makes room for a routine piece by sending one booking elsewhere, where pushing alone will not do."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 
 from relaysched.scheduler.placing.gaps import free_gaps, near_horizon, slots_in_reach
 from relaysched.scheduler.placing.pushing import push_in
+from relaysched.scheduler.placing.rules import Move, attempt, book
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.spacing import keeps_spacing
+from relaysched.scheduler.state.slots import Channel, Gap, Slot
 from relaysched.scheduler.state.spans import overlapping
-from relaysched.scheduler.state.tasks import Gap, Slot, Task
+from relaysched.scheduler.state.tasks import Task
 
 # They keep an answer local; the optimizer looks further.
 _MOST_WEIGHED, _MOST_TRIED = 60, 4
@@ -17,16 +19,17 @@ _GAPS_COMPARED = 32
 
 
 def relocate_one(board: Board, task: Task, length: int) -> bool:
+    def swap(slot: Slot, beside: Channel | None) -> bool:
+        # The newcomer goes first, so that the booking does not take the very time that it needs.
+        return push_in(board, task, length, beside=beside) and rehome(board, board.tasks[slot.task_id], slot)
+
     for slot in islice(_likely_to_relocate(board, task), _MOST_TRIED):
         owner = board.tasks[slot.task_id]
         same_spacecraft = board.claims.service_lane(owner) == board.claims.service_lane(task)
-        mark = board.mark()
-        board.release(owner, [slot])
-        # The newcomer goes first, so that the booking does not take the very time that it needs.
-        pushed = push_in(board, task, length, beside=None if same_spacecraft else slot.channel)
-        if pushed and rehome(board, owner, slot) and keeps_spacing(board, owner) and keeps_spacing(board, task):
+        if not attempt(
+            board, Move(release=[slot]), then=partial(swap, slot, None if same_spacecraft else slot.channel)
+        ):
             return True
-        board.rollback(mark)
     return False
 
 
@@ -35,8 +38,7 @@ def rehome(board: Board, task: Task, old: Slot) -> bool:
     for since in dict.fromkeys((max(board.frozen_until, old.start - _FARTHEST_S), board.frozen_until)):
         gaps = free_gaps(board, task, at_least=old.length, since=since, first=_GAPS_COMPARED)
         if slot := closest_slot(task, gaps, old):
-            board.book(task, [slot])
-            return True
+            return book(board, [slot])
     return False
 
 
@@ -57,17 +59,21 @@ def _likely_to_relocate(board: Board, task: Task) -> Iterator[Slot]:
         return
     owners = [board.tasks[slot.task_id] for slot in movable]
     start = max(
-        board.frozen_until, movable[0].start - _FARTHEST_S, min([owner.earliest - owner.setup for owner in owners])
+        board.frozen_until,
+        movable[0].start - _FARTHEST_S,
+        min([owner.request.earliest - owner.request.setup for owner in owners]),
     )
-    end = min(movable[-1].end + _FARTHEST_S, max([owner.latest + owner.teardown for owner in owners]))
+    end = min(movable[-1].end + _FARTHEST_S, max([owner.request.latest + owner.request.teardown for owner in owners]))
     shortest = min([slot.busy_to - slot.busy_from for slot in movable])
     channels = [
-        channel for name in set[str]().union(*map(board.reach, owners)) for channel in board.claims.channels(name)
+        channel
+        for name in set[str]().union(*map(board.usable_windows, owners))
+        for channel in board.claims.channels(name)
     ]
     idle = [
         Gap(*span, channel) for channel in channels for span in board.idle_in(channel, start, end, at_least=shortest)
     ]
-    board.work += 5 * len(channels) + len(movable) * (3 + len(idle) // 4)
+    board.step.work += 5 * len(channels) + len(movable) * (3 + len(idle) // 4)
     for slot in sorted(movable, key=lambda slot: slot.end - slot.start) if idle else ():
         if _could_serve(board, board.tasks[slot.task_id], slot.end - slot.start, idle):
             yield slot
@@ -75,10 +81,10 @@ def _likely_to_relocate(board: Board, task: Task) -> Iterator[Slot]:
 
 def _could_serve(board: Board, task: Task, length: int, idle: list[Gap]) -> bool:
     for lo, hi, (antenna, _) in idle:
-        lo, hi = lo + task.setup, hi - task.teardown
-        if hi - lo >= length and hi - length >= task.earliest and lo + length <= task.latest:
-            lo, hi = max(lo, task.earliest), min(hi, task.latest)
-            for start, end in overlapping(board.reach(task).get(antenna, []), lo, hi):
+        lo, hi = lo + task.request.setup, hi - task.request.teardown
+        if hi - lo >= length and hi - length >= task.request.earliest and lo + length <= task.request.latest:
+            lo, hi = max(lo, task.request.earliest), min(hi, task.request.latest)
+            for start, end in overlapping(board.usable_windows(task).get(antenna, []), lo, hi):
                 if min(hi, end) - max(lo, start) >= length:
                     return True
     return False

@@ -6,23 +6,20 @@ from heapq import heapify, heappop, heappush
 from random import Random
 
 from relaysched.config.scheduling import Insertion
+from relaysched.scheduler import tuning
 from relaysched.scheduler.placing.algorithms import algorithm_for
 from relaysched.scheduler.placing.conflict import conflict_degrees
 from relaysched.scheduler.placing.gaps import free_gaps, gaps_around
 from relaysched.scheduler.placing.sweep import sweep
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.slots import Demand, Gap, Slot
 from relaysched.scheduler.state.spans import FOREVER, merged, total
-from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
-
-# A service window of months has thousands of gaps, and any of the first will do.
-_MOST_GAPS_RATED = 24
-# Pairs of a gap and a rival. A task with that much choice loses little by a rough rating.
-_MOST_PAIRS, _PAIRS_WITH_MUCH_CHOICE = 2000, 240
+from relaysched.scheduler.state.tasks import Task
 
 
 def whole(board: Board, task: Task, length: int, known: list[Gap] | None = None) -> list[Slot]:
     """One slot in the free gap of least conflict degree, or none. `known` are all its gaps, if they are at hand."""
-    rated = _MOST_GAPS_RATED if board.wanting and algorithm_for(board, task).avoids_conflict else 1
+    rated = tuning.GAPS_RATED if board.underserved and algorithm_for(board, task).avoids_conflict else 1
     latest_first = _insertion(board, task) == "latest"
     if known is None:
         known = free_gaps(board, task, at_least=length, first=FOREVER if latest_first else rated)
@@ -30,7 +27,7 @@ def whole(board: Board, task: Task, length: int, known: list[Gap] | None = None)
     gaps = sorted(gaps, key=lambda gap: -gap.end if latest_first else gap.start)[:rated]
     if len(gaps) > 1:
         degrees = conflict_degrees(
-            board, task, length, gaps, _MOST_PAIRS if len(gaps) < rated else _PAIRS_WITH_MUCH_CHOICE
+            board, task, length, gaps, tuning.PAIRS_RATED if len(gaps) < rated else tuning.PAIRS_RATED_WITH_MUCH_CHOICE
         )
         gaps = [gaps[degrees.index(min(degrees))]]
     return [_position(board, task, gap, length) for gap in gaps]
@@ -73,7 +70,7 @@ def _longest_shares(board: Board, task: Task, gaps: list[Gap], demand: Demand) -
     chosen: list[Gap] = []
     found = 0
     for gap in longest_first(board, task, gaps, demand):
-        if found >= demand.least and gap.length < task.min_piece:
+        if found >= demand.least and gap.length < task.request.min_piece:
             break
         if (len(chosen) + 1) * demand.min_piece > demand.most:
             break
@@ -88,12 +85,12 @@ def longest_first(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> 
     """Gaps that can all be used together."""
     heap = [(gap.start - gap.end, gap) for gap in gaps if gap.end - gap.start >= demand.min_piece]
     heapify(heap)
-    board.work += 3 + len(gaps) // 2
+    board.step.work += 3 + len(gaps) // 2
     taken: list[Gap] = []
     while heap and len(taken) < demand.pieces:
         gap = heappop(heap)[1]
         left = [gap]
-        board.work += 5
+        board.step.work += 5
         # Only a gap that reaches the top needs trimming, and only by the pieces near it.
         first = bisect_right(taken, gap.start - task.turnaround, key=lambda other: other.end)
         for other in taken[first : bisect_left(taken, (gap.end + task.turnaround,))]:

@@ -7,12 +7,10 @@ That leaves only the sequence to choose, and each gap keeps the few best chains 
 
 from typing import NamedTuple
 
+from relaysched.scheduler import tuning
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.tasks import Demand, Gap, Task
-
-_CHAINS_PER_GAP = 4
-_MOST_PREDECESSORS = 16
-_LAYERS = 6
+from relaysched.scheduler.state.slots import Demand, Gap
+from relaysched.scheduler.state.tasks import Task
 
 
 class _Chain(NamedTuple):
@@ -43,7 +41,7 @@ def sweep(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> list[Gap
             continue
         chains = [_Chain(gap.start, 1, gap.start, gap)]
         for chain in _predecessors(unfinished, fullest, gap.start - task.turnaround):
-            board.work += 3
+            board.step.work += 3
             if chain.pieces < most_pieces and (longer := _followed_by(board, task, chain, gap, demand.min_piece)):
                 chains.append(longer)
         chains = _undominated(chains)
@@ -59,12 +57,12 @@ def sweep(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> list[Gap
 
 def _thinned(board: Board, gaps: list[Gap]) -> list[Gap]:
     """A few layers, each covering all that is left with the fewest gaps. Only a crowd of parallel gaps loses any."""
-    if len(gaps) <= _MOST_PREDECESSORS:
+    if len(gaps) <= tuning.SWEEP_PREDECESSORS:
         return gaps
     kept: list[Gap] = []
     left = sorted(gaps, key=lambda gap: (gap.start, -gap.end))
-    for _ in range(_LAYERS):
-        board.work += len(left) // 8
+    for _ in range(tuning.SWEEP_LAYERS):
+        board.step.work += len(left) // 8
         layer: list[Gap] = []
         passed, covered = [], 0
         for gap in left:
@@ -83,7 +81,9 @@ def _thinned(board: Board, gaps: list[Gap]) -> list[Gap]:
 def _predecessors(unfinished: list[list[_Chain]], fullest: list[_Chain], clear_before: int) -> list[_Chain]:
     """Of the chains that ended well before a gap, only the fullest matters."""
     first = len(unfinished)
-    while first > max(0, len(unfinished) - _MOST_PREDECESSORS) and unfinished[first - 1][0].gap.end > clear_before:
+    while (
+        first > max(0, len(unfinished) - tuning.SWEEP_PREDECESSORS) and unfinished[first - 1][0].gap.end > clear_before
+    ):
         first -= 1
     return [chain for chains in unfinished[first:] for chain in chains] + fullest[max(0, first - 1) : first]
 
@@ -108,7 +108,7 @@ def _undominated(chains: list[_Chain]) -> list[_Chain]:
     for chain in sorted(chains, key=lambda chain: chain[:3]):
         if not any(other.pieces <= chain.pieces and other.start <= chain.start for other in kept):
             kept.append(chain)
-    return kept[:_CHAINS_PER_GAP]
+    return kept[: tuning.SWEEP_CHAINS_PER_GAP]
 
 
 def _pieces(last: _Chain) -> list[Gap]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from relaysched.errors import did_you_mean
+from relaysched.errors import closest_name
 from relaysched.events.models import (
     AntennaEvent,
     ChangeEvent,
@@ -14,7 +14,7 @@ from relaysched.events.models import (
     Terms,
     WindowEvent,
 )
-from relaysched.events.times import iso
+from relaysched.events.why import Why, standing, warnings
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.series import occurrences
 from relaysched.scheduler.state.spans import overlapping
@@ -25,8 +25,8 @@ _EASILY_LEFT_OUT = [
 ]
 
 
-def warnings_about(board: Board, event: Event) -> tuple[str, ...]:
-    found: Iterable[str] = ()
+def warnings_about(board: Board, event: Event) -> tuple[Why, ...]:
+    found: Iterable[Why] = ()
     if isinstance(event, TaskEvent):
         found = _about_task(board, event)
     elif isinstance(event, ChangeEvent):
@@ -34,7 +34,7 @@ def warnings_about(board: Board, event: Event) -> tuple[str, ...]:
     elif isinstance(event, SeriesEvent):
         found = _about_series(board, event)
     elif isinstance(event, ReportEvent) and (status := board.tasks[event.task_id].status) in ("failed", "cancelled"):
-        found = [f"task {event.task_id!r} is already {status}, and stays so"]
+        found = [warnings.StaysFinal(event.task_id, status)]
     elif isinstance(event, WindowEvent):
         found = _about_windows(board, event)
     elif isinstance(event, AntennaEvent):
@@ -42,28 +42,32 @@ def warnings_about(board: Board, event: Event) -> tuple[str, ...]:
     return tuple(found)[:_MOST_WARNINGS]
 
 
-def _about_task(board: Board, event: TaskEvent) -> Iterator[str]:
+def _about_task(board: Board, event: TaskEvent) -> Iterator[Why]:
     request = event.task
     yield from _about_terms(board, request)
     if request.latest <= board.now:
-        yield f"its service window closed at {iso(request.latest)}, before it arrived"
+        yield warnings.ClosedBeforeArrival(request.latest)
     if event.type == "task_update":
         old = board.tasks[request.id]
         # Judged by the value, since a default that is spelt out does not survive being stored.
-        reset = [name for name, default in _EASILY_LEFT_OUT if getattr(request, name) == default != getattr(old, name)]
+        reset = [
+            name
+            for name, default in _EASILY_LEFT_OUT
+            if getattr(request, name) == default != getattr(old.request, name)
+        ]
         if reset:
-            yield f"the update puts {', '.join(reset)} back to the default, which task_change would not"
+            yield warnings.UpdateResets(tuple(reset))
 
 
-def _about_series(board: Board, event: SeriesEvent) -> Iterator[str]:
+def _about_series(board: Board, event: SeriesEvent) -> Iterator[Why]:
     yield from _about_terms(board, event.series)
     if event.series.id in board.series:
-        ahead = (task for task in occurrences(board, event.series.id).values() if task.earliest > board.now)
+        ahead = (task for task in occurrences(board, event.series.id).values() if task.request.earliest > board.now)
         if cancelled := sum(task.status == "cancelled" for task in ahead):
-            yield f"{cancelled} coming occurrences were cancelled earlier, and stay so"
+            yield warnings.StayCancelled(cancelled)
 
 
-def _about_terms(board: Board, terms: Terms) -> Iterator[str]:
+def _about_terms(board: Board, terms: Terms) -> Iterator[Why]:
     if terms.windows is not None:
         return _about_names(board, None, None, terms.service)
     return _about_names(board, terms.spacecraft, terms.antennas, terms.service)
@@ -71,56 +75,52 @@ def _about_terms(board: Board, terms: Terms) -> Iterator[str]:
 
 def _about_names(
     board: Board, spacecraft: str | None, antennas: Iterable[str] | None, service: str | None
-) -> Iterator[str]:
+) -> Iterator[Why]:
     if spacecraft and spacecraft not in board.windows and (twin := _lookalike(spacecraft, board.windows)):
-        yield f"no window is known for {spacecraft!r}; did you mean {twin!r}?"
+        yield standing.UnknownSpacecraft(spacecraft, twin)
     for antenna in antennas or ():
         if (
             antenna not in board.windows.get(spacecraft or "", ())
             and (known := _antennas(board))
             and antenna not in known
         ):
-            yield f"no antenna {antenna!r} is known" + did_you_mean(antenna, known)
+            yield warnings.UnknownAntenna(antenna, closest_name(antenna, known))
     if service and service not in board.settings.services:
         named = {name for antenna in board.settings.antennas.values() for name in antenna.services or ()}
         if service not in named:
-            yield f"the settings name no service {service!r}" + did_you_mean(
-                service, sorted({*named, *board.settings.services})
-            )
+            yield warnings.UnknownService(service, closest_name(service, sorted({*named, *board.settings.services})))
 
 
-def _about_windows(board: Board, event: WindowEvent) -> Iterator[str]:
+def _about_windows(board: Board, event: WindowEvent) -> Iterator[Why]:
     if event.windows and not any(window.end > board.now for window in reversed(event.windows)):
-        yield f"all its windows are over by {iso(board.now)}, so nothing changed"
+        yield warnings.WindowsOver(board.now)
     elif event.type == "window_revoke":
         known = ((board.windows.get(one.spacecraft, {}).get(one.antenna, []), one) for one in event.windows)
         if event.windows and not any(overlapping(spans, one.start, one.end) for spans, one in known):
-            yield "none of its windows had been released, so nothing changed"
+            yield warnings.NeverReleased()
     if not (antennas := _antennas(board)):
         return
     for antenna in sorted({window.antenna for window in event.windows}.difference(antennas)):
         if twin := _lookalike(antenna, antennas):
-            yield f"no antenna {antenna!r} is known; did you mean {twin!r}?"
+            yield warnings.UnknownAntenna(antenna, twin)
     for spacecraft in sorted({window.spacecraft for window in event.windows}.difference(board.windows)):
         if twin := _lookalike(spacecraft, board.windows):
-            yield f"no window is known for {spacecraft!r}; did you mean {twin!r}?"
+            yield standing.UnknownSpacecraft(spacecraft, twin)
 
 
-def _about_antenna(board: Board, event: AntennaEvent) -> Iterator[str]:
+def _about_antenna(board: Board, event: AntennaEvent) -> Iterator[Why]:
     name, is_outage = event.antenna, event.type == "antenna_outage"
     if is_outage and event.end <= board.now:
-        yield "the outage lies in the past, so nothing changed; send a service_report for each piece that it spoilt"
+        yield warnings.OutageInThePast()
     elif is_outage and event.start < board.now and _has_served(board, name, event.start):
-        yield f"the outage counts from {iso(board.now)}; send a service_report for each piece that it spoilt before"
+        yield warnings.OutageCountsFromNow(board.now)
     elif not is_outage and not overlapping(board.outages.get(name, []), max(event.start, board.now), event.end):
-        yield f"{name!r} has no outage to come in that span, so nothing changed" + (
-            did_you_mean(name, board.outages) if name not in board.outages else ""
-        )
+        yield warnings.NoOutageToLift(name, None if name in board.outages else closest_name(name, board.outages))
     if is_outage and not board.knows_antenna(name):
-        own = {antenna for task in board.tasks.values() for antenna in task.own_windows or ()}
+        own = {antenna for task in board.tasks.values() for antenna in task.request.own_windows or ()}
         # Before the first window, a network whose settings list no dishes has nothing to compare with.
         if own or board.windows or any(not antenna.members for antenna in board.settings.antennas.values()):
-            yield f"no antenna {name!r} is known" + did_you_mean(name, sorted(own.union(_antennas(board))))
+            yield warnings.UnknownAntenna(name, closest_name(name, sorted(own.union(_antennas(board)))))
 
 
 def _has_served(board: Board, antenna: str, since: int) -> bool:
@@ -137,7 +137,7 @@ def _antennas(board: Board) -> list[str]:
 
 
 def _lookalike(name: str, known: Iterable[str]) -> str | None:
-    """New names are everyday work, and often differ from an old one by a digit. Case and marks alone are suspect."""
+    """A known name that differs only in case or punctuation. One that differs by a digit is probably just new."""
     bare = _bare(name)
     return next((other for other in known if bare and _bare(other) == bare), None)
 

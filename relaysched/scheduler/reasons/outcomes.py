@@ -1,30 +1,28 @@
-"""Words the outcome of a step: which tasks changed, to what status, and why."""
+"""Works out the status that a task has after a step, and why."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from relaysched.events.decisions import Reason, Status
-from relaysched.events.times import iso
-from relaysched.scheduler.reasons.diagnosis import diagnose, queued
-from relaysched.scheduler.state.board import Board, Disruption
-from relaysched.scheduler.state.tasks import Slot, Task
-
-_LOSSES: dict[Reason, str] = {
-    "preempted": "displaced by an emergency",
-    "outage": "hit by an outage",
-    "window_revoked": "its window was revoked",
-    "not_delivered": "a piece delivered less than was booked",
-    "outranked": "gave way to a better plan before it was firm",
-}
+from relaysched.events.why import Why, in_words, standing
+from relaysched.scheduler.reasons.diagnosis import about_agreed_pieces, diagnose, queued
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.scratch import Disruption
+from relaysched.scheduler.state.slots import Slot
+from relaysched.scheduler.state.tasks import Task
 
 
 class TaskOutcome(NamedTuple):
     status: Status
     reason: Reason
-    detail: str = ""
+    why: tuple[Why, ...] = ()
     short_s: int = 0
     blocked_by: tuple[str, ...] = ()
     displaced_by: tuple[str, ...] = ()
     firm_at: int | None = None
+
+    def as_fields(self) -> dict[str, Any]:
+        """For a decision or a row of the plan. An operator's sentence is made here."""
+        return self._asdict() | {"detail": in_words(self.why)} if self.why else self._asdict()
 
 
 def outcome_for(
@@ -41,17 +39,17 @@ def outcome_for(
         disruption = None
     if not task.satisfied:
         return _unserved(board, task, disruption, is_queued)
-    loss, by = (_loss_text(disruption.reason, disruption.by), disruption.by) if disruption else ("", ())
+    loss, by = (_loss(disruption.reason, disruption.by), disruption.by) if disruption else ((), ())
     if task.slots[-1].end <= board.now:
         return TaskOutcome("completed", "served", loss, displaced_by=by)
     reason = _how_scheduled(board, task, before, disruption)
-    detail = _joined(loss, board.remarks.get(task.id, "") if task.agreed and not task.holds_agreed else "")
-    return TaskOutcome("scheduled", reason, detail, displaced_by=by, firm_at=board.firm_at(task))
+    why = loss + about_agreed_pieces(board, task) if task.is_off_agreement and not board.begun(task.slots[0]) else loss
+    return TaskOutcome("scheduled", reason, why, displaced_by=by, firm_at=board.firm_at(task))
 
 
 def due_at(task: Task) -> int:
     """When the clock alone makes an open task final."""
-    return task.slots[-1].end if task.satisfied or task.is_cut_short else task.latest
+    return task.slots[-1].end if task.satisfied or task.is_cut_short else task.request.latest
 
 
 def _how_scheduled(board: Board, task: Task, before: tuple[Slot, ...], disruption: Disruption | None) -> Reason:
@@ -74,34 +72,32 @@ def _how_scheduled(board: Board, task: Task, before: tuple[Slot, ...], disruptio
 def _unserved(board: Board, task: Task, disruption: Disruption | None, is_queued: bool) -> TaskOutcome:
     """A loss stays the reason for as long as the task waits."""
     cause, by = (disruption.reason, disruption.by) if disruption else (task.reason, task.displaced_by)
-    loss = _loss_text(cause, by)
+    loss, short_s, latest = _loss(cause, by), task.request.min_duration - task.booked, task.request.latest
     if task.is_cut_short:
-        short_s = task.min_duration - task.booked
-        detail = _joined(loss, f"cut {short_s} s short and not splittable")
+        why = (*loss, standing.CutShort(short_s))
         if task.slots[-1].end <= board.now:
-            return TaskOutcome("failed", "cut_short", detail, short_s, displaced_by=by)
-        detail += f"; it runs until {iso(task.slots[-1].end)}, and fails then unless it gets its end back"
-        return TaskOutcome("waiting", cause if loss else "no_capacity", detail, short_s, displaced_by=by)
-    if cause == "not_delivered" and task.latest < (board.now if disruption else task.decided_at):
-        detail = _joined(loss, "its service window had closed when the report came")
-        return TaskOutcome("failed", cause, detail, task.min_duration - task.booked)
-    found = queued(task) if is_queued and task.latest > board.now else diagnose(board, task)
-    detail = _joined(loss, found.detail)
-    if task.latest <= board.now:
-        return TaskOutcome(
-            "failed",
-            cause if cause == "not_delivered" else "deadline_passed",
-            detail,
-            found.short_s,
-            found.blocked_by,
-            by,
-        )
-    return TaskOutcome("waiting", cause if loss else found.reason, detail, found.short_s, found.blocked_by, by)
+            return TaskOutcome("failed", "cut_short", why, short_s, displaced_by=by)
+        why += (standing.RunsUntilCut(task.slots[-1].end),)
+        return TaskOutcome("waiting", cause if loss else "no_capacity", why, short_s, displaced_by=by)
+    if cause == "not_delivered" and latest < (board.now if disruption else task.decided_at):
+        return TaskOutcome("failed", cause, (*loss, standing.ReportedTooLate()), short_s)
+    found = queued(task) if is_queued and latest > board.now else diagnose(board, task)
+    explained = loss + found.why, found.short_s, found.blocked_by, by
+    if latest <= board.now:
+        return TaskOutcome("failed", cause if cause == "not_delivered" else "deadline_passed", *explained)
+    return TaskOutcome("waiting", cause if loss else found.reason, *explained)
 
 
-def _joined(*clauses: str) -> str:
-    return "; ".join(filter(None, clauses))
-
-
-def _loss_text(reason: Reason, by: tuple[str, ...]) -> str:
-    return f"{_LOSSES[reason]} ({', '.join(by)})" if reason in _LOSSES and by else _LOSSES.get(reason, "")
+def _loss(reason: Reason, by: tuple[str, ...]) -> tuple[Why, ...]:
+    match reason:
+        case "preempted":
+            return (standing.Preempted(by),)
+        case "outranked":
+            return (standing.Outranked(by),)
+        case "outage":
+            return (standing.HitByOutage(),)
+        case "window_revoked":
+            return (standing.WindowRevoked(),)
+        case "not_delivered":
+            return (standing.NotDelivered(),)
+    return ()

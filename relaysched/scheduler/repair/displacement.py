@@ -2,20 +2,27 @@
 
 from relaysched.events.decisions import Reason
 from relaysched.scheduler.placing.gaps import slots_in_the_way
-from relaysched.scheduler.state.board import Board, Disruption
+from relaysched.scheduler.placing.rules import book, force
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.scratch import Disruption
+from relaysched.scheduler.state.slots import Slot
 from relaysched.scheduler.state.spans import Spans, overlapping
-from relaysched.scheduler.state.tasks import Slot, Task
+from relaysched.scheduler.state.tasks import Task
 
 
 def displace(board: Board, slot: Slot, until: int, reason: Reason, by: tuple[str, ...] = ()) -> None:
     """End a slot's service by `until`. One that has begun keeps its head where that is of use; others go whole."""
     task = board.tasks[slot.task_id]
     head = until - slot.start
-    head_suffices = task.booked - slot.length + head >= task.min_duration
+    head_suffices = task.booked - slot.length + head >= task.request.min_duration
     if slot.start < board.now:
         # Even one that will fall short runs on, since the cause may yet be withdrawn.
         end = until
-    elif board.begun(slot) and head > 0 and (head_suffices or (task.splittable and head >= task.min_piece)):
+    elif (
+        board.begun(slot)
+        and head > 0
+        and (head_suffices or (task.request.splittable and head >= task.request.min_piece))
+    ):
         end = until
     else:
         end = slot.start
@@ -24,20 +31,18 @@ def displace(board: Board, slot: Slot, until: int, reason: Reason, by: tuple[str
 
 
 def shorten(board: Board, task: Task, slot: Slot, end: int) -> None:
-    board.release(task, [slot])
-    if end > slot.start:
-        board.book(task, [task.slot(slot.channel, slot.start, end)])
+    force(board, [slot], [task.slot(slot.channel, slot.start, end)] if end > slot.start else [])
     if board.begun(slot):
         board.alter(task, cut=True)
 
 
 def release_future(board: Board, task: Task) -> None:
-    board.release(task, [slot for slot in task.slots if not board.begun(slot)])
+    force(board, [slot for slot in task.slots if not board.begun(slot)])
 
 
 def shed_excess(board: Board, task: Task) -> None:
     """A corrected report can leave a task more than it asked for. The last seconds still to come go."""
-    shed = task.booked if not task.splittable and task.pieces_used > 1 else task.booked - task.duration
+    shed = task.booked if not task.request.splittable and task.pieces_used > 1 else task.booked - task.request.duration
     for slot in reversed(task.slots):
         if shed > 0 and slot.end > board.now:
             end = max(slot.end - shed, min(slot.end, board.now), slot.start)
@@ -72,7 +77,7 @@ def displace_for_outage(board: Board, antenna: str, start: int, end: int) -> Non
 def displace_for_revocation(board: Board, antenna: str, spacecraft: str, spans: Spans) -> None:
     for slot in _slots_on(board, antenna, spans[0][0], spans[-1][1]):
         task = board.tasks[slot.task_id]
-        is_its_window = task.spacecraft == spacecraft and slot.antenna == antenna and task.own_windows is None
+        is_its_window = task.spacecraft == spacecraft and slot.antenna == antenna and task.request.own_windows is None
         if is_its_window and (revoked := overlapping(spans, slot.start, slot.end)):
             displace(board, slot, revoked[0][0], "window_revoked")
 
@@ -83,4 +88,4 @@ def displace_for_emergency(board: Board, emergency: Task, slots: list[Slot]) -> 
         for other in slots_in_the_way(board, emergency, slot.channel, slot.start, slot.end):
             if denied := board.claims.denied(board.tasks[other.task_id], other.channel, emergency, slot):
                 displace(board, other, denied[0], "preempted", (emergency.id,))
-        board.book(emergency, [slot])
+    book(board, slots)

@@ -8,9 +8,9 @@ from relaysched.scheduler.repair.serving import recover, serve_newcomer
 from relaysched.scheduler.repair.settlement import Settlement
 from relaysched.scheduler.repair.updates import carry_over, update_task
 from relaysched.scheduler.state import facts
-from relaysched.scheduler.state.board import Board, Disruption
+from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.reports import note_report
-from relaysched.scheduler.state.requests import same_request
+from relaysched.scheduler.state.scratch import Disruption
 from relaysched.scheduler.state.series import place_order
 
 
@@ -55,7 +55,7 @@ def _on_task(board: Board, event: TaskEvent | ChangeEvent) -> None:
     if task.id not in board.tasks:
         board.put_task(task)
         serve_newcomer(board, task)
-    elif not same_request(task, board.tasks[task.id]):
+    elif task.request != board.tasks[task.id].request:
         update_task(board, task)
 
 

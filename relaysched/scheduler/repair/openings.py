@@ -3,11 +3,12 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from relaysched.scheduler import tuning
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.slots import Slot
 from relaysched.scheduler.state.spans import Spans, merged, overlapping
-from relaysched.scheduler.state.tasks import Slot, Task
+from relaysched.scheduler.state.tasks import Task
 
-_MOST_SPANS_MEASURED = 8
 _Key = tuple[str | None, str | None]
 
 
@@ -53,51 +54,62 @@ class Retry:
         """Those that lack something, or were touched in this step. The queued get their turn anyway."""
         board = self._board
         # An opening can help a task whose set-up or teardown alone reaches into it.
-        indexes = (board.wanting, board.improvable) if with_improvable else (board.wanting,)
+        indexes = (board.underserved, board.improvable) if with_improvable else (board.underserved,)
         margin = max(index.longest_turnaround for index in indexes)
         spans = merged((lo - margin, hi + margin) for spans in self._spans.values() for lo, hi in _outline(spans))
         near = {task.id: task for span in _outline(spans) for index in indexes for task in index.meeting(*span)}
-        near |= {task_id: board.tasks[task_id] for task_id in board.slots_before}
-        board.work += len(near) // 2
+        near |= {task_id: board.tasks[task_id] for task_id in board.step.slots_before}
+        board.step.work += len(near) // 2
         tasks = [task for task_id, task in near.items() if task_id not in queued] if queued else list(near.values())
         spacecraft = {spacecraft for _, spacecraft in self._spans}
         return tasks if None in spacecraft else [task for task in tasks if task.spacecraft in spacecraft]
 
     def concerns(self, task: Task, *, only_if_free: bool) -> bool:
         """With `only_if_free`, openings that are too small for a piece of the task, as they stand now, do not count."""
-        if task.emergency and not (task.slots or task.agreed) and self._could_have_taken(task):
+        if task.emergency and not (task.slots or task.request.agreed) and self._could_have_taken(task):
             return False
-        reach, craft = self._board.reach(task), task.spacecraft
-        self._board.work += 1 + len(reach) // 2
-        needs, until = 0, task.slots[-1].end if task.booked >= task.duration and not task.agreed else task.latest
+        reach, craft = self._board.usable_windows(task), task.spacecraft
+        self._board.step.work += 1 + len(reach) // 2
+        needs, until = (
+            0,
+            task.slots[-1].end
+            if task.booked >= task.request.duration and not task.request.agreed
+            else task.request.latest,
+        )
         if only_if_free and not task.slots and not task.cut:
-            needs = task.turnaround + (min(task.min_piece, task.min_duration) if task.splittable else task.min_duration)
+            needs = task.turnaround + (
+                min(task.request.min_piece, task.request.min_duration)
+                if task.request.splittable
+                else task.request.min_duration
+            )
         for antenna, windows in reach.items():
             for key in ((antenna, None), (antenna, craft), (None, craft)):
                 if (spans := self._spans.get(key)) and (not needs or self._room(antenna, key) >= needs):
-                    for lo, hi in overlapping(spans, task.earliest - task.setup, until + task.teardown):
-                        if overlapping(windows, lo - task.teardown, hi + task.setup):
+                    for lo, hi in overlapping(
+                        spans, task.request.earliest - task.request.setup, until + task.request.teardown
+                    ):
+                        if overlapping(windows, lo - task.request.teardown, hi + task.request.setup):
                             return True
         return False
 
     def _could_have_taken(self, emergency: Task) -> bool:
         """Time that only lower-ranked tasks held was never what kept it waiting."""
-        return all(other and not other.emergency and emergency.outranks(other) for other in self._left_by)
+        return all(other and not other.emergency and emergency.may_preempt(other) for other in self._left_by)
 
     def _room(self, antenna: str, key: _Key) -> int:
         """No stretch of the antenna that touches the opening is idle for longer."""
         board = self._board
-        if self._measured_at != board.mark():
-            self._rooms, self._measured_at = {}, board.mark()
+        if self._measured_at != board.step.mark():
+            self._rooms, self._measured_at = {}, board.step.mark()
         if (antenna, key) not in self._rooms:
             room = 0
             for channel in board.claims.channels(antenna):
                 for start, end in _outline(self._spans[key]):
-                    board.work += 5
+                    board.step.work += 5
                     room = max(room, board.longest_idle(channel, start, end))
             self._rooms[antenna, key] = room
         return self._rooms[antenna, key]
 
 
 def _outline(spans: Spans) -> Spans:
-    return spans if len(spans) <= _MOST_SPANS_MEASURED else [(spans[0][0], spans[-1][1])]
+    return spans if len(spans) <= tuning.OPENINGS_MEASURED else [(spans[0][0], spans[-1][1])]

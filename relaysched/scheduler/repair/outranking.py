@@ -5,11 +5,14 @@ from relaysched.scheduler.placing.agreed import may_be_placed_freely
 from relaysched.scheduler.placing.algorithms import algorithm_for
 from relaysched.scheduler.placing.gaps import blockers_of, free_gaps, near_horizon, starts_worth_trying
 from relaysched.scheduler.placing.placement import place, stretch, top_up
+from relaysched.scheduler.placing.rules import Move, attempt
 from relaysched.scheduler.placing.stages import early_slots, share_out
 from relaysched.scheduler.repair.displacement import release_future
-from relaysched.scheduler.state.board import Board, Disruption
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.scratch import Disruption
+from relaysched.scheduler.state.slots import Slot
 from relaysched.scheduler.state.spacing import keeps_spacing
-from relaysched.scheduler.state.tasks import Slot, Task
+from relaysched.scheduler.state.tasks import Task
 
 _BOOKINGS_WEIGHED = 100
 _WAYS_REHEARSED = 4
@@ -20,7 +23,7 @@ def outrank(board: Board, task: Task) -> bool:
         return False
     best: tuple[Gain, list[Slot]] | None = None
     for slots in _ways(board, task)[:_WAYS_REHEARSED]:
-        with board.trial():
+        with board.step.trial():
             seconds = {other.id: other.booked for other in (*_take(board, task, slots), task)}
         gain = _gain(board, seconds)
         if is_gain(gain) and (best is None or gain > best[0]):
@@ -45,7 +48,7 @@ def _ways(board: Board, task: Task) -> list[list[Slot]]:
         task,
         at_least=min(demand.least, demand.min_piece),
         until=near_horizon(board, task, _BOOKINGS_WEIGHED),
-        standing=lambda slots: [
+        obstacles=lambda slots: [
             slot for slot in slots if board.promised(board.tasks[slot.task_id]) or not board.movable(slot)
         ],
     )
@@ -59,19 +62,25 @@ def _ways(board: Board, task: Task) -> list[list[Slot]]:
     for slots in ways:
         losers = [board.tasks[task_id] for task_id in {slot.task_id: None for slot in blockers_of(board, task, slots)}]
         taken = sum(slot.length for slot in slots)
-        lost = [loser for loser in losers if loser.booked - taken - task.turnaround < loser.min_duration]
-        weight = sum(loser.priority for loser in lost) if board.settings.policy.objective == "priority" else len(lost)
-        by_losers.setdefault((taken, *losers), ((weight, sum(loser.priority for loser in lost)), slots))
+        lost = [loser for loser in losers if loser.booked - taken - task.turnaround < loser.request.min_duration]
+        weight = (
+            sum(loser.request.priority for loser in lost)
+            if board.settings.policy.objective == "priority"
+            else len(lost)
+        )
+        by_losers.setdefault((taken, *losers), ((weight, sum(loser.request.priority for loser in lost)), slots))
     return [slots for _, slots in sorted(by_losers.values(), key=lambda way: way[0])]
 
 
 def _take(board: Board, task: Task, slots: list[Slot]) -> list[Task]:
     """Returns those who stood there. Each has been offered the free time."""
     blockers = blockers_of(board, task, slots)
-    for slot in blockers:
-        board.release(board.tasks[slot.task_id], [slot])
-    board.book(task, slots)
-    losers = sorted({board.tasks[slot.task_id] for slot in blockers}, key=lambda loser: (-loser.priority, loser.order))
+    if attempt(board, Move(blockers, slots, forced=True)):
+        return []
+    losers = sorted(
+        {board.tasks[slot.task_id] for slot in blockers},
+        key=lambda loser: (-loser.request.priority, loser.arrival_number),
+    )
     for loser in losers:
         if not keeps_spacing(board, loser):
             release_future(board, loser)

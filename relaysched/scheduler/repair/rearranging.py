@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 
-from relaysched.scheduler.placing.exact_split import GAVE_UP, MOST_EXACT_WORK, exact_split
+from relaysched.scheduler import tuning
+from relaysched.scheduler.placing.exact_split import exact_split
 from relaysched.scheduler.placing.gaps import blockers_of, free_gaps, slots_in_reach
+from relaysched.scheduler.placing.rules import force
 from relaysched.scheduler.repair.displacement import displace_for_emergency
 from relaysched.scheduler.repair.preemption import beyond_reach
-from relaysched.scheduler.state.board import Board, Disruption
-from relaysched.scheduler.state.tasks import Gap, Slot, Task
-
-_MOST_EMERGENCIES = 6
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.scratch import Disruption
+from relaysched.scheduler.state.slots import Gap, Slot
+from relaysched.scheduler.state.tasks import Task
 
 
 def rearrange(board: Board, emergency: Task, *, keeps_lower: bool) -> bool:
@@ -17,21 +19,23 @@ def rearrange(board: Board, emergency: Task, *, keeps_lower: bool) -> bool:
 
     def stays_served(slot: Slot) -> bool:
         owner = board.tasks[slot.task_id]
-        return owner.emergency and (keeps_lower or not emergency.outranks(owner))
+        return owner.emergency and (keeps_lower or not emergency.may_preempt(owner))
 
     def gaps_of(task: Task, spared: Callable[[Slot], bool]) -> list[Gap]:
-        def standing(slots: list[Slot]) -> list[Slot]:
+        def obstacles(slots: list[Slot]) -> list[Slot]:
             kept = {slot for slot in slots if stays_served(slot) or spared(slot)}
             return [*kept, *beyond_reach(board, emergency, [slot for slot in slots if slot not in kept])]
 
-        return free_gaps(board, task, standing=standing)
+        return free_gaps(board, task, obstacles=obstacles)
 
     homes, is_everyone = _linked_emergencies(board, emergency, stays_served)
     if not homes:
         return False
-    owed = {task: sum(slot.length for slot in slots) for task, slots in homes.items() if not emergency.outranks(task)}
-    work_limit = board.work + MOST_EXACT_WORK
-    with board.trial():
+    owed = {
+        task: sum(slot.length for slot in slots) for task, slots in homes.items() if not emergency.may_preempt(task)
+    }
+    work_limit = board.step.work + tuning.EXACT_WORK
+    with board.step.trial():
         for task, slots in homes.items():
             board.release(task, slots)
         group = [task for task in (emergency, *homes) if task in owed or not task.satisfied]
@@ -40,7 +44,7 @@ def rearrange(board: Board, emergency: Task, *, keeps_lower: bool) -> bool:
         sparing: list[Callable[[Slot], bool]] = [lambda _: False, lambda slot: slot.start < board.now, lambda _: True]
         for spared in sparing:
             blockers = (slot for task, slots in found.items() for slot in blockers_of(board, task, slots))
-            if found and (board.work > work_limit or not any(map(spared, blockers))):
+            if found and (board.step.work > work_limit or not any(map(spared, blockers))):
                 continue
             answer = exact_split(board, {task: gaps_of(task, spared) for task in group}, owed)
             if not answer.slots:
@@ -48,7 +52,7 @@ def rearrange(board: Board, emergency: Task, *, keeps_lower: bool) -> bool:
             found = answer.slots
     if not found:
         if not (answer.is_certain and is_everyone):
-            board.remarks[emergency.id] = GAVE_UP
+            board.step.gave_up.add(emergency.id)
         return False
     _carry_out(board, emergency, homes, found)
     return True
@@ -68,10 +72,10 @@ def _linked_emergencies(
                 and stays_served(slot)
             ):
                 group.append(owner)
-        if len(group) > _MOST_EMERGENCIES:
+        if len(group) > tuning.EXACT_EMERGENCIES:
             break
-    homes = {task: list(filter(board.unfrozen, task.slots)) for task in group[1:_MOST_EMERGENCIES]}
-    return homes, len(group) <= _MOST_EMERGENCIES
+    homes = {task: list(filter(board.unfrozen, task.slots)) for task in group[1 : tuning.EXACT_EMERGENCIES]}
+    return homes, len(group) <= tuning.EXACT_EMERGENCIES
 
 
 def _carry_out(board: Board, emergency: Task, homes: dict[Task, list[Slot]], found: dict[Task, list[Slot]]) -> None:
@@ -82,8 +86,7 @@ def _carry_out(board: Board, emergency: Task, homes: dict[Task, list[Slot]], fou
             if (owner := board.tasks[slot.task_id]) in homes and owner not in moving:
                 moving.append(owner)
     had = {task: task.booked for task in moving[1:]}
-    for task in had:
-        board.release(task, homes[task])
+    force(board, [slot for task in had for slot in homes[task]])
     for task in moving:
         displace_for_emergency(board, task, found.get(task, []))
     for task, seconds in had.items():

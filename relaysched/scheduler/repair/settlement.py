@@ -8,35 +8,30 @@ from collections.abc import Callable, Iterable
 from itertools import islice
 
 from relaysched.events.decisions import Deferred
+from relaysched.scheduler import tuning
 from relaysched.scheduler.placing.agreed import return_to_agreed
 from relaysched.scheduler.placing.algorithms import rank, sort_routine
-from relaysched.scheduler.repair.displacement import release_future
 from relaysched.scheduler.repair.emergencies import move_forward
+from relaysched.scheduler.repair.infeasible import infeasible
 from relaysched.scheduler.repair.openings import Opening, Retry, left_by
-from relaysched.scheduler.repair.serving import recover, serve
-from relaysched.scheduler.repair.sifting import hopeless
+from relaysched.scheduler.repair.serving import serve
+from relaysched.scheduler.repair.victims import Victims, is_live, put_off
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.spacing import keeps_spacing, neighbours
+from relaysched.scheduler.state.spacing import neighbours
 from relaysched.scheduler.state.tasks import Task
-
-WORK_PER_STEP = 18_000
-# Making room is the dear part of a retry, so a step stops offering it after this many failures.
-_FAILED_MOVES_PER_STEP = 3
-_MANY_TASKS, _FAILURES_BETWEEN_SIFTS = 300, 20
-_MOST_TAKEN = 4_000
 
 
 def goes_first(task: Task) -> bool:
-    return task.emergency or task.harmed
+    return task.emergency or task.is_victim
 
 
 class Settlement:
     def __init__(self, board: Board, *, may_move: bool = True) -> None:
         self._board = board
-        self._failures_left = _FAILED_MOVES_PER_STEP if may_move else 0
+        self._failures_left = tuning.FAILED_SEARCHES_PER_STEP if may_move else 0
         # Time that only the step's own moves vacate is no reason to look at bookings that lack nothing.
         self._improves = may_move
-        self._disruptions_handled: dict[str, object] = {}
+        self._victims = Victims(board, self.has_time_for)
         self._vacated_handled = 0
         self._taken: set[str] = set()
         self._queued = board.backlog.members
@@ -45,12 +40,13 @@ class Settlement:
     def run(self, openings: Iterable[Opening] = ()) -> "Settlement":
         """Re-place the step's victims, then try the tasks that could use the time that appeared."""
         board, openings = self._board, list(openings)
-        hit = [board.tasks[task_id] for task_id in board.disruptions]
+        hit = [board.tasks[task_id] for task_id in board.step.disruptions]
         while True:
-            self._recover_victims()
-            vacated, self._vacated_handled = board.vacated[self._vacated_handled :], len(board.vacated)
+            self._victims.recover_all()
+            changes, self._vacated_handled = board.slot_changes(self._vacated_handled), board.step.mark()
+            vacated = [(slot, task) for task, slot, before, after in changes if len(after) < len(before)]
             openings += left_by(board, vacated)
-            self._retry_neighbours([task for task in (*hit, *(task for _, task in vacated)) if task.spacing])
+            self._retry_neighbours([task for task in (*hit, *(task for _, task in vacated)) if task.request.spacing])
             if not openings:
                 return self
             self._offer(Retry(board, openings))
@@ -59,7 +55,7 @@ class Settlement:
     def resume(self, queue: Iterable[str]) -> "Settlement":
         """Work off the head of a queue in the backlog."""
         tasks = self._board.tasks
-        head = list(islice(queue, _MOST_TAKEN))
+        head = list(islice(queue, tuning.TASKS_PER_FURTHER_STEP))
         waiting = [task for task_id in head if (task := tasks.get(task_id)) and task.is_open]
         unreached = self._try_in_turn(waiting, self._could_gain, at_least=1)
         self._taken = set(head[: head.index(unreached[0].id)] if unreached else head)
@@ -73,7 +69,9 @@ class Settlement:
         if not new and not self._taken:
             return None
         # Others go to the end, so that a task which keeps failing cannot hold up those not yet tried.
-        urgent = {task.id: None for task in new if task.emergency or task.harmed or task.id in self._board.disruptions}
+        urgent = {
+            task.id: None for task in new if task.emergency or task.is_victim or task.id in self._board.step.disruptions
+        }
         others = tuple([task.id for task in new if task.id not in urgent])
         left = len(backlog.queues.get(cause, ())) - len(self._taken) + len(new)
         return Deferred(cause=cause, taken=len(self._taken), added=tuple(urgent), appended=others, left=left)
@@ -83,12 +81,11 @@ class Settlement:
         if not self._is_spent():
             return True
         self.deferred[task.id] = task
-        if not task.satisfied or not keeps_spacing(self._board, task):
-            release_future(self._board, task)
+        put_off(self._board, task)
         return False
 
     def _is_spent(self) -> bool:
-        return self._board.work >= WORK_PER_STEP
+        return self._board.step.work >= tuning.WORK_PER_STEP
 
     def _offer(self, retry: Retry) -> None:
         tasks = self._in_turn(retry.tasks_near(self._queued, with_improvable=self._improves))
@@ -107,11 +104,11 @@ class Settlement:
                 continue
             if (
                 self._failures_left <= sift_at
-                and len(tasks) - index > _MANY_TASKS
-                and self._board.work < 2 * WORK_PER_STEP
+                and len(tasks) - index > tuning.MANY_WAITING
+                and self._board.step.work < 2 * tuning.WORK_PER_STEP
             ):
-                skipped |= hopeless(self._board, [task for task in tasks[index:] if task not in skipped])
-                sift_at = self._failures_left - _FAILURES_BETWEEN_SIFTS
+                skipped |= infeasible(self._board, [task for task in tasks[index:] if task not in skipped])
+                sift_at = self._failures_left - tuning.FAILURES_BETWEEN_SCREENINGS
             if self._is_spent() and index >= at_least:
                 return [task for task in tasks[index:] if task not in skipped]
             if task not in skipped and is_worth_it(task):
@@ -120,10 +117,10 @@ class Settlement:
 
     def _in_turn(self, tasks: list[Task]) -> list[Task]:
         """Those that could gain. Most simply wait, and there may be very many of them."""
-        hit = self._board.disruptions
+        hit = self._board.step.disruptions
         ahead, plain = [], []
         for task in tasks:
-            if task.emergency or task.harmed or task.agreed or task.id in hit:
+            if task.emergency or task.is_victim or task.request.agreed or task.id in hit:
                 ahead.append(task)
             elif not task.slots or self._could_gain(task):
                 plain.append(task)
@@ -133,59 +130,33 @@ class Settlement:
     def _retry_neighbours(self, moved: list[Task]) -> None:
         """An occurrence that has moved or gone changes where the ones beside it may lie."""
         for other in dict.fromkeys(other for task in moved for other in neighbours(self._board, task)):
-            is_waiting = other and not other.satisfied and self._is_live(other) and other.id not in self._queued
+            is_waiting = other and not other.satisfied and is_live(self._board, other) and other.id not in self._queued
             if other and is_waiting and self.has_time_for(other):
                 self._try(other)
 
     def _try(self, task: Task) -> None:
-        if task.is_astray:
+        if task.is_off_agreement:
             return_to_agreed(self._board, task)
         if task.emergency and task.satisfied:
             move_forward(self._board, task)
         if not serve(self._board, task, may_move=self._failures_left > 0):
             self._failures_left -= 1
         if task.emergency:
-            self._recover_victims()
+            self._victims.recover_all()
 
     def _could_gain(self, task: Task) -> bool:
-        if not self._is_live(task):
+        if not is_live(self._board, task):
             return False
-        if not task.slots or task.booked < task.duration:
+        if not task.slots or task.booked < task.request.duration:
             return True
         return self._improves and (
-            task.emergency or task.is_astray or (task.cut and self._board.running(task) is not None)
+            task.emergency or task.is_off_agreement or (task.cut and self._board.running(task) is not None)
         )
-
-    def _is_live(self, task: Task) -> bool:
-        disruption = self._board.disruptions.get(task.id)
-        reason = disruption and disruption.reason
-        return reason != "cancelled" and (task.is_open or reason == "not_delivered")
-
-    def _recover_victims(self) -> None:
-        board = self._board
-        while pending := [
-            board.tasks[task_id]
-            for task_id, disruption in board.disruptions.items()
-            if self._disruptions_handled.get(task_id) is not disruption
-            and disruption.reason != "updated"
-            and self._is_live(board.tasks[task_id])
-        ]:
-            for task in sorted(pending, key=lambda task: rank(board, task)):
-                disruption = self._disruptions_handled[task.id] = board.disruptions[task.id]
-                if not self.has_time_for(task):
-                    continue
-                if disruption.reason != "served" or not task.satisfied:
-                    recover(board, task, disruption.lost)
-                if not task.satisfied:
-                    # Its decision will name what is in its way, which takes a look at every window.
-                    board.work += 2 * sum(map(len, board.reach(task).values()))
-                if task.emergency:
-                    break  # It may have made new victims, who may rank above the rest.
 
     def _turn(self, task: Task) -> tuple[bool, bool, bool, tuple[bool, float, int]]:
         return (
             not task.emergency,
-            not (goes_first(task) or task.id in self._board.disruptions),
-            not task.agreed,
+            not (goes_first(task) or task.id in self._board.step.disruptions),
+            not task.request.agreed,
             rank(self._board, task),
         )

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterable
 
-from relaysched.errors import Rejected
+from relaysched.events.why import Refused, refusals
 from relaysched.scheduler.placing.agreed import book_agreed, may_be_placed_freely
-from relaysched.scheduler.placing.gaps import book_if_free
 from relaysched.scheduler.placing.placement import stretch
-from relaysched.scheduler.reasons.diagnosis import diagnose
-from relaysched.scheduler.repair.serving import recover, run_on
-from relaysched.scheduler.state.board import Board, Disruption
+from relaysched.scheduler.placing.rules import book, force
+from relaysched.scheduler.reasons.diagnosis import about_agreed_pieces, diagnose
+from relaysched.scheduler.repair.serving import extend_running, recover
+from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.facts import replace_task
-from relaysched.scheduler.state.spacing import keeps_spacing
-from relaysched.scheduler.state.tasks import Slot, Task
-
-_DOES_NOT_FIT = "the service already given does not fit the new times, duration or antennas"
+from relaysched.scheduler.state.scratch import Disruption
+from relaysched.scheduler.state.slots import Slot
+from relaysched.scheduler.state.tasks import Task
 
 
 def update_task(board: Board, new: Task) -> None:
@@ -21,31 +20,35 @@ def update_task(board: Board, new: Task) -> None:
     old = board.tasks[new.id]
     slots, was_scheduled = old.slots, old.satisfied
     served = [slot for slot in slots if slot.start < board.now]
-    same_terms = (old.spacecraft, old.setup, old.teardown) == (new.spacecraft, new.setup, new.teardown)
+    same_terms = (old.spacecraft, old.request.setup, old.request.teardown) == (
+        new.spacecraft,
+        new.request.setup,
+        new.request.teardown,
+    )
     if served and not same_terms:
-        raise Rejected("spacecraft, setup_s and teardown_s cannot change once service has begun", "task")
+        raise Refused("task", refusals.LinkInUse())
     replace_task(board, new)
     for slot in served:
         _keep_served(board, new, slot)
-    if not new.well_formed() and new.booked <= new.duration:
-        raise Rejected("the pieces already served do not fit the new splittable, min_piece_s or max_pieces", "task")
-    if new.booked > new.duration and new.duration < old.duration:
-        raise Rejected(_DOES_NOT_FIT, "task")
-    if not (new.agreed and new.agreed != old.agreed and book_agreed(board, new)):
-        if was_scheduled and new.id in board.remarks and not may_be_placed_freely(board, new):
-            raise Rejected(f"the booking stands, as {board.remarks[new.id]}", "task.pieces")
+    if not new.keeps_piece_limits() and new.booked <= new.request.duration:
+        raise Refused("task", refusals.ServedPiecesBreakLimits())
+    if new.booked > new.request.duration and new.request.duration < old.request.duration:
+        raise Refused("task", refusals.ServedDoesNotFit())
+    if not (new.request.agreed and new.request.agreed != old.request.agreed and book_agreed(board, new)):
+        if was_scheduled and new.request.agreed != old.request.agreed and not may_be_placed_freely(board, new):
+            raise Refused("task.pieces", refusals.BookingStands(), *about_agreed_pieces(board, new))
         lost = carry_over(board, new, slots[len(served) :], same_terms=same_terms)
         if (
             not new.holds_agreed
-            and new.booked < new.duration
-            and (new.duration > old.duration or not (new.pinned or new.protected))
+            and new.booked < new.request.duration
+            and (new.request.duration > old.request.duration or not new.is_pinned)
         ):
-            run_on(board, new)
+            extend_running(board, new)
             stretch(board, new, new.slots)
-        if lost or not (new.satisfied and (new.pinned or new.protected) and new.duration <= old.duration):
+        if lost or not (new.satisfied and new.is_pinned and new.request.duration <= old.request.duration):
             recover(board, new, lost)
     if was_scheduled and not new.satisfied:
-        raise Rejected(f"the booking stands, as the new version does not fit: {diagnose(board, new).detail}", "task")
+        raise Refused("task", refusals.BookingStands(), *diagnose(board, new).why)
     board.disrupt(new, Disruption("updated"))
 
 
@@ -64,9 +67,9 @@ def _window_end(board: Board, task: Task, slot: Slot) -> int:
 def _keep_served(board: Board, task: Task, slot: Slot) -> None:
     end = min(slot.end, _window_end(board, task, slot))
     if end < min(slot.end, board.now):
-        raise Rejected(_DOES_NOT_FIT, "task")
+        raise Refused("task", refusals.ServedDoesNotFit())
     if end > board.now:
-        end = max(board.now, min(end, slot.start + task.duration - task.booked))
+        end = max(board.now, min(end, slot.start + task.request.duration - task.booked))
     board.book(task, [task.slot(slot.channel, slot.start, end)])
     if end < slot.end:
         board.alter(task, cut=True)
@@ -74,18 +77,13 @@ def _keep_served(board: Board, task: Task, slot: Slot) -> None:
 
 def _keep_unserved(board: Board, task: Task, slot: Slot) -> bool:
     """Keep a slot where it is, less what a shorter duration no longer needs."""
-    end = min(slot.end, slot.start + task.duration - task.booked)
+    end = min(slot.end, slot.start + task.request.duration - task.booked)
     if end <= slot.start or _window_end(board, task, slot) < end:
         return False
-    mark = board.mark()
-    kept = [task.slot(slot.channel, slot.start, end)]
-    if board.begun(slot):
-        board.book(task, kept)
-    if (
-        (board.begun(slot) or book_if_free(board, task, kept))
-        and task.well_formed()
-        and (board.begun(slot) or keeps_spacing(board, task))
-    ):
-        return True
-    board.rollback(mark)
-    return False
+    kept = task.slot(slot.channel, slot.start, end)
+    if not board.begun(slot):
+        return book(board, [kept])
+    board.book(task, [kept])
+    if not task.keeps_piece_limits():
+        force(board, [kept])
+    return kept in task.slots

@@ -16,8 +16,8 @@ from relaysched.scheduler.placing.program import Program
 from relaysched.scheduler.search.candidates import Candidate, candidates_of
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.claims import Claims
+from relaysched.scheduler.state.slots import Channel, Gap
 from relaysched.scheduler.state.spans import Span
-from relaysched.scheduler.state.tasks import Channel, Gap
 
 _CELLS_PER_PIECE = 4
 _MOST_COLUMNS = 250_000
@@ -31,7 +31,7 @@ def plan_value(board: Board) -> float:
     if objective == "fair":
         asked, held = service_by_spacecraft(board.tasks.values())
         return math.sqrt(sum((1 - held[craft] / asked[craft]) ** 2 for craft in asked) / max(1, len(asked)))
-    return sum({"completion": 1, "priority": task.priority, "time": task.booked}[objective] for task in served)
+    return sum({"completion": 1, "priority": task.request.priority, "time": task.booked}[objective] for task in served)
 
 
 def bound(board: Board) -> float:
@@ -40,7 +40,7 @@ def bound(board: Board) -> float:
     candidates = candidates_of(board, board.tasks.values())
     program = Program()
     service = _add_antenna_time(program, board.claims, candidates, objective)
-    with board.trial():
+    with board.step.trial():
         for candidate in candidates:
             board.release(candidate.task, candidate.movable)
         fixed = plan_value(board)
@@ -84,7 +84,7 @@ class _Cells:
 
 def _core(candidate: Candidate, gap: Gap) -> Span | None:
     task, least = candidate.task, candidate.demand.least
-    start, end = gap.end - least - task.setup, gap.start + least + task.teardown
+    start, end = gap.end - least - task.request.setup, gap.start + least + task.request.teardown
     return (start, end) if candidate.demand.pieces == 1 and start < end else None
 
 
@@ -95,7 +95,7 @@ def _add_antenna_time(
     cells, service = _Cells(claims, candidates), {}
     for candidate in candidates:
         task, demand = candidate.task, candidate.demand
-        share = program.variable(1, -{"completion": 1, "priority": task.priority}.get(objective, 0))
+        share = program.variable(1, -{"completion": 1, "priority": task.request.priority}.get(objective, 0))
         seconds = program.variable(demand.most, -1 if objective == "time" else 0)
         service[seconds] = candidate
         program.at_most({share: demand.least, seconds: -1}, 0)
@@ -114,7 +114,7 @@ def _add_gap(
 ) -> dict[int, float]:
     """Returns the busy seconds that the task finds in the gap, negated. Each of the lanes must give them."""
     task = candidate.task
-    start, end = gap.start - task.setup, gap.end + task.teardown
+    start, end = gap.start - task.request.setup, gap.end + task.request.teardown
     core = _core(candidate, gap)
     spans = [(start, core[0]), (core[1], end)] if core else [(start, end)]
     found: list[dict[int, float]] = [{} for _ in lanes]

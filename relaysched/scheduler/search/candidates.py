@@ -4,15 +4,14 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
 
+from relaysched.scheduler import tuning
 from relaysched.scheduler.improving.proposals import may_be_searched
 from relaysched.scheduler.placing.gaps import free_gaps
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.slots import Demand, Gap, Slot
 from relaysched.scheduler.state.spacing import neighbours
 from relaysched.scheduler.state.spans import FOREVER, Span
-from relaysched.scheduler.state.tasks import Demand, Gap, Slot, Task
-
-# More pieces than this are rarely worth their turnarounds; a task that already has more keeps them.
-_MOST_PIECES = 4
+from relaysched.scheduler.state.tasks import Task
 
 
 class Candidate(NamedTuple):
@@ -39,7 +38,7 @@ class Candidate(NamedTuple):
 def candidates_of(board: Board, tasks: Collection[Task], span: Span = (0, FOREVER)) -> list[Candidate]:
     """In the tasks' order. Bookings stay clear of the frozen zone; a waiting task may be placed inside it."""
     # An ordinary task can have the id of an occurrence. It does not know that its neighbours keep gaps to it.
-    namesakes = {other for task in tasks for other in neighbours(board, task) if other and not other.spacing}
+    namesakes = {other for task in tasks for other in neighbours(board, task) if other and not other.request.spacing}
     contenders = []
     for task in tasks:
         if may_be_searched(board, task) and task not in namesakes:
@@ -47,7 +46,7 @@ def candidates_of(board: Board, tasks: Collection[Task], span: Span = (0, FOREVE
             if movable or not task.satisfied:
                 contenders.append((task, movable, board.promised(task)))
     candidates, stuck = [], set()
-    with board.trial():
+    with board.step.trial():
         for task, movable, _ in contenders:
             board.release(task, movable)
         for task, movable, promised in contenders:
@@ -63,7 +62,7 @@ def candidates_of(board: Board, tasks: Collection[Task], span: Span = (0, FOREVE
 
 def _is_spaced(board: Board, task: Task) -> bool:
     """Whether it keeps a gap to another occurrence. Each pair keeps those that the later one states."""
-    spacings = (one.spacing for one in (task, neighbours(board, task)[1]) if one)
+    spacings = (one.request.spacing for one in (task, neighbours(board, task)[1]) if one)
     return any(spacing and spacing.binds for spacing in spacings)
 
 
@@ -73,7 +72,7 @@ def _gaps(board: Board, task: Task, movable: list[Slot], demand: Demand, span: S
     if movable:
         since, until = max(board.frozen_until, min(since, movable[0].busy_from)), max(until, movable[-1].end)
     # An occurrence's neighbours may move too, so the search itself keeps the spacing.
-    unspaced = replace(task, spacing=None) if task.spacing else task
+    unspaced = replace(task, request=replace(task.request, spacing=None)) if task.request.spacing else task
     return free_gaps(board, unspaced, at_least=shortest, since=max(board.now, since), until=until)
 
 
@@ -81,6 +80,8 @@ def _demand(task: Task, movable: list[Slot], promised: bool) -> Demand:
     """The task holds only its fixed slots when this is called."""
     demand = task.demand()
     least = sum(slot.length for slot in movable) if promised else demand.least
-    min_piece = min([max(demand.min_piece, min(task.min_piece, least)), *(s.length for s in movable if task.cut)])
-    pieces = max(len(movable), min(demand.pieces, _MOST_PIECES, max(1, demand.most // min_piece)))
+    min_piece = min(
+        [max(demand.min_piece, min(task.request.min_piece, least)), *(s.length for s in movable if task.cut)]
+    )
+    pieces = max(len(movable), min(demand.pieces, tuning.OPTIMIZER_PIECES, max(1, demand.most // min_piece)))
     return Demand(least, demand.most, pieces, min_piece)

@@ -25,9 +25,10 @@ from relaysched.scheduler.search.kernel.layout import (
 )
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.claims import LaneName
+from relaysched.scheduler.state.slots import Channel, Slot
 from relaysched.scheduler.state.spacing import limits_of, neighbours
 from relaysched.scheduler.state.spans import FOREVER
-from relaysched.scheduler.state.tasks import Channel, Slot, Task
+from relaysched.scheduler.state.tasks import Task
 
 _MOST_BUCKETS = 4096
 Name = TypeVar("Name")
@@ -118,10 +119,10 @@ def _option_records(candidates: list[Candidate], numbers: _Numbers) -> Records:
 def _task_records(candidates: list[Candidate], options: Records, numbers: _Numbers) -> Records:
     tasks = np.zeros(len(candidates), layout.TASK_RECORD)
     tasks[["least", "most", "nodes", "min_piece", "setup", "teardown", "spacecraft", "promised", "options"]] = [
-        (*demand, task.setup, task.teardown, numbers.spacecraft[task.spacecraft], promised, len(gaps))
+        (*demand, task.request.setup, task.request.teardown, numbers.spacecraft[task.spacecraft], promised, len(gaps))
         for task, _, promised, demand, gaps, _ in candidates
     ]
-    tasks["priority"], tasks["craft_lane"] = [each.task.priority for each in candidates], numbers.service_lanes
+    tasks["priority"], tasks["craft_lane"] = [each.task.request.priority for each in candidates], numbers.service_lanes
     tasks["first_option"] = _offsets(tasks["options"])
     tasks["narrowest"] = np.minimum.reduceat(options["width"], tasks["first_option"])
     tasks["shadows"] = np.maximum.reduceat(options["width"], tasks["first_option"]) - 1
@@ -139,21 +140,21 @@ def _add_spacing(board: Board, candidates: list[Candidate], tasks: Records, orig
         return candidates[number_of[task]].fixed if task in number_of else list(task.slots)
 
     for task, number in number_of.items():
-        if not (task.spacing and candidates[number].spaced):
+        if not (task.request.spacing and candidates[number].spaced):
             continue
         record, (previous, following), limits = tasks[number], neighbours(board, task), limits_of(board, task)
-        record["spaced"], record["min_gap"] = True, task.spacing.min_gap
+        record["spaced"], record["min_gap"] = True, task.request.spacing.min_gap
         record["max_gap_before"] = record["max_gap_after"] = FAR
         if previous:
             record["previous"] = number_of.get(previous, NOWHERE)
             record["previous_end"] = max((slot.end - origin for slot in fixed_slots(previous)), default=-FAR)
-            if task.spacing.max_gap is not None and (previous in number_of or limits.start_by < FOREVER):
-                record["max_gap_before"] = task.spacing.max_gap
+            if task.request.spacing.max_gap is not None and (previous in number_of or limits.start_by < FOREVER):
+                record["max_gap_before"] = task.request.spacing.max_gap
         if following:
-            spacing = following.spacing or task.spacing
+            spacing = following.request.spacing or task.request.spacing
             record["following"] = number_of.get(following, NOWHERE)
             record["following_start"] = min((slot.start - origin for slot in fixed_slots(following)), default=FAR)
-            record["min_gap"] = max(task.spacing.min_gap, spacing.min_gap)
+            record["min_gap"] = max(task.request.spacing.min_gap, spacing.min_gap)
             if spacing.max_gap is not None and (following in number_of or limits.end_from > 0):
                 record["max_gap_after"] = spacing.max_gap
 

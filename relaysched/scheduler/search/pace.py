@@ -9,20 +9,15 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from relaysched.events.decisions import Proposal
+from relaysched.scheduler import tuning
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.improving.proposals import may_be_searched
 from relaysched.scheduler.search.scope import Scope, scope_of
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.slots import Slot
 from relaysched.scheduler.state.spacing import neighbours
 from relaysched.scheduler.state.spans import Span, Spans, merged, overlapping, without
-from relaysched.scheduler.state.tasks import Slot, Task
-
-_QUIET_AFTER_LOOKS = 6
-_MOST_RETRIES = 32
-# Of more tasks than this, only the last are tried again.
-_MOST_RETRIED = 128
-# One freed booking cannot serve every task of a long queue.
-_MOST_WOKEN = 8
+from relaysched.scheduler.state.tasks import Task
 
 
 class SearchPace:
@@ -65,7 +60,7 @@ class SearchPace:
         return proposals
 
     def _queue(self, board: Board) -> Iterator[Task]:
-        is_quiet = self._quiet_looks >= _QUIET_AFTER_LOOKS
+        is_quiet = self._quiet_looks >= tuning.QUIET_AFTER_LOOKS
         for task in [*reversed(self._owed), *(self._retries if is_quiet else ())]:
             if _could_gain(board, task):
                 yield task
@@ -75,13 +70,16 @@ class SearchPace:
 
     def _count_search(self, task: Task) -> None:
         self._owed.pop(task, None)
-        if left := self._retries.pop(task, _MOST_RETRIES + 1) - 1:
+        if left := self._retries.pop(task, tuning.QUIET_RETRIES + 1) - 1:
             self._retries[task] = left
-        if len(self._retries) > _MOST_RETRIED:
+        if len(self._retries) > tuning.QUIET_TASKS_RETRIED:
             del self._retries[next(iter(self._retries))]
 
     def _wake(self, board: Board, tasks: Iterable[Task]) -> None:
-        for task in sorted({task for task in tasks if task in board.wanting}, key=lambda one: (-one.latest, one.order)):
+        for task in sorted(
+            {task for task in tasks if task in board.underserved},
+            key=lambda one: (-one.request.latest, one.arrival_number),
+        ):
             self._retries.pop(task, None)
             self._owed[task] = self._owed.pop(task, None)
 
@@ -89,7 +87,9 @@ class SearchPace:
         before = {task: slots for task, slots in self._slots.items() if slots != task.slots}
         self._slots.update((task, task.slots) for task in before)
         freed = (slot for task, slots in before.items() for slot in slots if slot not in task.slots)
-        self._wake(board, islice(_wanting_in(board, ((one.busy_from, one.busy_to) for one in freed)), _MOST_WOKEN))
+        self._wake(
+            board, islice(_wanting_in(board, ((one.busy_from, one.busy_to) for one in freed)), tuning.TASKS_WOKEN)
+        )
         self._wake(board, (other for task in before for other in (task, *neighbours(board, task)) if other))
 
     def _note_new_tasks(self, board: Board) -> None:
@@ -109,14 +109,17 @@ class SearchPace:
 
 
 def _could_gain(board: Board, task: Task) -> bool:
-    if board.tasks.get(task.id) is not task or task not in board.wanting or not may_be_searched(board, task):
+    if board.tasks.get(task.id) is not task or task not in board.underserved or not may_be_searched(board, task):
         return False
-    return any(overlapping(spans, max(board.now, task.earliest), task.latest) for spans in board.reach(task).values())
+    return any(
+        overlapping(spans, max(board.now, task.request.earliest), task.request.latest)
+        for spans in board.usable_windows(task).values()
+    )
 
 
 def _wanting_in(board: Board, spans: Iterable[Span]) -> Iterator[Task]:
     """A task may come several times."""
-    return (task for start, end in merged(spans) if end > board.now for task in board.wanting.meeting(start, end))
+    return (task for start, end in merged(spans) if end > board.now for task in board.underserved.meeting(start, end))
 
 
 def _only_in(these: dict[str, Spans], those: dict[str, Spans]) -> Spans:

@@ -3,16 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from relaysched.scheduler import tuning
 from relaysched.scheduler.improving.objective import gain_of, is_gain
 from relaysched.scheduler.improving.proposals import Targets, seconds_of
 from relaysched.scheduler.placing.gaps import slots_in_the_way
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.slots import Slot
 from relaysched.scheduler.state.spacing import keeps_spacing, neighbours
-from relaysched.scheduler.state.tasks import Slot, Task
-
-# A gain that only breaks a tie, or only adds seconds, is not worth upsetting many owners.
-_MOST_MOVES_FOR_A_TIE = 2
-_LEAST_SECONDS_PER_MOVE = 60
+from relaysched.scheduler.state.tasks import Task
 
 
 def worthwhile_groups(board: Board, targets: Targets) -> list[Targets]:
@@ -44,7 +42,7 @@ def _in_its_way(board: Board, task: Task, slots: tuple[Slot, ...]) -> Iterator[T
     for slot in slots:
         for other in slots_in_the_way(board, task, slot.channel, slot.start, slot.end):
             yield board.tasks[other.task_id]
-    if task.spacing and not keeps_spacing(board, replace(task, slots=slots)):
+    if task.request.spacing and not keeps_spacing(board, replace(task, slots=slots)):
         yield from neighbours(board, task)
 
 
@@ -55,5 +53,5 @@ def _pays(board: Board, group: Targets) -> bool:
         return False
     counts_seconds = board.settings.policy.objective in ("time", "fair")
     if counts_seconds or not any(gain[:-1]):
-        return abs(gain[-1]) >= _LEAST_SECONDS_PER_MOVE * (moves - 1)
-    return gain[0] > 0 or moves <= _MOST_MOVES_FOR_A_TIE
+        return abs(gain[-1]) >= tuning.SECONDS_PER_MOVE * (moves - 1)
+    return gain[0] > 0 or moves <= tuning.MOVES_FOR_A_TIE

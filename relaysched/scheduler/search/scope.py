@@ -5,20 +5,12 @@ from itertools import chain, islice
 from random import Random
 from typing import NamedTuple
 
+from relaysched.scheduler import tuning
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.lane import Lane
+from relaysched.scheduler.state.slots import Channel
 from relaysched.scheduler.state.spans import Span, Spans, clipped, merged, overlapping
-from relaysched.scheduler.state.tasks import Channel, Task
-
-MOVES_PER_TASK = 120
-_MOST_BOOKINGS = 300
-# Tasks whose windows meet more than that have many options each. A stretch is cut from them, with fewer tasks in it.
-_BOOKINGS_IN_A_STRETCH = 60
-_FOCUS_IN_A_STRETCH = 5
-# Bookings within a task's own length of its window may make room for it; for an occurrence, within so many periods.
-_PERIODS_AROUND = 3
-_LEAST_WIDTH = 6
-_MOST_BYSTANDERS = 40
+from relaysched.scheduler.state.tasks import Task
 
 
 class Scope(NamedTuple):
@@ -29,20 +21,20 @@ class Scope(NamedTuple):
     span: Span
 
 
-def scope_of(board: Board, wanting: Iterable[Task], attempt: int = 0) -> Scope:
+def scope_of(board: Board, underserved: Iterable[Task], attempt: int = 0) -> Scope:
     """For as many of the tasks, from the first, as one search has the moves and the room for."""
     lanes = {name: lane for name, lane in board.lanes.items() if isinstance(name, Channel)}
     random = Random(f"{board.settings.policy.seed} {board.now} {attempt}")
     focus: list[Task] = []
     spans: Spans = []
     is_narrowed = False
-    for task in islice(wanting, -(-board.settings.optimizer.iterations // MOVES_PER_TASK)):
+    for task in islice(underserved, -(-board.settings.optimizer.iterations // tuning.LIVE_MOVES_PER_TASK)):
         start, end = _surroundings(board, task)
-        if not is_narrowed and _count(lanes.values(), wider := merged([*spans, (start, end)])) <= _MOST_BOOKINGS:
+        if not is_narrowed and _count(lanes.values(), wider := merged([*spans, (start, end)])) <= tuning.LIVE_BOOKINGS:
             spans = wider
         elif not focus:
             spans, is_narrowed = [_narrowed(board, task, list(lanes.values()), random)], True
-        elif len(focus) >= _FOCUS_IN_A_STRETCH or not overlapping(spans, task.earliest, task.latest):
+        elif len(focus) >= tuning.STRETCH_TASKS or not overlapping(spans, task.request.earliest, task.request.latest):
             break
         focus.append(task)
     if not focus:
@@ -51,16 +43,16 @@ def scope_of(board: Board, wanting: Iterable[Task], attempt: int = 0) -> Scope:
         slot for lane in _nearest_first(board, focus, lanes, random) for span in spans for slot in lane.during(*span)
     )
     booked = (board.tasks[slot.task_id] for slot in slots)
-    waiting = (task for span in spans if not is_narrowed for task in board.wanting.meeting(*span))
-    others = dict.fromkeys([*islice(booked, _MOST_BOOKINGS), *islice(waiting, _MOST_BYSTANDERS)])
+    waiting = (task for span in spans if not is_narrowed for task in board.underserved.meeting(*span))
+    others = dict.fromkeys([*islice(booked, tuning.LIVE_BOOKINGS), *islice(waiting, tuning.LIVE_BYSTANDERS)])
     return Scope(focus, [task for task in others if task not in focus], (spans[0][0], spans[-1][1]))
 
 
 def _surroundings(board: Board, task: Task) -> Span:
-    margin = task.duration + task.turnaround
-    if task.spacing:
-        margin = max(margin, _PERIODS_AROUND * (task.latest - task.earliest))
-    return max(board.now, task.earliest - margin), task.latest + margin
+    margin = task.request.duration + task.turnaround
+    if task.request.spacing:
+        margin = max(margin, tuning.LIVE_PERIODS_AROUND * (task.request.latest - task.request.earliest))
+    return max(board.now, task.request.earliest - margin), task.request.latest + margin
 
 
 def _count(lanes: Iterable[Lane], spans: Spans) -> int:
@@ -70,13 +62,16 @@ def _count(lanes: Iterable[Lane], spans: Spans) -> int:
 def _narrowed(board: Board, task: Task, lanes: list[Lane], random: Random) -> Span:
     """A stretch around one of the task's windows."""
     start, end = _surroundings(board, task)
-    seen = (clipped(spans, max(board.now, task.earliest), task.latest) for spans in board.reach(task).values())
+    seen = (
+        clipped(spans, max(board.now, task.request.earliest), task.request.latest)
+        for spans in board.usable_windows(task).values()
+    )
     opens, closes = random.choice(list(chain(*seen)) or [(start, max(start, end))])
     middle, reach = random.randint(opens, closes), end - start
-    least = _LEAST_WIDTH * (task.duration + task.turnaround) // 2
+    least = tuning.STRETCH_LEAST_WIDTH * (task.request.duration + task.turnaround) // 2
     while (
         reach > least
-        and _count(lanes, [(max(start, middle - reach), min(end, middle + reach))]) > _BOOKINGS_IN_A_STRETCH
+        and _count(lanes, [(max(start, middle - reach), min(end, middle + reach))]) > tuning.STRETCH_BOOKINGS
     ):
         reach = max(least, reach * 3 // 4)
     return max(start, middle - reach), min(end, middle + reach)
@@ -84,6 +79,6 @@ def _narrowed(board: Board, task: Task, lanes: list[Lane], random: Random) -> Sp
 
 def _nearest_first(board: Board, focus: list[Task], lanes: dict[Channel, Lane], random: Random) -> list[Lane]:
     """On a network too wide for one search, the lanes that the tasks themselves can use matter most."""
-    antennas = {antenna for task in focus for antenna in board.reach(task)}
+    antennas = {antenna for task in focus for antenna in board.usable_windows(task)}
     near = {lane for antenna in antennas for lane in board.claims.all_lanes(antenna)}
     return [lanes[name] for name in sorted(sorted(lanes), key=lambda name: (name not in near, random.random()))]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from relaysched.config.scheduling import Objective
+from relaysched.scheduler import tuning
 from relaysched.scheduler.batch import fill_up
 from relaysched.scheduler.improving.objective import Gain
 from relaysched.scheduler.improving.proposals import rebook
@@ -16,11 +17,6 @@ from relaysched.scheduler.state.board import Board
 # Given a chain's moves so far and its gain, the share of the budget that is spent. The search ends at 1.
 Budget = Callable[[int, Gain], float]
 
-# Fixed rather than one per core, so that a seed and a number of moves give the same plan on every machine.
-_CHAINS = 2
-_MOVES_PER_LOOK = 500
-# With more tasks than this each gets too few moves to recover from the full heat, so the search runs cooler.
-_TASKS_AT_FULL_HEAT = 800
 
 # Charging for antenna time steers toward plans with room for one more task. The last stretch drops the
 # charge and starts again from the best plan, to win the ties.
@@ -46,16 +42,16 @@ def improve(board: Board, budget: Budget) -> None:
     candidates.sort(key=lambda candidate: min(candidate.gaps))
     policy = board.settings.policy
     encoding = encode(board, candidates)
-    chains = [Chain(encoding, policy.objective, (policy.seed, number)) for number in range(_CHAINS)]
+    chains = [Chain(encoding, policy.objective, (policy.seed, number)) for number in range(tuning.PLAN_CHAINS)]
     chains[0].compile()
-    heat = min(1, math.sqrt(_TASKS_AT_FULL_HEAT / len(candidates)))
+    heat = min(1, math.sqrt(tuning.PLAN_TASKS_AT_FULL_HEAT / len(candidates)))
     stages = [(ends, schedule.scaled(heat)) for ends, schedule in _STAGES[policy.objective]]
-    with ThreadPoolExecutor(_CHAINS) as threads:
+    with ThreadPoolExecutor(tuning.PLAN_CHAINS) as threads:
         list(threads.map(lambda chain: _cool(chain, stages, budget), chains))
     best = max(chains, key=lambda chain: chain.gain)
     if not rebook(board, best.finish()):
         raise AssertionError("the search returned a plan that breaks a rule")
-    board.end_step()
+    board.begin_step()
     fill_up(board)
 
 
@@ -63,7 +59,7 @@ def _cool(chain: Chain, stages: list[tuple[float, AnnealingSchedule]], budget: B
     moves, begins = 0, 0.0
     for ends, schedule in stages:
         while (spent := budget(moves, chain.gain)) < ends:
-            chain.run(_MOVES_PER_LOOK, schedule, (spent - begins) / (ends - begins))
-            moves += _MOVES_PER_LOOK
+            chain.run(tuning.PLAN_MOVES_PER_LOOK, schedule, (spent - begins) / (ends - begins))
+            moves += tuning.PLAN_MOVES_PER_LOOK
         chain.restart_from_best()
         begins = ends

@@ -1,36 +1,27 @@
-"""Everything the engine knows. Each change within a step can be undone, which gives trials and quotes."""
+"""Everything the engine knows about the network. Each change goes through `step`, which can undo it."""
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial
-from typing import NamedTuple, TypeVar
 
 from relaysched.config.scheduling import Scheduling
-from relaysched.events.decisions import Reason
+from relaysched.scheduler import tuning
 from relaysched.scheduler.state.backlog import Backlog
 from relaysched.scheduler.state.claims import Claims, LaneName
 from relaysched.scheduler.state.lane import Lane
-from relaysched.scheduler.state.orders import Order
+from relaysched.scheduler.state.orders import StandingOrder
+from relaysched.scheduler.state.scratch import Disruption, Scratch
+from relaysched.scheduler.state.slots import Channel, Slot
 from relaysched.scheduler.state.spacing import narrowed
 from relaysched.scheduler.state.spans import FOREVER, Span, Spans, merged, overlapping, without
 from relaysched.scheduler.state.task_index import TaskIndex
-from relaysched.scheduler.state.tasks import Channel, Slot, Task
+from relaysched.scheduler.state.tasks import Task
 
-Value = TypeVar("Value")
+SlotChange = tuple[Task, Slot, tuple[Slot, ...], tuple[Slot, ...]]
 _NO_LANE = Lane()
 _ASKED_FOR = ("cancelled", "updated", "not_delivered", "served")
-_WORK_PER_SLOT, _WORK_PER_DECISION = 8, 25
 _FEW_WINDOWS = 16
-
-
-class Disruption(NamedTuple):
-    """What happened to a task in this step from outside."""
-
-    reason: Reason
-    by: tuple[str, ...] = ()
-    lost: tuple[Slot, ...] = ()
 
 
 class Board:
@@ -43,11 +34,12 @@ class Board:
         self.windows: dict[str, dict[str, Spans]] = {}
         self.outages: dict[str, Spans] = {}
         self._array_outages: dict[str, Spans] = {}
-        self.series: dict[str, Order] = {}
-        # A log has an end, and so its series without one make no period that starts after this.
+        self.series: dict[str, StandingOrder] = {}
+        # In a replay or a plan, a series without an end makes no period that starts after this time.
         self.endless_until = FOREVER
-        self.wanting = TaskIndex()
-        # Booked in full, but new time could serve them better: sooner, without a break, or as agreed.
+        # Open tasks that have less than their duration.
+        self.underserved = TaskIndex()
+        # Booked tasks that new time could serve better: sooner, without a break, or as agreed.
         self.improvable = TaskIndex()
         self.backlog = Backlog()
         self.claims = Claims(settings)
@@ -57,15 +49,7 @@ class Board:
         # Per slot, how far it could slide, and the longest window among those. See `_expire_leeways`.
         self.leeways: dict[Slot, Span] = {}
         self.widest_leeway = 0
-        # The step under way. Its work is counted in operations of about a microsecond. No count may depend on a
-        # cache, so that every machine and every restart ends the step at the same place.
-        self.slots_before: dict[str, tuple[Slot, ...]] = {}
-        self.disruptions: dict[str, Disruption] = {}
-        self.owed_an_answer: dict[str, Task] = {}
-        self.vacated: list[tuple[Slot, Task]] = []
-        self.remarks: dict[str, str] = {}
-        self.work = 0
-        self._undo: list[Callable[[], object]] = []
+        self.step = Scratch()
 
     @property
     def frozen_until(self) -> int:
@@ -94,7 +78,7 @@ class Board:
         first, stop = lane.range_of(start, end)
         opens, closes = lane.ends[first - 1] if first else 0, lane.starts[stop] if stop < len(lane.slots) else FOREVER
         idle = self.idle_in(channel, opens, closes)
-        self.work += len(idle) // 2
+        self.step.work += len(idle) // 2
         return max([hi - lo for lo, hi in idle if lo < end and start < hi], default=0)
 
     def outages_of(self, antenna: str) -> Spans:
@@ -113,13 +97,13 @@ class Board:
     def unfrozen(self, slot: Slot) -> bool:
         """Whether it may change without force. With hindsight, a pin holds only what was agreed elsewhere."""
         task = self.tasks[slot.task_id]
-        is_pinned = (task.pinned or task.protected) and (not self.has_hindsight or task.holds_agreed)
+        is_pinned = task.is_pinned and (not self.has_hindsight or task.holds_agreed)
         return not is_pinned and slot.busy_from >= self.now + self.settings.policy.freeze_s
 
     def movable(self, slot: Slot) -> bool:
         """Whether it may be moved for any task's sake. An emergency or an agreed piece moves only for an emergency."""
         task = self.tasks[slot.task_id]
-        return not (task.emergency or (task.agreed and task.holds_agreed)) and self.unfrozen(slot)
+        return not (task.emergency or (task.request.agreed and task.holds_agreed)) and self.unfrozen(slot)
 
     def running(self, task: Task) -> Slot | None:
         return next((slot for slot in task.slots if slot.busy_from < self.now < slot.end), None)
@@ -136,8 +120,8 @@ class Board:
         return at if at > self.now or self.has_hindsight else None
 
     def was_firm(self, task: Task) -> bool:
-        """Whether time had made a promise of the booking that it held before this step."""
-        before = self.slots_before.get(task.id, task.slots)
+        """Whether its booking was already firm when this step began."""
+        before = self.step.slots_before.get(task.id, task.slots)
         is_tentative_at_first = self.settings.policy.firm_s is not None and not self.has_hindsight
         return is_tentative_at_first and task.status == "scheduled" and self._firm_time(before[0]) <= self.now
 
@@ -150,40 +134,49 @@ class Board:
         return (
             any(antenna == name or antenna in known.members for name, known in self.settings.antennas.items())
             or any(antenna in windows for windows in self.windows.values())
-            or any(antenna in task.own_windows for task in self.tasks.values() if task.own_windows)
+            or any(antenna in task.request.own_windows for task in self.tasks.values() if task.request.own_windows)
         )
 
     def windows_of(self, task: Task) -> dict[str, Spans]:
-        return self.windows.get(task.spacecraft, {}) if task.own_windows is None else task.own_windows
+        return self.windows.get(task.spacecraft, {}) if task.request.own_windows is None else task.request.own_windows
 
     def service_window(self, task: Task) -> Span:
         """For an occurrence of a series, as its neighbours' bookings leave it."""
-        start = max(task.earliest, task.arrived + task.setup)
-        return narrowed(self, task, start, task.latest) if task.spacing else (start, task.latest)
+        start = max(task.request.earliest, task.arrived + task.request.setup)
+        return (
+            narrowed(self, task, start, task.request.latest) if task.request.spacing else (start, task.request.latest)
+        )
 
-    def reach(self, task: Task) -> dict[str, Spans]:
+    def usable_windows(self, task: Task) -> dict[str, Spans]:
         """Per antenna that the task may use, its windows, unclipped: all that meet its service window."""
-        version = self._window_versions.get(task.spacecraft, 0) if task.own_windows is None else 0
-        if task.reach_cache is None or task.reach_cache[0] != version:
+        version = self._window_versions.get(task.spacecraft, 0) if task.request.own_windows is None else 0
+        if task.windows_cache is None or task.windows_cache[0] != version:
             windows = self.windows_of(task)
-            start = max(task.earliest, task.arrived + task.setup)
+            start = max(task.request.earliest, task.arrived + task.request.setup)
             reach = {}
-            for antenna in (sorted(windows) if task.antennas is None else task.antennas) if start < task.latest else ():
+            for antenna in (
+                (sorted(windows) if task.request.antennas is None else task.request.antennas)
+                if start < task.request.latest
+                else ()
+            ):
                 spans = windows.get(antenna, [])
-                if not spans or not (task.service is None or self.claims.offers(antenna, task.service)):
+                if not spans or not (task.request.service is None or self.claims.offers(antenna, task.request.service)):
                     continue
                 # Thousands of tasks with months to choose from share one list.
-                if start < spans[0][1] and spans[-1][0] < task.latest:
+                if start < spans[0][1] and spans[-1][0] < task.request.latest:
                     reach[antenna] = spans
-                elif near := overlapping(spans, start, task.latest):
+                elif near := overlapping(spans, start, task.request.latest):
                     reach[antenna] = spans if len(near) > _FEW_WINDOWS and len(near) > len(spans) // 2 else near
-            task.reach_cache = version, reach
-        return task.reach_cache[1]
+            task.windows_cache = version, reach
+        return task.windows_cache[1]
 
     def window_at(self, task: Task, antenna: str, time: int) -> Span | None:
         """The visibility around a second, within the times that the task asked for."""
-        for start, end in overlapping(self.reach(task).get(antenna, []), time, time + 1):
-            start, end = max(start, task.earliest, task.arrived + task.setup), min(end, task.latest)
+        for start, end in overlapping(self.usable_windows(task).get(antenna, []), time, time + 1):
+            start, end = (
+                max(start, task.request.earliest, task.arrived + task.request.setup),
+                min(end, task.request.latest),
+            )
             return (start, end) if start <= time < end else None
         return None
 
@@ -191,52 +184,51 @@ class Board:
         """Add a task that holds no slots, or replace one that holds none."""
         self._touch(task)
         if task.id not in self.tasks:
-            self.arrivals += 1
-            self._undo.append(self._uncount_arrival)
-        self._assign(self.tasks, task.id, task)
+            self.step.write(setattr, self, "arrivals", self.arrivals, self.arrivals + 1)
+        self.step.put(self.tasks, task.id, task)
 
     def book(self, task: Task, slots: Iterable[Slot]) -> None:
+        """No rule is checked. To change bookings, call `placing.rules.attempt`."""
         for slot in slots:
             self._touch(task)
-            self._link(task, slot)
-            self._undo.append(lambda slot=slot: self._unlink(task, slot))  # type: ignore[misc]
+            old, at = task.slots, bisect_left(task.slots, slot)
+            self.step.write(self._set_slots, task, slot, old, (*old[:at], slot, *old[at:]))
 
     def release(self, task: Task, slots: Iterable[Slot]) -> None:
         for slot in slots:
             self._touch(task)
-            self._unlink(task, slot)
-            self.vacated.append((slot, task))
-            self._undo.append(self.vacated.pop)
-            self._undo.append(lambda slot=slot: self._link(task, slot))  # type: ignore[misc]
+            old, at = task.slots, task.slots.index(slot, bisect_left(task.slots, slot))
+            self.step.write(self._set_slots, task, slot, old, old[:at] + old[at + 1 :])
+
+    def slot_changes(self, mark: int) -> list[SlotChange]:
+        """Each slot that was booked or released since a mark, with its task's slots before and after."""
+        set_slots = self._set_slots
+        return [write[1:] for write in self.step.writes[mark:] if write[0] == set_slots]
 
     def alter(self, task: Task, **values: object) -> None:
         self._touch(task)
         for name, value in values.items():
-            self._undo.append(partial(setattr, task, name, getattr(task, name)))
-            setattr(task, name, value)
+            self.step.write(setattr, task, name, getattr(task, name), value)
 
     def disrupt(self, task: Task, disruption: Disruption) -> None:
         self._touch(task)
-        if earlier := self.disruptions.get(task.id):
+        if earlier := self.step.disruptions.get(task.id):
             disruption = Disruption(
                 disruption.reason, tuple(dict.fromkeys(earlier.by + disruption.by)), earlier.lost + disruption.lost
             )
-        self._assign(self.disruptions, task.id, disruption)
+        self.step.put(self.step.disruptions, task.id, disruption)
         if disruption.reason in _ASKED_FOR:
-            self._assign(self.owed_an_answer, task.id, task)
+            self.step.put(self.step.owed_an_answer, task.id, task)
 
     def set_windows(self, spacecraft: str, by_antenna: dict[str, Spans]) -> None:
-        self._expire_reach(spacecraft)
-        self._undo.append(lambda: self._expire_reach(spacecraft))
-        self._assign(self.windows, spacecraft, self.windows.get(spacecraft, {}) | by_antenna)
+        old = self.windows.get(spacecraft)
+        self.step.write(Board._set_windows, self, spacecraft, old, (old or {}) | by_antenna)
 
     def set_outages(self, antenna: str, spans: Spans) -> None:
-        self._expire_outages()
-        self._undo.append(self._expire_outages)
-        self._assign(self.outages, antenna, spans or None)
+        self.step.write(Board._set_outages, self, antenna, self.outages.get(antenna), spans)
 
-    def set_order(self, series_id: str, order: Order | None) -> None:
-        self._assign(self.series, series_id, order)
+    def set_order(self, series_id: str, order: StandingOrder | None) -> None:
+        self.step.put(self.series, series_id, order)
 
     def reset_world(self, windows: dict[str, dict[str, Spans]], outages: dict[str, Spans]) -> None:
         """Replace all windows and outages, between steps."""
@@ -244,34 +236,19 @@ class Board:
         self._expire_outages()
         self._window_versions.clear()
         for spacecraft in windows:
-            self._expire_reach(spacecraft)
+            self._expire_usable_windows(spacecraft)
 
     def restore(self, task: Task, slots: Iterable[Slot]) -> None:
         """Add a stored task, between steps."""
         self.tasks[task.id] = task
         for slot in slots:
-            self._link(task, slot)
+            self._set_slots(task, slot, (*task.slots, slot))
 
     def forget(self, task: Task) -> None:
         """Drop a final task for good, between steps."""
         for slot in task.slots:
-            self._unlink(task, slot)
+            self._set_slots(task, slot, task.slots[1:])
         del self.tasks[task.id]
-
-    def mark(self) -> int:
-        return len(self._undo)
-
-    def rollback(self, mark: int = 0) -> None:
-        while len(self._undo) > mark:
-            self._undo.pop()()
-
-    @contextmanager
-    def trial(self) -> Iterator[None]:
-        mark = self.mark()
-        try:
-            yield
-        finally:
-            self.rollback(mark)
 
     @contextmanager
     def as_of(self, time: int) -> Iterator[None]:
@@ -283,18 +260,24 @@ class Board:
             self.now = now
 
     def begin_step(self) -> None:
-        self.remarks.clear()
-        self.work = 0
+        """The changes so far become final."""
+        self.step = Scratch()
 
-    def end_step(self) -> None:
-        self._undo.clear()
-        self.slots_before.clear()
-        self.disruptions.clear()
-        self.owed_an_answer.clear()
-        self.vacated.clear()
-        self.begin_step()
+    def _set_windows(self, spacecraft: str, by_antenna: dict[str, Spans] | None) -> None:
+        self._expire_usable_windows(spacecraft)
+        if by_antenna is None:
+            del self.windows[spacecraft]
+        else:
+            self.windows[spacecraft] = by_antenna
 
-    def _expire_reach(self, spacecraft: str) -> None:
+    def _set_outages(self, antenna: str, spans: Spans | None) -> None:
+        self._expire_outages()
+        if spans:
+            self.outages[antenna] = spans
+        else:
+            self.outages.pop(antenna, None)
+
+    def _expire_usable_windows(self, spacecraft: str) -> None:
         self._window_version += 1
         self._window_versions[spacecraft] = self._window_version
         self.leeways.clear()
@@ -309,41 +292,22 @@ class Board:
             for near in lane.during(slot.start - self.widest_leeway, slot.end + self.widest_leeway):
                 self.leeways.pop(near, None)
 
-    def _uncount_arrival(self) -> None:
-        self.arrivals -= 1
-
     def _touch(self, task: Task) -> None:
-        if task.id not in self.slots_before:
-            self.work += _WORK_PER_DECISION
-            self._assign(self.slots_before, task.id, task.slots)
+        step = self.step
+        if task.id not in step.slots_before:
+            step.work += tuning.WORK_PER_DECISION
+            step.put(step.slots_before, task.id, task.slots)
 
-    def _assign(self, mapping: dict[str, Value], key: str, value: Value | None) -> None:
-        """None stands for no entry."""
-        self._undo.append(partial(_put, mapping, key, mapping.get(key)))
-        _put(mapping, key, value)
-
-    def _link(self, task: Task, slot: Slot) -> None:
-        self.work += _WORK_PER_SLOT
-        at = bisect_left(task.slots, slot)
-        task.slots = (*task.slots[:at], slot, *task.slots[at:])
+    def _set_slots(self, task: Task, slot: Slot, slots: tuple[Slot, ...]) -> None:
+        """`slots` are the task's with that one slot added, or taken away."""
+        self.step.work += tuning.WORK_PER_SLOT
+        is_added, task.slots = len(slots) > len(task.slots), slots
+        self._expire_leeways(self.lane(self.claims.service_lane(task)), slot)
         for name, start, end in self.claims.held(task, slot):
-            self.lanes[name].add(slot, start, end)
-        self._expire_leeways(self.lanes[self.claims.service_lane(task)], slot)
-
-    def _unlink(self, task: Task, slot: Slot) -> None:
-        self.work += _WORK_PER_SLOT
-        at = task.slots.index(slot, bisect_left(task.slots, slot))
-        task.slots = task.slots[:at] + task.slots[at + 1 :]
-        self._expire_leeways(self.lanes[self.claims.service_lane(task)], slot)
-        for name, start, _ in self.claims.held(task, slot):
             lane = self.lanes[name]
-            lane.remove(slot, start)
-            if not lane.slots:
-                del self.lanes[name]
-
-
-def _put(mapping: dict[str, Value], key: str, value: Value | None) -> None:
-    if value is None:
-        mapping.pop(key, None)
-    else:
-        mapping[key] = value
+            if is_added:
+                lane.add(slot, start, end)
+            else:
+                lane.remove(slot, start)
+                if not lane.slots:
+                    del self.lanes[name]

@@ -9,8 +9,9 @@ one time.
 from functools import lru_cache
 
 from relaysched.config.scheduling import Scheduling
+from relaysched.scheduler.state.slots import Channel, Slot
 from relaysched.scheduler.state.spans import Span
-from relaysched.scheduler.state.tasks import Channel, Slot, Task
+from relaysched.scheduler.state.tasks import Task
 
 _NAMES_CACHED = 4096
 LaneName = Channel | tuple[str, str]
@@ -59,8 +60,8 @@ class Claims:
         """The antenna's lanes come first, and the service lane last."""
         service: Claim = self.service_lane(task), 0, 0
         if channel.antenna not in self._arrays:
-            return [(channel, task.setup, task.teardown), service]
-        return [*((lane, task.setup, task.teardown) for lane in self.antenna_lanes(channel)), service]
+            return [(channel, task.request.setup, task.request.teardown), service]
+        return [*((lane, task.request.setup, task.request.teardown) for lane in self.antenna_lanes(channel)), service]
 
     def held(self, task: Task, slot: Slot) -> list[tuple[LaneName, int, int]]:
         held: list[tuple[LaneName, int, int]] = [(self.service_lane(task), slot.start, slot.end)]
@@ -75,13 +76,13 @@ class Claims:
     def apart(self, first: Task, channel: Channel, second: Task, second_channel: Channel) -> int | None:
         """The least time from the end of one piece to the start of a later one; None if they may overlap."""
         if self.share_antenna(channel, second_channel):
-            return first.teardown + second.setup
+            return first.request.teardown + second.request.setup
         return 0 if self.service_lane(first) == self.service_lane(second) else None
 
     def denied(self, task: Task, channel: Channel, owner: Task, slot: Slot) -> Span | None:
         """The time in which the owner's slot keeps the task from being served on a channel, if any."""
         if self.share_antenna(channel, slot.channel):
-            return slot.busy_from - task.teardown, slot.busy_to + task.setup
+            return slot.busy_from - task.request.teardown, slot.busy_to + task.request.setup
         if owner is task or self.service_lane(owner) == self.service_lane(task):
             return slot.start, slot.end
         return None

@@ -1,6 +1,7 @@
 """What each event says about the world, apart from any booking. Live handling and the journal's fold share it."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 from relaysched.events.models import (
     AntennaEvent,
@@ -15,7 +16,7 @@ from relaysched.events.models import (
 )
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.reports import note_report
-from relaysched.scheduler.state.requests import changed_request, new_version, stated_after, task_for
+from relaysched.scheduler.state.requests import changed_request, new_version, stated_after, task_for, with_defaults
 from relaysched.scheduler.state.series import cancel_order, place_order
 from relaysched.scheduler.state.spans import FOREVER, Spans, clipped, merged, overlapping, without
 from relaysched.scheduler.state.tasks import Task
@@ -25,14 +26,12 @@ def task_of(board: Board, event: TaskEvent | ChangeEvent) -> Task:
     """The task that the event brings, or the new version of one."""
     if isinstance(event, ChangeEvent):
         old = board.tasks[event.task_id]
-        new = new_version(board, old, changed_request(old, event.set))
-        new.stated = stated_after(old, event.set)
-        return new
+        request = with_defaults(changed_request(old, event.set), board.settings, old.request.spacing)
+        return new_version(old, replace(request, stated=stated_after(old, event.set)))
     if event.type == "task_update":
-        return new_version(board, board.tasks[event.task.id], event.task)
-    return task_for(
-        event.task, board.settings, emergency=event.type == "emergency", order=board.arrivals, arrived=board.now
-    )
+        old = board.tasks[event.task.id]
+        return new_version(old, with_defaults(event.task, board.settings, old.request.spacing))
+    return task_for(board, event.task, emergency=event.type == "emergency")
 
 
 def replace_task(board: Board, new: Task) -> None:
@@ -46,7 +45,7 @@ def change_windows(board: Board, event: WindowEvent) -> list[tuple[str, str, Spa
     given: defaultdict[str, defaultdict[str, Spans]] = defaultdict(lambda: defaultdict(list))
     for window in event.windows:
         given[window.spacecraft][window.antenna].append((window.start, window.end))
-    board.work += len(event.windows)
+    board.step.work += len(event.windows)
     changes = []
     for spacecraft, by_antenna in given.items():
         updated = {}

@@ -5,8 +5,8 @@ from bisect import bisect_left, bisect_right
 
 import numpy as np
 
+from relaysched.scheduler.state.slots import Slot
 from relaysched.scheduler.state.spans import Spans
-from relaysched.scheduler.state.tasks import Slot
 
 # Below this many slots, a loop is quicker than NumPy's call.
 _MANY_SLOTS = 48

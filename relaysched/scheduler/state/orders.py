@@ -7,7 +7,7 @@ from relaysched.scheduler.state.spans import FOREVER, Span
 from relaysched.scheduler.state.tasks import Spacing
 
 
-class Order(NamedTuple):
+class StandingOrder(NamedTuple):
     """Periods count from 1. An occurrence's number is its period's plus `shift`, which only a new grid can make."""
 
     series: Series

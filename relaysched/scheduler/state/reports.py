@@ -6,7 +6,8 @@ from relaysched.errors import Rejected
 from relaysched.events.models import ReportEvent
 from relaysched.events.times import iso
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.tasks import Slot, Task, pieces_of
+from relaysched.scheduler.state.slots import Slot, pieces_of
+from relaysched.scheduler.state.tasks import Task
 from relaysched.scheduler.state.transfers import Transfer, bytes_in, seconds_for, walk
 
 _STARTS_NAMED = 5
@@ -18,7 +19,7 @@ def note_report(board: Board, event: ReportEvent) -> bool:
     slot = _reported_slot(board, task, event.start)
     had, length = task.booked, min(slot.end, board.now) - slot.start
     transfers, bytes_left = dict(task.transfers), None
-    for piece, left in walk(pieces_of(task.slots), task.transfers, task.volume, task.rate):
+    for piece, left in walk(pieces_of(task.slots), task.transfers, task.request.volume, task.request.rate):
         if piece.start < board.now:
             transfers.setdefault(piece.start, Transfer(piece.offset_bytes))
         bytes_left = left if piece.start == slot.start else bytes_left
@@ -52,12 +53,12 @@ def _seconds_delivered(task: Task, event: ReportEvent, length: int, bytes_left: 
         if event.delivered_s > length:
             raise Rejected(f"{event.delivered_s} s is more than the {length} s that the piece has run", "delivered_s")
         return event.delivered_s
-    if task.rate is None:
+    if task.request.rate is None:
         raise Rejected(f"task {task.id!r} has no rate; report delivered_s", "delivered_bytes")
-    delivered, most = event.delivered_bytes or 0, bytes_in(length, task.rate)
+    delivered, most = event.delivered_bytes or 0, bytes_in(length, task.request.rate)
     if delivered > math.ceil(most):
         raise Rejected(
             f"{delivered} is more than the {math.ceil(most)} bytes that fit into the piece", "delivered_bytes"
         )
     is_all = delivered >= min(math.floor(most), most if bytes_left is None else bytes_left)
-    return length if is_all else math.floor(seconds_for(delivered, task.rate))
+    return length if is_all else math.floor(seconds_for(delivered, task.request.rate))

@@ -54,7 +54,10 @@ class Memory:
 
 def _over_at(task: Task) -> int:
     """When a final task stops mattering to others. An occurrence holds its id and gaps until the next period ends."""
-    return max(task.decided_at + task.teardown, 2 * task.latest - task.earliest if task.spacing else 0)
+    return max(
+        task.decided_at + task.request.teardown,
+        2 * task.request.latest - task.request.earliest if task.request.spacing else 0,
+    )
 
 
 def _not_over(by_antenna: dict[str, Spans], cutoff: int) -> dict[str, Spans]:

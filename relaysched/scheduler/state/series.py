@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from relaysched.errors import Rejected
 from relaysched.events.models import Series
+from relaysched.events.why import Refused, refusals
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.orders import Order, occurrence_number
-from relaysched.scheduler.state.requests import duration_and_rate, new_version, same_request, task_for
+from relaysched.scheduler.state.orders import StandingOrder, occurrence_number
+from relaysched.scheduler.state.requests import duration_and_rate, new_version, task_for, with_defaults
 from relaysched.scheduler.state.tasks import Task
 
 
@@ -30,8 +30,8 @@ def place_order(board: Board, series: Series) -> Reordering:
     series = series.model_copy(update={"rate_bps": duration_and_rate(series, board.settings, "series")[1]})
     known = occurrences(board, series.id)
     for task in known.values():
-        if task.spacing is None and (task.spacecraft != series.spacecraft or task.emergency):
-            raise Rejected(f"task {task.id!r} exists already, and is no occurrence of this series", "series.id")
+        if task.request.spacing is None and (task.spacecraft != series.spacecraft or task.emergency):
+            raise Refused("series.id", refusals.IdTakenByOtherTask(task.id))
     loose = {number: task for number, task in known.items() if _is_ahead(board, task) and not _is_frozen(board, task)}
     order = _numbered(board, series, {number: task for number, task in known.items() if number not in loose})
     first = order.period_at(board.now) if _has_same_grid(board, series) else order.next_period
@@ -40,10 +40,9 @@ def place_order(board: Board, series: Series) -> Reordering:
         if not first <= (period := number - order.shift) <= order.last_period:
             change.dropped.append(old)
             continue
-        new = new_version(board, old, order.request(period))
-        new.spacing = order.spacing(period)
-        if not same_request(old, new):
-            change.updated.append(new)
+        request = with_defaults(order.request(period), board.settings, order.spacing(period))
+        if request != old.request:
+            change.updated.append(new_version(old, request))
     _advance(board, order, order.next_period)
     while (due := arrival_time(board, board.series[series.id])) is not None and due <= board.now:
         change.made.append(make_next(board, series.id))
@@ -57,7 +56,7 @@ def cancel_order(board: Board, series_id: str) -> list[Task]:
     return [task for task in open_ones if not any(slot.start < board.now for slot in task.slots)]
 
 
-def arrival_time(board: Board, order: Order) -> int | None:
+def arrival_time(board: Board, order: StandingOrder) -> int | None:
     """When its next occurrence is due; None if there is none."""
     start = order.span(order.next_period)[0]
     if order.next_period > order.last_period or (order.series.latest is None and start >= board.endless_until):
@@ -72,15 +71,13 @@ def next_arrival(board: Board) -> tuple[int, str] | None:
 
 def make_next(board: Board, series_id: str) -> Task:
     order = board.series[series_id]
-    request = order.request(order.next_period)
-    task = task_for(request, board.settings, emergency=False, order=board.arrivals, arrived=board.now)
-    task.spacing = order.spacing(order.next_period)
+    task = task_for(board, order.request(order.next_period), spacing=order.spacing(order.next_period))
     board.put_task(task)
     _advance(board, order, order.next_period + 1)
     return task
 
 
-def _advance(board: Board, order: Order, period: int) -> None:
+def _advance(board: Board, order: StandingOrder, period: int) -> None:
     while order.task_id(period) in board.tasks:
         period += 1
     board.set_order(order.series.id, order._replace(next_period=period))
@@ -88,7 +85,7 @@ def _advance(board: Board, order: Order, period: int) -> None:
 
 def _is_ahead(board: Board, task: Task) -> bool:
     """With hindsight, an occurrence is still open when its period is over."""
-    return task.is_open and task.latest > board.now
+    return task.is_open and task.request.latest > board.now
 
 
 def _is_frozen(board: Board, task: Task) -> bool:
@@ -100,27 +97,28 @@ def _has_same_grid(board: Board, series: Series) -> bool:
     return old is not None and (old.series.earliest, old.series.every_s) == (series.earliest, series.every_s)
 
 
-def _numbered(board: Board, series: Series, kept: dict[int, Task]) -> Order:
-    """Where a new grid would give a coming period the id of an occurrence that must stay, the numbers follow on."""
-    order = Order(series)
+def _numbered(board: Board, series: Series, kept: dict[int, Task]) -> StandingOrder:
+    """If `ID.3` must stay but its period is gone, new occurrences start at `ID.4`."""
+    order = StandingOrder(series)
     first = order.period_at(board.now)
     if _has_same_grid(board, series):
         old = board.series[series.id]
-        return Order(series, max(first, old.next_period), old.shift)
+        return StandingOrder(series, max(first, old.next_period), old.shift)
     served_until = max((task.slots[-1].end for task in kept.values() if task.slots), default=0)
     if served_until > series.earliest:
         first = max(first, order.period_at(served_until - 1) + 1)
     clashes = any(
-        number >= first and (order.span(number) != (task.earliest, task.latest) or task.status == "cancelled")
+        number >= first
+        and (order.span(number) != (task.request.earliest, task.request.latest) or task.status == "cancelled")
         for number, task in kept.items()
     )
     last = max(kept, default=0)
     if not (clashes or (kept and last + 1 == first)):
-        return Order(series, first)
-    return Order(series, first, last + 1 - first + _is_paused(series, kept[last], order.span(first)[0]))
+        return StandingOrder(series, first)
+    return StandingOrder(series, first, last + 1 - first + _is_paused(series, kept[last], order.span(first)[0]))
 
 
 def _is_paused(series: Series, last: Task, resumes: int) -> bool:
     """A number is left out then, since the next after `last` could never keep `max_gap_s`."""
-    ended = last.slots[-1].end if last.slots else last.latest
+    ended = last.slots[-1].end if last.slots else last.request.latest
     return series.max_gap_s is not None and ended + series.max_gap_s < resumes

@@ -6,8 +6,8 @@ from relaysched.config.scheduling import Scheduling
 from relaysched.events.times import iso
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.claims import Claims
+from relaysched.scheduler.state.slots import Channel
 from relaysched.scheduler.state.spans import overlapping
-from relaysched.scheduler.state.tasks import Channel
 
 
 def faults_under(old: Board, settings: Scheduling) -> Iterator[str]:
@@ -18,8 +18,8 @@ def faults_under(old: Board, settings: Scheduling) -> Iterator[str]:
         booking = f"task {task.id!r} is booked on {slot.antenna!r} at {iso(slot.start)}"
         if slot.channel not in claims.channels(slot.antenna):
             yield f"{booking} with beam {slot.channel.beam}, which that antenna no longer has"
-        if not claims.offers(slot.antenna, task.service):
-            yield f"{booking} for the service {task.service!r}, which that antenna no longer offers"
+        if not claims.offers(slot.antenna, task.request.service):
+            yield f"{booking} for the service {task.request.service!r}, which that antenna no longer offers"
         if overlapping(board.outages_of(slot.antenna), slot.start, slot.end):
             yield f"{booking}, during an outage of a new member"
         for lane, start, end in claims.held(task, slot):

@@ -20,9 +20,9 @@ class Limits(NamedTuple):
 
 
 def neighbours(board: _KnowsTasks, task: Task) -> tuple[Task | None, Task | None]:
-    if task.spacing is None:
+    if task.request.spacing is None:
         return None, None
-    series, number = task.spacing[:2]
+    series, number = task.request.spacing[:2]
     return board.tasks.get(f"{series}.{number - 1}"), board.tasks.get(f"{series}.{number + 1}")
 
 
@@ -30,11 +30,16 @@ def limits_of(board: _KnowsTasks, task: Task) -> Limits:
     """The longest gap binds only toward a neighbour that is booked."""
     start_from, start_by, end_from, end_by = Limits()
     previous, following = neighbours(board, task)
-    if task.spacing and task.spacing.binds and previous and previous.slots:
-        start_from = previous.slots[-1].end + task.spacing.min_gap
-        if task.spacing.max_gap is not None and _is_booked(previous):
-            start_by = previous.slots[-1].end + task.spacing.max_gap
-    if following and following.slots and (spacing := following.spacing or task.spacing) and spacing.binds:
+    if task.request.spacing and task.request.spacing.binds and previous and previous.slots:
+        start_from = previous.slots[-1].end + task.request.spacing.min_gap
+        if task.request.spacing.max_gap is not None and _is_booked(previous):
+            start_by = previous.slots[-1].end + task.request.spacing.max_gap
+    if (
+        following
+        and following.slots
+        and (spacing := following.request.spacing or task.request.spacing)
+        and spacing.binds
+    ):
         end_by = following.slots[0].start - spacing.min_gap
         if spacing.max_gap is not None and _is_booked(following):
             end_from = following.slots[0].start - spacing.max_gap
@@ -42,16 +47,16 @@ def limits_of(board: _KnowsTasks, task: Task) -> Limits:
 
 
 def keeps_spacing(board: _KnowsTasks, task: Task) -> bool:
-    if task.spacing is None or not task.slots:
+    if task.request.spacing is None or not task.slots:
         return True
     limits, start, end = limits_of(board, task), task.slots[0].start, task.slots[-1].end
-    is_close_enough = not task.satisfied or (start <= limits.start_by and limits.end_from <= end)
+    is_close_enough = not task.satisfied or ((start <= limits.start_by or task.cut) and limits.end_from <= end)
     return limits.start_from <= start and end <= limits.end_by and is_close_enough
 
 
 def narrowed(board: _KnowsTasks, task: Task, start: int, end: int) -> Span:
     """The part of a span in which any pieces that give the task its minimum keep its gaps."""
-    limits, need = limits_of(board, task), max(1, task.min_duration - task.booked)
+    limits, need = limits_of(board, task), max(1, task.request.min_duration - task.booked)
     start, end = max(start, limits.start_from), min(end, limits.end_by)
     if not task.slots or (task.slots[0].start > limits.start_by and not task.cut):
         end = min(end, limits.start_by + need)

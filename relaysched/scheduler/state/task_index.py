@@ -35,7 +35,7 @@ class TaskIndex:
             self.discard(task.id)
             self._members[task.id] = task
             self._turnarounds[task.turnaround] += 1
-            insort(self._shelves.setdefault(_shelf_of(task), []), (task.earliest, task.order, task))
+            insort(self._shelves.setdefault(_shelf_of(task), []), (task.request.earliest, task.arrival_number, task))
 
     def keep_if(self, belongs: bool, task: Task) -> None:
         if belongs:
@@ -49,15 +49,15 @@ class TaskIndex:
             if not self._turnarounds[task.turnaround]:
                 del self._turnarounds[task.turnaround]
             shelf = self._shelves[_shelf_of(task)]
-            del shelf[bisect_left(shelf, (task.earliest, task.order))]
+            del shelf[bisect_left(shelf, (task.request.earliest, task.arrival_number))]
 
     def meeting(self, start: int, end: int) -> Iterator[Task]:
         for longest, shelf in sorted(self._shelves.items()):
             for index in range(bisect_left(shelf, (start - longest,)), bisect_left(shelf, (end,))):
                 task = shelf[index][2]
-                if task.latest > start:
+                if task.request.latest > start:
                     yield task
 
 
 def _shelf_of(task: Task) -> int:
-    return 1 << (task.latest - task.earliest).bit_length()
+    return 1 << (task.request.latest - task.request.earliest).bit_length()

@@ -92,7 +92,7 @@ def _own_task(task_id: str, field: str, view: CustomerSight) -> Task:
 
 def _require_changeable(task: Task, field: str, view: CustomerSight) -> None:
     name = view.ids_of_tasks.seen(task.id)
-    if task.pinned or task.protected:
+    if task.request.pinned or task.request.protected:
         raise Forbidden(f"an operator has pinned {name!r}, so you can only cancel it", field)
     if task.emergency and not view.user.emergencies:
         raise Forbidden(f"{name!r} is an emergency, so you can only cancel it", field)

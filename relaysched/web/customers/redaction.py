@@ -10,9 +10,11 @@ from pydantic import BaseModel
 from relaysched.config.http import Http
 from relaysched.config.scheduling import Service
 from relaysched.errors import Rejected
-from relaysched.events.decisions import OPTIMIZER, TIMER, Decision, Piece
+from relaysched.events.decisions import OPTIMIZER, TIMER, Decision, Explained, Piece
 from relaysched.events.models import Opportunity, Series
 from relaysched.events.plan import Period, Plan, PlannedAntenna, PlannedTask
+from relaysched.events.why import Refused, Why, in_words
+from relaysched.events.why.kinds import Kind
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.queries import antenna_names
 from relaysched.scheduler.state.spans import Spans, merged
@@ -32,7 +34,6 @@ from relaysched.web.answers import (
 from relaysched.web.caller_view import CallerView, Shown, services_of
 from relaysched.web.callers import Forbidden
 from relaysched.web.customers.ids import Ids
-from relaysched.web.customers.phrases import retold
 
 _SOMEONE_ELSE = "other"
 _UNTOLD = "it cannot be used as things stand; an operator can see why"
@@ -52,9 +53,11 @@ class CustomerSight(CallerView):
             own = {name: getattr(answer, name) for name in OwnStatus.model_fields}
             return cast(Shown, OwnStatus(**own | {"tasks": dict.fromkeys(STATUSES, 0) | counts}))
         if isinstance(answer, BaseModel) and (fields := FIELDS_SHOWN.get(type(answer))):
-            return answer.model_construct(**{name: show(self, getattr(answer, name)) for name, show in fields.items()})
+            shown = {name: show(self, getattr(answer, name)) for name, show in fields.items()}
+            return answer.model_construct(**shown, **_sentences(answer, shown))
         if isinstance(answer, Rejected):
-            return cast(Shown, Rejected(self.text(answer.cause) or _UNTOLD, answer.field))
+            why = self.redacted(answer.why) if isinstance(answer, Refused) else ()
+            return cast(Shown, Rejected(in_words(why) or _UNTOLD, answer.field))
         if isinstance(answer, dict):
             # Its keys are antennas or services.
             return cast(Shown, {name: self.shown(value) for name, value in answer.items()})
@@ -92,10 +95,27 @@ class CustomerSight(CallerView):
         antennas = tuple(AntennaWithBusyTime(**dict(one), busy=_busy_time(held[one.name])) for one in plan.antennas)
         return PlanWithBusyTime.model_validate(dict(plan) | {"antennas": antennas})
 
-    def text(self, text: str) -> str:
-        return retold(
-            text, self._readable_names, lambda stored: self._own_task_id(stored) or self._own_series_id(stored)
+    def redacted(self, reasons: Iterable[Why]) -> tuple[Why, ...]:
+        """Each with only the fields that the customer may see, if those still make a sentence."""
+        kept = (
+            type(why)(**{name: self._field(why.kinds[name], value) for name, value in vars(why).items()})
+            for why in reasons
+            if why.kinds.keys() >= vars(why).keys() and why.for_customers
         )
+        return tuple(filter(str, kept))
+
+    def _field(self, kind: Kind, value: Any) -> Any:
+        match kind.shown:
+            case "always":
+                return value
+            case "never":
+                return None
+            case "task":
+                return self._own_task_id(value)
+            case "series":
+                return self._own_series_id(value)
+            case "name":
+                return value if value in self._readable_names else None
 
     def _is_own(self, thing: Task | PlannedTask | Series | None) -> bool:
         return thing is not None and thing.customer == self.name
@@ -158,13 +178,18 @@ def _cause(view: CustomerSight, cause: str) -> str:
     return view.ids_of_events.seen(cause) if view.ids_of_events.is_chosen(cause) else _SOMEONE_ELSE
 
 
-def _warnings(view: CustomerSight, warnings: tuple[str, ...]) -> tuple[str, ...]:
-    return type(warnings)(filter(None, map(view.text, warnings)))
+def _sentences(answer: BaseModel, shown: dict[str, Any]) -> dict[str, Any]:
+    """Made anew from the redacted reasons. An operator's sentence is never passed on."""
+    if isinstance(answer, Explained):
+        return {"detail": in_words(shown["why"])}
+    if isinstance(answer, Posted | Quoted):
+        return {"warnings": type(answer.warnings)(map(str, shown["warned"]))}
+    return {}
 
 
 _STANDING: dict[str, Show] = _as_is("status reason cut short_s firm_at") | {
     "pieces": _inner,
-    "detail": CustomerSight.text,
+    "why": CustomerSight.redacted,
     "blocked_by": _own_tasks,
     "displaced_by": _own_tasks,
 }
@@ -184,7 +209,13 @@ FIELDS_SHOWN: dict[type[BaseModel], dict[str, Show]] = {
     Plan: _as_is("format at seq freeze_s") | {"antennas": _inner, "tasks": _inner, "series": _inner},
     Network: _as_is("rules") | {"antennas": _inner, "services": _inner, "customers": lambda view, _: [view.name]},
     TaskStory: {"task": _inner, "history": _inner, "displaced": _inner, "windows": _inner},
-    Posted: _as_is("repeat") | {"event_id": _cause, "decisions": _inner, "warnings": _warnings},
+    Posted: _as_is("repeat") | {"event_id": _cause, "decisions": _inner, "warned": CustomerSight.redacted},
     Quoted: _as_is("fits unfinished alternatives")
-    | {"displaces": _own_tasks, "moves": _own_tasks, "decisions": _inner, "warnings": _warnings},
+    | {
+        "displaces": _own_tasks,
+        "moves": _own_tasks,
+        "decisions": _inner,
+        "why": CustomerSight.redacted,
+        "warned": CustomerSight.redacted,
+    },
 }

@@ -1,11 +1,29 @@
 """Reasons are true, and events that look mistaken get a warning."""
 
+import json
+from unittest.mock import patch
+
 import pytest
 
 from relaysched.events.times import iso
-from relaysched.scheduler.placing import exact_split
-from relaysched.scheduler.queries import antenna_names
-from tests.builders import T0, Network, change, emergency, outage, release, restore, revoke, series, task, update
+from relaysched.scheduler import tuning
+from relaysched.scheduler.queries import antenna_names, current_plan
+from relaysched.scheduler.snapshot import dump_state, load_state
+from relaysched.scheduler.state.scratch import Scratch
+from tests.builders import (
+    T0,
+    Network,
+    agreed,
+    change,
+    emergency,
+    outage,
+    release,
+    restore,
+    revoke,
+    series,
+    task,
+    update,
+)
 
 
 def test_the_count_of_blockers_is_the_real_one_and_includes_the_spacecrafts_own():
@@ -13,7 +31,7 @@ def test_the_count_of_blockers_is_the_real_one_and_includes_the_spacecrafts_own(
     net.send(*(task(f"a{n}", 85, 10 + 100 * n, 95 + 100 * n, on=[("A", 0, 9000)]) for n in range(30)))
     net.send(*(task(f"b{n}", 85, 10 + 100 * n, 95 + 100 * n, antennas=["B"]) for n in range(7)))
     decision = net.send(task("late", 100, 0, 3000, antennas=["A"]))["late"]
-    assert "and 33 more; 7 of them for its own spacecraft" in decision.detail
+    assert "and 33 more; its spacecraft is busy" in decision.detail
     assert len(decision.blocked_by) == 20
 
 
@@ -30,14 +48,21 @@ def test_a_search_that_gave_up_says_so(monkeypatch):
     windows = [("A", 100, 150), ("A", 152, 200), ("A", 202, 250)]
     assert "gave up" not in Network().send(emergency("E", 140, on=windows))["E"].detail
     assert "gave up" in Network().send(task("a", 140, on=windows))["a"].detail
-    monkeypatch.setattr(exact_split, "MOST_EXACT_PIECES", 2)
+    monkeypatch.setattr(tuning, "EXACT_PIECES", 2)
     assert "gave up" in Network().send(emergency("E", 140, on=windows))["E"].detail
 
 
-def test_a_higher_priority_is_told_why_it_could_not_win():
-    net = Network(release(("A", 500, 600)), task("low", 100), task("high", 100, priority=10))
-    assert "firm_s" in net["high"].detail
-    assert "firm_s" not in net.send(task("equal", 100))["equal"].detail
+def test_the_plan_remembers_that_a_search_gave_up_and_reading_it_changes_nothing(monkeypatch):
+    monkeypatch.setattr(tuning, "EXACT_PIECES", 2)
+    net = Network(emergency("E", 140, on=[("A", 100, 150), ("A", 152, 200), ("A", 202, 250)]))
+    decided = net.records[-1][2].decisions[0].why
+    net.send(task("p", 50, on=[("B", 100, 200)], pinned=True, pieces=agreed(("B", 90, 140))))
+    engine = load_state(json.loads(json.dumps(dump_state(net.engine))))
+    with patch.object(Scratch, "write", side_effect=AssertionError):
+        gave_up, pinned = current_plan(engine).tasks
+    assert gave_up.why == decided
+    assert "gave up" in gave_up.detail
+    assert [why.code for why in pinned.why] == ["agreed_pieces_blocked", "not_in_window", "pinned_to_agreed"]
 
 
 @pytest.mark.parametrize(
@@ -91,4 +116,4 @@ def test_no_booking_is_blamed_where_an_outage_alone_keeps_a_task_out():
     net.send(outage("A", 0, 700))
     assert net["a"].blocked_by == ("other",)
     net.send(outage("A", 700, 800))
-    assert (net["a"].blocked_by, net["a"].detail) == ((), "110 s short of the 200 s needed; outage of A")
+    assert (net["a"].blocked_by, net["a"].detail) == ((), "only 90 s are free of the 200 s needed; outage of A")

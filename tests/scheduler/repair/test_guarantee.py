@@ -8,7 +8,7 @@ import pytest
 from harness.exhaustive import can_be_served_by_moving, least_harm, random_emergency
 from relaysched.scheduler.placing.exact_split import exact_split
 from relaysched.scheduler.placing.stages import longest_first
-from relaysched.scheduler.state.tasks import Channel, Gap
+from relaysched.scheduler.state.slots import Channel, Gap
 from tests.builders import T0, Network, emergency
 
 
@@ -37,7 +37,7 @@ def test_emergencies_step_aside_whenever_all_can_be_served():
         equals = [
             task
             for task in board.tasks.values()
-            if task.emergency and task.satisfied and task.priority >= case.request.priority
+            if task.emergency and task.satisfied and task.request.priority >= case.request.priority
         ]
         in_place = least_harm(case) is not None
         is_servable = in_place or can_be_served_by_moving(case)
@@ -57,5 +57,5 @@ def test_a_split_that_longest_first_misses_is_found():
     assert sum(gap.length for gap in longest_first(net.engine.board, fresh, as_gaps, fresh.demand())) < 80
     (slots,) = exact_split(net.engine.board, {fresh: as_gaps}).slots.values()
     assert sum(slot.length for slot in slots) == 80
-    two = replace(fresh, max_pieces=2)
+    two = replace(fresh, request=replace(fresh.request, max_pieces=2))
     assert exact_split(net.engine.board, {two: as_gaps}) == ({}, True)

@@ -4,9 +4,8 @@ import json
 
 import pytest
 
+from relaysched.scheduler import tuning
 from relaysched.scheduler.engine import Engine
-from relaysched.scheduler.placing.exact_split import MOST_EXACT_WORK
-from relaysched.scheduler.repair import settlement
 from relaysched.scheduler.snapshot import dump_state, load_state
 from tests.builders import Network, emergency, log_of, outage, release, task
 
@@ -15,7 +14,7 @@ LONG = 100_000
 
 @pytest.fixture(autouse=True)
 def _small_steps(monkeypatch):
-    monkeypatch.setattr(settlement, "WORK_PER_STEP", 600)
+    monkeypatch.setattr(tuning, "WORK_PER_STEP", 600)
 
 
 def waiting(count=40):
@@ -78,7 +77,7 @@ def test_an_abandoned_queue_leaves_its_tasks_waiting():
 
 
 def test_a_full_network_does_not_try_each_of_a_long_queue(monkeypatch):
-    monkeypatch.setattr(settlement, "WORK_PER_STEP", 4000)
+    monkeypatch.setattr(tuning, "WORK_PER_STEP", 4000)
     net = Network(release(("A", 0, 400)), task("holder", 300), *waiting(600))
     decisions = net.send({"type": "task_cancel", "task_id": "holder"}, finish=False)
     assert list(decisions) == ["holder", "t4", "t9", "t14"]
@@ -90,6 +89,6 @@ def test_the_exact_search_stops_at_its_work_and_says_that_it_gave_up():
     for number in range(14):
         windows = [(antenna, start + 7 * number, start + 90 + 7 * number) for antenna in "AB" for start in (100, 260)]
         with net.engine.rehearsing(log_of(event := emergency(f"e{number}", 61 + number, on=windows))[0]):
-            assert net.engine.board.work < 4 * MOST_EXACT_WORK
+            assert net.engine.board.step.work < 4 * tuning.EXACT_WORK
         details.append(net.send(event)[f"e{number}"].detail)
     assert any("gave up" in detail for detail in details)

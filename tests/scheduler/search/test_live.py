@@ -169,6 +169,6 @@ def test_a_search_whose_proposal_was_lost_is_made_again_though_events_keep_comin
 def test_one_search_looks_at_a_bounded_part_of_a_long_plan_and_the_next_at_another():
     tasks = (task(f"t{n}", 85, latest=70_000, splittable=False) for n in range(740))
     board = Network(release(("A", 0, 70_000)), *tasks).engine.board
-    scopes = [scope_of(board, board.wanting, attempt) for attempt in range(2)]
+    scopes = [scope_of(board, board.underserved, attempt) for attempt in range(2)]
     assert all(scope.focus and 30 < len(scope.others) < 150 for scope in scopes)
     assert scopes[0].span != scopes[1].span

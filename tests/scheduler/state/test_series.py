@@ -1,4 +1,4 @@
-"""Standing orders."""
+"""Obstacles orders."""
 
 import json
 from itertools import pairwise

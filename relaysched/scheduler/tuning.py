@@ -1,0 +1,91 @@
+"""The numbers that shape decisions and are no settings. Each trades the quality of an answer for its speed.
+
+Work is counted in operations of about a microsecond, never in seconds, so that a replay decides the same on any
+machine. After a change here, renew the golden digests and run the benchmarks.
+"""
+
+# A step
+# After so much work, the tasks that a step has not reached go to the backlog.
+WORK_PER_STEP = 18_000
+WORK_PER_SLOT = 8
+WORK_PER_DECISION = 25
+TASKS_PER_FURTHER_STEP = 4_000
+# After so many waiting tasks have searched for room in vain, the rest are offered free time only.
+FAILED_SEARCHES_PER_STEP = 3
+# Freed time of more spans than this is treated as one long span.
+OPENINGS_MEASURED = 8
+
+# Screening out the waiting tasks that cannot fit, all at once. It is done only when so many wait.
+MANY_WAITING = 300
+FAILURES_BETWEEN_SCREENINGS = 20
+WORK_PER_SCREENING = 5_000
+GAPS_SCREENED = 32
+
+# Finding free time
+# A task with no more windows than this has all its gaps listed once, for both stages.
+FEW_WINDOWS = 48
+# With more antennas than this, the spacecraft's own free time is looked at first.
+MANY_ANTENNAS = 12
+# A split looks at so many of the earliest gaps, and at the rest only if those fall short.
+GAPS_SPLIT_FIRST = 200
+
+# The conflict degree
+# A service window of months has thousands of gaps, and one of the first will do.
+GAPS_RATED = 24
+# Beyond so many pairs of a gap and a waiting rival, an even sample of the rivals stands for all.
+PAIRS_RATED = 2_000
+PAIRS_RATED_WITH_MUCH_CHOICE = 240
+RIVALS_RATED = 1_000
+# A rival whose service window would hold it so many times loses nothing to any choice, and is left out.
+AMPLE_ROOM = 100
+
+# Splitting in time order
+SWEEP_CHAINS_PER_GAP = 4
+SWEEP_PREDECESSORS = 16
+# Where more antennas than this are free at once, the gaps that reach furthest are kept.
+SWEEP_LAYERS = 6
+
+# Making room
+# However many lanes share the bookings that are weighed, each gets at least so many.
+BOOKINGS_WEIGHED_PER_LANE = 4
+# On each side of an occurrence that does not fit between its neighbours.
+OCCURRENCES_SHIFTED = 12
+
+# The integer program that decides before an emergency is refused
+EXACT_EMERGENCIES = 6
+EXACT_PIECES = 32
+EXACT_PIECES_PER_GAP = 3
+EXACT_WORK = 15_000
+
+# The optimizer. Its temperatures are with the two searches, in `search/solve.py` and `search/live.py`.
+# More pieces than this are rarely worth their turnarounds. A task that has more keeps them.
+OPTIMIZER_PIECES = 4
+# Not one per core, so that a seed and a number of moves give the same plan on every machine.
+PLAN_CHAINS = 2
+PLAN_MOVES_PER_LOOK = 500
+# With more tasks, each gets too few moves to recover from the full heat, so the search runs cooler.
+PLAN_TASKS_AT_FULL_HEAT = 800
+
+# One live search
+LIVE_LEAST_MOVES = 200
+LIVE_MOVES_PER_TASK = 120
+LIVE_BOOKINGS = 300
+# Other waiting tasks that may gain along the way.
+LIVE_BYSTANDERS = 40
+# How far from an occurrence a booking may lie and still make room for it.
+LIVE_PERIODS_AROUND = 3
+# If a task's windows meet more than LIVE_BOOKINGS, a stretch is cut from them. Its width is in lengths of the task.
+STRETCH_BOOKINGS = 60
+STRETCH_TASKS = 5
+STRETCH_LEAST_WIDTH = 6
+# A gain that only breaks a tie, or only adds seconds, is not worth upsetting many owners.
+MOVES_FOR_A_TIE = 2
+SECONDS_PER_MOVE = 60
+
+# When live searches run
+# After so many looks without an event, waiting tasks are searched for again: so many of them, so many times.
+QUIET_AFTER_LOOKS = 6
+QUIET_TASKS_RETRIED = 128
+QUIET_RETRIES = 32
+# Of the waiting tasks near freed time, so many are searched for.
+TASKS_WOKEN = 8
