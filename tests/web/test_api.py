@@ -245,5 +245,5 @@ def test_a_port_that_is_taken_is_an_error(cli, server):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert (
             "in use"
-            in cli("serve", "--redis", server.url, "--http", f"127.0.0.1:{taken.getsockname()[1]}", code=2).stderr
+            in cli("serve", "--redis", server.url, "--http", f"127.0.0.1:{taken.getsockname()[1]}", code=1).stderr
         )
