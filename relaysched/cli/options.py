@@ -65,7 +65,8 @@ class Notation:
     )
 
     def options(self, settings: "Settings") -> "ReadOptions":
-        from relaysched.sources.values.read_options import ReadOptions, parse_zone
+        from relaysched.sources.values.read_options import ReadOptions
+        from relaysched.sources.values.zones import parse_zone
 
         try:
             zone = parse_zone(self.timezone) if self.timezone else None

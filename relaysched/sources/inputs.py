@@ -23,6 +23,8 @@ from relaysched.sources.tables.kinds import AS_TASK_FIELD
 from relaysched.sources.values.read_options import ReadOptions
 from relaysched.text import name_of
 
+_FIELD_SET_BY = AS_TASK_FIELD | {"between": "window_s", "until": "latest"}
+
 
 @dataclass
 class _File:
@@ -123,7 +125,7 @@ def _make_events(file: _File, namer: Namer) -> None:
                 add_bookings(namer.entries(part), part.name, findings)
             else:
                 add_events(part.content, namer.entries(part), part.name, findings)
-                columns = frozenset(AS_TASK_FIELD.get(name, name) for one in part.sections for name in one.columns)
+                columns = frozenset(_FIELD_SET_BY.get(name, name) for one in part.sections for name in one.columns)
                 findings.events[before:] = [item._replace(columns=columns) for item in findings.events[before:]]
         if not findings.faults:
             events = [item.event for item in findings.events[before:]]

@@ -10,11 +10,15 @@ from pydantic_core import from_json
 
 from relaysched.sources.collecting.findings import Findings
 from relaysched.sources.collecting.naming import renamed
-from relaysched.sources.tables.columns import TIMES
 from relaysched.sources.values.dates import DateReader
+from relaysched.sources.values.zone_remarks import Remark, RemarkedZones
+from relaysched.sources.values.zones import Zone, parse_zone
 
 _BETWEEN_EVENTS = re.compile(r"(?:[\s,\[\]]|(?:#|//)[^\n]*)*")
-_NAMES = ("antenna", "antennas", "spacecraft")
+_COMMENT = re.compile(r"^[ \t]*(?:#|//).*", re.MULTILINE)
+_NAMES = ("antenna", "antennas", "prefer", "spacecraft")
+_TIMES = ("at", "earliest", "latest", "start", "end", "until")
+_SECONDS_SINCE_1970 = (1e8, 1e10)
 
 
 def is_log(text: str) -> bool:
@@ -22,17 +26,20 @@ def is_log(text: str) -> bool:
 
 
 def read_log(text: str, name: str, findings: Findings) -> None:
-    documents = list(_documents(text, name, findings))
+    documents = list(json_documents(text, name, findings.faults))
     holders = [[_tidied(holder, findings) for holder in _holders(data)] for _, data in documents]
-    times = (holder.get(key) for group in holders for holder in group for key in TIMES)
-    dates = DateReader(findings.options, times)
+    times = (holder[key] for group in holders for holder in group for key in _TIMES if key in holder)
+    dates = DateReader(findings.options, times, name)
+    comments = (Remark(text.count("\n", 0, match.start()) + 1, match[0]) for match in _COMMENT.finditer(text))
+    remarked = RemarkedZones(comments, [line for line, _ in documents])
     for (line, data), group in zip(documents, holders, strict=True):
         place, faults = f"{name}, line {line}", []
+        of_comment = [stated.zone] if (stated := remarked.at(line)) else []
         for holder in group:
-            for key in TIMES:
+            for key in _TIMES:
                 try:
-                    if holder.get(key) is not None:
-                        holder[key] = dates.seconds(holder[key])
+                    if _needs_reading(holder.get(key)):
+                        holder[key] = dates.seconds(holder[key], _own_zone(holder) + of_comment)
                 except ValueError as error:
                     faults.append(f"{place}: {key}: {error}")
         findings.faults += faults
@@ -40,7 +47,19 @@ def read_log(text: str, name: str, findings: Findings) -> None:
             findings.add(data, place, line, "log")
 
 
-def _documents(text: str, name: str, findings: Findings) -> Iterator[tuple[int, Any]]:
+def _needs_reading(time: object) -> bool:
+    """Seconds since 1970 are how an event gives a time, whatever else their digits may look like."""
+    low, high = _SECONDS_SINCE_1970
+    return time is not None and not (isinstance(time, int | float) and low <= time < high)
+
+
+def _own_zone(holder: dict[str, Any]) -> list[Zone]:
+    """A series's `timezone` is also that of its times."""
+    return [parse_zone(holder["timezone"])] if isinstance(holder.get("timezone"), str) else []
+
+
+def json_documents(text: str, name: str, faults: list[str]) -> Iterator[tuple[int, Any]]:
+    """Each with its line. The items of an array count as documents."""
     decoder = json.JSONDecoder()
     position, line = 0, 1
     while (start := _skip(text, position)) < len(text):
@@ -53,7 +72,7 @@ def _documents(text: str, name: str, findings: Findings) -> Iterator[tuple[int, 
                 data, position = decoder.raw_decode(text, start)
             except (ValueError, RecursionError):
                 cause = re.sub(r"line 1 column", "column", str(fault_of_line))
-                findings.faults.append(f"{name}, line {line}: not valid JSON: {cause}")
+                faults.append(f"{name}, line {line}: not valid JSON: {cause}")
                 continue
         yield line, data
         line += text.count("\n", start, position)
@@ -64,15 +83,17 @@ def _skip(text: str, position: int) -> int:
     return gap.end() if gap else position
 
 
-def _holders(data: Any) -> Iterator[dict[str, Any]]:
-    """The event, its request and their spans. Each is yielded before it is looked into, so that it can be tidied."""
+def _holders(data: Any, *, in_a_set: bool = False) -> Iterator[dict[str, Any]]:
+    """All that can hold a time or a name. Each is yielded before it is looked into, so that it can be tidied."""
     if isinstance(data, dict):
         yield data
         requests = [data[key] for key in ("task", "series", "set") if isinstance(data.get(key), dict)]
         yield from requests
-        for holder, key in product([data, *requests], ("windows", "pieces")):
+        for holder, key in product([data, *requests], ("windows", "pieces", "replaces")):
             if isinstance(spans := holder.get(key), list):
                 yield from (span for span in spans if isinstance(span, dict))
+        if isinstance(parts := data.get("events"), list) and not in_a_set:
+            yield from (holder for part in parts for holder in _holders(part, in_a_set=True))
 
 
 def _tidied(holder: dict[str, Any], findings: Findings) -> dict[str, Any]:

@@ -38,7 +38,10 @@ MOMENT = datetime.fromisoformat("2026-05-31T04:26:06Z").timestamp()
         1780201566000,
         "46173,184792",
         46173.1847916667,
-        datetime.fromisoformat("2026-05-31 04:26:06"),
+        "2026151042606",
+        "2026-05-31 13:26:06 Asia/Tokyo",
+        "2026-05-31T13:26:06[Asia/Tokyo]",
+        "2026-05-31 04:26:43 TAI",
     ],
 )
 def test_the_usual_spellings_give_the_same_time(cell):

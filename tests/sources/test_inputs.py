@@ -196,3 +196,20 @@ def test_each_file_is_told_with_what_it_was_taken_for(read):
         "file1: read as an STK report: 1 window of Relay_1 with Ibis",
         "file2: read as a log: 1 cancellation",
     ]
+
+
+def test_the_events_in_a_change_set_take_any_spelling_too(read):
+    down = {"Type": "antenna_outage", "antenna": "Old", "start": "14 Mar 2027 09:00", "end": "14.03.2027 10:00"}
+    piece = {"antenna": "Old", "start": "2027-073T11:00", "end": "2027-073T11:10"}
+    parts = [down | {"every_s": 86_400, "until": "March 20, 2027"}, {"type": "task_booking", "task_id": "a"}]
+    parts[1] |= {"pieces": [piece], "replaces": [piece]}
+    said = []
+    (event,) = read(json.dumps({"type": "change_set", "events": parts}), renames={"Old": "New"}, tell=said.append)
+    outage, booking = event.events
+    assert (outage.antenna, iso(outage.end), iso(outage.until)) == (
+        "New",
+        "2027-03-14T10:00:00Z",
+        "2027-03-20T00:00:00Z",
+    )
+    assert (booking.replaces[0].antenna, iso(booking.pieces[0].start)) == ("New", "2027-03-14T11:00:00Z")
+    assert said[0].endswith("1 change set")

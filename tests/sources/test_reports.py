@@ -7,24 +7,26 @@ from relaysched.errors import UserError
 MARCH_4 = 1_835_740_800  # 2028-03-04, day 64 of a leap year
 FIRST, SECOND = "04T09:00:00 04T09:10:00", "04T11:00:00 04T11:05:00"
 ROWS = ("4 Mar 2028 09:00:00.000", "4 Mar 2028 09:10:00.000"), ("4 Mar 2028 11:00:00.000", "4 Mar 2028 11:05:00.000")
+LENGTHS = "600.000", "300.000"
 
 
 def stk_text(heading, *titles, unit="UTCG", rows=ROWS):
     text = f"{'1 Mar 2028 12:00:00':>70}\n{heading}:  Access Summary Report\n\n"
-    for title, (start, stop) in zip(titles, rows, strict=False):
+    for title, (start, stop), length in zip(titles, rows, LENGTHS, strict=False):
         text += f"\n{title}\n{'-' * len(title)}\n" * bool(title)
         text += (
             f"    Access    Start Time ({unit})    Stop Time ({unit})    Duration (sec)\n    ------    -----    ----\n"
         )
-        text += f"         1    {start}    {stop}    600.000\n"
+        text += f"         1    {start}    {stop}    {length}\n"
     return text
 
 
 def stk_csv(*sections):
     text = ""
     for start, stop in sections:
-        text += f'"Access","Start Time (UTCG)","Stop Time (UTCG)","Duration (sec)"\n1,{start},{stop},600.000\n\n'
-        text += f'Statistics\n"Min Duration",1,{start},{stop},600.000\n"Total Duration",,,,600.000\n\n\n'
+        length = LENGTHS[ROWS.index((start, stop))]
+        text += f'"Access","Start Time (UTCG)","Stop Time (UTCG)","Duration (sec)"\n1,{start},{stop},{length}\n\n'
+        text += f'Statistics\n"Min Duration",1,{start},{stop},{length}\n"Total Duration",,,,{length}\n\n\n'
     return text
 
 
@@ -61,7 +63,7 @@ def test_sensors_of_one_name_stay_apart(windows, refusal):
     expected = [f"East/Dish Tern {FIRST}", f"West/Dish Tern {SECOND}"]
     assert windows(stk_text(heading, "Dish-To-Tern", "Dish-To-Tern")) == expected
     east = stk_text("Facility-East-Sensor-Dish-To-Satellite-Tern", "Dish-To-Tern")
-    west = stk_text("Facility-West-Sensor-Dish-To-Satellite-Tern", "Dish-To-Tern", rows=ROWS[1:])
+    west = stk_text("Facility-West-Sensor-Dish-To-Satellite-Tern", "Dish-To-Tern", rows=ROWS[1:]).replace(*LENGTHS)
     assert windows(east, west) == windows(east + west) == expected
     assert "2 pairs in the heading have this title" in refusal(stk_text(heading, "Dish-To-Tern"))
 
@@ -103,7 +105,8 @@ def test_the_time_formats_of_stk_and_gmat(windows, unit, start, stop):
 
 @pytest.mark.parametrize(("unit", "cause"), [("EpSec", "--epoch"), ("LCLG", "--timezone"), ("JDateOff", "time format")])
 def test_a_time_format_that_needs_more_is_refused_once(refusal, unit, cause):
-    message = refusal(stk_text("Place-A-To-Satellite-B", "A-To-B", "A-To-C", unit=unit, rows=[("1.0", "2.0")] * 2))
+    rows = ROWS if unit == "LCLG" else [("1.0", "2.0")] * 2
+    message = refusal(stk_text("Place-A-To-Satellite-B", "A-To-B", "A-To-C", unit=unit, rows=rows))
     assert message.count(cause) == 1
 
 
@@ -133,7 +136,7 @@ def test_untitled_sections_are_named_one_by_one(windows, refusal):
 def test_a_deck_report(windows):
     deck = "  1 Mar 2028 12:00:00\nFacility-Ridge\n\n Name    Start Time (UTCG)    Stop Time (UTCG)    Duration (sec)\n"
     deck += "".join(
-        f"{name}    {a}    {b}    1.0\n" for name, (a, b) in zip(("00124", "MAX VALIER"), ROWS, strict=True)
+        f"{name}    {a}    {b}    {s}\n" for name, (a, b), s in zip(("00124", "MAX VALIER"), ROWS, LENGTHS, strict=True)
     )
     assert windows(deck) == [f"Ridge 00124 {FIRST}", f"Ridge MAX VALIER {SECOND}"]
 
@@ -210,3 +213,27 @@ LAT:60.00 LON:10.00
  2028/03/04 09:00:00  2028/03/04 09:05:00  2028/03/04 09:10:00  00:10:00   41.50  170.00
 """
     assert windows(passes) == [f"Ridge Tern {FIRST}"]
+
+
+def test_the_details_of_each_pass_are_passed_over(windows, refusal):
+    details = (
+        "\nPass 7\nTime    Az    El    Range\n2028/03/04 09:00:00    20.0    0.0    2700\n09:05:00  95  31  1000\n"
+    )
+    first, second = (f"{start}    {stop}\n" for start, stop in ROWS)
+    head, expected = "Satellite: Tern\nStation: Ridge\nAOS    LOS\n", [f"Ridge Tern {FIRST}", f"Ridge Tern {SECOND}"]
+    assert windows(head + first + second + details * 2) == windows(head + first + details + second) == expected
+    assert windows(head + first + details + head + second + details) == expected
+    assert "is not a time" in refusal(head + first + details + second.replace("Mar", "Mxr"))
+
+
+@pytest.mark.parametrize(
+    "report",
+    [
+        "Spacecraft: Tern\nStart Time (UTC),Stop Time (UTC),Occ Body\n{},{},Luna",
+        "satellite,type,start,end\nTern,Penumbra,{},{}",
+        "Eclipse times\nsatellite,start,end\nTern,{},{}",
+        '"Start Time (UTCG)","Stop Time (UTCG)","Current Condition"\n{},{},Umbra',
+    ],
+)
+def test_eclipses_are_not_contacts(refusal, report):
+    assert "a report of eclipses" in refusal(report.format(*ROWS[0]), antennas=("Ridge",))

@@ -130,3 +130,31 @@ def test_only_the_rest_of_a_task_that_has_begun_is_taken(read):
     network = Network(task("half", 100, on=[("A", 100, 140), ("A", 300, 360)]), task("done", 50, on=[("B", 100, 150)]))
     (event,) = read(EXPORTS["json"](current_plan(network.engine)), now=lambda: T0 + 200)
     assert (event.task.id, event.task.duration_s, spans_of(event.task.pieces)) == ("half", 60, [("A", 300, 360)])
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells"),
+    [
+        ("Start,BOT,EOT,End", "2028-064T23:15,2028-065T00:00,2028-065T01:00,2028-065T01:15"),
+        ("Day,BOA,BOT,EOT,EOA,Duration (h)", "2028-064,23:15,00:00,01:00,01:15,2"),
+        ("Activity start,Start,End,Teardown (min)", "2028-064T23:15,2028-065T00:00,2028-065T01:00,15"),
+    ],
+)
+def test_a_track_within_its_set_up_and_teardown(read, refusal, headers, cells):
+    table = f"antenna,spacecraft,{headers}\nRidge,Tern,{cells}"
+    (event,) = read(table, kind="bookings")
+    (piece,) = event.task.pieces
+    assert (iso(piece.start), piece.end - piece.start) == ("2028-03-05T00:00:00Z", 3600)
+    assert (event.task.setup_s, event.task.teardown_s) == (2700, 900)
+    assert "setup_s is 60, but" in refusal(table.replace("antenna,", "setup_s,antenna,").replace("Ridge", "60,Ridge"))
+
+
+@pytest.mark.parametrize("form", EXPORTS)
+def test_a_transfer_with_preferred_antennas_comes_back(read, form):
+    plan = current_plan(Network(task("dump", 50, on=[("A", 100, 150)])).engine)
+    (booked,) = plan.tasks
+    pieces = (booked.pieces[0].model_copy(update={"offset_bytes": 0, "length_bytes": 5000}),)
+    changes = {"prefer": ("B", "A"), "volume_bytes": 5000, "rate_bps": 800, "pieces": pieces}
+    (event,) = read(EXPORTS[form](plan.model_copy(update={"tasks": (booked.model_copy(update=changes),)})))
+    assert (event.task.prefer, event.task.volume_bytes) == (("B", "A"), 5000)
+    assert spans_of(event.task.pieces) == [("A", 100, 150)]

@@ -178,3 +178,64 @@ def test_an_outage_that_is_declared_again_is_no_repeat(read):
 )
 def test_a_refusal_names_the_cause(refusal, table, cause):
     assert cause in refusal(table)
+
+
+@pytest.mark.parametrize(
+    ("unit", "start", "end"),
+    [
+        ("", "2028064090000", "2028064091000"),
+        ("", "20280640900", "20280640910"),
+        ("", "202803040900", "202803040910"),
+        ("(YYMMDDhhmm)", "2803040900", "2803040910"),
+        ("(YYDDDHHMMSS UTC+1)", "28064100000", "28064101000"),
+    ],
+)
+def test_times_as_digits_alone(windows, unit, start, end):
+    assert windows(f"antenna,spacecraft,start {unit},end\nRidge,Tern,{start},{end}") == [f"Ridge Tern {SHOWN}"]
+
+
+@pytest.mark.parametrize("cells", ["2803040900,2803040910", "280304090000,280304091000", "28064.375,28064.382"])
+def test_digits_that_may_be_a_count_or_a_date_are_refused(refusal, cells):
+    assert "may be a count or a date as YY" in refusal(f"antenna,spacecraft,start,end\nRidge,Tern,{cells}")
+
+
+def test_a_count_that_looks_like_a_date_stays_a_count(read):
+    def start_of(text):
+        return read(text)[0].start
+
+    assert start_of("antenna,start,end\nRidge,2028030409,2028034009") == 2_028_030_409
+    assert start_of("antenna,start (unix),end\nRidge,2028030409,2028030419") == 2_028_030_409
+    assert start_of('{"type": "antenna_outage", "antenna": "A", "start": 2028030409, "end": 2028030419}') == 2028030409
+    assert start_of("antenna,start,end\nRidge,2028030409,2028030419") == MARCH_4 + 9 * 3600
+
+
+def test_preferred_antennas_keep_their_order(read):
+    (event,) = read(TASK.format("duration_s,Preferred antennas", "60,Vale; Old"), renames={"Old": "Ridge"})
+    assert event.task.prefer == ("Vale", "Ridge")
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        json.dumps,
+        lambda rows: "\n".join(map(json.dumps, rows)),
+        lambda rows: json.dumps({"count": 2, "contacts": rows}, indent=1),
+        lambda rows: json.dumps([row | {"station": {"name": row["station"]}} for row in rows]),
+    ],
+    ids=["array", "lines", "within an object", "nested"],
+)
+def test_json_that_holds_a_table(read, refusal, write):
+    rows = [
+        {"station": name, "satelliteName": "Tern", "startTime": "2028-03-04 09:00", "endTime": "2028-03-04 09:10"}
+        for name in ("Ridge", "Vale")
+    ]
+    assert read(write(rows)) == read(WINDOWS + f"Vale,Tern,{SPAN}")
+    assert "object 2: endTime: empty" in refusal(write([rows[0], rows[1] | {"endTime": None}]))
+
+
+def test_json_of_tasks_and_of_events_that_lack_a_type(read, refusal):
+    row = {"id": 7, "spacecraft": "Tern", "earliest": "2028-03-04 09:00", "latest": "2028-03-05", "duration_s": 60}
+    (event,) = read(json.dumps({"timezone": "UTC+9", "tasks": [row | {"antennas": [14, "B"], "splittable": False}]}))
+    assert (event.task.id, event.task.antennas, event.task.splittable) == ("7", ("14", "B"), False)
+    assert event.task.earliest == MARCH_4
+    assert "type: missing" in refusal(json.dumps({"task": row}))

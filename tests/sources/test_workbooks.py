@@ -1,37 +1,15 @@
-import io
 import tracemalloc
-import zipfile
+from datetime import datetime, time, timedelta
 
-import openpyxl
+import pytest
 from openpyxl.styles import Font
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
+
+from relaysched.errors import BadInput
+from tests.sources.workbooks import ods, xlsx
 
 HEADER = ["antenna", "spacecraft", "start", "end"]
 SPAN, SHOWN = ["2028-03-04 09:00", "2028-03-04 09:10"], "04T09:00:00 04T09:10:00"
-
-
-def xlsx(rows, change=lambda sheet: None):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    change(book.active)
-    book.save(file)
-    return file.getvalue()
-
-
-def ods(rows):
-    """With the million empty rows that an office program writes after a formatted column."""
-    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
-    body = "".join(f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in rows)
-    body += '<table:table-row table:number-rows-repeated="1048000"><table:table-cell table:number-columns-repeated="1024"/></table:table-row>'  # noqa: E501
-    spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
-    sheet = f'<office:spreadsheet><table:table table:name="Passes">{body}</table:table></office:spreadsheet>'
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest/>")
-        content = f"<office:document-content {spaces}><office:body>{sheet}</office:body></office:document-content>"
-        archive.writestr("content.xml", content)
-    return file.getvalue()
 
 
 def test_cells_that_are_only_formatted_cost_no_memory(windows):
@@ -68,3 +46,73 @@ def test_a_workbook_that_cannot_be_read_says_why(refusal):
     assert "not a readable xlsx, xls or ods workbook" in refusal(compound_file)
     assert "not a readable xlsx, xls or ods workbook" in refusal(xlsx([HEADER])[:-30])
     assert "password-protected" in refusal(compound_file + "EncryptedPackage".encode("utf-16-le"))
+
+
+def task_rows(header, cell):
+    return [["id", "spacecraft", "earliest", "latest", header], ["scan", "Tern", "2028-03-04", "2028-05-04", cell]]
+
+
+@pytest.mark.parametrize(
+    ("header", "value", "number_format", "text", "seconds"),
+    [
+        ("duration (min)", time(12, 30), "h:mm", "12:30", None),
+        ("duration", timedelta(hours=25, minutes=30), "[h]:mm", "25:30", None),
+        ("duration (mm:ss)", time(12, 30), "h:mm", "12:30", 750),
+        ("duration (h)", time(1, 30), "h:mm", "1:30", 5400),
+        ("duration (min)", time(0, 12, 30), "hh:mm:ss", "00:12:30", 750),
+        ("duration (min)", time(12, 30), "mm:ss", "30:00", None),
+        ("duration", 1.25, "h:mm:ss", "30:00:00", 108_000),
+        ("duration", 1.25, "[h]:mm:ss", "30:00:00", 108_000),
+        ("duration", datetime.fromisoformat("1900-01-03 01:00"), "d h:mm:ss", "3:01:00:00", 73 * 3600),
+        ("duration", 12.5, '0.0 "min"', "12.5 min", 750),
+        ("duration", 2, r"0\ \h", "2 h", 7200),
+        ("duration (h)", 0.5, "0%", "50%", None),
+        ("duration (s)", True, "General", "TRUE", None),
+    ],
+)
+def test_a_cell_reads_as_its_text_would_in_csv(read, header, value, number_format, text, seconds):
+    def set_format(sheet):
+        sheet["E2"].number_format = number_format
+
+    def duration_in(file):
+        try:
+            return read(file)[0].task.duration_s
+        except BadInput as refusal:
+            assert "datetime" not in str(refusal)
+            return None
+
+    as_csv = "\n".join(map(",".join, task_rows(header, text)))
+    assert duration_in(xlsx(task_rows(header, value), set_format)) == duration_in(as_csv) == seconds
+
+
+def test_clock_cells_of_other_kinds_of_workbook(read, refusal):
+    def count_from_1904(sheet):
+        sheet.parent.epoch, sheet["E2"].number_format = CALENDAR_MAC_1904, "h:mm:ss"
+
+    assert read(xlsx(task_rows("duration", 1.25), count_from_1904))[0].task.duration_s == 108_000
+    cell = '<table:table-cell office:value-type="time" office:time-value="PT12H30M00S"><text:p>{}</text:p></table:table-cell>'  # noqa: E501
+    assert "may be hours and minutes" in refusal(ods(task_rows("duration", cell.format("12:30"))))
+    assert read(ods(task_rows("duration", cell.format("12:30:00"))))[0].task.duration_s == 45_000
+
+
+def test_minutes_that_a_spreadsheet_turned_into_hours_get_a_warning(read, caplog):
+    read(xlsx(task_rows("duration (min)", timedelta(hours=25, minutes=30))))
+    assert "25:30:00 is read as 25 hours" in caplog.text
+
+
+def test_a_number_keeps_the_zeros_that_it_shows(windows):
+    def pad(sheet):
+        sheet["B2"].number_format = "00000"
+
+    assert windows(xlsx([HEADER, ["Ridge", 124, *SPAN]], pad)) == [f"Ridge 00124 {SHOWN}"]
+
+
+@pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+def test_what_is_hidden_is_named(windows, caplog, state):
+    def hide(sheet):
+        sheet.parent.copy_worksheet(sheet).sheet_state = state
+        sheet.row_dimensions[2].hidden = True
+
+    assert windows(xlsx([HEADER, ["Ridge", "Tern", *SPAN]], hide)) == [f"Ridge Tern {SHOWN}"]
+    assert "sheet 'Sheet Copy' is hidden, so it is not read" in caplog.text
+    assert "hidden rows are read like the others: 2" in caplog.text

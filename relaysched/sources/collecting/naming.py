@@ -100,7 +100,9 @@ def renamed(fields: dict[str, Any], options: ReadOptions) -> dict[str, Any]:
     }
     if isinstance(fields.get("series"), dict):
         changed["series"] = renamed(fields["series"], options)
-    lists = {key: fields[key] for key in ("antennas", "windows", "pieces") if isinstance(fields.get(key), list)}
+    lists = {
+        key: fields[key] for key in ("antennas", "prefer", "windows", "pieces") if isinstance(fields.get(key), list)
+    }
     return fields | changed | {key: [_renamed_item(item, options) for item in items] for key, items in lists.items()}
 
 

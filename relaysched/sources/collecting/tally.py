@@ -19,6 +19,7 @@ _NOUNS = {
     "window_revoke": ("revoked window", "revoked windows"),
     "antenna_outage": ("outage", "outages"),
     "antenna_restore": ("restore", "restores"),
+    "change_set": ("change set", "change sets"),
     "piece": ("booked piece", "booked pieces"),
 }
 _NAMES_SHOWN = 3

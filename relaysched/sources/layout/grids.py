@@ -17,6 +17,9 @@ class Row(NamedTuple):
     number: int
     cells: list[object]
 
+    def cell(self, at: int) -> object:
+        return self.cells[at] if at < len(self.cells) else ""
+
     @property
     def filled(self) -> list[str]:
         return [str(cell) for cell in self.cells if cell != ""]
@@ -28,14 +31,17 @@ class Row(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """Empty rows are left out, empty cells are "", and text is trimmed."""
+    """Empty rows are left out, empty cells are "", and text is trimmed. A cell is text or a number."""
 
     name: str
     rows: list[Row]
     usual_decimal: Decimal | None = None
+    captions: tuple[str, ...] = ()
+    """Text about all the rows that stands in none of them, such as a sheet's name."""
+    row_noun: str = "line"
 
     def place(self, row: Row) -> str:
-        return f"{self.name}, line {row.number}"
+        return f"{self.name}, {self.row_noun} {row.number}" if row.number else self.name
 
 
 def grid_of_text(text: str, name: str) -> Grid:

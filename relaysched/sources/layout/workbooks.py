@@ -5,9 +5,11 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
-from relaysched.errors import UserError
+from relaysched.errors import UserError, warn
+from relaysched.phrasing import first_few
+from relaysched.sources.layout.cell_formats import as_shown
 from relaysched.sources.layout.grids import Grid, grid_of
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -17,7 +19,13 @@ Cells = dict[int, dict[int, object]]
 """The filled ones, by row from 1 and column from 0."""
 Merge = tuple[int, int, int]
 """A column, and the first and last row that share a cell in it."""
-Sheet = tuple[str, Cells, list[Merge]]
+
+
+class Sheet(NamedTuple):
+    title: str
+    cells: Cells
+    merges: list[Merge]
+    is_hidden: bool
 
 
 def is_workbook(data: bytes) -> bool:
@@ -30,14 +38,17 @@ def grids_of_workbook(data: bytes, name: str) -> list[Grid]:
     try:
         is_xlsx = data.startswith(_ZIP) and "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist()
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            sheets = list(_xlsx_sheets(data) if is_xlsx else _other_sheets(data))
+            sheets = list(_xlsx_sheets(data, name) if is_xlsx else _other_sheets(data))
     except Exception as error:  # Both libraries let the errors of zip and XML parsers through.
         raise UserError(f"{name}: not a readable xlsx, xls or ods workbook: {error}") from None
-    grids = (_grid(f"{name}, sheet {title!r}", cells, merges) for title, cells, merges in sheets)
+    for sheet in sheets:
+        if sheet.is_hidden and sheet.cells:
+            warn(f"{name}, sheet {sheet.title!r} is hidden, so it is not read")
+    grids = (_grid(f"{name}, sheet {sheet.title!r}", sheet) for sheet in sheets if not sheet.is_hidden)
     return [grid for grid in grids if grid.rows]
 
 
-def _xlsx_sheets(data: bytes) -> Iterator[Sheet]:
+def _xlsx_sheets(data: bytes, name: str) -> Iterator[Sheet]:
     """Not by calamine, which shows #N/A and a formula that was never calculated as an empty cell."""
     from openpyxl import load_workbook
     from openpyxl.utils import range_boundaries
@@ -51,23 +62,44 @@ def _xlsx_sheets(data: bytes) -> Iterator[Sheet]:
             # A formula without a value shows as its text, and so is reported rather than read as empty.
             cells = {number: row | cells.get(number, {}) for number, row in _xlsx_cells(formulas).items()}
         ranges: list[Any] = [range_boundaries(ref.decode()) for ref in _MERGED.findall(xml)]
-        yield sheet.title, cells, [(left - 1, top, bottom) for left, top, _, bottom in ranges]
+        is_hidden = sheet.sheet_state != "visible"
+        if not is_hidden and (lines := [str(line) for line in _hidden_rows(xml) if line in cells]):
+            warn(f"{name}, sheet {sheet.title!r}: hidden rows are read like the others: {first_few(lines, 5)}")
+        yield Sheet(sheet.title, cells, [(left - 1, top, bottom) for left, top, _, bottom in ranges], is_hidden)
+
+
+def _hidden_rows(xml: bytes) -> list[int]:
+    tags = re.findall(rb"<(?:\w+:)?row\s[^>]*hidden=[\"'](?:1|true)[^>]*", xml)
+    return [int(number) for tag in tags for number in re.findall(rb"\sr=[\"'](\d+)", tag)]
 
 
 def _xlsx_cells(sheet: Any) -> Cells:
     sheet.reset_dimensions()  # The size that a sheet declares includes cells that are only formatted.
-    return _filled(sheet.iter_rows(values_only=True))
+    return _filled(
+        [None if cell.value is None else as_shown(cell.value, cell.number_format) for cell in row]
+        for row in sheet.iter_rows()
+    )
 
 
 def _other_sheets(data: bytes) -> Iterator[Sheet]:
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
+    without_seconds = _ods_times_without_seconds(data)
     with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-        for title in book.sheet_names:
-            sheet = book.get_sheet_by_name(title)
+        for about in book.sheets_metadata:
+            sheet = book.get_sheet_by_name(about.name)
             merges = [(left, top + 1, bottom + 1) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()]
-            rows = sheet.to_python(skip_empty_area=False)
-            yield title, _filled(rows), merges
+            shown = ([as_shown(cell, "") for cell in row] for row in sheet.to_python(skip_empty_area=False))
+            rows = ([without_seconds.get(cell, cell) for cell in row] for row in shown)
+            yield Sheet(about.name, _filled(rows), merges, about.visible != SheetVisibleEnum.Visible)
+
+
+def _ods_times_without_seconds(data: bytes) -> dict[object, str]:
+    """Such as 12:30 for 12:30:00. Calamine tells no formats, but an ods file holds each cell's text too."""
+    if not data.startswith(_ZIP) or "content.xml" not in (archive := zipfile.ZipFile(io.BytesIO(data))).namelist():
+        return {}
+    times = re.findall(rb'time-value="PT(\d+)H(\d\d)M0+S"[^>]*>\s*<text:p>(\d+:\d\d)<', archive.read("content.xml"))
+    return {f"{int(hours)}:{minutes.decode()}:00": text.decode() for hours, minutes, text in times if int(hours)}
 
 
 def _filled(rows: Iterable[Iterable[object]]) -> Cells:
@@ -76,11 +108,13 @@ def _filled(rows: Iterable[Iterable[object]]) -> Cells:
     return {number: row for number, row in cells if row}
 
 
-def _grid(name: str, cells: Cells, merges: list[Merge]) -> Grid:
-    for column, top, bottom in merges:
+def _grid(name: str, sheet: Sheet) -> Grid:
+    cells = sheet.cells
+    for column, top, bottom in sheet.merges:
         if column in cells.get(top, {}):
             for number in range(top + 1, bottom + 1) if bottom - top < len(cells) else cells:
                 if top < number <= bottom and number in cells:
                     cells[number][column] = cells[top][column]
     columns = sorted({at for row in cells.values() for at in row})
-    return grid_of(name, ((number, map(row.get, columns)) for number, row in cells.items()))
+    rows = ((number, map(row.get, columns)) for number, row in cells.items())
+    return grid_of(name, rows)._replace(captions=(sheet.title,))

@@ -7,6 +7,7 @@ from relaysched.sources.layout.grids import Grid, Row
 from relaysched.sources.reports.stk_names import Heading, heading_of, title_of
 from relaysched.sources.tables.columns import Column, columns_of, fields_of, squeezed
 from relaysched.sources.values.read_options import ReadOptions
+from relaysched.sources.values.zone_remarks import states_a_zone
 
 _LABELS = {
     "spacecraft": re.compile(r"(?:(?:target|satellite|spacecraft)\s*:|upcoming passes for)\s*(.+)", re.IGNORECASE),
@@ -14,7 +15,7 @@ _LABELS = {
 }
 _NO_ACCESS = re.compile(r"no (access(es)? found|data available)\.?|there are no contact events.*", re.IGNORECASE)
 _STATISTICS = re.compile(r"(global |section )?statistics", re.IGNORECASE)
-_ASIDE = re.compile(r"(#|number of events\s*:|(min|max|mean|total) duration).*", re.IGNORECASE)
+_ASIDE = re.compile(r"(#|number of events\s*:|(min|max|mean|total) duration).*|(orbit|pass) #?\d+:?", re.IGNORECASE)
 _COULD_BE_A_HEADER = re.compile(r"start|begin|aos|rise|time|from", re.IGNORECASE)
 _ROWS_ABOVE_A_HEADING = 2  # The date of printing, and a licence's banner.
 
@@ -30,23 +31,24 @@ class Block:
     rows: list[Row] = field(default_factory=list)
 
 
-def blocks_of(grid: Grid, options: ReadOptions) -> list[Block]:
-    """Also those of pairs without any access, since sections are counted."""
+def blocks_of(grid: Grid, options: ReadOptions) -> tuple[list[Block], list[Row]]:
+    """The blocks, also of pairs without any access, and the lines that are neither headers nor rows of figures."""
     cutter = _Cutter(options)
     for row in grid.rows:
         cutter.take(row)
-    return cutter.blocks
+    return cutter.blocks, cutter.prose
 
 
 class _Cutter:
     def __init__(self, options: ReadOptions) -> None:
         self.blocks: list[Block] = []
+        self.prose: list[Row] = []
         self._options = options
         self._heading: Heading | None = None
         self._labels: dict[str, str] = {}
         self._open: Block | None = None
         self._with_header: Block | None = None
-        self._in_statistics = False
+        self._in_statistics = self._in_details = False
 
     def take(self, row: Row) -> None:
         line = _as_one_line(row)
@@ -57,27 +59,43 @@ class _Cutter:
             self._begin(row).title = title
         elif label := label_of(row):
             self._labels, self._open = self._labels | label, None
+            self.prose.append(row)
+        elif self._has_spans() and _heads_details(row):
+            self._in_details = True
         elif columns := header_columns(row, self._options):
             # Under a title or a label, a repeated header only begins a new page.
             block = self._open if self._open and (self._open.title or self._labels) else self._begin(row)
             block.header, block.columns, self._with_header = row, columns, block
+            self._in_details = False
         elif _NO_ACCESS.fullmatch(line):
             if not self._open or self._open.rows:
                 self._begin(row)
             self._open = None
         elif _STATISTICS.fullmatch(line):
             self._open, self._in_statistics = None, True
-        elif not (row.is_rule or _ASIDE.fullmatch(line)):
-            self._take_data(row)
+        elif not row.is_rule:
+            self._take_other(row, line)
 
-    def _take_data(self, row: Row) -> None:
-        """Above the first header and among statistics, only what looks like a span counts; elsewhere, all does."""
-        looks_like_a_span = len(row.filled) > 2 and row.filled[0][0].isdigit()
-        if looks_like_a_span or (self._with_header and not self._in_statistics):
+    def _has_spans(self) -> bool:
+        return self._with_header is not None and not sample_time(self._with_header.columns)
+
+    def _take_other(self, row: Row, line: str) -> None:
+        if self._is_data(row, line):
             block = self._open or self._begin(row)
             if self._with_header:
                 block.header, block.columns = self._with_header.header, self._with_header.columns
             block.rows.append(row)
+        elif not self._in_statistics or len(row.filled) == 1:
+            self.prose.append(row)
+
+    def _is_data(self, row: Row, line: str) -> bool:
+        """Under a header every row is, so that none is lost in silence. Elsewhere it must look like a span."""
+        if _ASIDE.fullmatch(line) or (len(row.filled) <= 2 and not line[0].isdigit() and states_a_zone(line)):
+            return False
+        if self._in_details:
+            return len(re.findall(r"\d:\d\d(?::\d\d)?", line)) > 1
+        looks_like_a_span = len(row.filled) > 2 and row.filled[0][0].isdigit()
+        return looks_like_a_span or bool(self._with_header and not self._in_statistics)
 
     def _begin(self, row: Row) -> Block:
         self._open, self._in_statistics = Block(row, self._heading, labels=self._labels), False
@@ -110,6 +128,13 @@ def sample_time(columns: list[Column]) -> Column | None:
     """The column of times in a table of azimuths and elevations."""
     headers = {re.split(r"\s*\(", column.header)[0].casefold(): column for column in columns}
     return headers.get("time") if "elevation" in headers else None
+
+
+def _heads_details(row: Row) -> bool:
+    """The header of the angles that follow a pass from moment to moment."""
+    words = {word for cell in row.filled for word in re.findall("[a-z]+", cell.lower())}
+    is_of_spans = words & {"start", "aos", "rise", "begin", "pass"}
+    return bool(words & {"time", "utc"} and words & {"el", "elev", "elevation"} and not is_of_spans)
 
 
 def column_headed(columns: list[Column], header: str) -> Column | None:

@@ -13,12 +13,14 @@ from relaysched.sources.reports import stk_names
 from relaysched.sources.reports.blocks import Block, blocks_of, column_headed, label_of, sample_time
 from relaysched.sources.reports.stk_names import Owners, Pair, object_at, object_in_title, oriented
 from relaysched.sources.tables.cells import RowReader
-from relaysched.sources.tables.columns import Column, column_faults, fields_of, squeezed
+from relaysched.sources.tables.columns import DATE, Column, column_faults, fields_of, squeezed
+from relaysched.sources.tables.table import Table, remarks_of
 from relaysched.sources.values.read_options import ReadOptions
 
 _TITLES_WITHIN_ROWS = 20
 _OF_A_TABLE = {"earliest", "latest", "priority", "type", "at", "status"}
 _OTHER_SPANS = re.compile(r"gap|revisit|eclipse|lighting|outage", re.IGNORECASE)
+_OF_A_TIME = {DATE, "timezone"}
 _SIDES = ("fromobject", "toobject")
 
 
@@ -37,7 +39,7 @@ def is_report(grid: Grid, columns: list[Column]) -> bool:
 
 def report_source(grid: Grid, options: ReadOptions, owners: Owners) -> Source:
     """Notes the sensors' owners now, since their names depend on those in all the other files."""
-    blocks = blocks_of(grid, options)
+    blocks, prose = blocks_of(grid, options)
     pairs = _pairs_of(blocks, grid)
     presumed = stk_names.pair_in_file_name(grid.name)
     row_pairs = [_pair_in_row(row, block) for block in blocks for row in block.rows]
@@ -48,7 +50,7 @@ def report_source(grid: Grid, options: ReadOptions, owners: Owners) -> Source:
         form = "an STK report"
     else:
         form = "a GMAT contact report" if grid.rows[0].filled[0].startswith("Target:") else "a list of passes"
-    reader = _Reader(grid, options, owners, presumed)
+    reader = _Reader(grid, options, owners, presumed, [row for block in blocks for row in block.rows], prose)
     return Source(grid.name, form, Likelihood("windows"), partial(reader.sections, blocks, pairs))
 
 
@@ -89,7 +91,10 @@ def _pair_in_row(row: Row, block: Block) -> Pair | None:
 
 
 class _Reader:
-    def __init__(self, grid: Grid, options: ReadOptions, owners: Owners, presumed: Pair | None) -> None:
+    def __init__(
+        self, grid: Grid, options: ReadOptions, owners: Owners, presumed: Pair | None, rows: list[Row], prose: list[Row]
+    ) -> None:
+        self._rows, self._remarks = rows, remarks_of(grid, prose)
         self._grid, self._options, self._owners = grid, options, owners
         self._presumed = self._names(presumed)
         self._readers: dict[tuple[Column, ...], RowReader] = {}
@@ -136,30 +141,36 @@ class _Reader:
             ]
         elif "spacecraft" not in fields and not block.title:
             columns = [c._replace(field="spacecraft") if squeezed(c.header) == "name" else c for c in columns]
-        wanted = {"antenna", "spacecraft", "date", "start", "end" if "end" in fields else "duration_s", "piece"}
+        wanted = {"antenna", "spacecraft", "start", "end" if "end" in fields else "duration_s", "piece", *_OF_A_TIME}
         for column in columns:
             if column.field is None and squeezed(column.header) not in _SIDES:
                 warn(f"{self._grid.name}: column {column.header!r} is not used")
         used = [column for column in columns if column.field in wanted]
-        if faults := column_faults(used, self._options):
+        if faults := column_faults(used):
             raise UserError(f"{place}: {faults[0]}")
         return used
 
     def _entries(self, block: Block, columns: list[Column], findings: Findings) -> list[Entry]:
         entries = []
+        reader = self._reader_for(block.header, block.columns, columns) if block.header and block.rows else None
+        needed = fields_of(columns) - _OF_A_TIME
         for row in block.rows:
-            fields, faults = self._reader_for(block.header, columns).read(row) if block.header else ({}, [])
-            if not columns or len(fields) < len(fields_of(columns) - {"date"}):
+            fields, faults = reader.read(row) if reader else ({}, [])
+            if not reader or len(fields) < len(needed):
                 faults = [f"{' '.join(row.filled)!r:.60} is not a row with a start and a stop time under their header"]
+            elif not faults:
+                faults = reader.contradictions(row, fields)
             if faults:
                 findings.faults.append(f"{self._grid.place(row)}: {'; '.join(faults)}")
             else:
                 entries.append(Entry(fields | self._names(_pair_in_row(row, block)), self._grid.place(row)))
         return _passes_of_samples(entries) if sample_time(block.columns) else entries
 
-    def _reader_for(self, header: Row, columns: list[Column]) -> RowReader:
-        if (key := tuple(columns)) not in self._readers:
-            self._readers[key] = RowReader(self._grid, header, columns, self._grid.rows, self._options)
+    def _reader_for(self, header: Row, columns: list[Column], used: list[Column]) -> RowReader:
+        if (key := (*columns, *used)) not in self._readers:
+            passed_over = [column for column in columns if column.at not in [one.at for one in used]]
+            table = Table(self._grid, header, used, self._rows, passed_over, self._remarks)
+            self._readers[key] = RowReader(table, self._options)
         return self._readers[key]
 
 

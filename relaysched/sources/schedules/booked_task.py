@@ -7,12 +7,13 @@ from relaysched.errors import warn
 from relaysched.events.times import epoch_seconds, iso
 
 _AGREED = ("antenna", "start", "end", "beam")
-_OF_A_PIECE = (*_AGREED, "piece", "delivered_s", "delivered_bytes", "offset_bytes")
+_OF_A_PIECE = (*_AGREED, "piece", "delivered_s", "delivered_bytes", "offset_bytes", "length_bytes")
 _MARGINS = ("setup_s", "teardown_s")
 
 
 def arrival_of(rows: list[dict[str, Any]], now: int | None) -> dict[str, Any] | None:
     """None if the task has had its service by `now`. Raises ValueError with the cause."""
+    rows = [_with_margins(row) for row in rows]
     pieces = sorted((_piece(row) for row in rows if "start" in row), key=lambda piece: piece["start"])
     task = _request(rows)
     status, kind = task.pop("status", None), "emergency" if task.pop("emergency", False) else "task_arrival"
@@ -40,10 +41,27 @@ def _complete(task: dict[str, Any], pieces: list[dict[str, Any]]) -> None:
         task.setdefault("duration_s", _seconds(pieces))
 
 
+def _with_margins(row: dict[str, Any]) -> dict[str, Any]:
+    """A schedule may say when set-up begins and teardown ends, instead of how long they take."""
+    row = dict(row)
+    if "start" in row and "end" not in row:
+        row["end"] = row["start"] + row["duration_s"]
+    for margin, outer, inner, sign in (
+        ("setup_s", "setup_start", "start", -1),
+        ("teardown_s", "teardown_end", "end", 1),
+    ):
+        if (time := row.pop(outer, None)) is not None and inner in row:
+            seconds = round(sign * (time - row[inner]))
+            if seconds < 0:
+                raise ValueError(f"{outer} {iso(int(time))} lies within or beyond the track")
+            if row.setdefault(margin, seconds) != seconds:
+                raise ValueError(f"{margin} is {row[margin]}, but {outer} makes it {seconds}")
+    return row
+
+
 def _piece(row: dict[str, Any]) -> dict[str, Any]:
-    end = epoch_seconds(row["end"] if "end" in row else row["start"] + row["duration_s"])
     piece = {key: row[key] for key in _OF_A_PIECE if key in row}
-    piece |= {"start": math.ceil(epoch_seconds(row["start"])), "end": math.floor(end)}
+    piece |= {"start": math.ceil(epoch_seconds(row["start"])), "end": math.floor(epoch_seconds(row["end"]))}
     if piece["end"] <= piece["start"]:
         raise ValueError(f"end {iso(piece['end'])} is not after start {iso(piece['start'])}")
     return piece

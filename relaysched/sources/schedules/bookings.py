@@ -6,6 +6,7 @@ from typing import Any
 
 from relaysched.errors import warn
 from relaysched.events.times import iso
+from relaysched.phrasing import counted
 from relaysched.sources.collecting.findings import Entry, Findings
 from relaysched.sources.schedules.booked_task import arrival_of
 
@@ -49,9 +50,16 @@ def _by_task(entries: list[Entry], left_out: Counter[str], findings: Findings) -
     return list(tasks.values())
 
 
+def without_withdrawn(entries: list[Entry], name: str) -> list[Entry]:
+    """A row whose status is cancelled or the like is no window and no outage either."""
+    standing = [entry for entry in entries if str(entry.fields.get("status")).lower() not in _WITHDRAWN]
+    if len(standing) < len(entries):
+        warn(f"{name}: left out as cancelled or failed: {counted(len(entries) - len(standing), 'row')}")
+    return standing
+
+
 def booked_spans(entries: list[Entry]) -> list[Entry]:
-    standing = (entry for entry in entries if str(entry.fields.get("status")).lower() not in _WITHDRAWN)
-    return [entry for entry in standing if "start" in entry.fields and "type" not in entry.fields]
+    return [entry for entry in entries if "start" in entry.fields and "type" not in entry.fields]
 
 
 def _made_up_id(fields: dict[str, Any]) -> str:

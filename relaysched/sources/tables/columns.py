@@ -6,29 +6,42 @@ from typing import NamedTuple
 
 from relaysched.errors import did_you_mean
 from relaysched.sources.layout.grids import Grid
-from relaysched.sources.values.quantities import SECONDS_IN, bits_in
+from relaysched.sources.values.quantities import SECONDS_IN, bits_in, parts_in
 from relaysched.sources.values.read_options import ReadOptions
 from relaysched.sources.values.time_formats import TimeFormat
+from relaysched.sources.values.zones import ABBREVIATIONS
 
 IGNORED = "-"
-TIMES = ("at", "earliest", "latest", "start", "end")
+# Columns that describe a row without changing it. A pass's number, geometry or peak also shows that it is a pass.
+REMARK, OF_A_PASS, PEAK = "remark", "pass", "peak"
+DATE = "date"
+# The times that belong together, in their order.
+SPANS = (("setup_start", "start", PEAK, "end", "teardown_end", "until"), ("earliest", "latest", "between"))
+TIMES = ("at", "earliest", "latest", "setup_start", "start", "end", "teardown_end", "until")
+SPAN_LISTS = ("pieces", "windows")
+NAME_LISTS = ("antennas", "prefer", "may_displace")
 DURATIONS = (
     *("duration_s", "min_duration_s", "min_piece_s", "setup_s", "teardown_s"),
-    *("every_s", "min_gap_s", "max_gap_s", "delivered_s"),
+    *("every_s", "window_s", "min_gap_s", "max_gap_s", "delivered_s"),
 )
 AMOUNTS_OF_DATA = ("volume_bytes", "delivered_bytes", "rate_bps")
-# What describes a row without changing it. A pass's number or geometry also shows that the row is a pass.
-REMARK, OF_A_PASS = "remark", "pass"
+_TRACK_START, _TRACK_END = "bot beginningoftrack trackstart", "eot endoftrack trackend"
 _SPELLINGS = {
     "id": "task request requestid name taskname booking bookingid",
     "spacecraft": "satellite user target mission sat sc satname scname satellitename spacecraftname",
     "antenna": "station relay groundstation gs gsname stationname antennaname facility observer site aperture",
     "antennas": "allowedantennas",
+    "prefer": "preferred preferredantenna preferredantennas",
     "earliest": "earlieststart notbefore",
     "latest": "latestend deadline",
-    "start": "starttime begin from aos aostime rise risetime bot",
-    "end": "endtime stop stoptime to until los lostime set settime eot",
-    "date": "day",
+    "start": "starttime begin from aos aostime rise risetime " + _TRACK_START,
+    "end": "endtime stop stoptime to los lostime set settime " + _TRACK_END,
+    "setup_start": "boa beginningofactivity activitystart",
+    "teardown_end": "eoa endofactivity activityend",
+    "until": "repeatuntil",
+    "between": "dailybetween timeofday",
+    "timezone": "tz zone utcoffset timesystem timescale",
+    DATE: "day",
     "at": "arrival arrived submitted",
     "priority": "prio",
     "emergency": "urgent",
@@ -38,7 +51,8 @@ _SPELLINGS = {
     "min_piece_s": "minpiece",
     "setup_s": "setup",
     "teardown_s": "teardown",
-    "every_s": "every period",
+    "every_s": "every period repeat repeatevery",
+    "window_s": "window",
     "min_gap_s": "mingap",
     "max_gap_s": "maxgap",
     "volume_bytes": "volume datavolume",
@@ -47,18 +61,20 @@ _SPELLINGS = {
     "series_id": "series",
     **dict.fromkeys(("splittable", "max_pieces", "service", "customer", "pinned", "protected", "pieces"), ""),
     **dict.fromkeys(("windows", "task_id", "event_id", "may_displace", "delivered_bytes"), ""),
-    **dict.fromkeys(("beam", "status", "piece", "seconds", "offset_bytes", "firm_at", "request_json"), ""),
+    **dict.fromkeys(("beam", "status", "piece", "seconds", "firm_at", "request_json"), ""),
+    **dict.fromkeys(("offset_bytes", "length_bytes"), ""),
     REMARK: "note notes comment comments remarks description reason detail",
-    OF_A_PASS: "access passno passnumber passid orbit orbitnumber rev tca",
+    OF_A_PASS: "access passno passnumber passid orbit orbitnumber rev",
 }
 _FIELD_OF = {
     spelling: field for field, others in _SPELLINGS.items() for spelling in (field.replace("_", ""), *others.split())
 }
 _GEOMETRY = re.compile(
     r"(aos|los|tca|rise|set|start|stop|end|min|max|maximum|peak|culmination)?"
-    r"(el|elev|elevation|az|azimuth|range|rangerate)(time|deg|degrees|km|aos|los|max)?|(tca|culmination|peak)(time)?"
+    r"(el|elev|elevation|az|azimuth|range|rangerate)(time|deg|degrees|km|aos|los|max)?"
     r"|(from|to)(pass(end)?|parent|(start|stop)(lat|lon|alt))"
 )
+_PEAK = re.compile(r"(tca|culmination|peak)(time)?|(max|maximum|peak)(el|elev|elevation)time")
 _RISE_OR_SET = re.compile(r"aos|los|rise|set")
 _TIME_SUFFIXES = ("utc", "utcg", "gmt", "local", "iso", "unix", "tai", "gps", "jd", "mjd", "epsec")
 _HEADER_WITHIN_ROWS = 50
@@ -73,14 +89,14 @@ class Column(NamedTuple):
     @property
     def tells_of_a_pass(self) -> bool:
         rise_or_set = self.field in ("start", "end") and _RISE_OR_SET.match(squeezed(self.header))
-        return self.field == OF_A_PASS or bool(rise_or_set)
+        return self.field in (OF_A_PASS, PEAK) or bool(rise_or_set)
 
     @property
     def unit_size(self) -> float | None:
         """The seconds or bits in one unit of a column of durations or data, if its header says."""
         if self.field in AMOUNTS_OF_DATA:
             return bits_in(self.unit, rate=self.field == "rate_bps")
-        return 1 if ":" in self.unit else SECONDS_IN.get(self.unit.lower())
+        return SECONDS_IN.get(self.unit.lower()) or (1 if parts_in(self.unit) else None)
 
 
 def find_header(grid: Grid, options: ReadOptions) -> int | None:
@@ -97,10 +113,29 @@ def columns_of(cells: list[object], options: ReadOptions) -> list[Column]:
             ours = mapped.get(squeezed(header))
             field, unit = (IGNORED, "") if ours == IGNORED else _meaning(ours or header)
             columns.append(Column(at, header, field, unit or _split_unit(header)[1]))
-    if "id" not in fields_of(columns) and not {"task_id", "series_id"} <= fields_of(columns):
-        return [
-            column._replace(field="id") if column.field in ("task_id", "series_id") else column for column in columns
-        ]
+    return _settled_by_the_others(columns)
+
+
+def _settled_by_the_others(columns: list[Column]) -> list[Column]:
+    """Some headers mean one thing or another, depending on what else the table has."""
+    fields, meanings = fields_of(columns), dict[str | None, str | None]()
+    if "id" not in fields and not {"task_id", "series_id"} <= fields:
+        meanings |= {"task_id": "id", "series_id": "id"}
+    repeats = bool(fields & {"every_s", "between"})
+    has_its_length = fields & {"end", "latest", "between", "window_s"} or (
+        "duration_s" in fields and not fields & {"id", "task_id", "series_id"}
+    )
+    if "start" in fields and not repeats:
+        meanings["window_s"] = None  # The number of a pass.
+    if fields & {"start", "earliest"} and not (repeats and has_its_length):
+        meanings["until"] = "end"
+    columns = [column._replace(field=meanings.get(column.field, column.field)) for column in columns]
+    # Beside the beginning and end of the track, another start and end include set-up and teardown.
+    for field, outer, of_track in (("start", "setup_start", _TRACK_START), ("end", "teardown_end", _TRACK_END)):
+        names = {c.at: squeezed(_split_unit(c.header)[0]) for c in columns if c.field == field}
+        others = [at for at, name in names.items() if name not in of_track.split() and not _RISE_OR_SET.match(name)]
+        if set(names.values()) & set(of_track.split()):
+            columns = [column._replace(field=outer) if column.at in others else column for column in columns]
     return columns
 
 
@@ -108,7 +143,7 @@ def fields_of(columns: list[Column]) -> set[str]:
     return {column.field for column in columns if column.field and column.field != IGNORED}
 
 
-def column_faults(columns: list[Column], options: ReadOptions) -> list[str]:
+def column_faults(columns: list[Column]) -> list[str]:
     faults = []
     fields = [column.field for column in columns]
     for column in columns:
@@ -116,16 +151,17 @@ def column_faults(columns: list[Column], options: ReadOptions) -> list[str]:
             hint = did_you_mean(_split_unit(column.header)[0], _SPELLINGS) or ";"
             how = f"--column '{column.header}=FIELD' names its field, --column '{column.header}=-' leaves it out"
             faults.append(f"unknown column {column.header!r}{hint} {how}")
-        elif column.field not in (IGNORED, REMARK, OF_A_PASS) and fields.count(column.field) > 1:
-            faults.append(f"column {column.header!r} is not the only one that gives {column.field}")
+        elif column.field not in (IGNORED, REMARK, OF_A_PASS, PEAK) and fields.count(column.field) > 1:
+            how = f"--column '{column.header}=-' leaves it out"
+            faults.append(f"column {column.header!r} is not the only one that gives {column.field}; {how}")
         elif column.field == "delivered_s" and not column.unit:
             faults.append(f"column {column.header!r} may be time or data; call it delivered_s or delivered_bytes")
         elif column.field in DURATIONS + AMOUNTS_OF_DATA and column.unit and column.unit_size is None:
             units = "s, min, h or d" if column.field in DURATIONS else "one such as MB, GB, bps or Mbps"
             faults.append(f"column {column.header!r}: unknown unit {column.unit!r}; use {units}")
-        elif column.field in TIMES:
+        elif column.field in (*TIMES, *SPAN_LISTS, DATE, "between"):
             try:
-                TimeFormat(column.unit, options)
+                TimeFormat(column.unit)
             except ValueError as error:
                 faults.append(f"column {column.header!r}: {error}")
     return faults
@@ -139,7 +175,9 @@ def squeezed(header: str) -> str:
 @lru_cache(maxsize=1024)
 def _meaning(header: str) -> tuple[str | None, str]:
     name, unit = _split_unit(header)
-    field = _FIELD_OF.get(squeezed(name)) or (OF_A_PASS if _GEOMETRY.fullmatch(squeezed(name)) else None)
+    field = PEAK if _PEAK.fullmatch(squeezed(name)) else _FIELD_OF.get(squeezed(name))
+    if field is None and _GEOMETRY.fullmatch(squeezed(name)):
+        field = OF_A_PASS
     if field is None and (field := _FIELD_OF.get(squeezed(header))):
         name, unit = header, ""
     if field == "delivered_s" and bits_in(unit, rate=False):
@@ -153,6 +191,8 @@ def _split_unit(header: str) -> tuple[str, str]:
     header = header.strip("#*: ")
     if match := re.fullmatch(r"(.+?)\s*[(\[（]\s*(.*?)\s*[)\]）]", header, re.DOTALL):
         return match[1], match[2]
+    if match := re.fullmatch(r"(.+?)[\s_,]+((?:UTC|GMT) ?[+-][\d:]+)", header, re.DOTALL | re.IGNORECASE):
+        return match[1], match[2]
     match = re.fullmatch(r"(.+?)(?:[\s_/,-]+in)?[\s_/,-]+([^\W_]+)", header, re.DOTALL)
     if match and _is_unit(match[2]):
         return match[1], match[2]
@@ -161,4 +201,4 @@ def _split_unit(header: str) -> tuple[str, str]:
 
 def _is_unit(word: str) -> bool:
     of_data = bits_in(word, rate=False) or bits_in(word, rate=True)
-    return word.lower() in SECONDS_IN or word.lower() in _TIME_SUFFIXES or bool(of_data)
+    return word.lower() in (*SECONDS_IN, *_TIME_SUFFIXES) or word.upper() in ABBREVIATIONS or bool(of_data)

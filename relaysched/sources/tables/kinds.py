@@ -2,30 +2,32 @@
 
 from relaysched.events.models import Request, Series
 from relaysched.sources.collecting.source import Content, Likelihood
-from relaysched.sources.tables.columns import Column, fields_of
+from relaysched.sources.tables.columns import DATE, Column, fields_of
 from relaysched.sources.values.read_options import Kind, ReadOptions
 
 _SPAN = {"antenna", "start", "end"}
-_OF_A_TASK = set(Request.model_fields) | set(Series.model_fields) | {"emergency"}
-_OF_A_REQUEST_ONLY = {"earliest", "latest", "antennas", "every_s", "pieces", "windows"}
-_OF_A_PLAN = {"beam", "piece", "request_json"}
+_OF_A_TIME = {DATE, "timezone"}
+_OF_A_TASK = {*Request.model_fields, *Series.model_fields, "emergency", "between"} - _OF_A_TIME
+_OF_A_REPEAT = {"every_s", "until"}
+_OF_A_REQUEST_ONLY = {"earliest", "latest", "antennas", "between", "pieces", "windows"}
+_OF_A_BOOKING = {"beam", "piece", "request_json", "setup_start", "teardown_end"}
 _OF_A_REPORT = {"delivered_s", "delivered_bytes"}
-_OF_AN_EVENT = {"type", "at", "date", "event_id", "may_displace"}
+_OF_AN_EVENT = {"type", "at", "event_id", "may_displace", *_OF_A_TIME}
 AS_TASK_FIELD = {"start": "earliest", "end": "latest", "antenna": "antennas"}
 USED: dict[Content, set[str]] = {
-    "tasks": _OF_A_TASK | _OF_AN_EVENT,
-    "windows": _SPAN | {"spacecraft", "type", "at", "date"},
-    "outages": _SPAN | _OF_AN_EVENT,
-    "bookings": set(Request.model_fields) - {"pieces"}
+    "tasks": _OF_A_TASK | _OF_A_REPEAT | _OF_AN_EVENT,
+    "windows": _SPAN | _OF_A_TIME | {"spacecraft", "type", "at", "status"},
+    "outages": _SPAN | _OF_A_REPEAT | _OF_AN_EVENT | {"status"},
+    "bookings": {*Request.model_fields, "emergency", "status", "delivered_s"} - {"pieces"}
     | _SPAN
-    | _OF_A_PLAN
-    | {"emergency", "status", "delivered_s", "date"},
-    "events": _OF_A_TASK | _SPAN | _OF_A_REPORT | _OF_AN_EVENT | {"task_id", "series_id"},
+    | _OF_A_TIME
+    | _OF_A_BOOKING,
+    "events": _OF_A_TASK | _SPAN | _OF_A_REPEAT | _OF_A_REPORT | _OF_AN_EVENT | {"task_id", "series_id"},
 }
 # Each tuple lists the fields of which one is needed. Names are asked for apart, since options can give them.
 _TIMES_OF_A_SPAN = (("start",), ("end", "duration_s"))
 NEEDED: dict[Content, tuple[tuple[str, ...], ...]] = {
-    "tasks": (("id",), ("earliest",), ("latest", "every_s"), ("duration_s", "volume_bytes")),
+    "tasks": (("id",), ("earliest",), ("latest", "every_s", "between"), ("duration_s", "volume_bytes")),
     "windows": _TIMES_OF_A_SPAN,
     "outages": _TIMES_OF_A_SPAN,
     "bookings": _TIMES_OF_A_SPAN,
@@ -43,9 +45,11 @@ def likelihood_of_table(columns: list[Column], options: ReadOptions) -> Likeliho
 
 def likelihood_of(fields: set[str], *, passes: bool = False, spacecraft_given: bool = False) -> Likelihood:
     on_an_antenna = "antenna" in fields
-    if fields & _OF_A_PLAN or (fields >= _SPAN and fields & {"earliest", "latest"}):
+    if fields & _OF_A_BOOKING or (fields >= _SPAN and fields & {"earliest", "latest"}):
         return Likelihood("bookings")
-    if fields & _OF_A_REQUEST_ONLY or not fields & _SPAN:
+    if "every_s" in fields and on_an_antenna and not (spacecraft_given or fields & {"spacecraft", *_OF_A_REQUEST_ONLY}):
+        return Likelihood("outages")
+    if fields & {"every_s", *_OF_A_REQUEST_ONLY} or not fields & _SPAN:
         return Likelihood("tasks")
     named = "spacecraft" in fields or (spacecraft_given and not on_an_antenna)
     has_terms = bool(fields & _OF_A_TASK - {"id", "spacecraft", "duration_s"})

@@ -1,6 +1,7 @@
 """Reads the rows under a table's header."""
 
 from functools import partial
+from typing import Any
 
 from relaysched.errors import warn
 from relaysched.sources.collecting.findings import Entry, Findings
@@ -11,17 +12,21 @@ from relaysched.sources.tables.cells import RowReader
 from relaysched.sources.tables.columns import (
     IGNORED,
     OF_A_PASS,
+    PEAK,
     REMARK,
     Column,
     column_faults,
     columns_of,
     fields_of,
 )
+from relaysched.sources.tables.events import gives_one_span
 from relaysched.sources.tables.kinds import AS_TASK_FIELD, NEEDED, USED, likelihood_of_table
+from relaysched.sources.tables.table import Table, remarks_of
 from relaysched.sources.values.read_options import ReadOptions
+from relaysched.sources.values.zone_remarks import states_a_zone
 
-_DESCRIBING = (REMARK, OF_A_PASS, "id", "duration_s")
-_WORKED_OUT = ("seconds", "offset_bytes", "firm_at")
+_DESCRIBING = (REMARK, OF_A_PASS, PEAK, "id", "duration_s")
+_WORKED_OUT = ("seconds", "offset_bytes", "length_bytes", "firm_at")
 _CELLS_OF_A_ROW = 3
 
 
@@ -43,32 +48,48 @@ def _sections(grid: Grid, header_at: int, content: Content, findings: Findings) 
         findings.faults += [f"{grid.place(header)}: {fault}" for fault in faults]
         return []
     is_plan = content == "bookings" and {"piece", "seconds", "status"} <= fields_of(columns)
-    for column in columns:
-        if column not in used and column.field not in (IGNORED, OF_A_PASS) and not is_plan:
+    passed_over = [column for column in columns if column not in used]
+    for column in passed_over:
+        if column.field not in (IGNORED, OF_A_PASS, PEAK, "duration_s") and not is_plan:
             warn(f"{grid.place(header)}: column {column.header!r} is not used")
-    for row in grid.rows[:header_at]:
+    titles = grid.rows[:header_at]
+    for row in titles:
         if len(row.filled) >= max(_CELLS_OF_A_ROW, len(used) - 1):
             warn(f"{grid.place(row)}: this row stands above the header, so it is not read")
-    reader = RowReader(grid, header, used, body, findings.options)
+    remarks = remarks_of(grid, titles + [row for row in body if _is_remark(row)])
+    body = [row for row in body if not (_is_remark(row) or row.is_rule)]
+    table = Table(grid, header, used, [row for row in body if row.cells != header.cells], passed_over, remarks)
+    reader = RowReader(table, findings.options)
     sections = [Section(grid.place(header), fields_of(used))]
     for row in body:
         if row.cells == header.cells:
             sections.append(Section(grid.place(row), fields_of(used)))
-        elif not (_is_comment(row) or row.is_rule):
-            fields, faults = reader.read(row)
-            try:
-                fields = as_exported(fields) if is_plan else fields
-            except ValueError as error:
-                faults.append(f"request_json: {error}")
-            if faults := faults + _empty_cells(content, used, set(fields)) + _stray_cells(row, columns):
-                findings.faults.append(f"{grid.place(row)}: {'; '.join(faults)}")
-            else:
-                sections[-1].entries.append(Entry(fields, grid.place(row)))
+            continue
+        fields, faults = reader.read(row)
+        if is_plan:
+            fields = _plan_row(fields, faults, row, table, reader)
+        elif not faults and gives_one_span(fields, content):
+            faults = reader.contradictions(row, fields)
+        if faults := faults + _empty_cells(content, used, set(fields)) + _stray_cells(row, columns):
+            findings.faults.append(f"{grid.place(row)}: {'; '.join(faults)}")
+        else:
+            sections[-1].entries.append(Entry(fields, grid.place(row)))
     return sections
 
 
+def _plan_row(fields: dict[str, Any], faults: list[str], row: Row, table: Table, reader: RowReader) -> dict[str, Any]:
+    """Whoever edits a piece's times in plan.csv need not edit its seconds too."""
+    if not faults and reader.contradictions(row, fields):
+        warn(f"{table.grid.place(row)}: its seconds do not fit its start and end, and are not used")
+    try:
+        return as_exported(fields)
+    except ValueError as error:
+        faults.append(f"request_json: {error}")
+        return fields
+
+
 def _used_columns(content: Content, columns: list[Column]) -> list[Column]:
-    # Beside an end, a window's duration only describes it.
+    # Beside an end, a window's duration is only checked.
     wanted = USED[content] | ({"duration_s"} if "end" not in fields_of(columns) else set())
     return [column for column in columns if column.field in wanted]
 
@@ -76,7 +97,7 @@ def _used_columns(content: Content, columns: list[Column]) -> list[Column]:
 def _header_faults(content: Content, columns: list[Column], used: list[Column], options: ReadOptions) -> list[str]:
     # Pass predictors add all manner of figures. Elsewhere, an unknown column may be a misspelt field.
     is_pass_list = content == "windows" and any(column.tells_of_a_pass for column in columns)
-    faults = column_faults(used + [column for column in columns if column.field is None and not is_pass_list], options)
+    faults = column_faults(used + [column for column in columns if column.field is None and not is_pass_list])
     for column in columns if options.kind != content else ():
         if column not in used and column.field not in (None, IGNORED, *_DESCRIBING, *_WORKED_OUT):
             faults.append(
@@ -105,5 +126,11 @@ def _stray_cells(row: Row, columns: list[Column]) -> list[str]:
     return [f"{cell!r:.60} stands in a column without a header" for cell in strays[:1]]
 
 
-def _is_comment(row: Row) -> bool:
-    return str(row.cells[0]).startswith("#") and all(cell == "" for cell in row.cells[2:])
+def _is_remark(row: Row) -> bool:
+    """A comment, or a line such as "All times in UTC+7" among or below the rows."""
+    is_comment = str(row.cells[0]).startswith("#")
+    return all(cell == "" for cell in row.cells[2:]) and (is_comment or _is_about_the_zone(row))
+
+
+def _is_about_the_zone(row: Row) -> bool:
+    return (len(row.filled) == 1 or "zone" in row.filled[0].lower()) and states_a_zone(" ".join(row.filled))

@@ -3,8 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
-from datetime import time, timedelta
+from collections.abc import Iterable, Sequence
 
 from relaysched.sources.values.read_options import Decimal
 
@@ -27,7 +26,8 @@ _DATA_UNIT = re.compile(r"(?P<prefix>(?i:[kmgt]i?))?(?P<of>(?i:bytes?|bits?|b))(
 _COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = re.compile(r"[+-]?((\d+|\d{1,3}(,\d{3})+)(\.\d*)?|\.\d+)([eE][+-]?\d{1,2})?")
 _SWAPPED_MARKS = str.maketrans(".,", ",.")
-_CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
+_WITH_COLONS = re.compile(r"\d+(:[0-5]\d){1,3}([.,]\d+)?")
+_PERIODS = {"hourly": 3600, "daily": 86_400, "weekly": 7 * 86_400}
 _ISO_DURATION = re.compile(r"P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?)?")
 _WITH_UNIT = re.compile(r"([\d.,' ]+?)\s*([^\W\d]+)\.?")
 
@@ -53,9 +53,9 @@ class NumberReader:
             raise ValueError(f"{cell!r:.60} is not a number")
         return float(text.replace(",", ""))
 
-    def duration(self, cell: object, unit_s: float) -> int:
-        """Whole seconds, rounded up. A unit in the cell outranks the column's."""
-        return math.ceil(round(self.seconds(cell, unit_s), 2))
+    def duration(self, cell: object, unit_s: float, parts_s: Sequence[float] = ()) -> int:
+        """Whole seconds, rounded up."""
+        return math.ceil(round(self.seconds(cell, unit_s, parts_s), 2))
 
     def data(self, cell: object, unit_bits: float, *, rate: bool) -> float:
         """Bits, or bits a second. A unit in the cell outranks the column's."""
@@ -65,20 +65,34 @@ class NumberReader:
             return self.number(match[1]) * bits
         return self.number(cell) * unit_bits
 
-    def seconds(self, cell: object, unit_s: float) -> float:
-        if isinstance(cell, timedelta):
-            return cell.total_seconds()
-        text = cell.isoformat() if isinstance(cell, time) else str(cell).strip()
-        if match := _CLOCK.fullmatch(text):
-            return int(match[1]) * 3600 + int(match[2]) * 60 + float(match[3].replace(",", "."))
-        if re.fullmatch(r"\d+:\d\d", text):
-            raise ValueError(f"{text!r} may be hours and minutes or minutes and seconds; write it as H:MM:SS")
+    def seconds(self, cell: object, unit_s: float, parts_s: Sequence[float] = ()) -> float:
+        """A unit in the cell outranks the column's. `parts_s` is what a header such as mm:ss says of 12:30."""
+        text = str(cell).strip()
+        if _WITH_COLONS.fullmatch(text):
+            amounts = [float(part) for part in text.replace(",", ".").split(":")]
+            if len(amounts) == 2 != len(parts_s):
+                raise ValueError(
+                    f"{text!r} may be hours and minutes or minutes and seconds; "
+                    "write it as H:MM:SS, or put (h:mm) or (mm:ss) in the header"
+                )
+            sizes = parts_s if len(parts_s) == len(amounts) else (86_400, 3600, 60, 1)[-len(amounts) :]
+            return sum(amount * size for amount, size in zip(amounts, sizes, strict=True))
+        if named := _PERIODS.get(text.lower()) or (len(text) > 2 and SECONDS_IN.get(text.lower())):
+            return named
         if (match := _ISO_DURATION.fullmatch(text)) and any(match.groups()):
             return sum(int(part or 0) * unit for part, unit in zip(match.groups(), (86_400, 3600, 60, 1), strict=True))
         parts = list(_WITH_UNIT.finditer(text))
         if parts and "".join(part[0] for part in parts) == text and all(p[2].lower() in SECONDS_IN for p in parts):
             return sum(self.number(part[1]) * SECONDS_IN[part[2].lower()] for part in parts)
         return self.number(cell) * unit_s
+
+
+def parts_in(unit: str) -> tuple[float, ...]:
+    """The seconds in each part of a unit such as mm:ss. Under hours, 1:30 is an hour and a half."""
+    if SECONDS_IN.get(unit.lower()) == 3600:
+        return 3600, 60
+    letters = [part.strip("[ ")[:1] for part in unit.lower().split(":")]
+    return tuple(SECONDS_IN[letter] for letter in letters) if letters[1:] and {*letters} <= {*"dhms"} else ()
 
 
 def bits_in(unit: str, *, rate: bool) -> float | None:
