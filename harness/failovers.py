@@ -111,7 +111,7 @@ def run_failovers(folder: Path, failovers: int, seed: int) -> dict[str, Any]:
         with Store(group.url, "default") as store:
             kept = set(history_of(store, daemons[0].data_dir, "default").decisions)
     problems = [f"decision {lost.seq} on {lost.task_id} was lost" for lost in confirmed if lost not in kept]
-    problems += (f"an alarm: {line}" for daemon in daemons for line in daemon.said("has lost writes"))
+    problems += (f"a daemon logged: {line}" for daemon in daemons for line in daemon.said("has lost writes"))
     return {
         "failovers": failovers,
         "confirmed": len(confirmed),

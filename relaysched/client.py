@@ -100,7 +100,7 @@ class Client:
     def _primary(self) -> Iterator[None]:
         """There may have been a failover since the last call."""
         with explained(self._url):
-            leave_old_primary(self._store.redis)
+            leave_old_primary(self._store.redis, in_a_hurry=True)
             yield
 
     @contextmanager

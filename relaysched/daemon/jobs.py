@@ -16,7 +16,7 @@ from relaysched.daemon.term import Term
 from relaysched.daemon.timetable import Period, Timetable
 from relaysched.daemon.upkeep import Upkeep
 from relaysched.errors import UserError
-from relaysched.store.connection import REDIS_ERRORS, is_outage
+from relaysched.store.connection import REDIS_ERRORS, is_from_former_primary, is_outage
 from relaysched.store.health import Alarm, Condition, Figures
 from relaysched.store.server_checks import vitals_of
 from relaysched.store.store import Damaged, LeaseLost
@@ -95,7 +95,7 @@ class Jobs:
                 self._alarms.state(name, kind, found)
         except Exception as error:
             # The main loop meets these too, and tells of them.
-            if not isinstance(error, LeaseLost) and not is_outage(error):
+            if not (isinstance(error, LeaseLost) or is_outage(error) or is_from_former_primary(error)):
                 self._report(name, kind, error)
         else:
             self._faults.pop(name, None)

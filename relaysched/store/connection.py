@@ -26,6 +26,7 @@ _FORMS = "redis://, rediss://, unix://, redis+sentinel:// or rediss+sentinel://"
 # A cluster's answers for a slot that has moved or is moving. The command was not run, so it can be sent again.
 _REDIRECTS = (AskError, TryAgainError)
 _REDIRECT_PAUSE_S = 0.02
+_REPLACED = "the primary is being replaced; what was not answered must be sent again"
 
 
 class _FollowsItsSlot(redis.Redis):
@@ -76,9 +77,9 @@ def in_order(client: Connection, commands: Sequence[Sequence[object]]) -> list[A
             for command in commands[len(replies) :]:
                 pipeline.execute_command(*command)
             answers = pipeline.execute(raise_on_error=False)
-        if any(map(_is_from_former_primary, answers)):
+        if any(map(is_from_former_primary, answers)):
             client.connection_pool.disconnect(inuse_connections=False)
-            if all(map(_is_from_former_primary, answers)) and not has_reconnected:
+            if all(map(is_from_former_primary, answers)) and not has_reconnected:
                 has_reconnected = True
                 continue
         for answer in answers:
@@ -96,18 +97,24 @@ def primary_of(client: Connection) -> Address | None:
     return getattr(client.connection_pool, "master_address", None)
 
 
-def leave_old_primary(client: Connection) -> bool:
+def leave_old_primary(client: Connection, *, in_a_hurry: bool = False) -> bool:
     """Whether Sentinel is replacing this server. If so, the next command asks for the primary anew."""
-    sentinels, primary = _sentinels_of(client), primary_of(client)
-    if sentinels and primary and sentinels.are_replacing(client.connection_pool.service_name, primary):
-        client.connection_pool.disconnect(inuse_connections=False)
+    pool, sentinels, primary = client.connection_pool, _sentinels_of(client), primary_of(client)
+    if sentinels and primary and sentinels.are_replacing(pool.service_name, primary, in_a_hurry=in_a_hurry):
+        pool.disconnect(inuse_connections=False)
         return True
     return False
 
 
-def require_primary(client: Connection, same_as: Address | None = None) -> None:
-    if leave_old_primary(client) or (same_as and same_as != primary_of(client)):
-        raise redis.ConnectionError("the primary is being replaced; what was not answered must be sent again")
+def require_primary(client: Connection) -> None:
+    if leave_old_primary(client):
+        raise redis.ConnectionError(_REPLACED)
+
+
+def require_same_primary(client: Connection, primary: Address | None) -> None:
+    """Never waits for a sentinel that is known to be silent, so it can be asked before each write."""
+    if leave_old_primary(client, in_a_hurry=True) or primary_of(client) != primary:
+        raise redis.ConnectionError(_REPLACED)
 
 
 def shown(url: str) -> str:
@@ -126,6 +133,11 @@ def is_refusal(error: Exception) -> bool:
 def is_outage(error: Exception) -> bool:
     """Whether the server did not answer, rather than refuse a command."""
     return isinstance(error, redis.ConnectionError | redis.TimeoutError)
+
+
+def is_from_former_primary(answer: object) -> bool:
+    """It has been made a replica, or its replicas have left it for its successor."""
+    return isinstance(answer, ReadOnlyError) or (isinstance(answer, ResponseError) and "NOREPLICAS" in str(answer))
 
 
 @contextmanager
@@ -167,11 +179,6 @@ def _parse(url: str) -> tuple[str, list[Address], str, dict[str, Any]]:
         raise UserError(
             f"--redis: not a URL of the form {_FORMS}; in a password, write / ? # @ as %2F %3F %23 %40"
         ) from None
-
-
-def _is_from_former_primary(answer: object) -> bool:
-    """It has been made a replica, or its replicas have left it for its successor."""
-    return isinstance(answer, ReadOnlyError) or (isinstance(answer, ResponseError) and "NOREPLICAS" in str(answer))
 
 
 def _is_cluster(client: Connection) -> bool:

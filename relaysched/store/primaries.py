@@ -41,9 +41,12 @@ class Sentinels(redis.Sentinel):
         self.sentinels: list[Any]
         self._silent_until: dict[int, float] = {}
 
-    def are_replacing(self, service: str, primary: Address) -> bool:
-        """A planned failover leaves the old primary writable for seconds, and at first only one sentinel knows."""
-        views = dict(self._views(service))
+    def are_replacing(self, service: str, primary: Address, *, in_a_hurry: bool) -> bool:
+        """A planned failover leaves the old primary writable for seconds, and at first only one sentinel knows.
+
+        A caller that is `in_a_hurry` leaves it to others to find out whether a silent sentinel is back.
+        """
+        views = dict(self._views(service, in_a_hurry))
         if not views:
             return False
         # The next connection asks the first sentinel, which should be the best informed.
@@ -51,15 +54,20 @@ class Sentinels(redis.Sentinel):
         self.sentinels = sorted(self.sentinels, key=lambda sentinel: sentinel is not best)
         return not is_settled_on(primary, list(views.values()))
 
-    def _views(self, service: str) -> Iterator[tuple[Any, View]]:
+    def _views(self, service: str, in_a_hurry: bool) -> Iterator[tuple[Any, View]]:
         for sentinel in self.sentinels:
-            if self._silent_until.get(id(sentinel), 0) <= time.monotonic():
-                try:
-                    if state := sentinel.sentinel_masters().get(service):
-                        is_failing_over = "failover_in_progress" in state["flags"]
-                        yield sentinel, View((state["ip"], state["port"]), state["config-epoch"], is_failing_over)
-                except RedisError:
-                    self._silent_until[id(sentinel)] = time.monotonic() + _LEFT_ALONE_S
+            silent_until = self._silent_until.get(id(sentinel))
+            if silent_until and (in_a_hurry or time.monotonic() < silent_until):
+                continue
+            try:
+                state = sentinel.sentinel_masters().get(service)
+            except RedisError:
+                self._silent_until[id(sentinel)] = time.monotonic() + _LEFT_ALONE_S
+                continue
+            self._silent_until.pop(id(sentinel), None)
+            if state:
+                is_failing_over = "failover_in_progress" in state["flags"]
+                yield sentinel, View((state["ip"], state["port"]), state["config-epoch"], is_failing_over)
 
 
 class Cluster:
