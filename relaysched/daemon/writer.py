@@ -13,6 +13,7 @@ from relaysched.errors import Rejected
 from relaysched.events.decisions import FINAL, Proposal, Step
 from relaysched.events.models import Event
 from relaysched.events.parsing import parse_event
+from relaysched.events.why import Refused, Why
 from relaysched.scheduler.snapshot import dump_state, reconfigured
 from relaysched.store.journal import FORMAT, Batch, Head, Position, Record, Rejection, Snapshot
 from relaysched.store.keys import INPUTS, Input
@@ -79,7 +80,9 @@ class Writer:
                 return
             step = self.engine.apply(event)
         except Rejected as rejection:
-            self._reject(entry, str(rejection), rejection.field)
+            self._reject(
+                entry, str(rejection), rejection.field, rejection.why if isinstance(rejection, Refused) else ()
+            )
         except Exception as error:
             log.exception("an event made the engine fail and was set aside", entry=entry.id)
             self._reject(entry, f"internal error, and nothing was changed: {_named(error)}", set_aside=True)
@@ -191,14 +194,23 @@ class Writer:
             event_id = f"{entry.id}-{entry.stream}"
         return event.model_copy(update={"id": event_id, "at": self.engine.now})
 
-    def _reject(self, entry: Entry, reason: str, field: str = "", *, set_aside: bool = False) -> None:
+    def _reject(
+        self, entry: Entry, reason: str, field: str = "", why: tuple[Why, ...] = (), *, set_aside: bool = False
+    ) -> None:
         raw = entry.fields.get(b"data") or b" ".join(key + b"=" + value for key, value in entry.fields.items())
         if len(raw) > self.engine.settings.limits.entry_bytes:
             raw = raw[:_OVERSIZE_TEXT_KEPT]
         now, text = self.engine.now, raw.decode(errors="backslashreplace")
         reason = reason.encode(errors="backslashreplace").decode()
         rejection = Rejection(
-            id=entry.id, stream=entry.stream, at=now, text=text, reason=reason, field=field, set_aside=set_aside
+            id=entry.id,
+            stream=entry.stream,
+            at=now,
+            text=text,
+            reason=reason,
+            field=field,
+            why=why,
+            set_aside=set_aside,
         )
         self._totals["rejected"] += 1
         self._add(Record(at=now, stream=entry.stream, entry=entry.id, rejection=rejection))

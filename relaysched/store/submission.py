@@ -106,7 +106,9 @@ class _Answers:
             steps = self._in_order.popleft()
             decisions = tuple(decision for step in steps for decision in step.decisions)
             warnings = tuple(dict.fromkeys(warning for step in steps for warning in step.warnings))
-            yield steps[0].model_copy(update={"decisions": decisions, "warnings": warnings, "deferred": last})
+            warned = tuple({str(why): why for step in steps for why in step.warned}.values())
+            merged = {"decisions": decisions, "warnings": warnings, "warned": warned, "deferred": last}
+            yield steps[0].model_copy(update=merged)
 
 
 def _fate(store: Store, ticket: Ticket, answers: _Answers) -> str:

@@ -8,8 +8,8 @@ import pytest
 
 from relaysched.events.decisions import Proposal
 from relaysched.events.parsing import validate_event
+from relaysched.scheduler import tuning
 from relaysched.scheduler.engine import Engine
-from relaysched.scheduler.repair import settlement
 from relaysched.store.history import history_about
 from relaysched.store.status import status_of
 from relaysched.store.submission import await_records, outcome_of, submit
@@ -21,7 +21,7 @@ OUTAGE = {"type": "antenna_outage", "id": "large", "antenna": "A", "start": SOON
 
 @pytest.fixture
 def waiting(term, monkeypatch):
-    monkeypatch.setattr(settlement, "WORK_PER_STEP", 1)
+    monkeypatch.setattr(tuning, "WORK_PER_STEP", 1)
     take(term, *map(task, NAMES))
     return term
 
