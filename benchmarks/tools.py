@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from typing import Any
 
 from benchmarks.common import LIVE_BUSY, START, Bench, for_days, in_ms, report, run
 from harness.browser import browser_page
@@ -27,9 +28,19 @@ _PAN = """async () => {
 def orbits(bench: Bench) -> None:
     bench.scratch.mkdir(parents=True, exist_ok=True)
     relays, users = write_fleet(bench.scratch, START, relays=7, users=100)
-    done = run("windows", "--relays", relays, "--users", users, "--start", START, "--hours", 7 * 24)
-    windows = sum(len(json.loads(line)["windows"]) for line in done.output.splitlines())
-    report("7 relays, 100 spacecraft, 7 days", f"{windows} windows in {done.seconds:.1f} s")
+    hills = "0:5,45:12,90:25,135:8,180:5,270:15"
+    flat, hilly = ([f"--station=S{n}={n * 20 - 50},{n * 50}W,0,{mask}" for n in range(7)] for mask in (5, hills))
+    sun = "--sun-exclusion=5"
+    cases: dict[str, list[Any]] = {
+        "7 relays, 100 spacecraft, 7 days": ["--relays", relays],
+        "the same, 5 degrees clear of the Sun": ["--relays", relays, sun],
+        "7 stations, 100 spacecraft, 7 days": flat,
+        "the same, with horizon masks and 5 degrees clear of the Sun": [*hilly, sun],
+    }
+    for label, options in cases.items():
+        done = run("windows", *options, "--users", users, "--start", START, "--hours", 7 * 24)
+        windows = sum(len(json.loads(line)["windows"]) for line in done.output.splitlines())
+        report(label, f"{windows} windows in {done.seconds:.1f} s")
 
 
 def startup(bench: Bench) -> None:

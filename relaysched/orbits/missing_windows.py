@@ -2,7 +2,7 @@
 
 from relaysched.config.settings import Settings
 from relaysched.errors import warn
-from relaysched.events.models import ChangeEvent, Opportunity, TaskEvent, WindowEvent
+from relaysched.events.models import ChangeEvent, Opportunity, Part, TaskEvent, WindowEvent, parts_of
 from relaysched.events.times import epoch_seconds
 from relaysched.sources.collecting.findings import Found, terms_of
 from relaysched.sources.collecting.tally import tally
@@ -12,15 +12,17 @@ from relaysched.sources.values.read_options import ReadOptions
 
 def with_orbit_windows(log: list[Found], settings: Settings, options: ReadOptions) -> list[Found]:
     """Those of `[orbits]`, from the first request's `earliest` to the last one's `latest`, all known from the start."""
-    requests = [terms for item in log if (terms := terms_of(item.event)) and terms.windows is None]
+    # Also those within change sets.
+    parts = [(item.event.at or 0, part) for item in log for part in parts_of(item.event)]
+    requests = [terms for _, part in parts if (terms := terms_of(part)) and terms.windows is None]
     if not (settings.orbits.users and requests):
         return log
     from relaysched.orbits.releases import releases_from_orbits
 
-    at = min(item.event.at or 0 for item in log if terms_of(item.event))
+    at = min(at for at, part in parts if terms_of(part))
     start = max(at, min(terms.earliest for terms in requests))
     ends = [terms.latest or max(start, terms.earliest) + round(settings.orbits.horizon_h * 3600) for terms in requests]
-    ends += [int(changed) for item in log if (changed := _changed_latest(item))]
+    ends += [int(changed) for _, part in parts if (changed := _changed_latest(part))]
     end = min(max(ends), at + settings.limits.horizon_s)
     releases = as_log(releases_from_orbits(settings, start, end, options), at=at) if start < end else []
     options.tell(f"[orbits] gave {tally([item.event for item in releases])}")
@@ -43,6 +45,6 @@ def with_bookings_as_windows(log: list[Found]) -> list[Found]:
     return completed
 
 
-def _changed_latest(item: Found) -> float | None:
-    latest = item.event.set.get("latest") if isinstance(item.event, ChangeEvent) else None
+def _changed_latest(event: Part) -> float | None:
+    latest = event.set.get("latest") if isinstance(event, ChangeEvent) else None
     return epoch_seconds(latest) if latest else None

@@ -17,10 +17,15 @@ _DECAYED = 6
 
 
 class Fault(NamedTuple):
-    """Why an object, or a whole file, cannot be used."""
+    """Why an object, a part of its ephemeris, or a whole file cannot be used."""
 
     name: str
     message: str
+    span: Span | None = None
+    """The time that it concerns, if that is not all."""
+
+    def touches(self, start: int, end: int) -> bool:
+        return self.span is None or (self.span[0] < end and start < self.span[1])
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,9 @@ class Ephemeris(Protocol):
     @property
     def usable(self) -> Span: ...
 
+    @property
+    def flaws(self) -> tuple[Fault, ...]: ...
+
     def positions(self, times: Times) -> Floats: ...
 
 
@@ -69,6 +77,7 @@ class Satellite:
 
     def __init__(self, name: str, sets: Sequence[ElementSet] = (), ephemerides: Sequence[Ephemeris] = ()) -> None:
         self.name = name
+        self.flaws = list(dict.fromkeys(flaw for one in ephemerides for flaw in one.flaws))
         self.sets = sorted({round(one.epoch): one for one in sets}.values(), key=lambda one: one.epoch)
         halfway = (math.ceil((one.epoch + after.epoch) / 2) for one, after in pairwise(self.sets))
         borders = [-LAST_SECOND, *halfway, 2 * LAST_SECOND]

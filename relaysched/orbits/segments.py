@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relaysched.orbits.frames import Floats, Times, ToTeme, atomic_from_unix
+from relaysched.orbits.satellites import Fault
 from relaysched.scheduler.state.spans import Span
 
 
@@ -20,6 +22,8 @@ class Segment:
     epochs: Floats
     states: Floats
     to_teme: ToTeme
+    flaws: tuple[Fault, ...] = ()
+    """The steps that were left out of the file's segment, of which this is a part."""
 
     def positions(self, times: Times) -> Floats:
         """By a Hermite polynomial through the two states around each time and one more on either side."""
@@ -37,14 +41,13 @@ class Segment:
         return self.to_teme(positions, times)
 
 
-def first_leap(epochs: Floats, states: Floats) -> int | None:
-    """The first state from which the velocities do not lead to the next: over a sixth of an orbit, or a wrong one."""
+def jumps(epochs: Floats, states: Floats) -> NDArray[np.bool_]:
+    """For each step, whether the velocities fail to lead to its end: it is over a sixth of an orbit, or wrong."""
     steps = np.diff(epochs)[:, None]
     moved, velocities = np.diff(states[:, :3], axis=0), states[:, 3:]
     missed = np.linalg.norm(moved - steps * (velocities[:-1] + velocities[1:]) / 2, axis=1)
     speeds = np.linalg.norm(velocities, axis=1)
-    leaps = np.flatnonzero((steps[:, 0] > 0) & (missed > 0.1 * steps[:, 0] * (speeds[:-1] + speeds[1:]) / 2 + 1))
-    return int(leaps[0]) if leaps.size else None
+    return np.asarray((steps[:, 0] > 0) & (missed > 0.1 * steps[:, 0] * (speeds[:-1] + speeds[1:]) / 2 + 1))
 
 
 def _hermite(offsets: Floats, states: Floats) -> Floats:

@@ -8,9 +8,12 @@ from skyfield.api import EarthSatellite, load
 from skyfield.sgp4lib import TEME
 
 from harness.elements import as_oem, as_tle, fleet
+from relaysched.config.settings import Settings
 from relaysched.errors import UserError
 from relaysched.events.times import iso
+from relaysched.orbits.releases import releases_from_orbits
 from relaysched.orbits.satellites import Satellite
+from relaysched.sources.values.read_options import ReadOptions
 from tests.builders import T0
 from tests.orbits.sky import NORTH, RELAYS, USERS, edges, read_in, windows
 
@@ -164,6 +167,63 @@ def without_lines(first, last):
     return "\n".join(lines[:first] + lines[last:])
 
 
+def with_state(number, change):
+    lines = PLAIN.split("\n")
+    stamp, *values = lines[12 + number].split()
+    lines[12 + number] = " ".join([stamp, *(str(change(float(value))) for value in values[:3]), *values[3:]])
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize(
+    ("text", "last_good", "next_good", "cause"),
+    [
+        (without_lines(20, 40), 7, 28, "are too far apart to interpolate"),
+        (with_state(9, lambda km: km * 1.3), 8, 10, "or one is wrong"),
+        (with_state(9, lambda km: 0), 8, 10, "lies inside the Earth"),
+    ],
+    ids=["missing states", "a wrong state", "a state of zeros"],
+)
+def test_a_flaw_costs_only_the_time_around_it(text, last_good, next_good, cause, read, caplog):
+    satellites, lost_from, lost_to = read(text), T0 + 120 * last_good, T0 + 120 * next_good
+    assert edges(windows(satellites, start=lost_to, end=END)) == pytest.approx(
+        edges(windows([USER], start=lost_to, end=END)), abs=1
+    )
+    assert not caplog.text
+    windows(satellites, end=END)
+    assert f"no windows, from {iso(lost_from)} to {iso(lost_to)}" in caplog.text
+    assert cause in caplog.text
+    assert error_km(*satellites, times=np.r_[T0 : lost_from + 1, lost_to : END + 1]) < 0.05
+    with pytest.raises(UserError, match=f"covers nothing.*{cause}"):
+        windows(satellites, start=lost_from + 10, end=lost_to - 10)
+
+
+def test_ephemerides_that_overlap_where_they_were_joined(read):
+    assert error_km(*read(PLAIN + "\n".join(PLAIN.split("\n")[-9:]))) < 0.05
+
+
+def test_a_segment_that_cannot_be_used_matters_only_in_its_own_time(tmp_path):
+    at_the_moon = as_oem(USER, range(END, END + 3600, 120)).replace("= EARTH", "= MOON")
+    (tmp_path / "flight.oem").write_text(PLAIN + at_the_moon[at_the_moon.index("META_START") :])
+    settings = Settings(orbits={"users": [tmp_path / "flight.oem"], "stations": NORTH})
+    assert releases_from_orbits(settings, T0, END, ReadOptions())
+    with pytest.raises(UserError, match="segment 2: Bittern: CENTER_NAME: MOON"):
+        releases_from_orbits(settings, T0, END + 60, ReadOptions())
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda text: text + "\nCOVARIANCE_START\nCOMMENT km\n\nEPOCH = 2030-001T00:00:00\n1e-3\n\nCOVARIANCE_STOP\n\n",
+        lambda text: text.replace("\n", "\n\n"),
+        lambda text: text.replace("\n", "\nCOMMENT checked\n"),
+        lambda text: text.replace(" ", "\t"),
+    ],
+    ids=["covariance", "blank lines", "comments", "tabs"],
+)
+def test_what_carries_no_state_may_stand_anywhere(change, read):
+    assert error_km(*read(change(PLAIN))) < 0.05
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -176,8 +236,8 @@ def without_lines(first, last):
         (xml(*sampled()).replace('"km"', '"m"'), "not a valid OEM as XML.*expected `km`"),
         (PLAIN[:-30], "not a valid OEM as KVN: line 133"),
         (without_lines(13, 999), "too short to use"),
-        (without_lines(20, 40), "are too far apart to interpolate"),
-        (PLAIN + PLAIN.split("\n")[20], "is out of time order"),
+        (as_oem(USER, range(T0, END, 1800)), "are too far apart to interpolate"),
+        (without_lines(12, 999) + "\n" + "\n".join(PLAIN.split("\n")[:11:-1]), "is out of time order"),
         (re.sub(r"( -?\d+)\.(\d{3})", r"\1\2.", PLAIN), "too fast to be in km/s"),
         (re.sub(r"(?m)^\d{4}-\d\d", "2030-13", PLAIN), "is not a real time"),
         (re.sub(r"(_TIME = )\d{4}", r"\g<1>2001", PLAIN), "lie outside its span"),

@@ -47,7 +47,7 @@ def read_orbits(paths: Sequence[Path], options: ReadOptions) -> Catalogue:
         for entry in found:
             name = options.name(tidy_text(entry.name))
             if isinstance(entry, Fault):
-                faults.append(Fault(name, entry.message))
+                faults.append(entry._replace(name=name))
                 damaged.append(name)
             else:
                 entries.append(replace(entry, name=name))

@@ -13,7 +13,8 @@ import numpy as np
 from relaysched.errors import UserError
 from relaysched.orbits.frames import Floats, atomic_seconds, conversion_to_teme, unix_from_atomic
 from relaysched.orbits.satellites import Fault
-from relaysched.orbits.segments import Segment, first_leap
+from relaysched.orbits.segments import Segment, jumps
+from relaysched.scheduler.state.spans import Span
 from relaysched.sources.values.dates import DateReader
 from relaysched.sources.values.read_options import ReadOptions
 
@@ -32,22 +33,26 @@ def read_oem(text: str, notation: str, name: str) -> Iterator[Segment | Fault]:
             # A lone state between other segments marks a manoeuvre, and spans no time.
             if len(segment.data.state_vector_epochs) == 1 and len(message.segments) > 1:
                 continue
+            place = f"{name}, segment {number}: {label}"
             try:
-                yield from _segments(segment.metadata, segment.data, created)
+                yield from _segments(segment.metadata, segment.data, created, place)
             except ValueError as error:
-                yield Fault(label, f"{name}, segment {number}: {label}: {error}")
+                yield Fault(label, f"{place}: {error}", _declared_span(segment.metadata))
 
 
 def _messages(text: str, notation: str, name: str) -> list[Any]:
-    """The library is strict about what is no matter: prefixes, padding, blank fields, interpolation hints."""
+    """The library is strict about what is not used here: prefixes, padding, blank fields, comments, covariances."""
     text = text.replace("\xa0", " ")
     if notation == "XML":
         text = re.sub(r"<(/?)\w+:(?=\w)", r"<\1", text.strip())
+        text = re.sub(r"(?s)<covarianceMatrix\b.*?</covarianceMatrix>", "", text)
         text = re.sub(rf"<({_LABELS})(\s*/>|>\s*</\1>)", r"<\1>UNKNOWN</\1>", text)
     else:
         text = "\n".join(line.strip() for line in text.split("\n"))
         text = re.sub(rf"(?m)^({_LABELS})[ \t]*=$", r"\1 = UNKNOWN", text)
-        text = re.sub(r"(?m)^(?:\w+[ \t]*=|INTERPOLATION.*)$", "", text)
+        text = re.sub(r"(?m)^(?:\w+[ \t]*=|INTERPOLATION.*|COMMENT\b.*)$", "", text)
+        # The lines stay, so that errors have the right numbers.
+        text = re.sub(r"(?ms)^COVARIANCE_START$.*?^COVARIANCE_STOP$", lambda part: "\n" * part[0].count("\n"), text)
     try:
         parsed = ccsds_ndm.from_str(text)
     except (ccsds_ndm.NdmError, ValueError) as error:
@@ -59,44 +64,67 @@ def _messages(text: str, notation: str, name: str) -> list[Any]:
     return [message for message in getattr(parsed, "messages", [parsed]) if isinstance(message, ccsds_ndm.Oem)]
 
 
-def _segments(metadata: Any, data: Any, created: float) -> Iterator[Segment]:
+def _segments(metadata: Any, data: Any, created: float, place: str) -> Iterator[Segment]:
+    """The runs of states between manoeuvres and flaws. Raises ValueError if there is none."""
     if (centre := metadata.center_name.upper()) not in ("EARTH", "399"):
         raise ValueError(f"CENTER_NAME: {centre} is not supported; export the ephemeris relative to the Earth")
     stamps, system = data.state_vector_epochs, metadata.time_system.upper()
     if len(stamps) < 2:
         raise ValueError("too short to use: an ephemeris needs two states or more")
     epochs, states = _atomic(stamps, system), np.asarray(data.state_vector_numpy)[:, :6]
-    _require_a_path(stamps, epochs, states)
+    causes = _flawed_steps(stamps, epochs, states)
+    if causes and causes.keys() >= set(np.flatnonzero(np.diff(epochs)).tolist()):
+        raise ValueError(causes[min(causes)])
     frame_epoch = _atomic([metadata.ref_frame_epoch], system)[0] if metadata.ref_frame_epoch else None
     to_teme = conversion_to_teme(metadata.ref_frame.upper(), frame_epoch)
     usable = metadata.useable_start_time or metadata.start_time, metadata.useable_stop_time or metadata.stop_time
     first, last = _atomic(usable, system)
-    if max(first, epochs[0]) >= min(last, epochs[-1]):
+    if max(first, epochs.min()) >= min(last, epochs.max()):
         raise ValueError(f"its states, {stamps[0]} to {stamps[-1]}, lie outside its span, {usable[0]} to {usable[1]}")
     number = re.sub(r"\W|UNKNOWN", "", metadata.object_id.upper())
+    flaws = tuple(
+        Fault(metadata.object_name, f"{place}: {cause}", _span(*sorted(epochs[step : step + 2])))
+        for step, cause in sorted(causes.items())
+    )
     # Two states at one time are the two sides of a manoeuvre.
-    burns = np.flatnonzero(np.diff(epochs) == 0) + 1
-    for times, part in zip(np.split(epochs, burns), np.split(states, burns), strict=True):
+    cuts = [step + 1 for step in sorted({*np.flatnonzero(np.diff(epochs) == 0).tolist(), *causes})]
+    for times, part in zip(np.split(epochs, cuts), np.split(states, cuts), strict=True):
         start, end = max(first, times[0]), min(last, times[-1])
         if start < end:
-            span = math.ceil(unix_from_atomic(start)), math.floor(unix_from_atomic(end)) + 1
-            yield Segment(metadata.object_name, number, created, span, times, part, to_teme)
+            usable_from, usable_to = _span(start, end)
+            yield Segment(
+                metadata.object_name, number, created, (usable_from, usable_to + 1), times, part, to_teme, flaws
+            )
 
 
-def _require_a_path(stamps: Sequence[str], epochs: Floats, states: Floats) -> None:
+def _flawed_steps(stamps: Sequence[str], epochs: Floats, states: Floats) -> dict[int, str]:
+    """The steps from one state to the next that cannot be interpolated, each with the cause."""
     radii, speeds = (np.linalg.norm(vectors, axis=1) for vectors in (states[:, :3], states[:, 3:]))
+    causes: dict[int, str] = {}
     for is_wrong, cause in (
-        (~np.isfinite(states).all(axis=1), "is not finite"),
-        (np.diff(epochs, prepend=epochs[0]) < 0, "is out of time order"),
+        (~np.isfinite(radii + speeds), "is not finite"),
         (radii < _LEAST_RADIUS_KM, "lies inside the Earth"),
         (speeds > _MOST_SPEED_KM_S, "is too fast to be in km/s, as an OEM must be"),
     ):
-        if is_wrong.any():
-            raise ValueError(f"the state at {stamps[int(is_wrong.argmax())]} {cause}")
-    if (at := first_leap(epochs, states)) is not None:
-        raise ValueError(
-            f"the states at {stamps[at]} and {stamps[at + 1]} are too far apart to interpolate, or one is wrong"
-        )
+        for step in np.flatnonzero(is_wrong[:-1] | is_wrong[1:]).tolist():
+            causes.setdefault(step, f"the state at {stamps[step + (not is_wrong[step])]} {cause}")
+    for step in np.flatnonzero(np.diff(epochs) < 0).tolist():
+        causes.setdefault(step, f"the state at {stamps[step + 1]} is out of time order")
+    with np.errstate(invalid="ignore"):
+        for step in np.flatnonzero(jumps(epochs, states)).tolist():
+            between = f"{stamps[step]} and {stamps[step + 1]}"
+            causes.setdefault(step, f"the states at {between} are too far apart to interpolate, or one is wrong")
+    return causes
+
+
+def _declared_span(metadata: Any) -> Span | None:
+    with suppress(ValueError):
+        return _span(*_atomic([metadata.start_time, metadata.stop_time], metadata.time_system.upper()))
+    return None
+
+
+def _span(first: float, last: float) -> Span:
+    return math.ceil(unix_from_atomic(first)), math.floor(unix_from_atomic(last))
 
 
 def _atomic(stamps: Sequence[str], system: str) -> Floats:

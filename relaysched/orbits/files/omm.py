@@ -21,6 +21,7 @@ from relaysched.sources.layout.grids import grid_of_text, tidy_text
 from relaysched.sources.values.dates import DateReader
 from relaysched.sources.values.quantities import NumberReader
 from relaysched.sources.values.read_options import ReadOptions
+from relaysched.sources.values.time_formats import TimeFormat
 
 Records = list[tuple[dict[str, Any], int]]
 _OMM_NUMBERS = (
@@ -85,11 +86,25 @@ def _from_table(text: str, name: str, options: ReadOptions) -> tuple[Records, Nu
     grid = grid_of_text(text, name)
     for at, header in enumerate(grid.rows):
         if {"EPOCH", "INCLINATION"} & _upper_keys(dict.fromkeys(header.cells)).keys():
+            _require_utc(header.filled, grid.place(header))
             body = [row for row in grid.rows[at + 1 :] if row.cells != header.cells]
             records = [(_upper_keys(dict(zip(header.cells, row.cells, strict=False))), row.number) for row in body]
             cells = (fields.get(key) for fields, _ in records for key in _OMM_NUMBERS)
             return records, NumberReader(options.decimal, cells, grid.usual_decimal)
     return [], NumberReader(None)
+
+
+def _require_utc(headers: list[str], place: str) -> None:
+    for header in headers:
+        if (match := re.fullmatch(r"EPOCH\s*[(\[](.*)[)\]]", header, re.IGNORECASE)) and _names_another_zone(match[1]):
+            raise UserError(f"{place}: column {header!r}: the epochs of elements must be in UTC")
+
+
+def _names_another_zone(unit: str) -> bool:
+    try:
+        return TimeFormat(unit).zone not in (None, UTC)
+    except ValueError:
+        return False
 
 
 def _from_document(text: str, notation: str, name: str) -> Records:

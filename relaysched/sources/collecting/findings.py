@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from relaysched.errors import Rejected
-from relaysched.events.models import Event, SeriesEvent, TaskEvent, Terms, Window, WindowEvent
+from relaysched.events.models import Event, Part, SeriesEvent, TaskEvent, Terms, Window, WindowEvent
 from relaysched.events.parsing import validate_event
 from relaysched.sources.values.read_options import ReadOptions
 
@@ -70,7 +70,7 @@ def window_events(
         yield WindowEvent(type=kind, at=at, windows=tuple(windows[first : first + WINDOWS_PER_EVENT]))
 
 
-def terms_of(event: Event) -> Terms | None:
+def terms_of(event: Event | Part) -> Terms | None:
     """The request or standing order that an event brings."""
     return event.task if isinstance(event, TaskEvent) else event.series if isinstance(event, SeriesEvent) else None
 

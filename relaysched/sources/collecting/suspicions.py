@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from relaysched.errors import did_you_mean, warn
-from relaysched.events.models import AntennaEvent, Event, WindowEvent
+from relaysched.events.models import AntennaEvent, Part, WindowEvent, parts_of
 from relaysched.events.times import iso
 from relaysched.sources.collecting.findings import Found, terms_of
 
@@ -14,11 +14,11 @@ _LONGEST_SILENCE_S = 300 * 86_400
 
 
 def warn_of_near_misses(found: list[Found]) -> None:
-    events = [item.event for item in found]
+    events = [part for item in found for part in parts_of(item.event)]
     known = {window.spacecraft for event in events if isinstance(event, WindowEvent) for window in event.windows}
     hinted = set(known)
-    for item in found:
-        if (terms := terms_of(item.event)) and terms.windows is None and terms.spacecraft not in hinted:
+    for item, event in ((one, part) for one in found for part in parts_of(one.event)):
+        if (terms := terms_of(event)) and terms.windows is None and terms.spacecraft not in hinted:
             hinted.add(terms.spacecraft)
             if hint := did_you_mean(terms.spacecraft, sorted(known)):
                 warn(f"{item.place}: no window is given for {terms.spacecraft!r}{hint} --rename OLD=NEW maps names")
@@ -28,7 +28,7 @@ def warn_of_lookalikes(found: list[Found]) -> None:
     """Two spellings of one antenna would book it twice."""
     places: dict[tuple[str, str], str] = {}
     for item in found:
-        for named in _names_in(item.event):
+        for named in (named for part in parts_of(item.event) for named in _names_in(part)):
             places.setdefault(named, item.place)
     first_spellings: dict[tuple[str, str], str] = {}
     for (role, name), place in places.items():
@@ -48,7 +48,7 @@ def warn_of_mistyped_times(found: list[Found]) -> None:
             warn(f"{place}: at {iso(at)} is {silence_s // 86_400:,} days {neighbour} event ({other}); is it mistyped?")
 
 
-def _names_in(event: Event) -> Iterator[tuple[str, str]]:
+def _names_in(event: Part) -> Iterator[tuple[str, str]]:
     if isinstance(event, WindowEvent):
         for window in event.windows:
             yield from (("antennas", window.antenna), ("spacecraft", window.spacecraft))
@@ -56,4 +56,5 @@ def _names_in(event: Event) -> Iterator[tuple[str, str]]:
         yield "antennas", event.antenna
     elif terms := terms_of(event):
         spans = (*(terms.windows or ()), *(getattr(terms, "pieces", None) or ()))
-        yield from (("antennas", name) for name in (*(terms.antennas or ()), *(span.antenna for span in spans)))
+        names = (*(terms.antennas or ()), *(terms.prefer or ()), *(span.antenna for span in spans))
+        yield from (("antennas", name) for name in names)

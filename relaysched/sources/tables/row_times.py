@@ -135,9 +135,7 @@ class TimeReader:
 
 def _partners_of(field: str, present: Mapping[str, object]) -> list[str]:
     """The columns that share a zone and a format with this one, the nearest first."""
-    span = next((span for span in SPANS if field in span), ())
-    if field in SPAN_LISTS:
-        span = ("earliest", "latest", "start", "end")
+    span = [one for span in SPANS if field in (*span, *SPAN_LISTS) for one in span]
     others = sorted((one for one in span if one != field), key=lambda one: one not in ("start", "end"))
     return [one for one in (*others, DATE) if one in present and one != field]
 
