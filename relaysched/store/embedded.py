@@ -7,6 +7,8 @@ Everyone who needs it holds a second, shared lock, and the last to leave shuts i
 import fcntl
 import hashlib
 import os
+import re
+import shlex
 import shutil
 import socket
 import subprocess
@@ -23,26 +25,33 @@ from relaysched.config.daemon import Daemon
 from relaysched.errors import UserError
 from relaysched.store.connection import REDIS_ERRORS, connect
 from relaysched.store.disk import shortage
+from relaysched.store.torn_log import mend_log
 
 _LONGEST_SOCKET_PATH = 100
 _PATIENCE_S = 60
 _SOCKET = "server.sock"
+_UNREADABLE_LOG = re.compile(r"reading the append only file|AOF loading aborted")
 
 
 class ServerDown(UserError):
     """The embedded server cannot run now. It may later, with the same settings."""
 
 
+class TornLog(ServerDown):
+    """The server cannot read its log of writes to the end."""
+
+
 class EmbeddedServer:
     def __init__(self, data_dir: Path) -> None:
         self._folder = data_dir.resolve() / "redis"
+        self._log_folder = self._folder / "appendonlydir"
         self._socket = _socket_path(self._folder)
         self._process: subprocess.Popen[bytes] | None = None
         self.url = f"unix://{quote(str(self._socket))}"
 
     @property
     def has_data(self) -> bool:
-        return (self._folder / "appendonlydir").exists()
+        return self._log_folder.exists()
 
     @property
     def is_listening(self) -> bool:
@@ -72,12 +81,15 @@ class EmbeddedServer:
         while not self._answers():
             has_ended = self._process is not None and self._process.poll() is not None
             if (started and has_ended) or time.monotonic() > deadline:
-                log = self._folder / "server.log"
-                last_line = log.read_text(errors="replace").strip().rpartition("\n")[2] if log.exists() else ""
-                why = shortage(self._folder) or f"{log} ends with: {last_line}"
-                raise ServerDown(f"the embedded server did not start; {why}")
+                raise self._failure_to_start()
             started = started or self._start_unless_running()
             time.sleep(0.01)
+
+    def mend_log(self) -> str:
+        """For a `TornLog`. Says what was done."""
+        with (self._folder / "server.lock").open("ab") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            return mend_log(self._log_folder, server_program())
 
     def is_served(self, network: str) -> bool:
         """Whether a daemon runs here. The server alone may be one that a killed daemon left behind."""
@@ -93,6 +105,17 @@ class EmbeddedServer:
             with suppress(OSError):
                 _announce(self._folder.parent)
             yield
+
+    def _failure_to_start(self) -> ServerDown:
+        log = self._folder / "server.log"
+        last_line = log.read_text(errors="replace").strip().rpartition("\n")[2] if log.exists() else ""
+        if _UNREADABLE_LOG.search(last_line):
+            return TornLog(
+                "the embedded server did not start: its log of writes is damaged, as after a power cut. "
+                f"Run `relaysched repair --data-dir {shlex.quote(str(self._folder.parent))}`"
+            )
+        why = shortage(self._folder) or f"{log} ends with: {last_line}"
+        return ServerDown(f"the embedded server did not start; {why}")
 
     def _presence(self, network: str) -> Path:
         return self._folder / f"serving-{_digest(network)}.lock"
