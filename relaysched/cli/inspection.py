@@ -28,11 +28,12 @@ def verify(
 
     *inputs, result = paths
     plan = files.read_document(result / files.PLAN if result.is_dir() else result, PlanRecord)
-    log = read_log(inputs or [result / files.EVENTS], config, read_flags)
+    log = read_log(inputs or [result / files.EVENTS], config, read_flags).under({})
     history = result / files.DECISIONS
     decisions = files.read_lines(history, DecisionRecord) if result.is_dir() and history.exists() else None
     settings = log.settings({})
-    faults = audit(settings, with_played(log.events, result), plan, decisions, log.recording_for(settings) or ())
+    events = log.all_requests if decisions is None else log.events
+    faults = audit(settings, with_played(events, result), plan, decisions, log.recording_for(settings) or ())
     for fault in faults[:_FAULTS_SHOWN]:
         say(fault)
     say(f"{len(faults)} broken rules in {len(plan.tasks)} tasks and {len(decisions or ())} decisions")

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from relaysched.config.scheduling import Scheduling
     from relaysched.views.summary import Summary
 
-    Variant = tuple[Scheduling, Links]
+    Variant = tuple[Log, Scheduling, Links]
 
 _EVERY_ALGORITHM = ["best", "tscbt", "ha-mcd", "greedy", "ha-tp"]
 _COMPARE_HELP = "Algorithms, settings files or TABLE.KEY=VALUE, to run side by side. Alone: every algorithm."
@@ -45,47 +45,57 @@ def replay(
     end = time_of("--until", until, log.options) if until else None
     flags = policy_flags(algorithm=algorithm, objective=objective, insertion=insertion, seed=seed)
     if not compare:
-        summary = _run(log, (log.settings(flags), log.links(flags)), end, out)
+        summary = _run(_variant(log, flags), end, out)
         say(summary.model_dump_json()) if as_json else say_table({"": summary.lines()}, headers=False)
         return
     names = [name for word in compare for name in word.split(",") if name]
-    variants = {name: _variant(log, flags, name) for name in (_EVERY_ALGORITHM if names == ["all"] else names)}
-    summaries = {name: _run(log, variant, end, out / _folder_name(name)) for name, variant in variants.items()}
+    variants = {name: _named_variant(log, flags, name) for name in (_EVERY_ALGORITHM if names == ["all"] else names)}
+    summaries = {name: _run(variant, end, out / _folder_name(name)) for name, variant in variants.items()}
     say(to_json(summaries).decode()) if as_json else say_table({name: s.lines() for name, s in summaries.items()})
 
 
-def _variant(log: "Log", flags: dict[str, Any], name: str) -> "Variant":
+def _variant(log: "Log", flags: dict[str, Any], config: Path | None = None) -> "Variant":
+    return log.under(flags, config), log.settings(flags, config), log.links(flags, config)
+
+
+def _named_variant(log: "Log", flags: dict[str, Any], name: str) -> "Variant":
     if name.endswith(".toml"):
-        return log.settings(flags, Path(name)), log.links(flags, Path(name))
+        return _variant(log, flags, Path(name))
     for part in name.split("+"):
         given = pairs("--compare", [part]) if "=" in part else {"algorithm": part}
         flags = flags | {key if "." in key else f"policy.{key}": value for key, value in given.items()}
-    return log.settings(flags), log.links(flags)
+    return _variant(log, flags)
 
 
 def _folder_name(variant: str) -> str:
     return re.sub(r"[^\w.=+-]", "_", variant.removesuffix(".toml")).lstrip(".")
 
 
-def _run(log: "Log", variant: "Variant", until: int | None, out: Path) -> "Summary":
+def _run(variant: "Variant", until: int | None, out: Path) -> "Summary":
     from itertools import count
 
     from relaysched.cli.results import write_result
     from relaysched.replay import simulation
     from relaysched.replay.played import clear_played, write_played
 
-    settings, links = variant
+    log, settings, links = variant
     is_lossy = links.failures_per_hour > 0
     clear_played(out, log.paths, will_write=is_lossy)
     with progress("replaying", len(log.events)) as show:
         done = count(1)
         recording = None if is_lossy else log.recording_for(settings)
         outcome = simulation.replay(
-            settings, log.events, until=until, recording=recording, links=links, on_event=lambda: show(next(done), "")
+            settings,
+            log.events,
+            until=until,
+            recording=recording,
+            opening=log.opening,
+            links=links,
+            on_event=lambda: show(next(done), ""),
         )
     log.warn_of(outcome.rejected, outcome.warnings)
     title = f"Replay of {log.title} under {settings.policy.algorithm}"
     summary = write_result(out, title, outcome.plan, outcome.decisions, log.network)
     if is_lossy:
-        write_played(out, settings, log.events, outcome.reports)
+        write_played(out, settings, log.events, outcome.reports, log.opening)
     return summary

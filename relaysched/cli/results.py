@@ -1,7 +1,7 @@
 """What `replay`, `plan` and `verify` share: reading a log with its settings, and writing a result folder."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,10 @@ from relaysched.errors import Rejected, warn
 from relaysched.events import files
 from relaysched.events.decisions import Decision, Recorded
 from relaysched.events.models import Event
+from relaysched.events.opening import Opening
 from relaysched.events.plan import Plan
 from relaysched.orbits.missing_windows import with_bookings_as_windows, with_orbit_windows
+from relaysched.replay.added_antennas import windows_for_added_antennas
 from relaysched.sources.inputs import as_log, read_inputs
 from relaysched.sources.values.read_options import ReadOptions
 from relaysched.text import STDIN
@@ -26,18 +28,28 @@ from relaysched.views.summary import Summary, summarize
 
 @dataclass
 class Log:
-    """Events with the settings that go with them. A daemon's export or archive also has a recording."""
+    """Events with the settings that go with them."""
 
     title: str
-    paths: list[Path]
-    events: list[Event]
-    places: dict[int, str]
-    options: ReadOptions
-    config: Path | None
-    own_settings: Scheduling | None
-    recording: list[Recorded] | None
     network: str
     """The name in its settings, or else that of its files, so that calendars tell the plans of two logs apart."""
+    paths: list[Path]
+    options: ReadOptions
+    config: Path | None
+    events: list[Event]
+    places: dict[int, str]
+    """Where each event was read, by its `id()`."""
+    recording: list[Recorded] | None = None
+    """Only a daemon's export or archive has one."""
+    opening: Opening | None = None
+    """Only one that starts later than its network has one."""
+    own_settings: Scheduling | None = None
+    """Those of an archive, which has no file of settings."""
+
+    @property
+    def all_requests(self) -> list[Event]:
+        """For a plan with hindsight: the events, after what the opening still asks for."""
+        return [*self.opening.as_events(), *self.events] if self.opening else self.events
 
     def settings(self, flags: dict[str, Any], config: Path | None = None) -> Scheduling:
         return self._load(flags, config).scheduling()
@@ -46,6 +58,16 @@ class Log:
         """Other settings meet the log's own link failures, unless they have a table for them."""
         other = self._load(flags, config)
         return (other if "links" in other.model_fields_set else self._load(flags, None)).links
+
+    def under(self, flags: dict[str, Any], config: Path | None = None) -> "Log":
+        """A daemon's log with the windows of the antennas that these settings add. Any other log has all of its."""
+        if self.recording is None:
+            return self
+        known = {name for entry in self.recording if entry.settings for name in entry.settings.antennas}
+        added = windows_for_added_antennas(self.all_requests, self._load(flags, config), known, self.options)
+        if not added:
+            return self
+        return replace(self, events=sorted([*added, *self.events], key=lambda event: event.at or 0), recording=None)
 
     def _load(self, flags: dict[str, Any], config: Path | None) -> Settings:
         config = config or self.config
@@ -65,25 +87,26 @@ class Log:
 def read_log(paths: list[Path], config: Path | None, read_flags: ReadFlags) -> Log:
     title = ", ".join(path.name for path in paths)
     if len(paths) == 1 and paths[0].is_dir() and not (paths[0] / files.EVENTS).exists():
-        from relaysched.store.archive import find_archive
         from relaysched.store.history import history_in
 
-        history = history_in(find_archive(paths[0]))
+        history = history_in(paths[0])
         options = read_flags.options(load_settings())
-        return Log(title, paths, history.events, {}, options, config, history.settings, history.recording, title)
+        recorded = history.recording, history.opening, history.settings
+        return Log(title, title, paths, options, config, history.events, {}, *recorded)
     paths = [path / files.EVENTS if path.is_dir() else path for path in paths]
     if config is None and paths[0] != STDIN and files.settings_beside(paths[0]).is_file():
         config = files.settings_beside(paths[0])
     settings = load_settings(config, encoding=read_flags.encoding)
     options = read_flags.options(settings)
     found = as_log(read_inputs(paths, options), several_files=len(paths) > 1)
-    recorded = files.recording_beside(paths[0])
-    recording = files.read_lines(recorded, Recorded) if len(paths) == 1 and recorded.is_file() else None
+    beside = files.recording_beside(paths[0])
+    recording = files.read_lines(beside, Recorded) if len(paths) == 1 and beside.is_file() else None
+    opening = next(filter(None, map(files.read_opening, paths)), None)
     if recording is None:  # An export holds the windows that its daemon released.
         found = with_bookings_as_windows(with_orbit_windows(found, settings, options))
     network = settings.daemon.network if "network" in settings.daemon.model_fields_set else title
     places = {id(item.event): item.place for item in found}
-    return Log(title, paths, [item.event for item in found], places, options, config, None, recording, network)
+    return Log(title, network, paths, options, config, [item.event for item in found], places, recording, opening)
 
 
 def write_result(

@@ -4,8 +4,10 @@ import time
 from concurrent.futures import Future
 
 from relaysched.config.daemon import Daemon
+from relaysched.config.scheduling import DAY_S
 from relaysched.daemon.term import Term
 from relaysched.store.archive import archive, archive_folder, trim
+from relaysched.store.health import Condition
 from relaysched.store.journal import Snapshot, head_in
 
 # Folding an input takes several times as long as loading a task, so a busy journal is snapshotted early.
@@ -19,7 +21,10 @@ class Upkeep:
         self.is_pressed = False
         self._settings = settings
         self._snapshot_at, self._snapshot_inputs, self._snapshot_number = time.monotonic(), 0, 0
-        self._archive_at = time.monotonic() - settings.archive_every_s
+        self._archive_at = time.monotonic()
+        # A new day on the network's clock gets its snapshot at once, and with it the archive its checkpoint.
+        self._snapshot_day: int | None = None
+        self._archived_for: tuple[str, int | None] | None = None
 
     def snapshot(self, term: Term) -> None:
         head = term.head
@@ -30,6 +35,8 @@ class Upkeep:
         is_busy = inputs - self._snapshot_inputs >= max(_INPUTS_BEFORE_SNAPSHOT, open_tasks // 3)
         # Further steps are about to change what an early snapshot would hold.
         is_early = is_busy and not head.totals.get("deferred")
+        self._snapshot_day = self._snapshot_day or head.now // DAY_S
+        is_early |= head.now // DAY_S > self._snapshot_day
         if not is_early and not self._is_due(self._snapshot_at, self._settings.snapshot_every_s):
             return
         taken: Future[Snapshot] = Future()
@@ -39,14 +46,21 @@ class Upkeep:
         if taken.done():
             term.store.save_snapshot(term.name, taken.result())
             self._snapshot_at, self._snapshot_inputs = time.monotonic(), inputs
-            self._snapshot_number = taken.result().head.number
+            self._snapshot_number, self._snapshot_day = taken.result().head.number, taken.result().head.now // DAY_S
 
-    def archive(self, term: Term) -> None:
-        settings, head = self._settings, term.head
-        if head and self._is_due(self._archive_at, settings.archive_every_s):
-            archive(term.store, term.name, archive_folder(settings.data_dir, settings.network, head), head.number)
-            trim(term.store, term.name, time.time() - self._history_s(term))
-            self._archive_at = time.monotonic()
+    def archive(self, term: Term) -> Condition | None:
+        """Each term begins with it, so that a Redis that is older than the archive is noticed at once."""
+        settings, head, occasion = self._settings, term.head, (term.name, self._snapshot_day)
+        if not head or (
+            occasion == self._archived_for and not self._is_due(self._archive_at, settings.archive_every_s)
+        ):
+            return None
+        folder = archive_folder(settings.data_dir, settings.network, head)
+        if alarm := archive(term.store, term.name, folder, head.number):
+            return Condition(alarms=(alarm,))
+        trim(term.store, term.name, term.clock.utc() - self._history_s(term))
+        self._archive_at, self._archived_for = time.monotonic(), occasion
+        return Condition()
 
     def _is_due(self, last: float, every_s: float) -> bool:
         return time.monotonic() - last >= (min(every_s, 1) if self.is_pressed else every_s)
@@ -55,5 +69,5 @@ class Upkeep:
         """Under pressure, each round gives up the older half."""
         if not self.is_pressed or not (oldest := term.store.read_batches(0, count=1)):
             return self._settings.history_s
-        age_s = time.time() - head_in(oldest[0][1]).written_at
+        age_s = term.clock.utc() - head_in(oldest[0][1]).written_at
         return min(self._settings.history_s, max(_SHORTEST_HISTORY_S, age_s / 2))

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from relaysched.errors import UserError
 from relaysched.events.decisions import Answer
 from relaysched.events.models import Wire
+from relaysched.events.opening import Opening
 from relaysched.events.plan import PLAN_FORMAT, Plan
 from relaysched.text import read_text
 
@@ -33,6 +34,10 @@ def recording_beside(log: Path) -> Path:
     return _sibling(log, ".recording.jsonl")
 
 
+def opening_beside(log: Path) -> Path:
+    return _sibling(log, ".opening.json")
+
+
 def _sibling(log: Path, suffix: str) -> Path:
     return log.with_name(Path(log.name.removesuffix(".gz")).stem + suffix)
 
@@ -52,6 +57,18 @@ def write_lines(path: Path, rows: Iterable[Answer | Wire]) -> None:
 
 def write_plan(path: Path, plan: Plan) -> None:
     write_text(path, [plan.model_dump_json(exclude_defaults=True, indent=1), "\n"])
+
+
+def write_opening(log: Path, opening: Opening | None) -> None:
+    """Without one, it removes the opening that an earlier log of that name had."""
+    if opening:
+        write_lines(opening_beside(log), [opening])
+    else:
+        opening_beside(log).unlink(missing_ok=True)
+
+
+def read_opening(log: Path) -> Opening | None:
+    return read_document(path, Opening) if (path := opening_beside(log)).is_file() else None
 
 
 def read_lines(path: Path, model: type[Model]) -> list[Model]:

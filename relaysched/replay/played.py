@@ -8,6 +8,7 @@ from relaysched.config.settings import to_toml
 from relaysched.errors import UserError
 from relaysched.events import files
 from relaysched.events.models import Event, ReportEvent
+from relaysched.events.opening import Opening
 
 
 def clear_played(out: Path, inputs: Sequence[Path], *, will_write: bool) -> None:
@@ -15,17 +16,20 @@ def clear_played(out: Path, inputs: Sequence[Path], *, will_write: bool) -> None
     log = out / files.EVENTS
     is_input = log.resolve() in [path.resolve() for path in inputs]
     if (out / files.REPORTS).exists() and not is_input:
-        log.unlink(missing_ok=True)
-        files.settings_beside(log).unlink(missing_ok=True)
+        for path in (log, files.settings_beside(log), files.opening_beside(log)):
+            path.unlink(missing_ok=True)
     for path in (log, files.settings_beside(log)) if will_write else ():
         if path.exists():
             raise UserError(f"{path}: a replay with link failures would write over this; choose another --out")
 
 
-def write_played(out: Path, settings: Scheduling, events: Sequence[Event], reports: Sequence[Event]) -> None:
+def write_played(
+    out: Path, settings: Scheduling, events: Sequence[Event], reports: Sequence[Event], opening: Opening | None = None
+) -> None:
     files.write_lines(out / files.REPORTS, reports)
     files.write_lines(out / files.EVENTS, _in_turn(events, reports))
     files.write_text(files.settings_beside(out / files.EVENTS), [to_toml(settings)])
+    files.write_opening(out / files.EVENTS, opening)
 
 
 def with_played(events: Sequence[Event], result: Path) -> list[Event]:

@@ -14,13 +14,14 @@ from relaysched.config.scheduling import Scheduling
 from relaysched.errors import Rejected
 from relaysched.events.decisions import Decision, Recorded, Step
 from relaysched.events.models import Event
+from relaysched.events.opening import Opening
 from relaysched.events.plan import Plan
 from relaysched.replay.link_failures import LinkWatch, Process
 from relaysched.scheduler.batch import last_window_end
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.ledger import Ledger
 from relaysched.scheduler.search.pace import SearchPace
-from relaysched.scheduler.snapshot import reconfigured
+from relaysched.scheduler.snapshot import load_state, reconfigured
 
 
 @dataclass
@@ -39,14 +40,16 @@ def replay(
     *,
     until: int | None = None,
     recording: Sequence[Recorded] | None = None,
+    opening: Opening | None = None,
     links: Links | None = None,
     on_event: Callable[[], object] = lambda: None,
 ) -> Outcome:
     """Run until every task is final, or up to and including `until`. Events need `at` and must be in order.
 
     With the `recording` of a daemon's export, its proposals take the place of a search.
+    With the `opening` of an exported period, it starts from that state and not from an empty network.
     """
-    return _Simulation(settings, events, recording, links, on_event).run(until)
+    return _Simulation(settings, events, recording, opening, links, on_event).run(until)
 
 
 class _Simulation:
@@ -55,24 +58,31 @@ class _Simulation:
         settings: Scheduling,
         events: Sequence[Event],
         recording: Sequence[Recorded] | None,
+        opening: Opening | None,
         links: Links | None,
         on_event: Callable[[], object],
     ) -> None:
-        self._engine = Engine(settings.scheduling())
-        self._ledger = Ledger()
+        self._engine = load_state(opening.engine) if opening else Engine(settings.scheduling())
+        if opening and recording is None:
+            self._engine = reconfigured(self._engine, settings)
+        self._ledger = Ledger(self._engine.board)
         self._decisions: list[Decision] = []
         self._rejected: list[tuple[Event, Rejected]] = []
         self._warnings: list[tuple[Event, str]] = []
-        self._endless_until = last_window_end(events)
+        self._endless_until = last_window_end([*opening.as_events(), *events] if opening else events)
         self._on_event = on_event
         self._is_recorded = recording is not None
         self._inputs = _interleaved(events, recording or ())
-        self._env = simpy.Environment((self._inputs[0].at or 0) if self._inputs else 0)
+        self._env = simpy.Environment(opening.at if opening else (self._inputs[0].at or 0) if self._inputs else 0)
         self._changed = self._env.event()
         self._reports: list[Event] = []
         self._watch = None
         if links and links.failures_per_hour:
             self._watch = LinkWatch(self._env, links, settings, self._after_the_log, self._report)
+            for row in self._ledger.plan(self._engine).tasks:
+                # The watch hears of the opening's bookings as if they had just been decided.
+                booked = Decision(seq=0, at=row.arrived, cause="", task_id=row.id, **dict(row))
+                self._watch.notice(booked, row.spacecraft)
         self._env.process(self._feed())
         self._env.process(self._keep_time())
         if settings.searches and recording is None:
@@ -87,6 +97,7 @@ class _Simulation:
         return Outcome(self._ledger.plan(self._engine), self._decisions, self._rejected, self._warnings, self._reports)
 
     def _feed(self) -> Process:
+        self._finish_backlog()  # An opening may have one.
         while self._inputs:
             if (wait := (self._inputs[0].at or 0) - self._env.now) > 0:
                 yield self._env.timeout(wait)
@@ -179,7 +190,7 @@ class _Simulation:
             self._note(self._engine.resume())
 
     def _note(self, step: Step, event: Event | None = None) -> None:
-        self._ledger.note(self._engine.board, event, step.decisions)
+        self._ledger.note(self._engine.board, step.decisions)
         self._decisions += step.decisions
         if self._watch:
             for decision in step.decisions:

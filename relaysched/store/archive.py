@@ -1,40 +1,43 @@
-"""Copies the journal to JSONL files, and trims the streams behind what is archived, snapshotted and read."""
+"""Copies the journal to the archive, and trims the streams behind what is archived, snapshotted and read."""
 
-import fcntl
-import os
-import time
+import shlex
 from bisect import bisect_left
-from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import IO
 
-from pydantic_core import from_json
-
-from relaysched.errors import UserError
-from relaysched.store.journal import Head, head_in
+from relaysched.events.times import iso
+from relaysched.store.archive_files import HEAD_BYTES, Archive, archives_in, head_of_snapshot
+from relaysched.store.journal import Head, head_in, read_batch
 from relaysched.store.store import Command, Store
 
 _BATCHES_PER_FLUSH = 1000
 
 
 def archive_folder(data_dir: Path, network: str, head: Head) -> Path:
-    """A database that starts again from nothing has a new generation, and so a folder of its own."""
+    """A network that starts again from nothing, or is restored, has a new generation and so a folder of its own."""
     return data_dir / "archive" / network / head.generation
 
 
-def archive(store: Store, writer: str, folder: Path, through: int) -> None:
-    batches = store.scan_numbered(store.keys.journal, store.marker("archived"), through)
+def archive(store: Store, writer: str, folder: Path, through: int) -> str | None:
+    """Adds the batches that the folder lacks, and a checkpoint for each day and after each gap.
+
+    If an archive knows more than Redis, nothing is written, and the sentence for an alarm is returned.
+    """
+    own = Archive(folder)
+    if ahead := _archive_ahead_of(store, own):
+        return _alarm_for(*ahead)
+    if not (oldest := store.read_batches(0, count=1)):
+        return None
+    if own.generation.restores and not folder.exists():
+        _inherit_history(own, oldest[0][1])
+    archived = last.number if (last := own.last_batch_head()) else 0
+    # It comes first, since a gap no longer shows once batches follow it.
+    _add_checkpoint(store, own, after_gap=oldest[0][0] > archived + 1)
+    batches = store.scan_numbered(store.keys.journal, archived, through)
     while page := list(islice(batches, _BATCHES_PER_FLUSH)):
-        folder.mkdir(parents=True, exist_ok=True)
-        with (folder / time.strftime("%Y-%m-%d.jsonl", time.gmtime())).open("a+b") as file:
-            fcntl.flock(file, fcntl.LOCK_EX)
-            _drop_torn_line(file)
-            file.writelines(data + b"\n" for _, data in page)
-            file.flush()
-            os.fsync(file.fileno())
-        _sync_folder(folder)
-        store.fenced(writer, [("HSET", store.keys.state, ["archived", page[-1][0]])])
+        own.append(data for _, data in page)
+    store.fenced(writer, [("HSET", store.keys.state, ["archived", through])])
+    return None
 
 
 def trim(store: Store, writer: str, before: float) -> None:
@@ -59,44 +62,47 @@ def trim(store: Store, writer: str, before: float) -> None:
 
 
 def archived_batches(folder: Path) -> dict[int, bytes]:
-    """By number. A batch may have been archived twice, or again after Redis lost it; the last copy counts."""
-    return dict(batch for path in sorted(folder.glob("*.jsonl")) for batch in _batches_in(path))
+    return dict(Archive(folder).batches())
 
 
-def find_archive(folder: Path) -> Path:
-    """The one folder at or below this one that holds archive files."""
-    found = sorted({path.parent for path in folder.rglob("????-??-??.jsonl")})
-    if len(found) != 1:
-        choices = "several archives; name one of: " + ", ".join(map(str, found)) if found else "no archive"
-        raise UserError(f"{folder} holds {choices}")
-    return found[0]
+def _add_checkpoint(store: Store, own: Archive, *, after_gap: bool) -> None:
+    head = head_of_snapshot(store.redis.getrange(store.keys.snapshot, 0, HEAD_BYTES))
+    if head and (after_gap or not own.has_checkpoint_on_day_of(head)):
+        packed = store.redis.get(store.keys.snapshot) or b""
+        if head := head_of_snapshot(packed):
+            own.add_checkpoint(head, packed)
 
 
-def _batches_in(path: Path) -> Iterator[tuple[int, bytes]]:
-    with path.open("rb") as file:
-        for number, line in enumerate(file, start=1):
-            if line.endswith(b"\n") and line.strip():
-                try:
-                    yield from_json(line)["head"]["number"], line
-                except (ValueError, KeyError, TypeError):
-                    raise UserError(f"{path}, line {number}: not a batch of the journal") from None
+def _archive_ahead_of(store: Store, own: Archive) -> tuple[Archive, Head] | None:
+    """One that holds what Redis has lost, and how far it reaches."""
+    generation = own.generation
+    beside = [one for one in archives_in(own.folder.parent) if one.generation != generation]
+    if own.folder.exists() or generation.restores:
+        # Archives of other origins are from before the network was started anew on purpose.
+        beside = [one for one in beside if one.generation.origin == generation.origin and one.generation > generation]
+    if ahead := [(one, last) for one in beside if (last := one.last_head())]:
+        return max(ahead, key=lambda pair: pair[1].written_at)
+    last, head = own.last_head(), store.head()
+    # A restored network's archive begins with the batches of the generation before.
+    if last and head and store.has_lost(last.model_copy(update={"generation": head.generation})):
+        return own, last
+    return None
 
 
-def _drop_torn_line(file: IO[bytes]) -> None:
-    """A crash can leave half a line. Its batch was not marked as archived, so it is about to be written again."""
-    end = file.seek(0, os.SEEK_END)
-    while end:
-        start = file.seek(max(0, end - 65_536))
-        if (newline := file.read(end - start).rfind(b"\n")) >= 0:
-            end = start + newline + 1
-            break
-        end = start
-    file.truncate(end)
+def _alarm_for(ahead: Archive, last: Head) -> str:
+    folder = shlex.quote(str(ahead.folder.absolute()))
+    return (
+        f"Redis is empty or older than the archive, which reaches decision {last.seq} at {iso(last.now)}, so nothing "
+        f"is archived. Stop the daemons and run `relaysched restore {folder} --replace`. To go on from what Redis has "
+        "instead, move that folder away"
+    )
 
 
-def _sync_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+def _inherit_history(own: Archive, oldest: bytes) -> None:
+    """For a restore that was not given this data folder: what led up to the journal, from an archive beside."""
+    first = read_batch(oldest)
+    before = first.head.number - 1
+    for other in reversed(archives_in(own.folder.parent)):
+        if any(head_in(data).writer == first.previous_writer for _, data in islice(other.batches(before - 1), 1)):
+            other.copy_to(own.folder, before)
+            return

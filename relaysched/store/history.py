@@ -1,5 +1,6 @@
-"""A network's whole past, from its archive and its journal, as a log that replays to the same decisions."""
+"""A period of a network's past as a log that replays to the same decisions, and the past of one task."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -13,13 +14,17 @@ from relaysched.errors import UserError, warn
 from relaysched.events import files
 from relaysched.events.decisions import OPTIMIZER, TIMER, Decision, Recorded
 from relaysched.events.models import Event
+from relaysched.events.opening import Opening
 from relaysched.events.plan import Plan
+from relaysched.events.times import LAST_SECOND, iso
 from relaysched.scheduler.ledger import Ledger
 from relaysched.scheduler.queries import current_plan, describe, plan_of
-from relaysched.store.archive import archive_folder, archived_batches
+from relaysched.store.archive_files import find_archive
 from relaysched.store.defaults import with_their_defaults
 from relaysched.store.journal import FORMAT, Record, Rejection, head_in, read_batch
-from relaysched.store.replica import Diverged, Replica
+from relaysched.store.opening import opening_of
+from relaysched.store.past import Gap, Past, Playback
+from relaysched.store.replica import Replica
 from relaysched.store.store import Store
 
 _NO_EVENT = {TIMER, OPTIMIZER}
@@ -33,6 +38,10 @@ class History:
     decisions: list[Decision] = field(default_factory=list)
     recording: list[Recorded] = field(default_factory=list)
     rejections: list[Rejection] = field(default_factory=list)
+    opening: Opening | None = None
+    """The state before the first event, unless the log starts with the network."""
+    is_of_earlier_release: bool = False
+    """Whether an earlier release made some of the decisions, so that a replay may make others."""
 
     @property
     def senders(self) -> dict[str, str]:
@@ -44,45 +53,116 @@ class History:
         files.write_lines(log, self.events)
         files.write_text(files.settings_beside(log), [to_toml(self.settings)])
         files.write_lines(files.recording_beside(log), self.recording)
+        files.write_opening(log, self.opening)
         files.write_lines(out / files.REJECTED, self.rejections)
 
 
-def history_of(store: Store, data_dir: Path, network: str) -> History:
-    """If part of the past is missing, says so and gives the present plan with what history Redis still has."""
-    head = store.head()
-    if head is None:
-        raise UserError(f"no daemon has served the network {network!r} on this server")
-    batches = dict(store.scan_numbered(store.keys.journal, 0, head.number))
-    folder = archive_folder(data_dir, network, head)
-    # The archive is read second, so that it holds whatever was trimmed during the scan.
-    whole = batches if len(batches) == head.number else archived_batches(folder) | batches
-    if 1 in whole and head_in(whole[1]).format < FORMAT:
-        warn("an earlier release made the first decisions, so a replay of the log may make others")
+def history_of(store: Store, data_dir: Path, network: str, start: int = 0, end: int = LAST_SECOND) -> History:
+    """What happened from `start` up to just before `end`. If the archive lacks the beginning, it starts later.
+
+    Without a period and without a usable archive, it gives the present plan and what history Redis still has.
+    """
     try:
-        return _folded(whole, head.number, folder)
-    except UserError as gap:
-        warn(f"{gap}. The plan is complete, but the log lacks its beginning and will not replay")
+        return _period(Past.of_network(store, data_dir, network), start, end)
+    except Gap as gap:
+        if (start, end) != (0, LAST_SECOND):
+            raise UserError(f"{gap}. Choose another period, or give the daemon's --data-dir") from None
+        warn(f"{gap}; is --data-dir the daemon's? The plan is the present one, and the log will not replay")
     replica = Replica.load(store)
-    records = [record for data in batches.values() for record in read_batch(data).records]
+    batches = store.scan_numbered(store.keys.journal, 0, replica.number)
+    records = [record for _, data in batches for record in read_batch(data).records]
     events = [record.event for record in records if record.event]
     decisions = [decision for record in records for decision in record.decisions]
     rejections = [record.rejection for record in records if record.rejection]
     return History(replica.engine.settings, current_plan(replica.engine), events, decisions, [], rejections)
 
 
-def history_about(task_id: str, store: Store, data_dir: Path, network: str) -> History:
-    """Enough history to tell one task's story. The archive is read only if Redis no longer has all of it."""
-    engine = Replica.load(store).engine
-    if task := engine.board.tasks.get(task_id):
-        decisions, complete = decisions_about(store, task_id, task.arrived, engine.seq)
+def history_in(folder: Path) -> History:
+    """From the archive at or below a folder, with no Redis."""
+    return _period(Past.of_archive(find_archive(folder)), 0, LAST_SECOND)
+
+
+def _period(past: Past, start: int, end: int) -> History:
+    history = past.read(start, end, lambda replica: _played(Playback(past, replica, end), start, end))
+    if history.opening and history.opening.at >= start:
+        warn(f"{past.archive.folder} lacks earlier history, so this starts at {iso(history.opening.at)}")
+    return history
+
+
+def _played(playback: Playback, start: int, end: int) -> History:
+    playback.skip_to(start)
+    engine = playback.engine
+    ledger, arrivals = Ledger(engine.board), engine.board.arrivals
+    history = History(engine.settings, ledger.plan(engine))
+    if engine.now:
+        history.opening = opening_of(engine)
+        history.recording.append(Recorded(at=engine.now, after_events=0, settings=engine.settings))
+    in_force = []
+    for record in playback.until(end):
+        engine = playback.engine
+        ledger.note(engine.board, record.decisions)
+        history.is_of_earlier_release |= playback.format < FORMAT
+        history.decisions += record.decisions
+        history.rejections += [record.rejection] if record.rejection else []
+        # An occurrence of a series arrives when a daemon gets to it, which may be after downtime.
+        has_arrival, arrivals = engine.board.arrivals > arrivals, engine.board.arrivals
+        if record.event:
+            history.events.append(record.event)
+            in_force.append(engine.settings)
+        elif record.proposal or record.settings or record.is_further_step or has_arrival:
+            history.recording.append(_recorded(record, len(history.events)))
+    if engine.is_arrival_due or engine.board.backlog:
+        # With this last entry, a replay leaves that work undone for as long as the daemon did.
+        history.recording.append(Recorded(at=engine.now, after_events=len(history.events), settings=engine.settings))
+    history.settings, history.plan = engine.settings, ledger.plan(engine)
+    history.events = with_their_defaults(history.events, in_force, history.settings)
+    return history
+
+
+def _recorded(record: Record, after_events: int) -> Recorded:
+    return Recorded(
+        at=record.at,
+        after_events=after_events,
+        proposal=record.proposal,
+        settings=record.settings,
+        further_step=record.is_further_step,
+        abandoned=record.rejection is not None,
+    )
+
+
+def history_about(name: str, store: Store, data_dir: Path, network: str) -> History:
+    """Enough to tell the story of a task, or to list an order's occurrences. The plan has all remembered tasks too.
+
+    The archive is read only if Redis no longer has all of it, and then only for the time in which the name occurs.
+    """
+    past, engine = Past.of_network(store, data_dir, network), Replica.load(store).engine
+    decisions: list[Decision] = []
+    if task := engine.board.tasks.get(name):
+        decisions, complete = decisions_about(store, name, task.arrived, engine.seq)
         events = _events_behind(store, decisions)
         if complete and {event.id for event in events} >= {decision.cause for decision in decisions} - _NO_EVENT:
             plan = plan_of(engine.board, engine.seq, [describe(engine.board, task)])
             return History(engine.settings, plan, events, decisions)
-    history = history_of(store, data_dir, network)
-    causes = {decision.cause for decision in history.decisions if task_id in (decision.task_id, *decision.displaced_by)}
+    present = current_plan(engine)
+    history = History(engine.settings, present, decisions=decisions)
+    if times := _times_of_decisions(past, name):
+        try:
+            history = _period(past, min(times), max(times) + 1)
+        except Gap as gap:
+            warn(f"{gap}; is --data-dir the daemon's?")
+    rows = {row.id: row for row in (*history.plan.tasks, *present.tasks)}
+    history.plan = present.model_copy(update={"tasks": tuple(rows.values())})
+    causes = {decision.cause for decision in history.decisions if name in (decision.task_id, *decision.displaced_by)}
     history.events = [event for event in history.events if event.id in causes]
     return history
+
+
+def _times_of_decisions(past: Past, name: str) -> list[int]:
+    """Of those about a task, or about the occurrences of an order."""
+    mark = b'"task_id":' + to_json(name).removesuffix(b'"')
+    batches = map(read_batch, past.search(re.compile(re.escape(mark) + rb'(\.\d+)?"').search))
+    decisions = (decision for batch in batches for record in batch.records for decision in record.decisions)
+    return [decision.at for decision in decisions if name in (decision.task_id, decision.task_id.rpartition(".")[0])]
 
 
 def senders_of(store: Store, decisions: Iterable[Decision]) -> dict[str, str]:
@@ -132,45 +212,3 @@ def decisions_about(store: Store, task_id: str, arrived: int, through: int) -> t
         through = page[-1][0] - 1
         complete = through == 0 or Decision.model_validate_json(page[-1][1]).at < arrived
     return [decision for decision in reversed(found) if decision.at >= arrived], complete
-
-
-def history_in(folder: Path) -> History:
-    batches = archived_batches(folder)
-    return _folded(batches, max(batches, default=0), folder)
-
-
-def _folded(batches: dict[int, bytes], through: int, folder: Path) -> History:
-    replica, ledger = Replica(), Ledger()
-    history = History(Scheduling(), ledger.plan(replica.engine))
-    in_force, arrivals = [], 0
-    for number in range(1, through + 1):
-        try:
-            for record in replica.taking(read_batch(batches[number])):
-                ledger.note(replica.engine.board, record.event, record.decisions)
-                history.decisions += record.decisions
-                history.rejections += [record.rejection] if record.rejection else []
-                if record.event:
-                    history.events.append(record.event)
-                    in_force.append(replica.engine.settings)
-                elif record.proposal or record.settings or record.is_further_step:
-                    history.recording.append(_recorded(record, len(history.events)))
-                elif replica.engine.board.arrivals > arrivals:
-                    # An occurrence of a series arrives when a daemon gets to it, which may be after downtime.
-                    history.recording.append(_recorded(record, len(history.events)))
-                arrivals = replica.engine.board.arrivals
-        except (KeyError, Diverged):
-            raise UserError(f"batch {number} of the journal is not in {folder}; is --data-dir the daemon's?") from None
-    history.settings, history.plan = replica.engine.settings, ledger.plan(replica.engine)
-    history.events = with_their_defaults(history.events, in_force, history.settings)
-    return history
-
-
-def _recorded(record: Record, after_events: int) -> Recorded:
-    return Recorded(
-        at=record.at,
-        after_events=after_events,
-        proposal=record.proposal,
-        settings=record.settings,
-        further_step=record.is_further_step,
-        abandoned=record.rejection is not None,
-    )

@@ -1,0 +1,238 @@
+"""An archive's folder: the journal as a file of JSON lines a day, and checkpoints of the state in between.
+
+A checkpoint is a copy of Redis's snapshot. With one, the batches that follow it need none of the earlier files.
+"""
+
+import fcntl
+import os
+import re
+import shutil
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from itertools import groupby, pairwise
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from relaysched.errors import UserError
+from relaysched.events.times import iso
+from relaysched.store.journal import Head, head_in
+
+HEAD_BYTES = 4096
+_DAY = "????-??-??"
+_NUMBER = re.compile(rb'\{"head": ?\{[^{}]*?"number": ?(\d+)')
+_GENERATION = re.compile(r"(\d{8}-[0-9a-f]{8})(?:\.(\d+))?")
+
+
+class Checkpoint(NamedTuple):
+    path: Path
+    head: Head
+
+
+class Generation(NamedTuple):
+    """A network that starts from nothing gets a new `origin`. Each restore of it counts `restores` up."""
+
+    origin: str
+    restores: int
+
+    @classmethod
+    def named(cls, name: str) -> "Generation":
+        match = _GENERATION.fullmatch(name)
+        return cls(match[1], int(match[2] or 0)) if match else cls(name, 0)
+
+    def __str__(self) -> str:
+        return f"{self.origin}.{self.restores}" if self.restores else self.origin
+
+
+class Archive:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    @property
+    def generation(self) -> Generation:
+        return Generation.named(self.folder.name)
+
+    def last_head(self) -> Head | None:
+        """How far it reaches, with a batch or with a checkpoint."""
+        heads = self.last_batch_head(), next((checkpoint.head for checkpoint in self.checkpoints()), None)
+        return max(filter(None, heads), key=lambda head: head.number, default=None)
+
+    def last_batch_head(self) -> Head | None:
+        return next(filter(None, map(_last_head_in, reversed(self._days()))), None)
+
+    def checkpoints(self) -> Iterator[Checkpoint]:
+        """The latest first. One that cannot be read is passed over, since an earlier one can stand in for it."""
+        paths = self.folder.glob(f"{_DAY}.*.checkpoint")
+        for path in sorted(paths, key=lambda path: (len(path.name), path.name), reverse=True):
+            with suppress(FileNotFoundError), path.open("rb") as file:
+                if head := head_of_snapshot(file.read(HEAD_BYTES)):
+                    yield Checkpoint(path, head)
+
+    def has_checkpoint_on_day_of(self, head: Head) -> bool:
+        return any(self.folder.glob(f"{_day_of(head)}.*.checkpoint"))
+
+    def batches(self, after: int = 0) -> Iterator[tuple[int, bytes]]:
+        """In order, each with its number. Of a batch that was archived twice, the last copy counts."""
+        days = self._days()
+        first = next((n for n in reversed(range(len(days))) if 0 < _first_number_in(days[n]) <= after + 1), 0)
+        indexes = ((path, _offsets_in(path)) for path in (*days[first:], None))
+        for (path, offsets), (next_path, next_offsets) in pairwise(indexes):
+            assert path
+            with path.open("rb") as file, (next_path or path).open("rb") as next_file:
+                for number in sorted(number for number in offsets if number > after):
+                    source = next_file if number in next_offsets else file
+                    source.seek(next_offsets.get(number, offsets[number]))
+                    yield (after := number), source.readline()
+
+    def search(self, is_wanted: Callable[[bytes], object]) -> dict[int, bytes]:
+        """The batches whose text passes a test, by number. This is much quicker than reading them."""
+        lines = ((path, place, line) for path in self._days() for place, line in _lines_in(path))
+        return {_number_of(line, path, place): line for path, place, line in lines if is_wanted(line)}
+
+    def append(self, batches: Iterable[bytes]) -> None:
+        """Each goes to the file of its day on the network's clock, but never to one before the latest."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        latest = max((path.stem for path in self._days()), default="")
+        for day, of_the_day in groupby(batches, lambda data: max(latest, _day_of(head_in(data)))):
+            with (self.folder / f"{day}.jsonl").open("a+b") as file:
+                fcntl.flock(file, fcntl.LOCK_EX)
+                # A crash can leave half a line. Its batch is among those that are written now.
+                file.truncate(_start_of_line(file, file.seek(0, os.SEEK_END)))
+                _write_through(file, (data + b"\n" for data in of_the_day))
+        _sync_folder(self.folder)
+
+    def add_checkpoint(self, head: Head, packed: bytes) -> None:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        path = self.folder / f"{_day_of(head)}.{head.number}.checkpoint"
+        draft = path.with_suffix(f".{os.getpid()}.part")
+        try:
+            with draft.open("wb") as file:
+                _write_through(file, [packed])
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+        _sync_folder(self.folder)
+
+    def copy_to(self, folder: Path, through: int) -> None:
+        """The history up to a batch, as a new archive. Files that will never change again are shared by hard links."""
+        draft = folder.with_name(folder.name + ".part")
+        shutil.rmtree(draft, ignore_errors=True)
+        draft.mkdir(parents=True)
+        days = [path for path in self._days() if 0 < _first_number_in(path) <= through]
+        for path in days:
+            if path != days[-1] and (last := _last_head_in(path)) and last.number <= through:
+                _link_or_copy(path, draft / path.name)
+                continue
+            with (draft / path.name).open("wb") as file:
+                _write_through(file, (line for at, line in _lines_in(path) if _number_of(line, path, at) <= through))
+        for checkpoint in self.checkpoints():
+            if checkpoint.head.number <= through:
+                _link_or_copy(checkpoint.path, draft / checkpoint.path.name)
+        _sync_folder(draft)
+        draft.rename(folder)
+        _sync_folder(folder.parent)
+
+    def _days(self) -> list[Path]:
+        return sorted(self.folder.glob(f"{_DAY}.jsonl"))
+
+
+def archives_in(network_folder: Path) -> list[Archive]:
+    """A network's archives, with those of one origin in the order of their restores."""
+    found = (Archive(folder) for folder in network_folder.glob("*") if _GENERATION.fullmatch(folder.name))
+    return sorted(found, key=lambda archive: archive.generation)
+
+
+def find_archive(folder: Path) -> Archive:
+    """The one archive at or below a folder. Those that a restore has replaced do not count."""
+    holders = {path.parent for pattern in (".jsonl", ".*.checkpoint") for path in folder.rglob(_DAY + pattern)}
+    archives = sorted((Archive(one) for one in holders if one.suffix != ".part"), key=lambda one: one.generation)
+    latest = list({(one.folder.parent, one.generation.origin): one for one in archives}.values())
+    if not latest:
+        raise UserError(f"{folder} holds no archive" if folder.is_dir() else f"{folder} is not a folder")
+    if len(latest) > 1:
+        names = ", ".join(sorted(str(one.folder) for one in latest))
+        raise UserError(f"{folder} holds several archives; name one of: {names}")
+    return latest[0]
+
+
+def head_of_snapshot(start: bytes) -> Head | None:
+    """From the first bytes of a packed snapshot. None if they are no such thing."""
+    with suppress(zlib.error, ValueError, KeyError, TypeError):
+        return head_in(zlib.decompressobj().decompress(start, HEAD_BYTES))
+    return None
+
+
+def _day_of(head: Head) -> str:
+    return iso(head.now)[:10]
+
+
+def _lines_in(path: Path) -> Iterator[tuple[int, bytes]]:
+    """The whole lines, each with its offset."""
+    offset = 0
+    with path.open("rb") as file:
+        for line in file:
+            if line.endswith(b"\n") and not line.isspace():
+                yield offset, line
+            offset += len(line)
+
+
+def _offsets_in(path: Path | None) -> dict[int, int]:
+    return {_number_of(line, path, offset): offset for offset, line in _lines_in(path)} if path else {}
+
+
+def _first_number_in(path: Path) -> int:
+    return next((_number_of(line, path, offset) for offset, line in _lines_in(path)), 0)
+
+
+def _number_of(line: bytes, path: Path, offset: int) -> int:
+    return int(match[1]) if (match := _NUMBER.match(line)) else _head_of(line, path, offset).number
+
+
+def _head_of(line: bytes, path: Path, offset: int) -> Head:
+    try:
+        return head_in(line)
+    except (ValueError, KeyError, TypeError):
+        line_number = path.read_bytes().count(b"\n", 0, offset) + 1
+        raise UserError(f"{path}, line {line_number}: not a batch of the journal") from None
+
+
+def _last_head_in(path: Path) -> Head | None:
+    with path.open("rb") as file:
+        start = _start_of_line(file, file.seek(0, os.SEEK_END))
+        while start:
+            file.seek(start := _start_of_line(file, start - 1))
+            if not (line := file.readline(HEAD_BYTES)).isspace():
+                return _head_of(line, path, start)
+    return None
+
+
+def _start_of_line(file: IO[bytes], end: int) -> int:
+    """The offset after the last newline before `end`."""
+    while end:
+        start = file.seek(max(0, end - 65_536))
+        if (newline := file.read(end - start).rfind(b"\n")) >= 0:
+            return start + newline + 1
+        end = start
+    return 0
+
+
+def _link_or_copy(source: Path, target: Path) -> None:
+    try:
+        target.hardlink_to(source)
+    except OSError:
+        with source.open("rb") as original, target.open("wb") as copy:
+            _write_through(copy, original)
+
+
+def _write_through(file: IO[bytes], chunks: Iterable[bytes]) -> None:
+    file.writelines(chunks)
+    file.flush()
+    os.fsync(file.fileno())
+
+
+def _sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
