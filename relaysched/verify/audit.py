@@ -7,10 +7,10 @@ from relaysched.events.decisions import Piece, Recorded
 from relaysched.events.models import Event, SeriesEvent, WindowEvent
 from relaysched.events.plan import Plan
 from relaysched.verify.auditor import Auditor
-from relaysched.verify.cases import Case, contacts_of, in_order
 from relaysched.verify.hindsight import faults_with_hindsight
-from relaysched.verify.pairing import History
+from relaysched.verify.history import History
 from relaysched.verify.records import AnyDecision, PlanRecord
+from relaysched.verify.tasks import Task, in_order, slots_of
 
 
 def audit(
@@ -22,14 +22,14 @@ def audit(
 ) -> list[str]:
     """Every broken rule. Without decisions, the plan is judged as made with hindsight."""
     auditor = Auditor(settings)
-    auditor.docket.orders.endless_until = _end_of_windows(events)
+    auditor.registry.orders.endless_until = _end_of_windows(events)
     if decisions is None:
         faults = list(faults_with_hindsight(auditor, events, plan.tasks))
     else:
         lived = [event for event in events if plan.at is None or (event.at or 0) <= plan.at]
         faults = list(History(auditor, lived, decisions, recording).faults())
         faults += auditor.missing_occurrences(plan.at) if plan.at else []
-    return faults + list(_differences(auditor.docket.cases, plan))
+    return faults + list(_differences(auditor.registry.tasks, plan))
 
 
 def _end_of_windows(events: Sequence[Event]) -> int:
@@ -38,17 +38,17 @@ def _end_of_windows(events: Sequence[Event]) -> int:
     return max((window.end for window in (*own, *(one for event in releases for one in event.windows))), default=0)
 
 
-def _differences(cases: dict[str, Case], plan: Plan | PlanRecord) -> Iterator[str]:
+def _differences(tasks: dict[str, Task], plan: Plan | PlanRecord) -> Iterator[str]:
     rows = {row.id: row for row in plan.tasks}
-    for task_id in sorted(cases.keys() ^ rows.keys()):
+    for task_id in sorted(tasks.keys() ^ rows.keys()):
         yield f"{task_id}: in the log or in the plan, not in both"
     if len(rows) < len(plan.tasks):
         yield "the plan lists a task twice"
-    for task_id in sorted(cases.keys() & rows.keys()):
-        case, row = cases[task_id], rows[task_id]
-        if (case.status, _said_of(case.pieces)) != (row.status, _said_of(row.pieces)):
+    for task_id in sorted(tasks.keys() & rows.keys()):
+        task, row = tasks[task_id], rows[task_id]
+        if (task.status, _said_of(task.pieces)) != (row.status, _said_of(row.pieces)):
             yield f"{task_id}: the plan differs from its last decision"
 
 
 def _said_of(pieces: Sequence[Piece]) -> object:
-    return contacts_of(pieces), [(piece.delivered_s, piece.offset_bytes) for piece in in_order(pieces)]
+    return slots_of(pieces), [(piece.delivered_s, piece.offset_bytes) for piece in in_order(pieces)]

@@ -7,40 +7,40 @@ from math import ceil, floor
 from relaysched.events.decisions import Piece
 from relaysched.events.models import ReportEvent
 from relaysched.events.times import iso
-from relaysched.verify.cases import Case
+from relaysched.verify.tasks import Task
 
 
-def is_news(case: Case, report: ReportEvent, now: int) -> bool:
+def is_news(task: Task, report: ReportEvent, now: int) -> bool:
     """Whether a report is surely valid, and says what its piece does not say yet."""
-    piece = next((piece for piece in case.pieces if piece.start == report.start < now), None)
+    piece = next((piece for piece in task.pieces if piece.start == report.start < now), None)
     if piece is None:
         return False
     if report.delivered_s is not None:
         return piece.delivered_s != report.delivered_s <= min(piece.end, now) - piece.start
-    volume, rate, sent = case.terms.request.volume_bytes, case.terms.bytes_per_s, report.delivered_bytes or 0
+    volume, rate, sent = task.terms.request.volume_bytes, task.terms.bytes_per_s, report.delivered_bytes or 0
     if volume is None or rate is None or piece.delivered_bytes == sent:
         return False
     return sent <= rate * (min(piece.end, now) - piece.start) and sent <= volume - (piece.offset_bytes or 0)
 
 
-def faults_of_delivery(case: Case, pieces: Sequence[Piece], now: int) -> Iterator[str]:
-    """The pieces are those of a decision, in order; the case still has its earlier ones."""
+def faults_of_delivery(task: Task, pieces: Sequence[Piece], now: int) -> Iterator[str]:
+    """The pieces are those of a decision, in order; the task still has its earlier ones."""
     for piece in pieces:
-        report = case.reports.get(piece.start)
+        report = task.reports.get(piece.start)
         if report is None:
             if piece.delivered_s is not None:
                 yield f"R14 the piece at {iso(piece.start)} has delivered_s, which nobody reported"
         elif piece.end > (report.at or now):
             yield f"R14 the piece at {iso(piece.start)} goes on after its report"
-        elif piece.delivered_s is None or not _agrees(case, piece, report, pieces):
+        elif piece.delivered_s is None or not _agrees(task, piece, report, pieces):
             yield f"R14 the piece at {iso(piece.start)} does not carry what was reported"
-    for start in sorted(case.reports.keys() - {piece.start for piece in pieces}):
+    for start in sorted(task.reports.keys() - {piece.start for piece in pieces}):
         yield f"R14 a report was taken, but no piece began at {iso(start)}"
-    yield from _faults_of_offsets(case, pieces, now)
+    yield from _faults_of_offsets(task, pieces, now)
 
 
-def _agrees(case: Case, piece: Piece, report: ReportEvent, pieces: Sequence[Piece]) -> bool:
-    rate, volume = case.terms.bytes_per_s, case.terms.request.volume_bytes
+def _agrees(task: Task, piece: Piece, report: ReportEvent, pieces: Sequence[Piece]) -> bool:
+    rate, volume = task.terms.bytes_per_s, task.terms.request.volume_bytes
     if piece.counted_s > piece.end - piece.start:
         return False
     if report.delivered_bytes is None or rate is None:
@@ -48,7 +48,7 @@ def _agrees(case: Case, piece: Piece, report: ReportEvent, pieces: Sequence[Piec
     sent, length = report.delivered_bytes, piece.end - piece.start
     if any(
         (one.start, one.delivered_s, one.delivered_bytes) == (piece.start, piece.delivered_s, sent)
-        for one in case.pieces
+        for one in task.pieces
     ):
         return True
     # Bytes round down to seconds, unless they fill the piece or are the last that the volume lacked.
@@ -61,11 +61,11 @@ def _bytes_in(piece: Piece, rate: Fraction) -> int:
     return floor(piece.counted_s * rate) if piece.delivered_bytes is None else piece.delivered_bytes
 
 
-def _faults_of_offsets(case: Case, pieces: Sequence[Piece], now: int) -> Iterator[str]:
-    rate = case.terms.bytes_per_s
-    if case.terms.request.volume_bytes is None or rate is None:
+def _faults_of_offsets(task: Task, pieces: Sequence[Piece], now: int) -> Iterator[str]:
+    rate = task.terms.bytes_per_s
+    if task.terms.request.volume_bytes is None or rate is None:
         return
-    begun = {piece.start: piece.offset_bytes for piece in case.pieces if piece.start < now}
+    begun = {piece.start: piece.offset_bytes for piece in task.pieces if piece.start < now}
     missing = _Missing()
     # Each piece may round by a byte, and a report in bytes by up to a second.
     leeway = 0

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from relaysched.events.times import iso
-from relaysched.verify.cases import Case, Contact, contacts_of
-from relaysched.verify.world import World
+from relaysched.verify.network import Network
+from relaysched.verify.tasks import Slot, Task, slots_of
 
 _Claim = tuple[int, int, str]
 
@@ -19,17 +19,17 @@ class _Resource(NamedTuple):
 
 
 class Occupancy:
-    def __init__(self, world: World) -> None:
-        self._world = world
+    def __init__(self, network: Network) -> None:
+        self._network = network
         self._claims: defaultdict[_Resource, list[_Claim]] = defaultdict(list)
         self._longest: defaultdict[_Resource, int] = defaultdict(int)
         self._of_task: dict[str, list[tuple[_Resource, _Claim]]] = {}
 
-    def record(self, case: Case) -> None:
-        for resource, claim in self._of_task.get(case.id, []):
+    def record(self, task: Task) -> None:
+        for resource, claim in self._of_task.get(task.id, []):
             del self._claims[resource][bisect_left(self._claims[resource], claim)]
-        claims = [claim for contact in contacts_of(case.pieces) for claim in self._claims_of(case, contact)]
-        self._of_task[case.id] = claims
+        claims = [claim for slot in slots_of(task.pieces) for claim in self._claims_of(task, slot)]
+        self._of_task[task.id] = claims
         for resource, claim in claims:
             self._longest[resource] = max(self._longest[resource], claim[1] - claim[0])
             insort(self._claims[resource], claim)
@@ -45,19 +45,19 @@ class Occupancy:
                 rule = "R4" if resource.kind == "antenna" else "R5"
                 yield f"{rule} overlaps {others[0]} on {resource.kind} {resource.name} at {iso(start)}"
 
-    def is_free(self, case: Case, contact: Contact) -> bool:
-        return not any(self._holders(resource, lo, hi) for resource, (lo, hi, _) in self._claims_of(case, contact))
+    def is_free(self, task: Task, slot: Slot) -> bool:
+        return not any(self._holders(resource, lo, hi) for resource, (lo, hi, _) in self._claims_of(task, slot))
 
-    def _claims_of(self, case: Case, contact: Contact) -> Iterator[tuple[_Resource, _Claim]]:
-        busy = *case.busy(contact), case.id
-        yield _Resource("antenna", contact.antenna, contact.beam), busy
-        for member in self._world.antenna(contact.antenna).members:
+    def _claims_of(self, task: Task, slot: Slot) -> Iterator[tuple[_Resource, _Claim]]:
+        busy = *task.busy(slot), task.id
+        yield _Resource("antenna", slot.antenna, slot.beam), busy
+        for member in self._network.antenna(slot.antenna).members:
             yield from ((beam, busy) for beam in self._beams(member))
-        if self._world.settings.rules.spacecraft_exclusive:
-            yield _Resource("spacecraft", case.terms.request.spacecraft), (contact.start, contact.end, case.id)
+        if self._network.settings.rules.spacecraft_exclusive:
+            yield _Resource("spacecraft", task.terms.request.spacecraft), (slot.start, slot.end, task.id)
 
     def _beams(self, antenna: str) -> list[_Resource]:
-        return [_Resource("antenna", antenna, beam + 1) for beam in range(self._world.antenna(antenna).beams)]
+        return [_Resource("antenna", antenna, beam + 1) for beam in range(self._network.antenna(antenna).beams)]
 
     def _holders(self, resource: _Resource, start: int, end: int) -> list[str]:
         claims = self._claims[resource]

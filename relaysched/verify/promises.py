@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from relaysched.config.scheduling import Policy
 from relaysched.events.times import iso
-from relaysched.verify.cases import Case
-from relaysched.verify.changes import takes_service
+from relaysched.verify.decision_rules import takes_service
 from relaysched.verify.records import AnyDecision
+from relaysched.verify.tasks import Task
 
 
 class Promises:
@@ -14,16 +14,16 @@ class Promises:
         # Release 1 wrote no `firm_at`. Its absence makes a promise only in a history that uses the field.
         self.are_stated = False
 
-    def faults_without_force(self, case: Case, decision: AnyDecision, policy: Policy) -> Iterator[str]:
-        if self._is_promised(case, decision.at, policy):
-            if takes_service(case, decision):
+    def faults_without_force(self, task: Task, decision: AnyDecision, policy: Policy) -> Iterator[str]:
+        if self._is_promised(task, decision.at, policy):
+            if takes_service(task, decision):
                 yield "R11 a promise was broken"
             elif decision.firm_at is not None:
                 yield "R11 a promise was made tentative again"
 
-    def note(self, case: Case, decision: AnyDecision, policy: Policy) -> Iterator[str]:
+    def note(self, task: Task, decision: AnyDecision, policy: Policy) -> Iterator[str]:
         self.are_stated |= decision.firm_at is not None
-        case.firm_at = decision.firm_at or (decision.at if self.are_stated else None)
+        task.firm_at = decision.firm_at or (decision.at if self.are_stated else None)
         if decision.firm_at is None:
             return
         if policy.firm_s is None or decision.status != "scheduled" or not decision.pieces:
@@ -32,8 +32,8 @@ class Promises:
             yield f"R11 firm_at {iso(decision.firm_at)} is past, or less than firm_s before its first piece"
 
     @staticmethod
-    def _is_promised(case: Case, now: int, policy: Policy) -> bool:
-        if case.status != "scheduled" or not case.pieces:
+    def _is_promised(task: Task, now: int, policy: Policy) -> bool:
+        if task.status != "scheduled" or not task.pieces:
             return False
-        is_near = policy.firm_s is None or case.pieces[0].start < now + policy.firm_s
-        return is_near or (case.firm_at is not None and case.firm_at <= now)
+        is_near = policy.firm_s is None or task.pieces[0].start < now + policy.firm_s
+        return is_near or (task.firm_at is not None and task.firm_at <= now)

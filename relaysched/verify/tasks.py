@@ -9,7 +9,7 @@ from relaysched.events.models import ReportEvent
 from relaysched.verify.terms import Terms
 
 
-class Contact(NamedTuple):
+class Slot(NamedTuple):
     """When and where a piece is served. An antenna without beams has just the first."""
 
     start: int
@@ -17,12 +17,12 @@ class Contact(NamedTuple):
     antenna: str
     beam: int
 
-    def is_kept_in(self, contacts: Iterable["Contact"]) -> bool:
+    def is_kept_in(self, slots: Iterable["Slot"]) -> bool:
         """Unchanged, or lengthened at its end."""
-        return any(other.start == self.start and other.end >= self.end and other[2:] == self[2:] for other in contacts)
+        return any(other.start == self.start and other.end >= self.end and other[2:] == self[2:] for other in slots)
 
 
-class Turn(NamedTuple):
+class Occurrence(NamedTuple):
     """An occurrence's place in its standing order."""
 
     series: str
@@ -35,8 +35,8 @@ def in_order(pieces: Iterable[Piece]) -> list[Piece]:
     return sorted(pieces, key=lambda piece: piece.start)
 
 
-def contacts_of(pieces: Iterable[Piece]) -> list[Contact]:
-    return sorted(Contact(piece.start, piece.end, piece.antenna, piece.beam or 1) for piece in pieces)
+def slots_of(pieces: Iterable[Piece]) -> list[Slot]:
+    return sorted(Slot(piece.start, piece.end, piece.antenna, piece.beam or 1) for piece in pieces)
 
 
 def counted(pieces: Iterable[Piece]) -> int:
@@ -44,11 +44,11 @@ def counted(pieces: Iterable[Piece]) -> int:
 
 
 @dataclass(slots=True)
-class Case:
+class Task:
     terms: Terms
     emergency: bool
     arrived: int
-    turn: Turn | None = None
+    occurrence: Occurrence | None = None
     status: Status = "waiting"
     pieces: list[Piece] = field(default_factory=list)
     decided_at: int = 0
@@ -66,26 +66,26 @@ class Case:
     def id(self) -> str:
         return self.terms.request.id
 
-    def busy(self, piece: Piece | Contact) -> tuple[int, int]:
+    def busy(self, piece: Piece | Slot) -> tuple[int, int]:
         return piece.start - self.terms.setup, piece.end + self.terms.teardown
 
-    def is_frozen(self, piece: Piece | Contact, until: int) -> bool:
+    def is_frozen(self, piece: Piece | Slot, until: int) -> bool:
         return piece.start - self.terms.setup < until
 
     def is_remembered(self, now: int, memory_s: int) -> bool:
         request, over_at = self.terms.request, self.decided_at + self.terms.teardown
-        if self.turn:
+        if self.occurrence:
             # Its id and gaps hold until the next period is over.
             over_at = max(over_at, request.latest + (request.latest - request.earliest))
         return self.status not in FINAL or now <= over_at + memory_s
 
-    def outranks(self, other: "Case") -> bool:
+    def outranks(self, other: "Task") -> bool:
         return self.emergency and (not other.emergency or self.terms.request.priority > other.terms.request.priority)
 
     def take(self, status: Status, pieces: list[Piece], now: int) -> None:
-        contacts = contacts_of(pieces)
-        begun = (contact for contact in contacts_of(self.pieces) if self.is_frozen(contact, now))
-        self.was_cut |= not all(contact.is_kept_in(contacts) for contact in begun)
+        slots = slots_of(pieces)
+        begun = (slot for slot in slots_of(self.pieces) if self.is_frozen(slot, now))
+        self.was_cut |= not all(slot.is_kept_in(slots) for slot in begun)
         self.was_cut |= any(piece.counted_s < piece.end - piece.start for piece in pieces)
         self.voided.update(piece.start for piece in pieces if piece.delivered_s == 0)
         self.was_booked |= bool(pieces)

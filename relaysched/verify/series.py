@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import FINAL
 from relaysched.events.models import Request, Series
-from relaysched.verify.cases import Case, Turn
+from relaysched.verify.tasks import Occurrence, Task
 from relaysched.verify.terms import Terms, terms_of
 
 _OF_THE_ORDER = {"every_s", "min_gap_s", "max_gap_s"}
@@ -41,13 +41,13 @@ class Order:
         fields |= {"id": f"{self.series.id}.{number}", "earliest": period[0], "latest": period[1]}
         return terms_of(Request.model_construct(**fields), settings)
 
-    def turn(self, number: int) -> Turn:
-        return Turn(self.series.id, number, self.series.min_gap_s, self.series.max_gap_s)
+    def occurrence(self, number: int) -> Occurrence:
+        return Occurrence(self.series.id, number, self.series.min_gap_s, self.series.max_gap_s)
 
 
 class Orders:
-    def __init__(self, cases: dict[str, Case]) -> None:
-        self._cases = cases
+    def __init__(self, tasks: dict[str, Task]) -> None:
+        self._tasks = tasks
         self._orders: dict[str, Order] = {}
         # A replay stops an endless order somewhere. No occurrence from this time on is missed.
         self.endless_until: int | None = None
@@ -55,45 +55,45 @@ class Orders:
     def __contains__(self, series_id: str) -> bool:
         return series_id in self._orders
 
-    def occurrences(self, series_id: str, now: int, settings: Scheduling) -> dict[int, Case]:
+    def occurrences(self, series_id: str, now: int, settings: Scheduling) -> dict[int, Task]:
         """By number, those still in memory. A task that came by itself under such an id counts too."""
-        named = (_OCCURRENCE_ID.fullmatch(task_id) for task_id in self._cases if task_id.startswith(series_id))
-        found = {int(match[2]): self._cases[match[0]] for match in named if match and match[1] == series_id}
-        return {number: case for number, case in found.items() if case.is_remembered(now, settings.retention.memory_s)}
+        named = (_OCCURRENCE_ID.fullmatch(task_id) for task_id in self._tasks if task_id.startswith(series_id))
+        found = {int(match[2]): self._tasks[match[0]] for match in named if match and match[1] == series_id}
+        return {number: task for number, task in found.items() if task.is_remembered(now, settings.retention.memory_s)}
 
     def is_kept_for_an_order(self, task_id: str) -> bool:
         return self._still_to_arrive(task_id) is not None
 
-    def place(self, series: Series, now: int, settings: Scheduling) -> list[Case]:
+    def place(self, series: Series, now: int, settings: Scheduling) -> list[Task]:
         """Returns the occurrences that it alters or cancels."""
         if series.rate_bps is None and series.service in settings.services:
             series = series.model_copy(update={"rate_bps": settings.services[series.service].rate_bps})
         known, old = self.occurrences(series.id, now, settings), self._orders.get(series.id)
-        loose = {number: case for number, case in known.items() if _is_loose(case, now, settings.policy.freeze_s)}
+        loose = {number: task for number, task in known.items() if _is_loose(task, now, settings.policy.freeze_s)}
         if old and (old.series.earliest, old.series.every_s) == (series.earliest, series.every_s):
             first = old.number_at(now)
             order = Order(series, now, old.shift, max(first, old.next_number))
         else:
-            order = _on_new_grid(series, now, {n: case for n, case in known.items() if n not in loose})
+            order = _on_new_grid(series, now, {n: task for n, task in known.items() if n not in loose})
             first = order.next_number
-        for number, case in loose.items():
+        for number, task in loose.items():
             if number >= first and (terms := order.terms(number, settings)):
-                case.terms, case.turn = terms, order.turn(number)
+                task.terms, task.occurrence = terms, order.occurrence(number)
             else:
-                case.cancelled_at = now
+                task.cancelled_at = now
         self._orders[series.id] = order
         self._pass_over_arrived(order, set(known))
         return list(loose.values())
 
-    def cancel(self, series_id: str, now: int, settings: Scheduling) -> list[Case]:
+    def cancel(self, series_id: str, now: int, settings: Scheduling) -> list[Task]:
         del self._orders[series_id]
-        open_ones = (case for case in self.occurrences(series_id, now, settings).values() if _is_open(case, now))
-        cancelled = [case for case in open_ones if not any(piece.start < now for piece in case.pieces)]
-        for case in cancelled:
-            case.cancelled_at = now
+        open_ones = (task for task in self.occurrences(series_id, now, settings).values() if _is_open(task, now))
+        cancelled = [task for task in open_ones if not any(piece.start < now for piece in task.pieces)]
+        for task in cancelled:
+            task.cancelled_at = now
         return cancelled
 
-    def arrival(self, task_id: str, now: int, settings: Scheduling) -> Case | None:
+    def arrival(self, task_id: str, now: int, settings: Scheduling) -> Task | None:
         """The occurrence of that id, if its time has come and it has not arrived before."""
         if (found := self._still_to_arrive(task_id)) is None:
             return None
@@ -101,9 +101,9 @@ class Orders:
         terms = order.terms(number, settings)
         if terms is None or terms.request.earliest > now + settings.policy.series_ahead_s:
             return None
-        self._cases[task_id] = Case(terms, emergency=False, arrived=now, turn=order.turn(number))
+        self._tasks[task_id] = Task(terms, emergency=False, arrived=now, occurrence=order.occurrence(number))
         self._pass_over_arrived(order, {number})
-        return self._cases[task_id]
+        return self._tasks[task_id]
 
     def overdue(self, until: int, ahead_s: int) -> Iterator[tuple[str, int]]:
         """The occurrences that should have arrived by then and have not, and when they were due. Each is named once."""
@@ -144,20 +144,20 @@ def is_possible(series: Series, now: int, settings: Scheduling) -> bool:
     return terms.least + series.min_gap_s <= every and is_in_reach and not are_too_many
 
 
-def _on_new_grid(series: Series, now: int, kept: dict[int, Case]) -> Order:
+def _on_new_grid(series: Series, now: int, kept: dict[int, Task]) -> Order:
     """It starts after the occurrences that stay are served, and numbers on if their ids are in the way."""
     order = Order(series, now)
     first = order.number_at(now)
-    served_until = max((case.pieces[-1].end for case in kept.values() if case.pieces), default=0)
+    served_until = max((task.pieces[-1].end for task in kept.values() if task.pieces), default=0)
     if served_until > series.earliest:
         first = max(first, order.number_at(served_until - 1) + 1)
 
-    def is_on_the_grid(number: int, case: Case) -> bool:
-        start, request = series.earliest + (number - 1) * series.every_s, case.terms.request
-        return case.cancelled_at is None and (request.earliest, request.latest) == (start, start + series.every_s)
+    def is_on_the_grid(number: int, task: Task) -> bool:
+        start, request = series.earliest + (number - 1) * series.every_s, task.terms.request
+        return task.cancelled_at is None and (request.earliest, request.latest) == (start, start + series.every_s)
 
     follows_on = bool(kept) and max(kept) == first - 1
-    if not follows_on and all(number < first or is_on_the_grid(number, case) for number, case in kept.items()):
+    if not follows_on and all(number < first or is_on_the_grid(number, task) for number, task in kept.items()):
         return Order(series, now, next_number=first)
     last = kept[max(kept)]
     pause = series.earliest + (first - 1) * series.every_s
@@ -166,9 +166,9 @@ def _on_new_grid(series: Series, now: int, kept: dict[int, Case]) -> Order:
     return Order(series, now, shift=number - first, next_number=number)
 
 
-def _is_open(case: Case, now: int) -> bool:
-    return case.status not in FINAL and case.cancelled_at is None and case.terms.request.latest > now
+def _is_open(task: Task, now: int) -> bool:
+    return task.status not in FINAL and task.cancelled_at is None and task.terms.request.latest > now
 
 
-def _is_loose(case: Case, now: int, freeze_s: int) -> bool:
-    return _is_open(case, now) and not any(case.is_frozen(piece, now + freeze_s) for piece in case.pieces)
+def _is_loose(task: Task, now: int, freeze_s: int) -> bool:
+    return _is_open(task, now) and not any(task.is_frozen(piece, now + freeze_s) for piece in task.pieces)

@@ -11,7 +11,7 @@ from relaysched.verify.terms import Terms
 _PLAIN = Antenna()
 
 
-class World:
+class Network:
     def __init__(self, settings: Scheduling) -> None:
         self.settings = settings
         self._visible: defaultdict[tuple[str, str], Intervals] = defaultdict(list)

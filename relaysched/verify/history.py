@@ -35,7 +35,7 @@ class History:
             self._events_done += event is not None
             if not event and step[0].cause not in (TIMER, OPTIMIZER) and not self._auditor.has_taken(step[0].cause):
                 yield f"decision {step[0].seq}: its cause {step[0].cause!r} is no event of the log up to that time"
-            yield from self._auditor.step(at, event, step, is_world_known=self._is_order_certain(at))
+            yield from self._auditor.step(at, event, step, is_network_known=self._is_order_certain(at))
 
     def _is_step_next(self) -> bool:
         if not self._steps or not self._events:
