@@ -1,22 +1,52 @@
 """Takes a history one step at a time, and checks every rule after each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
+from dataclasses import dataclass, field
 
 from relaysched.config.scheduling import Scheduling
-from relaysched.events.decisions import TIMER
-from relaysched.events.models import AntennaEvent, Event, ReportEvent, WindowEvent, task_named_by
-from relaysched.verify.agreements import can_be_as_agreed, faults_of_first_booking, is_as_agreed
-from relaysched.verify.decision_rules import faults_of_change, faults_without_force, new_pieces
+from relaysched.events.decisions import TIMER, Piece
+from relaysched.events.models import ChangeSetEvent, Event, Part, parts_of, task_named_by
+from relaysched.verify.acceptance import Acceptance
+from relaysched.verify.agreements import are_as_asked, can_be_as_agreed, faults_of_first_booking
+from relaysched.verify.change_sets import faults_of_outcome
+from relaysched.verify.decision_rules import (
+    faults_of_any_change,
+    faults_of_keeping,
+    faults_without_force,
+    new_pieces,
+    takes_service,
+)
 from relaysched.verify.delivery import faults_of_delivery
-from relaysched.verify.force import emergencies_served, faults_of_reach, hit_by, yields_to
+from relaysched.verify.force import emergencies_served, hit_by, yields_to
 from relaysched.verify.network import Network
 from relaysched.verify.occupancy import Occupancy
 from relaysched.verify.promises import Promises
-from relaysched.verify.records import AnyDecision
-from relaysched.verify.registry import Registry
-from relaysched.verify.series_gaps import faults_of_spacing
+from relaysched.verify.quotas import Quotas, faults_of_reason
+from relaysched.verify.records import AnyDecision, why_codes
+from relaysched.verify.registry import ARRIVALS, Registry
+from relaysched.verify.series_gaps import LONG_GAP, faults_of_gaps
 from relaysched.verify.task_rules import faults_of_beam_numbers, faults_of_place, faults_of_shape
 from relaysched.verify.tasks import Task, in_order
+
+
+@dataclass
+class _Step:
+    """What is known of the step being checked. The lists hold task ids."""
+
+    at: int
+    decisions: Sequence[AnyDecision]
+    # None if it has none, or one that was rejected.
+    event: Event | None = None
+    # The tasks that the event is about, and those that its outages and revocations hit.
+    own: list[str] = field(default_factory=list)
+    hit: list[str] = field(default_factory=list)
+
+    def named_by(self, event_type: str) -> set[str | None]:
+        parts = parts_of(self.event) if self.event else ()
+        return {task_named_by(part) for part in parts if part.type == event_type}
+
+    def says_long_gap(self, task_id: str) -> bool:
+        return any(one.task_id == task_id and LONG_GAP in why_codes(one) for one in self.decisions)
 
 
 class Auditor:
@@ -24,21 +54,21 @@ class Auditor:
         self.network = Network(settings)
         self.registry = Registry()
         self.promises = Promises()
+        self.quotas = Quotas()
+        # The time and the seq of the last step, and when each event was taken, by its id.
+        self.now = self.seq = 0
+        self.taken_at: dict[str | None, int] = {}
         self._occupancy = Occupancy(self.network)
-        self._seen: dict[str | None, int] = {}
         self._may_displace: dict[str, frozenset[str]] = {}
-        self._unplaced: dict[str, str] = {}
-        self._now = self._seq = 0
+        # The tasks that are still to be checked against windows and outages, each with the label for its faults.
+        self._to_check: dict[str, str] = {}
 
     @property
     def settings(self) -> Scheduling:
         return self.network.settings
 
-    def has_taken(self, event_id: str) -> bool:
-        return event_id in self._seen
-
     def is_repeat(self, event_id: str | None, at: int) -> bool:
-        return event_id in self._seen and at - self._seen[event_id] <= self.settings.retention.memory_s
+        return event_id in self.taken_at and at - self.taken_at[event_id] <= self.settings.retention.memory_s
 
     def step(
         self, at: int, event: Event | None, decisions: Sequence[AnyDecision], *, is_network_known: bool = True
@@ -48,125 +78,149 @@ class Auditor:
         Unless `is_network_known`, windows and outages may still be missing, and are checked with a later step.
         """
         label = f"decision {decisions[-1].seq}" if decisions else f"event {event.id if event else ''}"
-        faults = [f"{label}: the clock ran backwards"] if at < self._now else []
+        faults = [f"{label}: the clock ran backwards"] if at < self.now else []
         # A daemon that was down lets occurrences arrive late, but before anything else.
         if event or (decisions and decisions[0].cause != TIMER):
             faults += self.missing_occurrences(at - 1)
-        self._now = at
+        self.now = at
         if event and self.is_repeat(event.id, at):
             faults += [f"{label}: a repeated event had an effect"] * bool(decisions)
             event, decisions = None, ()
-        hit = hit_by(event, at, self.registry.tasks, self._occupancy)
-        if event and not self._was_accepted(event, at, decisions, hit):
-            if self.registry.owes_an_answer(event, at, self.settings):
-                faults.append(f"event {event.id}: task {task_named_by(event)} got no decision")
-            event, hit = None, []
-        own = [task.id for task in self.learn(event, at)] if event else []
-        faults += self._decide(event, decisions, own=set(own), hit=set(hit))
-        for task_id in dict.fromkeys([decision.task_id for decision in decisions] + hit + own):
+        step = _Step(at, decisions)
+        if event:
+            faults += [f"event {event.id}: {fault}" for fault in self._take_event(step, event)]
+        faults += self._take_decisions(step)
+        for task_id in dict.fromkeys([decision.task_id for decision in decisions] + step.hit + step.own):
             if task := self.registry.tasks.get(task_id):
-                self._unplaced[task_id] = f"after {label}, {task_id}"
-                faults += [f"after {label}, {task_id}: {fault}" for fault in self._faults_among_tasks(task, at)]
+                where = self._to_check[task_id] = f"after {label}, {task_id}"
+                faults += [f"{where}: {fault}" for fault in self._faults_among_tasks(task, at, step.says_long_gap)]
+        faults += [f"after {label}: {fault}" for fault in self.quotas.end_step(self.settings)]
         if is_network_known:
-            for task_id, where in self._unplaced.items():
+            for task_id, where in self._to_check.items():
                 faults += [f"{where}: {f}" for f in faults_of_place(self.network, self.registry.tasks[task_id], at)]
-            self._unplaced.clear()
+            self._to_check.clear()
         return faults
 
     def reconfigure(self, settings: Scheduling, at: int) -> list[str]:
         """The rules that bookings still to come break under new settings."""
+        tasks = self.registry.tasks.values()
+        for task in tasks:
+            task.is_forgotten = not task.is_remembered(at, self.settings.retention.memory_s)
         self.network.settings = settings
-        ahead = [task for task in self.registry.tasks.values() if task.pieces and task.busy(task.pieces[-1])[1] > at]
+        ahead = [task for task in tasks if task.pieces and task.busy(task.pieces[-1])[1] > at]
         for task in ahead:
-            self.hold(task)
+            self._occupancy.record(task)
         return [f"under new settings, {task.id}: {fault}" for task in ahead for fault in self.check(task, at)]
 
     def missing_occurrences(self, until: int) -> list[str]:
-        overdue = self.registry.orders.overdue(until, self.settings.policy.series_ahead_s)
+        overdue = self.registry.orders.take_overdue(until, self.settings.policy.series_ahead_s)
         return [f"{task_id}: R15 this occurrence did not arrive in time" for task_id, _ in overdue]
 
-    def learn(self, event: Event, at: int) -> list[Task]:
-        """Takes in an event that was accepted. Returns the tasks that it is about."""
+    def learn(self, event: Event, parts: Sequence[Part], at: int, answered: Container[str] = ()) -> list[str]:
+        """Takes in these parts of an event that was accepted. Returns the ids of the tasks that they are about."""
         if event.id is not None:
-            self._seen[event.id] = at
-        # What an earlier event's further steps do from now on may be this one's doing.
+            self.taken_at[event.id] = at
+        # From now on, a loss in an earlier event's further steps may be this event's doing.
         self._may_displace.clear()
         if event.may_displace is not None:
             self._may_displace[event.id or event.type] = frozenset(event.may_displace)
-        if isinstance(event, WindowEvent | AntennaEvent):
-            self.network.learn(event, at)
-            return []
-        return self.registry.learn(event, at, self.settings)
+        own = []
+        for part in parts:
+            self.network.learn(part, at)
+            for task in self.registry.learn(part, at, self.settings, answered):
+                own.append(task.id)
+                # A later part may give a withdrawn task's id to another, so its time stops counting here.
+                self.quotas.record(task)
+        return own
 
-    def hold(self, task: Task) -> None:
+    def record(self, task: Task) -> None:
+        """Notes the time that the task's pieces hold."""
         self._occupancy.record(task)
+        self.quotas.record(task)
 
-    def check(self, task: Task, now: int = 0) -> Iterator[str]:
+    def check(self, task: Task, now: int, says_long_gap: Callable[[str], bool] = lambda _: False) -> Iterator[str]:
         yield from faults_of_place(self.network, task, now)
-        yield from self._faults_among_tasks(task, now)
+        yield from self._faults_among_tasks(task, now, says_long_gap)
 
-    def _faults_among_tasks(self, task: Task, now: int) -> Iterator[str]:
+    def _faults_among_tasks(self, task: Task, now: int, says_long_gap: Callable[[str], bool]) -> Iterator[str]:
+        for piece in task.pieces:
+            if piece.start not in task.short_notice and task.is_set_up_before(piece, task.arrived):
+                task.short_notice[piece.start] = self._occupancy.notice(task, piece)
         yield from faults_of_shape(task, now)
         yield from self._occupancy.clashes(task.id, since=now)
-        yield from faults_of_spacing(self.registry.tasks, task, now, self.settings.retention.memory_s)
-        if task.cancelled_at is not None and task.status != "cancelled":
-            yield f"R9 {task.status} after its cancellation"
+        yield from faults_of_gaps(self.registry.tasks, task, now, self.settings.retention.memory_s, says_long_gap)
 
-    def _was_accepted(self, event: Event, at: int, decisions: Sequence[AnyDecision], hit: list[str]) -> bool:
-        """A log holds rejected events too, and its history does not name them."""
-        if (task_id := task_named_by(event)) is not None:
-            return any(decision.task_id == task_id for decision in decisions)
-        if decisions:
-            return True
-        if not self.registry.is_admissible(event, at, self.settings):
-            return False
-        # One that is limited in its harm was refused if it would have had decisions.
-        harms = any(self.registry.tasks[task_id].pieces[-1].end > at for task_id in hit)
-        return event.may_displace is None or not (
-            harms or self.registry.would_change_occurrences(event, at, self.settings)
-        )
+    def _take_event(self, step: _Step, event: Event) -> Iterator[str]:
+        acceptance, tasks = Acceptance(self.registry, self.settings, step.at), self.registry.tasks
+        hit = list(hit_by(event, step.at, tasks, self.network, self._occupancy))
+        if not acceptance.was_accepted(event, step.decisions, hit):
+            if acceptance.owes_a_decision(event):
+                yield f"task {task_named_by(event)} got no decision"
+            return
+        yield from (f"R9 it had to be rejected: {fault}" for fault in acceptance.faults_of_ids(event))
+        answered = {decision.task_id for decision in step.decisions} if event.type == "series" else ()
+        step.event, step.hit, step.own = event, hit, self.learn(event, parts_of(event), step.at, answered)
+        if event.type in ARRIVALS and step.own:
+            task = tasks[step.own[0]]
+            answer = next(decision for decision in step.decisions if decision.task_id == task.id)
+            is_as_agreed = are_as_asked(answer.pieces, task.terms.request.pieces or ())
+            if not is_as_agreed and can_be_as_agreed(task, self.network, self._occupancy, self.quotas):
+                yield f"R13 the agreed pieces of {task.id} were legal and free, and it did not get them"
 
-    def _decide(
-        self, event: Event | None, decisions: Sequence[AnyDecision], *, own: set[str], hit: set[str]
-    ) -> Iterator[str]:
-        emergencies = emergencies_served(decisions, self.registry.tasks)
-        for decision in decisions:
+    def _take_decisions(self, step: _Step) -> Iterator[str]:
+        own, hit, tasks = set(step.own), set(step.hit), self.registry.tasks
+        reported, booked, withdrawn = map(step.named_by, ("service_report", "task_booking", "task_withdraw"))
+        emergencies = emergencies_served(step.decisions, tasks, own)
+        taken: list[AnyDecision] = []
+        sudden: list[tuple[str, Task, Piece]] = []
+        for decision in step.decisions:
             where = f"decision {decision.seq}, {decision.task_id}"
-            if decision.seq != self._seq + 1:
-                yield f"{where}: seq should be {self._seq + 1}"
-            self._seq = decision.seq
-            task = self.registry.task_for(decision.task_id, decision.at, self.settings)
-            if task is None:
+            if decision.seq != self.seq + 1:
+                yield f"{where}: seq should be {self.seq + 1}"
+            self.seq = decision.seq
+            if (task := self.registry.task_for(decision.task_id, decision.at, self.settings)) is None:
                 yield f"{where}: no such task has arrived"
                 continue
-            if task.id in own:
-                faults = list(self._faults_of_answer(task, event, decision))
-            else:
-                is_forced = task.id in hit or yields_to(task, emergencies)
-                faults = list(self._faults_of_consequence(task, decision, is_forced=is_forced))
-            yield from (f"{where}: {fault}" for fault in [*faults, *self._take(task, decision)])
+            if task.id in withdrawn and decision.status == "cancelled" and task.cancelled_at is None:
+                # This is about the withdrawn task whose id a later part of the set has used again.
+                continue
+            # An event is force for its own task once. A further step in the same second is not.
+            is_own = task.id in own
             own.discard(task.id)
+            is_forced = is_own or task.id in hit or yields_to(task, emergencies)
+            faults = list(faults_of_any_change(task, decision, is_reported=is_own and task.id in reported))
+            faults += self._faults_of_loss(task, decision, is_own=is_own, is_forced=is_forced)
+            if not task.was_booked and task.id not in booked:
+                faults += faults_of_first_booking(task, decision.pieces)
+            new = new_pieces(task, decision)
+            faults += faults_of_beam_numbers(self.network, new)
+            faults += self._take(task, decision)
+            sudden += [(where, task, one) for one in new if task.busy(one)[0] < decision.at <= one.start]
+            taken.append(decision)
+            yield from (f"{where}: {fault}" for fault in faults)
+        for task_id in own:
+            self._occupancy.record(tasks[task_id])
+        # The piece whose link a new one stays on may come later in the step.
+        for where, task, piece in sudden:
+            if piece.start - self._occupancy.notice(task, piece) < step.at:
+                yield f"{where}: R8 a new piece leaves no time for its set-up"
+        if isinstance(step.event, ChangeSetEvent):
+            faults = list(faults_of_outcome(step.event, step.at, taken, tasks, set(step.own)))
+            yield from (f"event {step.event.id}, {fault}" for fault in faults)
 
-    def _faults_of_answer(self, task: Task, event: Event | None, decision: AnyDecision) -> Iterator[str]:
-        yield from faults_of_change(task, decision, is_reported=isinstance(event, ReportEvent))
-        is_arrival = event is not None and event.type in ("task_arrival", "emergency")
-        if is_arrival and not is_as_agreed(task, decision.pieces):  # noqa: SIM102
-            if can_be_as_agreed(self.network, self._occupancy, task):
-                yield "R13 its agreed pieces were legal and free, and it did not get them"
-
-    def _faults_of_consequence(self, task: Task, decision: AnyDecision, *, is_forced: bool) -> Iterator[str]:
-        yield from faults_of_change(task, decision, is_reported=False)
-        yield from faults_of_reach(task, decision, self._may_displace.get(decision.cause))
+    def _faults_of_loss(self, task: Task, decision: AnyDecision, *, is_own: bool, is_forced: bool) -> Iterator[str]:
+        policy, may_displace = self.settings.policy, self._may_displace.get(decision.cause)
+        yield from faults_of_keeping(task, decision, policy, is_forced=is_forced)
+        if not is_own and may_displace is not None and task.id not in may_displace and takes_service(task, decision):
+            yield "R12 it lost service to an event whose may_displace does not name it"
         if not is_forced:
-            yield from faults_without_force(task, decision, self.settings.policy)
-            yield from self.promises.faults_without_force(task, decision, self.settings.policy)
+            yield from faults_without_force(task, decision, policy)
+            yield from self.promises.faults_without_force(task, decision, policy)
 
     def _take(self, task: Task, decision: AnyDecision) -> Iterator[str]:
         pieces = in_order(decision.pieces)
-        yield from faults_of_beam_numbers(self.network, new_pieces(task, decision))
         yield from faults_of_delivery(task, pieces, decision.at)
+        yield from faults_of_reason(task, decision, self.settings)
         yield from self.promises.note(task, decision, self.settings.policy)
-        if not task.was_booked:
-            yield from faults_of_first_booking(task, pieces)
         task.take(decision.status, pieces, decision.at)
-        self.hold(task)
+        self.record(task)

@@ -2,46 +2,49 @@
 
 from collections.abc import Iterator, Sequence
 
-from relaysched.events.models import Event, ReportEvent
-from relaysched.events.plan import PlannedTask
+from relaysched.events.models import BookingEvent, Event, ReportEvent, parts_of
+from relaysched.verify.acceptance import Acceptance
 from relaysched.verify.agreements import faults_of_first_booking
 from relaysched.verify.auditor import Auditor
 from relaysched.verify.delivery import faults_of_delivery
-from relaysched.verify.records import TaskRecord
+from relaysched.verify.quotas import faults_of_reason
+from relaysched.verify.records import AnyPlannedTask, why_codes
+from relaysched.verify.series_gaps import LONG_GAP
 from relaysched.verify.task_rules import faults_of_beam_numbers
 from relaysched.verify.tasks import in_order
+from relaysched.verify.terms import FOREVER
 
-_FOREVER = 2**62
 
-
-def faults_with_hindsight(
-    auditor: Auditor, events: Sequence[Event], rows: Sequence[PlannedTask | TaskRecord]
-) -> Iterator[str]:
+def faults_with_hindsight(auditor: Auditor, events: Sequence[Event], rows: Sequence[AnyPlannedTask]) -> Iterator[str]:
     settings, registry = auditor.settings, auditor.registry
     for event in events:
         at = event.at or 0
         _let_occurrences_arrive(auditor, at)
-        # A report is about a piece of another plan.
-        if not (auditor.is_repeat(event.id, at) or isinstance(event, ReportEvent)) and registry.is_admissible(
-            event, at, settings
-        ):
-            auditor.learn(event, at)
-    _let_occurrences_arrive(auditor, _FOREVER)
-    planned = [(registry.tasks[row.id], row) for row in rows if row.id in registry.tasks]
-    for task, row in planned:
-        pieces = in_order(row.pieces)
+        if isinstance(event, ReportEvent) or auditor.is_repeat(event.id, at):
+            continue
+        if Acceptance(registry, settings, at).is_admissible(event):
+            # A report is about a piece of another plan, and a booking only says where the search starts.
+            facts = [part for part in parts_of(event) if not isinstance(part, ReportEvent | BookingEvent)]
+            auditor.learn(event, facts, at)
+    _let_occurrences_arrive(auditor, FOREVER)
+    planned = {row.id: row for row in rows if row.id in registry.tasks}
+    for row in planned.values():
+        task, pieces = registry.tasks[row.id], in_order(row.pieces)
         for fault in (
             *faults_of_beam_numbers(auditor.network, pieces),
             *faults_of_delivery(task, pieces, now=0),
             *faults_of_first_booking(task, pieces),
+            *faults_of_reason(task, row, settings),
         ):
             yield f"{task.id}: {fault}"
         task.take(row.status, pieces, now=0)
-        auditor.hold(task)
-    for task, _ in planned:
-        yield from (f"{task.id}: {fault}" for fault in auditor.check(task))
+        auditor.record(task)
+    for task_id in planned:
+        faults = auditor.check(registry.tasks[task_id], 0, lambda one: LONG_GAP in why_codes(planned[one]))
+        yield from (f"{task_id}: {fault}" for fault in faults)
+    yield from auditor.quotas.end_step(settings)
 
 
 def _let_occurrences_arrive(auditor: Auditor, until: int) -> None:
-    for task_id, due in auditor.registry.orders.overdue(until, auditor.settings.policy.series_ahead_s):
+    for task_id, due in auditor.registry.orders.take_overdue(until, auditor.settings.policy.series_ahead_s):
         auditor.registry.task_for(task_id, due, auditor.settings)

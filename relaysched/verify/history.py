@@ -33,7 +33,7 @@ class History:
             at = (event.at or 0) if event else step[0].at
             yield from self._take_settings(at)
             self._events_done += event is not None
-            if not event and step[0].cause not in (TIMER, OPTIMIZER) and not self._auditor.has_taken(step[0].cause):
+            if not event and step[0].cause not in (TIMER, OPTIMIZER) and step[0].cause not in self._auditor.taken_at:
                 yield f"decision {step[0].seq}: its cause {step[0].cause!r} is no event of the log up to that time"
             yield from self._auditor.step(at, event, step, is_network_known=self._is_order_certain(at))
 

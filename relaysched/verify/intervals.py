@@ -24,6 +24,10 @@ def covers(intervals: Intervals, start: int, end: int) -> bool:
     return index > 0 and end <= intervals[index - 1][1]
 
 
+def size(intervals: Intervals) -> int:
+    return sum(end - start for start, end in intervals)
+
+
 def meets(intervals: Intervals, start: int, end: int) -> bool:
     index = bisect_right(intervals, start, key=_END)
     return index < len(intervals) and intervals[index][0] < end

@@ -1,11 +1,11 @@
 """The network, as the settings and the log describe it. A change counts from its own `at` on."""
 
-from bisect import bisect_right
 from collections import defaultdict
 
 from relaysched.config.scheduling import Antenna, Scheduling
-from relaysched.events.models import AntennaEvent, WindowEvent
-from relaysched.verify.intervals import Intervals, meets, paint
+from relaysched.events.models import AntennaEvent, Part, SeriesEvent, TaskEvent, WindowEvent
+from relaysched.verify.intervals import Intervals, paint
+from relaysched.verify.outages import Outages
 from relaysched.verify.terms import Terms
 
 _PLAIN = Antenna()
@@ -14,24 +14,37 @@ _PLAIN = Antenna()
 class Network:
     def __init__(self, settings: Scheduling) -> None:
         self.settings = settings
+        self.outages: defaultdict[str, Outages] = defaultdict(Outages)
+        # An antenna needs no settings: it is enough that a window names it.
+        self.antennas_seen: set[str] = set()
+        # The start of an exported period. When outages before it were announced is not known.
+        self.known_since = 0
         self._visible: defaultdict[tuple[str, str], Intervals] = defaultdict(list)
-        self._outages: defaultdict[str, Intervals] = defaultdict(list)
-        self._outage_news: defaultdict[str, list[int]] = defaultdict(list)
 
-    def learn(self, event: WindowEvent | AntennaEvent, at: int) -> None:
+    def learn(self, event: Part, at: int) -> None:
         if isinstance(event, AntennaEvent):
-            down = event.type == "antenna_outage"
-            self._outage_news[event.antenna] += [at] * down
-            paint(self._outages[event.antenna], max(at, event.start), event.end, covered=down)
-            return
-        for window in event.windows:
-            visible = self._visible[window.antenna, window.spacecraft]
-            paint(visible, max(at, window.start), window.end, covered=event.type == "window_release")
+            for antenna in self.antennas_meant_by(event.antenna):
+                self.outages[antenna].learn(event, at)
+        elif isinstance(event, WindowEvent):
+            for window in event.windows:
+                visible = self._visible[window.antenna, window.spacecraft]
+                paint(visible, max(at, window.start), window.end, covered=event.type == "window_release")
+            if event.type == "window_release":
+                self.antennas_seen.update(window.antenna for window in event.windows)
+        elif isinstance(event, TaskEvent | SeriesEvent):
+            request = event.task if isinstance(event, TaskEvent) else event.series
+            self.antennas_seen.update(window.antenna for window in request.windows or ())
 
     def antenna(self, name: str) -> Antenna:
         return self.settings.antennas.get(name, _PLAIN)
 
-    def held_with(self, name: str) -> tuple[str, ...]:
+    def antennas_meant_by(self, name: str) -> list[str]:
+        """All the antennas of a relay, unless an antenna has that very name."""
+        if name in self.settings.antennas or name in self.antennas_seen:
+            return [name]
+        return [antenna for antenna, known in self.settings.antennas.items() if known.relay == name] or [name]
+
+    def with_members(self, name: str) -> tuple[str, ...]:
         """The antenna itself and, if it is an array, its members."""
         return name, *self.antenna(name).members
 
@@ -43,10 +56,7 @@ class Network:
             return self._visible[antenna, request.spacecraft]
         return terms.own_windows.get(antenna, [])
 
-    def is_down(self, antenna: str, start: int, end: int) -> bool:
-        return meets(self._outages[antenna], start, end)
-
-    def was_surprised(self, antenna: str, busy_from: int, busy_to: int) -> bool:
-        """Whether an outage of the antenna was announced while it was at work."""
-        news = self._outage_news[antenna]
-        return bisect_right(news, busy_from) < bisect_right(news, busy_to)
+    def holds_spacecraft(self, terms: Terms) -> bool:
+        """Whether such a task keeps its spacecraft from other tasks."""
+        service = self.settings.services.get(terms.request.service or "")
+        return self.settings.rules.spacecraft_exclusive and (service is None or service.exclusive)

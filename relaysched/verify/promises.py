@@ -11,11 +11,13 @@ from relaysched.verify.tasks import Task
 
 class Promises:
     def __init__(self) -> None:
-        # Release 1 wrote no `firm_at`. Its absence makes a promise only in a history that uses the field.
+        # The first release wrote no `firm_at`. A booking without it is a promise only in a history that uses the field.
         self.are_stated = False
 
     def faults_without_force(self, task: Task, decision: AnyDecision, policy: Policy) -> Iterator[str]:
-        if self._is_promised(task, decision.at, policy):
+        if task.status == "waiting" and takes_service(task, decision) and decision.status != "scheduled":
+            yield "R11 it lost seconds from the pieces that it had kept"
+        elif self._is_promised(task, decision.at, policy):
             if takes_service(task, decision):
                 yield "R11 a promise was broken"
             elif decision.firm_at is not None:

@@ -1,16 +1,20 @@
 """Standing orders: which occurrences there must be, with which ids and periods, and when each arrives."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
-from relaysched.config.scheduling import Scheduling
+from relaysched.config.scheduling import DAY_S, Scheduling
 from relaysched.events.decisions import FINAL
 from relaysched.events.models import Request, Series
-from relaysched.verify.tasks import Occurrence, Task
+from relaysched.events.opening import Occurrence
+from relaysched.verify.tasks import Task
 from relaysched.verify.terms import Terms, terms_of
 
-_OF_THE_ORDER = {"every_s", "min_gap_s", "max_gap_s"}
+_OF_THE_ORDER = {"every_s", "min_gap_s", "max_gap_s", "window_s", "timezone"}
 _OCCURRENCE_ID = re.compile(r"(.*)\.([1-9][0-9]*)", re.DOTALL)
 
 
@@ -20,36 +24,54 @@ class Order:
     since: int
     # Added to the number of a period, counted from 1, to give its occurrence's.
     shift: int = 0
-    # Of the next occurrence to arrive, and the later ones that are there already.
+    # The number of the next occurrence to arrive, and any higher numbers that are there already.
     next_number: int = 1
     arrived: set[int] = field(default_factory=set)
 
-    def period(self, number: int) -> tuple[int, int] | None:
-        series = self.series
-        start = series.earliest + (number - self.shift - 1) * series.every_s
-        end = start + series.every_s
-        return (start, end) if series.earliest <= start and end <= (series.latest or end) else None
+    def service_window(self, number: int) -> tuple[int, int] | None:
+        """None if the order has no such occurrence."""
+        index = number - self.shift - 1
+        start, end = _period_start(self.series, index), _window_end(self.series, index)
+        return (start, end) if index >= 0 and end <= (self.series.latest or end) else None
 
     def number_at(self, time: int) -> int:
-        """Of the first period that is not over."""
-        return self.shift + 1 + max(0, (time - self.series.earliest) // self.series.every_s)
+        """Of the first occurrence whose service window is not over."""
+        # Clock changes put the periods off by a day at most.
+        index = max(0, (time - self.series.earliest) // self.series.every_s - 2)
+        while _window_end(self.series, index) <= time:
+            index += 1
+        return self.shift + 1 + index
 
     def terms(self, number: int, settings: Scheduling) -> Terms | None:
-        if (period := self.period(number)) is None:
+        if (window := self.service_window(number)) is None:
             return None
         fields = {name: value for name, value in self.series if name not in _OF_THE_ORDER}
-        fields |= {"id": f"{self.series.id}.{number}", "earliest": period[0], "latest": period[1]}
+        fields |= {"id": f"{self.series.id}.{number}", "earliest": window[0], "latest": window[1]}
         return terms_of(Request.model_construct(**fields), settings)
 
     def occurrence(self, number: int) -> Occurrence:
-        return Occurrence(self.series.id, number, self.series.min_gap_s, self.series.max_gap_s)
+        series = self.series
+        return Occurrence(series=series.id, number=number, min_gap_s=series.min_gap_s, max_gap_s=series.max_gap_s)
+
+    def note_arrived(self, numbers: set[int]) -> None:
+        self.arrived.update(number for number in numbers if number >= self.next_number)
+        while self.next_number in self.arrived:
+            self.arrived.remove(self.next_number)
+            self.next_number += 1
+
+
+class Update(NamedTuple):
+    order: Order
+    # Each unfrozen occurrence with its new terms, or with None if its period is gone.
+    changes: list[tuple[Task, Terms | None, Occurrence]]
+    is_repeat: bool
 
 
 class Orders:
     def __init__(self, tasks: dict[str, Task]) -> None:
         self._tasks = tasks
         self._orders: dict[str, Order] = {}
-        # A replay stops an endless order somewhere. No occurrence from this time on is missed.
+        # A replay must stop an endless order, so periods from this time on need no occurrence.
         self.endless_until: int | None = None
 
     def __contains__(self, series_id: str) -> bool:
@@ -59,39 +81,62 @@ class Orders:
         """By number, those still in memory. A task that came by itself under such an id counts too."""
         named = (_OCCURRENCE_ID.fullmatch(task_id) for task_id in self._tasks if task_id.startswith(series_id))
         found = {int(match[2]): self._tasks[match[0]] for match in named if match and match[1] == series_id}
-        return {number: task for number, task in found.items() if task.is_remembered(now, settings.retention.memory_s)}
+        memory_s = settings.retention.memory_s
+        return {n: task for n, task in found.items() if task.is_remembered(now, memory_s) and not task.is_withdrawn}
 
-    def is_kept_for_an_order(self, task_id: str) -> bool:
+    def is_reserved(self, task_id: str) -> bool:
         return self._still_to_arrive(task_id) is not None
 
-    def place(self, series: Series, now: int, settings: Scheduling) -> list[Task]:
-        """Returns the occurrences that it alters or cancels."""
+    def update_for(self, series: Series, now: int, settings: Scheduling) -> Update:
+        """What a `series` event would do."""
         if series.rate_bps is None and series.service in settings.services:
             series = series.model_copy(update={"rate_bps": settings.services[series.service].rate_bps})
         known, old = self.occurrences(series.id, now, settings), self._orders.get(series.id)
-        loose = {number: task for number, task in known.items() if _is_loose(task, now, settings.policy.freeze_s)}
-        if old and (old.series.earliest, old.series.every_s) == (series.earliest, series.every_s):
-            first = old.number_at(now)
-            order = Order(series, now, old.shift, max(first, old.next_number))
+        unfrozen = {n: task for n, task in known.items() if _is_unfrozen(task, now, settings.policy.freeze_s)}
+        if old and _grid(old.series) == _grid(series):
+            order = Order(series, now, old.shift)
+            first = order.number_at(now)
+            order.next_number = max(first, old.next_number)
         else:
-            order = _on_new_grid(series, now, {n: task for n, task in known.items() if n not in loose})
+            order = _on_new_grid(series, now, {n: task for n, task in known.items() if n not in unfrozen})
             first = order.next_number
-        for number, task in loose.items():
-            if number >= first and (terms := order.terms(number, settings)):
-                task.terms, task.occurrence = terms, order.occurrence(number)
+        order.note_arrived(set(known))
+        changes = [
+            (task, order.terms(number, settings) if number >= first else None, order.occurrence(number))
+            for number, task in unfrozen.items()
+        ]
+        return Update(order, changes, is_repeat=old is not None and old.series == series)
+
+    def place(self, series: Series, now: int, settings: Scheduling, answered: Container[str]) -> list[Task]:
+        """Returns the occurrences that it alters or cancels.
+
+        An order that is sent again unchanged alters none. Older versions of the engine reset those that had been
+        changed singly, which shows in that they are `answered` with a decision.
+        """
+        update = self.update_for(series, now, settings)
+        changes = [change for change in update.changes if not update.is_repeat or change[0].id in answered]
+        for task, terms, occurrence in changes:
+            if terms:
+                task.change(terms, now)
+                task.occurrence = occurrence
             else:
                 task.cancelled_at = now
-        self._orders[series.id] = order
-        self._pass_over_arrived(order, set(known))
-        return list(loose.values())
+        self.add(update.order)
+        return [task for task, _, _ in changes]
+
+    def add(self, order: Order) -> None:
+        self._orders[order.series.id] = order
 
     def cancel(self, series_id: str, now: int, settings: Scheduling) -> list[Task]:
         del self._orders[series_id]
-        open_ones = (task for task in self.occurrences(series_id, now, settings).values() if _is_open(task, now))
-        cancelled = [task for task in open_ones if not any(piece.start < now for piece in task.pieces)]
+        cancelled = self.not_begun(series_id, now, settings)
         for task in cancelled:
             task.cancelled_at = now
         return cancelled
+
+    def not_begun(self, series_id: str, now: int, settings: Scheduling) -> list[Task]:
+        open_ones = (task for task in self.occurrences(series_id, now, settings).values() if _is_open(task, now))
+        return [task for task in open_ones if not any(piece.start < now for piece in task.pieces)]
 
     def arrival(self, task_id: str, now: int, settings: Scheduling) -> Task | None:
         """The occurrence of that id, if its time has come and it has not arrived before."""
@@ -102,33 +147,33 @@ class Orders:
         if terms is None or terms.request.earliest > now + settings.policy.series_ahead_s:
             return None
         self._tasks[task_id] = Task(terms, emergency=False, arrived=now, occurrence=order.occurrence(number))
-        self._pass_over_arrived(order, {number})
+        order.note_arrived({number})
         return self._tasks[task_id]
 
-    def overdue(self, until: int, ahead_s: int) -> Iterator[tuple[str, int]]:
+    def take_overdue(self, until: int, ahead_s: int) -> Iterator[tuple[str, int]]:
         """The occurrences that should have arrived by then and have not, and when they were due. Each is named once."""
         for order in self._orders.values():
-            while (period := order.period(number := order.next_number)) and max(
-                order.since, period[0] - ahead_s
-            ) <= until:
-                if order.series.latest is None and self.endless_until is not None and period[0] >= self.endless_until:
-                    break
-                yield f"{order.series.id}.{number}", max(order.since, period[0] - ahead_s)
-                self._pass_over_arrived(order, {number})
+            while (due := self.next_due(order, ahead_s)) is not None and due <= until:
+                number = order.next_number
+                yield f"{order.series.id}.{number}", due
+                order.note_arrived({number})
+
+    def next_due(self, order: Order, ahead_s: int) -> int | None:
+        """When the order's next occurrence must arrive, if one must."""
+        if (window := order.service_window(order.next_number)) is None:
+            return None
+        if order.series.latest is None and self.endless_until is not None and window[0] >= self.endless_until:
+            return None
+        return max(order.since, window[0] - ahead_s)
 
     def _still_to_arrive(self, task_id: str) -> tuple[Order, int] | None:
         match = _OCCURRENCE_ID.fullmatch(task_id)
         if match is None or (order := self._orders.get(match[1])) is None:
             return None
         number = int(match[2])
-        return (order, number) if number >= order.next_number and number not in order.arrived else None
-
-    @staticmethod
-    def _pass_over_arrived(order: Order, numbers: set[int]) -> None:
-        order.arrived.update(number for number in numbers if number >= order.next_number)
-        while order.next_number in order.arrived:
-            order.arrived.remove(order.next_number)
-            order.next_number += 1
+        is_withdrawn = task_id in self._tasks and self._tasks[task_id].is_withdrawn
+        has_arrived = number < order.next_number or number in order.arrived
+        return None if has_arrived and not is_withdrawn else (order, number)
 
 
 def is_possible(series: Series, now: int, settings: Scheduling) -> bool:
@@ -138,30 +183,60 @@ def is_possible(series: Series, now: int, settings: Scheduling) -> bool:
     terms = order.terms(first, settings)
     if terms is None or max(series.latest or 0, series.earliest + every) > horizon:
         return False
-    is_in_reach = series.max_gap_s is None or terms.duration + series.max_gap_s >= every
+    can_keep_max_gap = series.max_gap_s is None or terms.duration + series.max_gap_s >= every
+    is_long_enough = terms.minimum + series.min_gap_s <= every and terms.minimum <= (series.window_s or every)
     most = settings.limits.series_occurrences
-    are_too_many = settings.policy.series_ahead_s // every >= most and order.period(first + most) is not None
-    return terms.least + series.min_gap_s <= every and is_in_reach and not are_too_many
+    are_too_many = settings.policy.series_ahead_s // every >= most and order.service_window(first + most) is not None
+    return is_long_enough and can_keep_max_gap and not are_too_many
+
+
+def _zone(series: Series) -> str | None:
+    """Only periods of whole days follow the local clock."""
+    return series.timezone if series.every_s % DAY_S == 0 else None
+
+
+def _grid(series: Series) -> object:
+    """What decides where the periods begin."""
+    return series.earliest, series.every_s, _zone(series)
+
+
+def _period_start(series: Series, index: int) -> int:
+    """The first period has the index 0."""
+    if index == 0 or (zone := _zone(series)) is None:
+        return series.earliest + index * series.every_s
+    # Adding to a datetime moves its wall clock, and sets fold to 0.
+    local = datetime.fromtimestamp(series.earliest, ZoneInfo(zone))
+    try:
+        return int((local + timedelta(seconds=index * series.every_s)).timestamp())
+    except OverflowError:
+        return series.earliest + index * series.every_s
+
+
+def _window_end(series: Series, index: int) -> int:
+    period_end = _period_start(series, index + 1)
+    return min(period_end, _period_start(series, index) + series.window_s) if series.window_s else period_end
 
 
 def _on_new_grid(series: Series, now: int, kept: dict[int, Task]) -> Order:
-    """It starts after the occurrences that stay are served, and numbers on if their ids are in the way."""
+    """An order whose periods have moved. Its first is the one after the service of the occurrences that are `kept`.
+
+    If `ID.3` is kept but its period is gone, new occurrences start at `ID.4`, or at `ID.5` after a long pause.
+    """
     order = Order(series, now)
     first = order.number_at(now)
     served_until = max((task.pieces[-1].end for task in kept.values() if task.pieces), default=0)
-    if served_until > series.earliest:
-        first = max(first, order.number_at(served_until - 1) + 1)
+    while _period_start(series, first - 1) < served_until:
+        first += 1
 
     def is_on_the_grid(number: int, task: Task) -> bool:
-        start, request = series.earliest + (number - 1) * series.every_s, task.terms.request
-        return task.cancelled_at is None and (request.earliest, request.latest) == (start, start + series.every_s)
+        window = _period_start(series, number - 1), _window_end(series, number - 1)
+        return task.cancelled_at is None and (task.terms.request.earliest, task.terms.request.latest) == window
 
     follows_on = bool(kept) and max(kept) == first - 1
     if not follows_on and all(number < first or is_on_the_grid(number, task) for number, task in kept.items()):
         return Order(series, now, next_number=first)
     last = kept[max(kept)]
-    pause = series.earliest + (first - 1) * series.every_s
-    pause -= last.pieces[-1].end if last.pieces else last.terms.request.latest
+    pause = _period_start(series, first - 1) - (last.pieces[-1].end if last.pieces else last.terms.request.latest)
     number = max(kept) + (1 if series.max_gap_s is None or pause <= series.max_gap_s else 2)
     return Order(series, now, shift=number - first, next_number=number)
 
@@ -170,5 +245,5 @@ def _is_open(task: Task, now: int) -> bool:
     return task.status not in FINAL and task.cancelled_at is None and task.terms.request.latest > now
 
 
-def _is_loose(task: Task, now: int, freeze_s: int) -> bool:
-    return _is_open(task, now) and not any(task.is_frozen(piece, now + freeze_s) for piece in task.pieces)
+def _is_unfrozen(task: Task, now: int, freeze_s: int) -> bool:
+    return _is_open(task, now) and not any(task.is_set_up_before(piece, now + freeze_s) for piece in task.pieces)

@@ -1,27 +1,51 @@
 """R15: the gaps between the occurrences of a standing order."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 from relaysched.events.decisions import HOLDS_SERVICE
 from relaysched.verify.tasks import Task
 
+LONG_GAP = "long_gap"
 
-def faults_of_spacing(tasks: dict[str, Task], task: Task, now: int, memory_s: int) -> Iterator[str]:
-    if task.occurrence is None:
+
+def faults_of_gaps(
+    tasks: Mapping[str, Task], task: Task, now: int, memory_s: int, says_long_gap: Callable[[str], bool]
+) -> Iterator[str]:
+    """A gap may exceed `max_gap_s` if the step that made it so says `long_gap` of either occurrence, by its id."""
+    for first, second in neighbours(tasks, task, now, memory_s):
+        is_long = is_too_long(first, second)
+        second.has_long_gap = is_long and (second.has_long_gap or says_long_gap(first.id) or says_long_gap(second.id))
+        if is_too_short(first, second):
+            yield f"R15 {second.id} starts {_gap(first, second)} s after {first.id}, which is less than min_gap_s"
+        if is_long and not second.has_long_gap:
+            yield (
+                f"R15 {second.id} starts {_gap(first, second)} s after {first.id}, "
+                f"which is more than max_gap_s, and neither says {LONG_GAP}"
+            )
+
+
+def neighbours(tasks: Mapping[str, Task], task: Task, now: int, memory_s: int) -> Iterator[tuple[Task, Task]]:
+    """An occurrence paired with the one before it and with the one after it, as far as those are in memory."""
+    if (own := task.occurrence) is None:
         return
-    previous, following = (tasks.get(f"{task.occurrence.series}.{task.occurrence.number + step}") for step in (-1, 1))
+    previous, following = (tasks.get(f"{own.series}.{own.number + step}") for step in (-1, 1))
     for first, second in ((previous, task), (task, following)):
-        if first and second and all(one.pieces and one.is_remembered(now, memory_s) for one in (first, second)):
-            yield from _faults_between(first, second)
+        if first and second and first.is_remembered(now, memory_s) and second.is_remembered(now, memory_s):
+            yield first, second
 
 
-def _faults_between(first: Task, second: Task) -> Iterator[str]:
-    # An occurrence that a new version of its order came too late for may keep the old gaps.
-    occurrences = [task.occurrence for task in (first, second) if task.occurrence]
-    gap = second.pieces[0].start - first.pieces[-1].end
-    if gap < (least := min(occurrence.min_gap for occurrence in occurrences)) and least:
-        yield f"R15 {second.id} starts {gap} s after {first.id}, and min_gap_s is {least}"
-    limits = [occurrence.max_gap for occurrence in occurrences if occurrence.max_gap is not None]
-    are_whole = all(task.status in HOLDS_SERVICE and not task.was_cut for task in (first, second))
-    if are_whole and len(limits) == len(occurrences) and gap > max(limits):
-        yield f"R15 {second.id} starts {gap} s after {first.id}, and max_gap_s is {max(limits)}"
+# An occurrence that was frozen when its order changed keeps the old gaps, so the laxer limit of the two holds.
+def is_too_short(first: Task, second: Task) -> bool:
+    least = min(task.occurrence.min_gap_s for task in (first, second) if task.occurrence)
+    return bool(least and first.pieces and second.pieces) and _gap(first, second) < least
+
+
+def is_too_long(first: Task, second: Task) -> bool:
+    if not all(task.pieces and task.status in HOLDS_SERVICE and not task.was_cut for task in (first, second)):
+        return False
+    limits = (task.occurrence.max_gap_s for task in (first, second) if task.occurrence)
+    return all(limit is not None and _gap(first, second) > limit for limit in limits)
+
+
+def _gap(first: Task, second: Task) -> int:
+    return second.pieces[0].start - first.pieces[-1].end

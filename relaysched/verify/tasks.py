@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from relaysched.events.decisions import FINAL, Piece, Status
 from relaysched.events.models import ReportEvent
+from relaysched.events.opening import Occurrence
 from relaysched.verify.terms import Terms
 
 
@@ -22,15 +23,6 @@ class Slot(NamedTuple):
         return any(other.start == self.start and other.end >= self.end and other[2:] == self[2:] for other in slots)
 
 
-class Occurrence(NamedTuple):
-    """An occurrence's place in its standing order."""
-
-    series: str
-    number: int
-    min_gap: int
-    max_gap: int | None
-
-
 def in_order(pieces: Iterable[Piece]) -> list[Piece]:
     return sorted(pieces, key=lambda piece: piece.start)
 
@@ -39,11 +31,11 @@ def slots_of(pieces: Iterable[Piece]) -> list[Slot]:
     return sorted(Slot(piece.start, piece.end, piece.antenna, piece.beam or 1) for piece in pieces)
 
 
-def counted(pieces: Iterable[Piece]) -> int:
+def counted_s(pieces: Iterable[Piece]) -> int:
     return sum(piece.counted_s for piece in pieces)
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Task:
     terms: Terms
     emergency: bool
@@ -55,38 +47,90 @@ class Task:
     was_booked: bool = False
     was_cut: bool = False
     cancelled_at: int | None = None
+    # An undo withdrew it before any service, so another task may have its id.
+    is_withdrawn: bool = False
+    is_forgotten: bool = False
     # From when its present booking is a promise.
     firm_at: int | None = None
-    # The last report on each piece, by the piece's start.
+    # A decision has said that it starts more than max_gap_s after the occurrence before it.
+    has_long_gap: bool = False
+    # When its request last changed.
+    changed_at: int = 0
+
+    # The rest is about single pieces, which are known by their start.
+    # The last report on each.
     reports: dict[int, ReportEvent] = field(default_factory=dict)
-    # The starts of the pieces that were ever said to have delivered nothing.
-    voided: set[int] = field(default_factory=set)
+    # Those that were reported on before the exported period, as they stood then.
+    reported_earlier: dict[int, Piece] = field(default_factory=dict)
+    # Those that a report ever said to have delivered nothing.
+    reported_empty: set[int] = field(default_factory=set)
+    # For those whose service started before the last change, the terms that held then.
+    earlier_terms: dict[int, Terms] = field(default_factory=dict)
+    # For those that held their antenna during a change, the old and the new set-up and teardown. Either is right.
+    paddings: dict[int, set[tuple[int, int]]] = field(default_factory=dict)
+    # For those that stay on the link of another piece, the seconds that they needed in place of a set-up.
+    short_notice: dict[int, int] = field(default_factory=dict)
 
     @property
     def id(self) -> str:
         return self.terms.request.id
 
-    def busy(self, piece: Piece | Slot) -> tuple[int, int]:
-        return piece.start - self.terms.setup, piece.end + self.terms.teardown
+    def terms_of(self, piece: Piece | Slot) -> Terms:
+        return self.earlier_terms.get(piece.start, self.terms)
 
-    def is_frozen(self, piece: Piece | Slot, until: int) -> bool:
-        return piece.start - self.terms.setup < until
+    def paddings_of(self, piece: Piece | Slot) -> set[tuple[int, int]]:
+        return self.paddings.get(piece.start) or {(self.terms.setup, self.terms.teardown)}
+
+    def busy(self, piece: Piece | Slot) -> tuple[int, int]:
+        """From the start of its set-up to the end of its teardown."""
+        if piece.start not in self.paddings:
+            return piece.start - self.terms.setup, piece.end + self.terms.teardown
+        setups, teardowns = zip(*self.paddings[piece.start], strict=True)
+        return piece.start - min(setups), piece.end + min(teardowns)
+
+    def is_set_up_before(self, piece: Piece | Slot, time: int) -> bool:
+        return self.busy(piece)[0] < time
+
+    def start_under_present_terms(self, piece: Piece) -> int:
+        return self.changed_at if piece.start in self.earlier_terms else piece.start
 
     def is_remembered(self, now: int, memory_s: int) -> bool:
         request, over_at = self.terms.request, self.decided_at + self.terms.teardown
         if self.occurrence:
             # Its id and gaps hold until the next period is over.
             over_at = max(over_at, request.latest + (request.latest - request.earliest))
-        return self.status not in FINAL or now <= over_at + memory_s
+        return self.status not in FINAL or (now <= over_at + memory_s and not self.is_forgotten)
 
     def outranks(self, other: "Task") -> bool:
         return self.emergency and (not other.emergency or self.terms.request.priority > other.terms.request.priority)
 
-    def take(self, status: Status, pieces: list[Piece], now: int) -> None:
+    def is_cut_by(self, pieces: Iterable[Piece], now: int) -> bool:
+        """Whether these new pieces shorten or drop one whose set-up has begun."""
         slots = slots_of(pieces)
-        begun = (slot for slot in slots_of(self.pieces) if self.is_frozen(slot, now))
-        self.was_cut |= not all(slot.is_kept_in(slots) for slot in begun)
-        self.was_cut |= any(piece.counted_s < piece.end - piece.start for piece in pieces)
-        self.voided.update(piece.start for piece in pieces if piece.delivered_s == 0)
+        return any(self.is_set_up_before(old, now) and not old.is_kept_in(slots) for old in slots_of(self.pieces))
+
+    def change(self, terms: Terms, now: int) -> None:
+        """New terms hold for what is still to come."""
+        for piece in self.pieces:
+            busy_from, busy_to = self.busy(piece)
+            if busy_from < now:
+                new = {(terms.setup, terms.teardown)} if now < busy_to else set()
+                self.paddings[piece.start] = self.paddings_of(piece) | new
+            if piece.start < now:
+                self.earlier_terms.setdefault(piece.start, self.terms)
+        self.terms, self.changed_at = terms, now
+
+    def take(self, status: Status, pieces: list[Piece], now: int) -> None:
+        self.was_cut |= self.is_cut_by(pieces, now) or any(one.counted_s < one.end - one.start for one in pieces)
         self.was_booked |= bool(pieces)
+        for piece in pieces:
+            report = self.reports.get(piece.start)
+            # Bytes round down to seconds, so a report of a few counts too.
+            if report and piece.delivered_s == 0 and not report.delivered_s:  # noqa: SIM102
+                if (report.delivered_bytes or 0) < (self.terms_of(piece).bytes_per_s or 1):
+                    self.reported_empty.add(piece.start)
+        kept = {(one.start, one.antenna) for one in pieces}
+        for piece in self.pieces:
+            if (piece.start, piece.antenna) not in kept:
+                self.paddings.pop(piece.start, None)
         self.status, self.pieces, self.decided_at = status, pieces, now

@@ -11,6 +11,7 @@ from relaysched.config.scheduling import Scheduling, Service
 from relaysched.events.models import Request
 from relaysched.verify.intervals import Intervals, paint
 
+FOREVER = 2**62
 _NO_DEFAULTS = Service()
 
 
@@ -18,7 +19,7 @@ _NO_DEFAULTS = Service()
 class Terms:
     request: Request
     duration: int
-    least: int
+    minimum: int
     setup: int
     teardown: int
     min_piece: int
@@ -28,6 +29,12 @@ class Terms:
     @property
     def pinned(self) -> bool:
         return self.request.pinned or self.request.protected
+
+    def asks_the_same_as(self, other: "Terms") -> bool:
+        """It makes no difference whether a default is spelt out."""
+        blank = dict.fromkeys(("min_duration_s", "setup_s", "teardown_s", "min_piece_s", "rate_bps"))
+        mine, theirs = (replace(one, request=one.request.model_copy(update=blank)) for one in (self, other))
+        return dict(mine.request) == dict(theirs.request) and replace(mine, request=theirs.request) == theirs
 
 
 def terms_of(request: Request, settings: Scheduling) -> Terms | None:
@@ -41,10 +48,10 @@ def terms_of(request: Request, settings: Scheduling) -> Terms | None:
     rate = request.rate_bps or service.rate_bps
     bytes_per_s = Fraction(str(rate)) / 8 if rate else None
     duration = ceil(request.volume_bytes / bytes_per_s) if request.volume_bytes and bytes_per_s else request.duration_s
-    if duration is None or duration < (least := request.min_duration_s or duration):
+    if duration is None or duration < (minimum := request.min_duration_s or duration):
         return None
     times = given("setup_s"), given("teardown_s"), given("min_piece_s")
-    return Terms(request, duration, least, *times, bytes_per_s, _own_windows(request))
+    return Terms(request, duration, minimum, *times, bytes_per_s, _own_windows(request))
 
 
 def changed(old: Terms, changes: dict[str, Any], settings: Scheduling) -> Terms | None:

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from relaysched.config.scheduling import Scheduling
-from relaysched.events.decisions import Recorded
+from relaysched.events.decisions import FINAL, Recorded
 from relaysched.events.parsing import validate_event
-from relaysched.verify.audit import audit
+from relaysched.verify.audit import examine
 from relaysched.verify.records import DecisionRecord, PlanRecord
 from tests.builders import QUICK, T0
 
@@ -28,11 +28,11 @@ def piece(antenna, start, end, **more):
     return {"antenna": antenna, "start": T0 + start, "end": T0 + end} | more
 
 
-def said(name, *pieces, status=None, at=None, firm_at=None, **cause):
+def said(name, *pieces, status=None, at=None, firm_at=None, **more):
     """A decision; unless it says otherwise, at the time and for the cause of the last event."""
     fields = {"task_id": name, "status": status or ("scheduled" if pieces else "waiting")}
     fields["pieces"] = [one if isinstance(one, dict) else piece(*one) for one in pieces]
-    return Said(fields | cause | {"firm_at": firm_at and T0 + firm_at}, at)
+    return Said(fields | more | {"firm_at": firm_at and T0 + firm_at}, at)
 
 
 def moved(name, *pieces, at=1, **more):
@@ -49,24 +49,41 @@ def _settings(tables):
     )
 
 
-def faults(*lines, hindsight=False, until=None, **tables):
+def faults(*lines, **options):
+    return "\n".join(findings(*lines, **options).faults)
+
+
+def findings(*lines, hindsight=False, until=None, opening=None, **tables):
     events, decisions, recording, now = [], [], [], T0
     for line in lines:
         if isinstance(line, Said):
             now = now if line.at is None else T0 + line.at
-            decisions.append(
-                DecisionRecord(**{"seq": len(decisions) + 1, "at": now, "cause": events[-1].id} | line.fields)
-            )
+            seq = len(decisions) + 1 + (opening.seq if opening else 0)
+            decisions.append(DecisionRecord(**{"seq": seq, "at": now, "cause": events and events[-1].id} | line.fields))
         elif isinstance(line, Restart):
             now = T0 + line.at
             recording.append(Recorded(at=now, after_events=len(events), settings=_settings(line.tables)))
         else:
             events.append(validate_event({"id": f"e{len(events) + 1}", "at": now} | line))
             now = events[-1].at
-    rows = {one.task_id: {"id": one.task_id, "status": one.status, "pieces": one.pieces} for one in decisions}
+    known = [dict(one) | {"id": one.request.id} for one in opening.tasks if one.status not in FINAL] if opening else []
+    rows = {row["id"]: row for row in (*known, *(dict(one) | {"id": one.task_id} for one in decisions))}
     plan = PlanRecord(at=until and T0 + until, tasks=list(rows.values()))
-    return "\n".join(audit(_settings(tables), events, plan, None if hindsight else decisions, recording))
+    return examine(_settings(tables), events, plan, None if hindsight else decisions, recording, opening)
 
 
 def series_cancel(name):
     return {"type": "series_cancel", "series_id": name}
+
+
+def change_set(*events, **more):
+    return {"type": "change_set", "events": events} | more
+
+
+def booking(name, *pieces, **more):
+    return {"type": "task_booking", "task_id": name, "pieces": [piece(*one) for one in pieces]} | more
+
+
+def shows(found, words):
+    """Whether the faults found hold these words; or, without words, whether there are none."""
+    return words in found if words else found == ""

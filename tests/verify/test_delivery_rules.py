@@ -3,7 +3,7 @@
 import pytest
 
 from tests.builders import release, report, task
-from tests.verify.stories import at, faults, piece, said, timed
+from tests.verify.stories import at, faults, piece, said, shows, timed
 
 OPEN = release(("A", 0, 1000))
 DONE = OPEN, task("a", 100), said("a", ("A", 100, 200)), timed(200, "a", ("A", 100, 200), status="completed")
@@ -26,7 +26,7 @@ KA = {"Ka": {"rate_bps": 80}}
 def test_a_volume_takes_its_transfer_time_and_each_piece_says_where_it_starts(end, offsets, words, hindsight):
     pieces = piece("A", 100, 160, offset_bytes=offsets[0]), piece("A", 300, end, offset_bytes=offsets[1])
     found = faults(*VOLUME, said("a", *pieces), services=KA, hindsight=hindsight)
-    assert words in found if words else found == ""
+    assert shows(found, words)
 
 
 def test_a_volume_without_a_rate_is_owed_no_answer():
@@ -49,7 +49,7 @@ def test_a_volume_without_a_rate_is_owed_no_answer():
 )
 def test_after_a_report_only_delivered_seconds_count(answer, words):
     found = faults(*DONE, at(300, report("a", 100, delivered_s=60)), *answer)
-    assert words in found if words else found == ""
+    assert shows(found, words)
 
 
 @pytest.mark.parametrize("bad", [report("a", 101, delivered_s=60), report("a", 100, delivered_s=101)])
@@ -70,11 +70,15 @@ def test_a_report_ends_a_piece_under_way():
     assert "goes on" in faults(*story, said("a", SHORT, ("A", 400, 440)))
 
 
-def test_a_report_reopens_no_task_that_has_failed():
+def test_a_report_completes_a_failed_task_only_if_it_makes_it_whole():
     failed = *DONE, at(1000, report("a", 100, delivered_s=60)), said("a", SHORT, status="failed")
     corrected, whole = at(1001, report("a", 100, delivered_s=100)), SHORT | {"delivered_s": 100}
     assert faults(*failed, corrected, said("a", whole, status="failed")) == ""
-    assert "R9" in faults(*failed, corrected, said("a", whole, status="completed"))
+    assert faults(*failed, corrected, said("a", whole, status="completed")) == ""
+    assert "R9" in faults(*failed, timed(1001, "a", SHORT, status="completed"))
+    nearly, still_short = at(1001, report("a", 100, delivered_s=99)), SHORT | {"delivered_s": 99}
+    assert "R3" in faults(*failed, nearly, said("a", still_short, status="completed"))
+    assert "R9" in faults(*failed, nearly, said("a", still_short, status="waiting"))
 
 
 def test_a_correction_trims_what_is_still_to_come():
@@ -111,4 +115,4 @@ def test_a_transfer_resumes_at_the_first_missing_byte(delivered_s, offsets, word
     found = faults(
         *VOLUME, said("a", first, second), at(310, report("a", 100, delivered_bytes=257)), answer, services=KA
     )
-    assert words in found if words else found == ""
+    assert shows(found, words)

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.builders import outage, task
-from tests.verify.stories import Restart, at, faults, piece, said
+from tests.verify.stories import Restart, at, faults, piece, said, shows
 
 ANTENNAS = {
     "A": {"services": ["S"]},
@@ -52,7 +52,7 @@ def test_the_set_up_of_a_service_goes_before_the_rules_and_after_the_task():
 )
 def test_beams_and_members_serve_one_task_each(first, second, words, hindsight):
     found = faults(*booked("a", *first), *booked("b", *second), antennas=ANTENNAS, hindsight=hindsight)
-    assert words in found if words else found == ""
+    assert shows(found, words)
 
 
 @either_way

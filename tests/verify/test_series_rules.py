@@ -3,7 +3,7 @@
 import pytest
 
 from tests.builders import T0, change, outage, release, series
-from tests.verify.stories import at, faults, moved, said, series_cancel, timed
+from tests.verify.stories import at, faults, moved, said, series_cancel, shows, timed
 
 OPEN = release(("A", 0, 900))
 ORDER = series("s", 50, 300, latest=700, min_gap_s=200, max_gap_s=300)
@@ -29,7 +29,7 @@ SOON = {"series_ahead_s": 100}
 )
 def test_each_whole_period_has_one_occurrence_at_the_right_distance(rest, words, hindsight):
     found = faults(*BOOKED[:3], *rest, hindsight=hindsight, until=10)
-    assert words in found if words else found == ""
+    assert shows(found, words)
 
 
 def test_a_move_keeps_the_gaps_and_a_cut_only_the_least():
@@ -60,7 +60,7 @@ def test_an_endless_order_is_owed_as_far_as_the_windows_reach():
 def test_a_replacement_spares_what_is_frozen():
     longer = at(70, series("s", 60, 300, latest=700))
     assert faults(*BOOKED, longer, said("s.2", ("A", 400, 460))) == ""
-    assert "s.2: R3" in faults(*BOOKED, longer)
+    assert "s.2: R3" in faults(*BOOKED, longer, said("s.2", SECOND))
     assert "R10" in faults(*BOOKED, longer, said("s.1", ("A", 101, 161)), said("s.2", ("A", 400, 460)))
 
 
@@ -79,7 +79,7 @@ def test_a_cancellation_spares_what_has_begun_and_ends_the_order():
     assert "no such task" in faults(*BOOKED[:3], ended, timed(200, "s.2"), policy=SOON)
 
 
-@pytest.mark.parametrize("event", [series_cancel("s"), series("s", 20, 300, latest=700)])
+@pytest.mark.parametrize("event", [series_cancel("s"), series("s", 50, 300, latest=300)])
 def test_an_event_about_an_order_that_may_displace_nobody_can_have_been_rejected(event):
     assert faults(*BOOKED, event) != ""
     assert faults(*BOOKED, event | {"may_displace": []}) == ""
@@ -90,3 +90,42 @@ def test_the_gaps_to_an_occurrence_end_when_it_leaves_memory(time, is_bound):
     first = OPEN, ORDER, said("s.1", FIRST), said("s.2"), at(1, change("s.2", latest=T0 + 900)), said("s.2")
     story = *first, timed(150, "s.1", FIRST, status="completed"), moved("s.2", ("A", 800, 850), at=time)
     assert ("max_gap_s" in faults(*story, retention={"memory_s": 50})) == is_bound
+
+
+LONG_GAP = [{"code": "long_gap"}]
+LATE = "A", 500, 550
+
+
+@pytest.mark.parametrize("hindsight", [False, True])
+def test_a_gap_may_be_too_long_if_either_occurrence_says_so(hindsight):
+    story = OPEN, ORDER
+    assert faults(*story, said("s.1", FIRST), said("s.2", LATE, why=LONG_GAP), hindsight=hindsight) == ""
+    assert faults(*story, said("s.1", FIRST, why=LONG_GAP), said("s.2", LATE), hindsight=hindsight) == ""
+    assert "long_gap" in faults(*story, said("s.1", FIRST), said("s.2", LATE, why=[{"code": "x"}]), hindsight=hindsight)
+
+
+def test_long_gap_is_said_in_each_step_that_makes_a_gap_too_long():
+    late = *BOOKED, moved("s.2", LATE, why=LONG_GAP)
+    assert faults(*late, timed(150, "s.1", FIRST, status="completed")) == ""
+    assert "long_gap" in faults(*late, moved("s.2", SECOND, at=2), moved("s.2", LATE, at=3))
+    assert "min_gap_s" in faults(*BOOKED, moved("s.2", ("A", 310, 360), why=LONG_GAP))
+
+
+def test_the_same_order_again_leaves_a_changed_occurrence_unless_a_decision_shows_otherwise():
+    story = *BOOKED, change("s.2", duration_s=90), said("s.2", ("A", 400, 490)), ORDER
+    assert faults(*story, moved("s.2", ("A", 410, 500))) == ""
+    assert "R3" in faults(*story, moved("s.2", SECOND))
+    assert faults(*story, said("s.2", SECOND)) == ""
+
+
+@pytest.mark.parametrize(
+    "update", [series("s", 90, 300, latest=1000), series("s", 50, 300, latest=700, min_gap_s=210, max_gap_s=250)]
+)
+def test_an_update_that_a_booking_does_not_fit_can_have_been_rejected(update):
+    story = OPEN, ORDER, said("s.1", FIRST), said("s.2", ("A", 450, 500)), update
+    assert faults(*story, moved("s.2", ("A", 449, 499)), until=10) == ""
+
+
+def test_an_update_that_every_booking_fits_holds_without_a_decision():
+    closer = series("s", 50, 300, latest=700, max_gap_s=250)
+    assert "max_gap_s" in faults(*BOOKED, closer, moved("s.2", ("A", 401, 451)))

@@ -1,0 +1,194 @@
+"""Which events were accepted, and which had to be. A log holds rejected events too, and does not mark them."""
+
+from collections import ChainMap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from relaysched.config.scheduling import Scheduling
+from relaysched.events.decisions import FINAL
+from relaysched.events.models import (
+    BookingEvent,
+    CancelEvent,
+    ChangeSetEvent,
+    Event,
+    Part,
+    ReportEvent,
+    SeriesCancelEvent,
+    SeriesEvent,
+    TaskEvent,
+    UndoEvent,
+    parts_of,
+    task_named_by,
+)
+from relaysched.verify.agreements import are_as_asked
+from relaysched.verify.delivery import is_hidden_by_restart, is_news, piece_reported
+from relaysched.verify.records import AnyDecision
+from relaysched.verify.registry import ARRIVALS, Registry, new_terms
+from relaysched.verify.series import Update, is_possible
+from relaysched.verify.series_gaps import is_too_long, is_too_short, neighbours
+from relaysched.verify.tasks import Task
+from relaysched.verify.terms import terms_of
+
+
+@dataclass(frozen=True)
+class Acceptance:
+    """Judges an event that comes at the time `at`, before the registry has learnt it."""
+
+    registry: Registry
+    settings: Scheduling
+    at: int
+
+    def was_accepted(self, event: Event, decisions: Sequence[AnyDecision], hit: Sequence[str]) -> bool:
+        """`hit` are the tasks that its outages and revocations would hit."""
+        if (task_id := task_named_by(event)) is not None:
+            return any(decision.task_id == task_id for decision in decisions) or self._is_hidden_report(event)
+        if decisions:
+            return True
+        # Without decisions, it was rejected if there is a possible reason and accepting it would have led to some.
+        if not self.is_admissible(event) or any(map(self._needs_a_decision, parts_of(event))):
+            return False
+        if event.may_displace is not None and any(self.registry.tasks[one].pieces[-1].end > self.at for one in hit):
+            return False
+        has_conditions = event.may_displace is not None or (isinstance(event, ChangeSetEvent) and event.must_fit)
+        return not (has_conditions and any(map(self._changes_occurrences, parts_of(event))))
+
+    def owes_a_decision(self, event: Event) -> bool:
+        """An update may be refused; an arrival, a cancellation or a report only for a reason that the log shows."""
+        task = self._task_of(event)
+        if event.may_displace is not None or event.as_customer is not None:
+            return False
+        if isinstance(event, CancelEvent):
+            return task is not None and task.status not in FINAL
+        if isinstance(event, ReportEvent):
+            piece = task and self._is_remembered(task) and piece_reported(task, event, self.at)
+            return bool(piece and is_news(piece, event))
+        if event.type not in ARRIVALS or (task and not task.is_withdrawn):
+            return False
+        open_tasks = sum(task.status not in FINAL for task in self.registry.tasks.values())
+        return open_tasks < self.settings.limits.open_tasks and self.is_admissible(event)
+
+    def is_admissible(self, event: Event) -> bool:
+        """False if the settings or the ids in use rule an event out, whatever is booked."""
+        parts = parts_of(event)
+        placed = {part.series.id for part in parts if isinstance(part, SeriesEvent)}
+        if isinstance(event, ChangeSetEvent) and (
+            len(parts) > self.settings.limits.events_per_set or any(self.faults_of_ids(event))
+        ):
+            return False
+        return all(self._is_admissible(part, placed) for part in parts)
+
+    def faults_of_ids(self, event: Event) -> Iterator[str]:
+        """Why the event must be rejected for the tasks that it names. Each part finds what the earlier ones left."""
+        may_undo = isinstance(event, ChangeSetEvent) and bool(event.undoes)
+        states: dict[str, str] = {}
+        # What an order's event does to its occurrences is not followed here.
+        orders: set[str] = set()
+        for part in parts_of(event):
+            if isinstance(part, SeriesEvent | SeriesCancelEvent):
+                orders.add(part.series.id if isinstance(part, SeriesEvent) else part.series_id)
+            if (task_id := task_named_by(part)) is None:
+                continue
+            if isinstance(part, UndoEvent) and not may_undo:
+                yield f"{part.type} stands in a set without undoes"
+            if task_id.rpartition(".")[0] in orders:
+                continue
+            state = states.get(task_id) or self._state_of(task_id)
+            if state not in _STATES_FOR.get(part.type, ("open",)):
+                yield f"{part.type} names the task {task_id}, which is {state}"
+            if part.type == "task_withdraw":
+                task = self.registry.tasks.get(task_id)
+                is_served = task and any(piece.start < self.at for piece in task.pieces)
+                states[task_id] = "cancelled" if is_served else "withdrawn"
+            else:
+                states[task_id] = _STATE_AFTER.get(part.type, state)
+
+    def _state_of(self, task_id: str) -> str:
+        if (task := self.registry.tasks.get(task_id)) is None:
+            return "unknown"
+        if not self._is_remembered(task):
+            return "old"
+        if task.is_withdrawn:
+            return "withdrawn"
+        return "cancelled" if task.cancelled_at is not None else "over" if task.status in FINAL else "open"
+
+    def _is_admissible(self, part: Part, placed: set[str]) -> bool:
+        horizon, orders = self.at + self.settings.limits.horizon_s, self.registry.orders
+        if isinstance(part, TaskEvent):
+            is_reserved = part.type in ARRIVALS and orders.is_reserved(part.task.id)
+            return part.task.latest <= horizon and terms_of(part.task, self.settings) is not None and not is_reserved
+        if isinstance(part, SeriesEvent):
+            known = orders.occurrences(part.series.id, self.at, self.settings).values()
+            single = (task for task in known if task.occurrence is None)
+            if any(task.emergency or task.terms.request.spacecraft != part.series.spacecraft for task in single):
+                return False
+            return is_possible(part.series, self.at, self.settings)
+        if isinstance(part, SeriesCancelEvent):
+            return part.series_id in orders or part.series_id in placed
+        return part.type != "window_release" or all(window.end <= horizon for window in part.windows)
+
+    def _needs_a_decision(self, part: Part) -> bool:
+        """Whether it would change a task, and may have been rejected for that."""
+        if isinstance(part, SeriesEvent):
+            return self._unsettles_a_booking(self.registry.orders.update_for(part.series, self.at, self.settings))
+        if task_named_by(part) is None:
+            return False
+        if (task := self._task_of(part)) is None:
+            return True
+        if isinstance(part, BookingEvent):
+            asked = (part.pieces,) if part.replaces is None else (part.pieces, part.replaces)
+            return not all(are_as_asked(task.pieces, pieces, self.at) for pieces in asked)
+        if isinstance(part, ReportEvent):
+            piece = piece_reported(task, part, self.at)
+            return piece is None or (is_news(piece, part) and not self._is_hidden_report(part))
+        if part.type == "task_withdraw":
+            return task.status not in FINAL
+        terms = new_terms(task, part, self.settings)
+        return terms is None or not terms.asks_the_same_as(task.terms)
+
+    def _unsettles_a_booking(self, update: Update) -> bool:
+        """Whether a booked occurrence gets new terms or gaps that it breaks. If it then had to wait, that rejects."""
+        booked = [change for change in update.changes if change[0].pieces and not update.is_repeat]
+        if any(terms and not terms.asks_the_same_as(task.terms) for task, terms, _ in booked):
+            return True
+        trials = {task.id: replace(task, occurrence=occurrence) for task, terms, occurrence in booked if terms}
+        tasks, memory_s = ChainMap(trials, self.registry.tasks), self.settings.retention.memory_s
+        return any(
+            is_too_short(first, second) or (is_too_long(first, second) and not second.has_long_gap)
+            for task in trials.values()
+            for first, second in neighbours(tasks, task, self.at, memory_s)
+        )
+
+    def _changes_occurrences(self, part: Part) -> bool:
+        orders = self.registry.orders
+        if isinstance(part, SeriesCancelEvent):
+            return bool(orders.not_begun(part.series_id, self.at, self.settings))
+        if not isinstance(part, SeriesEvent):
+            return False
+        update = orders.update_for(part.series, self.at, self.settings)
+        due = orders.next_due(update.order, self.settings.policy.series_ahead_s)
+        differs = any((task.terms, task.occurrence) != (terms, place) for task, terms, place in update.changes)
+        return (differs and not update.is_repeat) or (due is not None and due <= self.at)
+
+    def _is_hidden_report(self, part: Event | Part) -> bool:
+        """Such a report needs no decision, and counts if the restart is taken back."""
+        task = self._task_of(part)
+        return isinstance(part, ReportEvent) and task is not None and is_hidden_by_restart(task, part, self.at)
+
+    def _task_of(self, part: Event | Part) -> Task | None:
+        return self.registry.tasks.get(task_named_by(part) or "")
+
+    def _is_remembered(self, task: Task) -> bool:
+        return task.is_remembered(self.at, self.settings.retention.memory_s)
+
+
+# An "old" task has been final for so long that the engine may have forgotten it.
+_FREE = "unknown", "old", "withdrawn"
+_KNOWN = "open", "over", "cancelled", "withdrawn", "old"
+_STATES_FOR: dict[str, tuple[str, ...]] = {
+    "task_arrival": _FREE,
+    "emergency": _FREE,
+    "service_report": _KNOWN,
+    "task_withdraw": _KNOWN,
+    "task_reopen": ("cancelled", "withdrawn", "old"),
+}
+_STATE_AFTER = {"task_arrival": "open", "emergency": "open", "task_reopen": "open", "task_cancel": "cancelled"}

@@ -1,0 +1,50 @@
+"""R17: a change set that is accepted gives all that it asks for."""
+
+from collections.abc import Iterator, Sequence
+
+from relaysched.events.models import (
+    AgreedPiece,
+    BookingEvent,
+    ChangeEvent,
+    ChangeSetEvent,
+    SeriesEvent,
+    TaskEvent,
+    task_named_by,
+)
+from relaysched.verify.agreements import are_as_asked
+from relaysched.verify.records import AnyDecision
+from relaysched.verify.tasks import Task
+
+
+def faults_of_outcome(
+    event: ChangeSetEvent, at: int, decisions: Sequence[AnyDecision], tasks: dict[str, Task], own: set[str]
+) -> Iterator[str]:
+    """After the step. `own` are the tasks that the set is about."""
+    # Further steps in the same second may go on, so a task's first decision is the set's own outcome.
+    first = {decision.task_id: decision for decision in reversed(decisions)}
+    for task_id, asked in _pieces_asked_for(event).items():
+        if (state := first.get(task_id) or tasks.get(task_id)) and not are_as_asked(state.pieces, asked, since=at):
+            yield f"{task_id}: R17 it did not get the pieces that the set asks for"
+    if event.must_fit:
+        named = {task_named_by(part) for part in event.events if isinstance(part, TaskEvent | ChangeEvent)}
+        orders = {part.series.id for part in event.events if isinstance(part, SeriesEvent)}
+        for task_id in first:
+            if (task := tasks.get(task_id)) and task.status == "waiting":
+                is_new_or_altered = task_id in own or task.arrived == at
+                if task_id in named or (task.occurrence and task.occurrence.series in orders and is_new_or_altered):
+                    yield f"{task_id}: R17 it waits, though the set has must_fit"
+
+
+def _pieces_asked_for(event: ChangeSetEvent) -> dict[str, Sequence[AgreedPiece]]:
+    """By task. Of several parts about one task, the last decides."""
+    asked: dict[str, Sequence[AgreedPiece]] = {}
+    for part in event.events:
+        if isinstance(part, BookingEvent):
+            asked[part.task_id] = part.pieces
+        elif isinstance(part, TaskEvent):
+            asked[part.task.id] = part.task.pieces or ()
+        elif isinstance(part, ChangeEvent):
+            asked[part.task_id] = [AgreedPiece.model_validate(piece) for piece in part.set.get("pieces") or ()]
+        elif task_id := task_named_by(part):
+            asked[task_id] = ()
+    return {task_id: pieces for task_id, pieces in asked.items() if pieces}

@@ -1,0 +1,131 @@
+"""Several events as one step."""
+
+import pytest
+
+from tests.builders import cancel, change, outage, release, restore, series, task
+from tests.verify.stories import at, booking, change_set, faults, moved, piece, said, series_cancel, shows, timed
+
+OPEN = release(("A", 0, 1000), ("B", 0, 1000))
+HERE, THERE, LATER = ("A", 100, 200), ("A", 500, 600), ("B", 700, 800)
+BOTH = OPEN, task("a", 100, pinned=True), said("a", HERE), task("b", 100), said("b", THERE)
+SWAP = change_set(booking("a", THERE), booking("b", HERE))
+
+
+def undo(*events):
+    return change_set(*events, undoes=["e2"])
+
+
+def reopen(name):
+    return {"type": "task_reopen", "task_id": name}
+
+
+def withdraw(name):
+    return {"type": "task_withdraw", "task_id": name}
+
+
+@pytest.mark.parametrize(
+    ("answer", "words"),
+    [
+        ([said("a", THERE), said("b", HERE)], None),
+        ([], None),
+        ([said("a", THERE), said("b", LATER)], "b: R17"),
+        ([said("b", LATER)], "a: R17"),
+    ],
+)
+def test_a_set_gives_all_the_pieces_that_it_asks_for_or_is_rejected(answer, words):
+    assert shows(faults(*BOTH, SWAP, *answer), words)
+
+
+def test_a_booking_replaces_only_pieces_that_have_not_started():
+    story = OPEN, task("a", 100), said("a", ("A", 100, 150), ("A", 300, 350))
+    story += (at(120, change_set(booking("a", ("B", 400, 450)))),)
+    assert faults(*story, said("a", ("A", 100, 150), ("B", 400, 450))) == ""
+    assert "R8" in faults(*story, said("a", ("B", 400, 450), status="waiting"))
+
+
+def test_a_booking_without_pieces_lets_a_task_wait_or_go_elsewhere():
+    assert faults(*BOTH, change_set(booking("b")), said("b", reason="outranked")) == ""
+    assert faults(*BOTH, change_set(booking("b")), said("b", LATER)) == ""
+
+
+def test_force_is_the_union_of_the_parts_forces():
+    assert faults(*BOTH, change_set(outage(*THERE), booking("a")), said("a"), said("b")) == ""
+    assert "R11" in faults(*BOTH, change_set(outage(*LATER), booking("a")), said("a"), said("b"))
+    assert "R12" in faults(*BOTH, change_set(outage(*THERE), may_displace=[]), said("b"))
+
+
+def test_the_parts_take_effect_in_order():
+    assert faults(*BOTH, change_set(outage(*HERE), restore(*HERE))) == ""
+    assert "R6" in faults(*BOTH, change_set(restore(*HERE), outage(*HERE)))
+    added = change_set(task("c", 50), change("c", duration_s=100))
+    assert faults(*BOTH, added, said("c", LATER)) == ""
+    assert "R3" in faults(*BOTH, added, said("c", ("B", 700, 750)))
+    assert "which is unknown" in faults(*BOTH, change_set(change("c", priority=2), task("c", 100)), said("c", LATER))
+
+
+@pytest.mark.parametrize(
+    ("other", "is_accepted"),
+    [(booking("b", THERE), True), (change("b", priority=1), True), (booking("b", LATER), False), (cancel("x"), False)],
+)
+def test_a_set_without_decisions_was_accepted_if_no_part_needed_one(other, is_accepted):
+    found = faults(*BOTH, change_set(release(("C", 0, 1000)), other), moved("b", ("C", 500, 600)))
+    assert shows(found, None if is_accepted else "R2")
+
+
+@pytest.mark.parametrize("part", [task("c", 100, pieces=[piece(*THERE)]), change("b", pieces=[piece(*LATER)])])
+def test_tasks_that_a_set_gives_agreed_pieces_hold_them(part):
+    assert "R17" in faults(*BOTH, change_set(part), said(part.get("task_id", "c"), ("B", 800, 900)))
+
+
+def test_a_later_booking_goes_before_agreed_pieces():
+    parts = task("c", 100, pieces=[piece(*THERE)]), booking("c", LATER)
+    assert faults(*BOTH, change_set(*parts), said("c", LATER)) == ""
+
+
+@pytest.mark.parametrize(("part", "name"), [(task("c", 100), "c"), (series("s", 100, 900, latest=900), "s.1")])
+def test_with_must_fit_nothing_that_a_set_adds_waits(part, name):
+    assert faults(*BOTH, change_set(part), said(name)) == ""
+    assert "must_fit" in faults(*BOTH, change_set(part, must_fit=True), said(name))
+    assert faults(*BOTH, change_set(part, must_fit=True), said(name, LATER)) == ""
+    assert faults(*BOTH, change_set(part, must_fit=True), until=10) == ""
+
+
+def test_only_an_undo_reopens_and_only_a_cancelled_task():
+    story = *BOTH, cancel("b"), said("b", status="cancelled")
+    assert faults(*story, undo(reopen("b"), booking("b", THERE)), said("b", THERE)) == ""
+    assert "without undoes" in faults(*story, change_set(reopen("b")), said("b", THERE))
+    assert "which is cancelled" in faults(*story, undo(booking("b", THERE)), said("b", THERE))
+    assert "which is open" in faults(*BOTH, undo(reopen("b")), said("b", LATER))
+
+
+def test_a_withdrawal_frees_the_id_of_a_task_that_was_not_served():
+    again = task("a", 50), said("a", ("B", 700, 750))
+    withdrawn = *BOTH, undo(withdraw("a")), said("a", status="cancelled")
+    assert faults(*withdrawn, *again) == ""
+    assert "no decision" in faults(*withdrawn, again[0])
+    assert faults(*withdrawn, undo(reopen("a")), said("a", HERE), again[0]) == ""
+    served = *BOTH, at(150, undo(withdraw("a"))), said("a", ("A", 100, 150), status="cancelled")
+    assert faults(*served, again[0]) == ""
+    assert "had to be rejected" in faults(*served, *again)
+    assert "had to be rejected" in faults(*BOTH, cancel("a"), said("a", status="cancelled"), *again)
+
+
+@pytest.mark.parametrize("first", [[], [said("a", status="cancelled")]])
+def test_one_set_may_withdraw_an_id_and_use_it_again(first):
+    assert faults(*BOTH, undo(withdraw("a"), task("a", 50)), *first, said("a", ("A", 100, 150))) == ""
+
+
+def test_an_order_whose_occurrences_were_withdrawn_starts_at_one_again():
+    order = series("s", 100, 900, latest=900)
+    story = OPEN, order, said("s.1", HERE), undo(series_cancel("s"), withdraw("s.1")), said("s.1", status="cancelled")
+    assert faults(*story, order, said("s.1", THERE), timed(600, "s.1", THERE, status="completed")) == ""
+
+
+def test_with_hindsight_the_parts_are_facts_and_a_booking_binds_nothing():
+    story = OPEN, task("a", 100), change_set(outage(*HERE), booking("a", THERE), task("b", 100)), said("b")
+    assert faults(*story, said("a", LATER), hindsight=True) == ""
+    assert "R6" in faults(*story, said("a", HERE), hindsight=True)
+    rejected = OPEN, task("a", 100), change_set(outage(*HERE), cancel("x"))
+    assert faults(*rejected, said("a", HERE), hindsight=True) == ""
+    reused = OPEN, task("a", 50), undo(withdraw("a")), task("a", 100)
+    assert faults(*reused, said("a", HERE), hindsight=True) == ""

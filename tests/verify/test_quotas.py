@@ -1,0 +1,78 @@
+"""A customer's hours per week. A piece of 165 s takes 180 s with its set-up and teardown, which is half the quota."""
+
+from datetime import UTC, datetime
+
+import pytest
+
+from tests.builders import QUICK, T0, change, emergency, release, task
+from tests.verify.stories import Restart, at, faults, moved, piece, said, shows, timed
+
+MONDAY = int(datetime(2030, 3, 18, tzinfo=UTC).timestamp()) - T0
+END = MONDAY + 10_000
+OPEN = release(("A", 0, END), ("AB", 0, END))
+QUOTA = {"customers": {"ibis": {"hours_per_week": 0.1}}}
+
+
+def booked(name, start, seconds=165, antenna="A", kind=task, **fields):
+    arrival = kind(name, seconds, latest=END, **{"customer": "ibis"} | fields)
+    return arrival, said(name, (antenna, start, start + seconds))
+
+
+FULL = OPEN, *booked("a", 100), *booked("b", 400)
+
+
+@pytest.mark.parametrize("hindsight", [False, True])
+@pytest.mark.parametrize(
+    ("second", "words"),
+    [
+        (booked("b", 400), None),
+        (booked("b", 400, 166), "R16"),
+        (booked("b", 400, 166, customer="other"), None),
+        (booked("b", 400, antenna="AB"), None),
+        (booked("b", MONDAY - 170, 500), None),
+        (booked("b", MONDAY - 171, 500), "R16"),
+        (booked("b", MONDAY - 170, 526), "R16"),
+    ],
+)
+def test_antenna_time_is_counted_by_the_week(second, words, hindsight):
+    antennas = {"AB": {"members": ["A", "B"]}}
+    assert shows(faults(OPEN, *booked("a", 100), *second, **QUOTA, antennas=antennas, hindsight=hindsight), words)
+
+
+@pytest.mark.parametrize(("start", "words"), [(268, None), (269, "R16")])
+def test_shared_padding_counts_once(start, words):
+    story = OPEN, *booked("a", 100), *booked("b", start, 177)
+    assert shows(faults(*story, **QUOTA, rules=QUICK | {"switch_s": 3}), words)
+
+
+@pytest.mark.parametrize("exempt", [{"kind": emergency}, {"pinned": True}, {"protected": True}])
+def test_some_tasks_count_but_are_never_held_back(exempt):
+    assert faults(*FULL, *booked("c", 700, **exempt), **QUOTA) == ""
+    assert faults(*FULL, *booked("c", 400, 200, **exempt), said("b", ("A", 700, 865)), **QUOTA) == ""
+    assert "R16" in faults(OPEN, *booked("c", 700, **exempt), *FULL[1:], **QUOTA)
+
+
+def test_a_forgotten_task_counts_when_another_has_its_id():
+    story = *FULL, timed(265, "a", ("A", 100, 265), status="completed"), at(330, OPEN), *booked("a", 700)
+    assert faults(*story, retention={"memory_s": 50}) == ""
+    assert "R16" in faults(*story, **QUOTA, retention={"memory_s": 50})
+
+
+def test_a_lowered_quota_allows_keeping_and_moving():
+    story = *FULL, Restart(1, {"customers": {"ibis": {"hours_per_week": 0.06}}})
+    assert faults(*story, moved("b", ("A", 700, 865)), **QUOTA) == ""
+    assert faults(*story, moved("b", ("A", MONDAY + 100, MONDAY + 265)), **QUOTA) == ""
+    assert "R16" in faults(*story, moved("b", ("A", 700, 800), ("A", 900, 965)), **QUOTA)
+
+
+def test_a_task_cannot_bring_its_booking_to_a_customer_whose_week_is_full():
+    story = *FULL, *booked("c", 700, customer=None), change("c", customer="ibis")
+    assert "R16" in faults(*story, said("c", ("A", 700, 865)), **QUOTA)
+
+
+def test_over_quota_is_a_reason_for_waiting_tasks_of_a_customer_with_a_quota():
+    agreed = task("c", 100, customer="ibis", pieces=[piece("A", 700, 800)])
+    assert faults(*FULL, agreed, said("c", reason="over_quota"), **QUOTA) == ""
+    assert "R13" in faults(*FULL[:3], agreed, said("c", reason="over_quota"), **QUOTA)
+    assert "over_quota" in faults(*FULL, task("c", 100), said("c", reason="over_quota"), **QUOTA)
+    assert "over_quota" in faults(OPEN, agreed, said("c", ("A", 700, 800), reason="over_quota"), **QUOTA)
