@@ -25,7 +25,7 @@ from relaysched.config.daemon import Daemon
 from relaysched.errors import UserError
 from relaysched.store.connection import REDIS_ERRORS, connect
 from relaysched.store.disk import shortage
-from relaysched.store.torn_log import mend_log
+from relaysched.store.torn_log import cut_torn_end
 
 _LONGEST_SOCKET_PATH = 100
 _PATIENCE_S = 60
@@ -89,7 +89,9 @@ class EmbeddedServer:
         """For a `TornLog`. Says what was done."""
         with (self._folder / "server.lock").open("ab") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
-            return mend_log(self._log_folder, server_program())
+            if done := cut_torn_end(self._log_folder):
+                return done
+        raise UserError(f"the embedded server's log is damaged before its end. {self._last_resort}")
 
     def is_served(self, network: str) -> bool:
         """Whether a daemon runs here. The server alone may be one that a killed daemon left behind."""
@@ -106,6 +108,10 @@ class EmbeddedServer:
                 _announce(self._folder.parent)
             yield
 
+    @property
+    def _last_resort(self) -> str:
+        return f"If its data is lost, move {self._log_folder} away and run `relaysched restore` with the archive"
+
     def _failure_to_start(self) -> ServerDown:
         log = self._folder / "server.log"
         last_line = log.read_text(errors="replace").strip().rpartition("\n")[2] if log.exists() else ""
@@ -114,7 +120,7 @@ class EmbeddedServer:
                 "the embedded server did not start: its log of writes is damaged, as after a power cut. "
                 f"Run `relaysched repair --data-dir {shlex.quote(str(self._folder.parent))}`"
             )
-        why = shortage(self._folder) or f"{log} ends with: {last_line}"
+        why = shortage(self._folder) or f"{log} ends with: {last_line}" + f". {self._last_resort}" * self.has_data
         return ServerDown(f"the embedded server did not start; {why}")
 
     def _presence(self, network: str) -> Path:

@@ -38,10 +38,10 @@ def opening_of(engine: Engine) -> Opening:
 
 
 def _known(board: Board, task: Task) -> KnownTask:
-    gaps = task.spacing
+    gaps = task.request.spacing
     return KnownTask(
         request=changed_request(task, {}),
-        defaulted=tuple(name for name in _DEFAULTS_OF_A_SERVICE if name not in task.stated),
+        defaulted=tuple(name for name in _DEFAULTS_OF_A_SERVICE if name not in task.request.stated),
         emergency=task.emergency,
         arrived=task.arrived,
         decided_at=task.decided_at,

@@ -53,7 +53,7 @@ def _pauses(playback: Playback, start: int, end: int) -> Iterator[int]:
     while (next_at := playback.next_at) is not None:
         yield next_at
         engine = playback.engine
-        has_open_tasks = any(task.is_open and task.earliest < end for task in engine.board.tasks.values())
+        has_open_tasks = any(task.is_open and task.request.earliest < end for task in engine.board.tasks.values())
         if engine.board.memory_start >= end and not has_open_tasks:
             return
         playback.skip_to(next_at + engine.settings.retention.memory_s)
