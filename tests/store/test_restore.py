@@ -185,7 +185,9 @@ def test_history_that_a_flush_took_does_not_keep_the_rest_from_being_restored(on
 
 
 @pytest.mark.parametrize(
-    "tail", [b"\0" * 4096, b"*1\r\n$5\r\nMULTI\r\n*3\r\n$4\r\nXADD\r\n$90\r\nrelay" + b"\0" * 500], ids=["zeros", "half"]
+    "tail",
+    [b"\0" * 4096, b"*1\r\n$5\r\nMULTI\r\n*3\r\n$4\r\nXADD\r\n$90\r\nrelay" + b"\0" * 500],
+    ids=["zeros", "half"],
 )
 def test_the_embedded_server_is_restored_into_and_its_torn_log_is_mended(run, store, data_dir, tmp_path, tail):
     live(leader_of(store, data_dir), range(2)).stop()
