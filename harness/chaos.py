@@ -1,4 +1,4 @@
-"""Kills and pauses two daemons and their Redis under load, then checks that nothing was lost or doubled.
+"""Kills, pauses and reloads two daemons under load, upsets their clocks and Redis, and checks what was stored.
 
 python -m harness.chaos --faults 200
 python -m harness.chaos --faults 40 --upgrade    begins on the released commit, and upgrades halfway
@@ -12,7 +12,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
@@ -21,7 +21,7 @@ from typing import Any
 
 from harness.failovers import run_failovers
 from harness.load import Load
-from harness.processes import DURABLE, RELAYSCHED, Child, Daemon, RedisServer, eventually
+from harness.processes import DURABLE, RELAYSCHED, Child, Daemon, RedisServer, WrongClock, eventually
 from harness.release import Release
 from relaysched.replay.simulation import replay
 from relaysched.store.connection import REDIS_ERRORS
@@ -44,9 +44,10 @@ every_s = 60
 iterations = 1000
 [retention]
 memory_s = 14400
+[policy]
+series_ahead_s = 600  # so that occurrences arrive all through the run
 """
-# Occurrences then arrive all through the run. The released daemon would refuse this setting.
-_SOON = "[policy]\nseries_ahead_s = 600"
+_DAY_S = 86_400
 _SENDING = """
 from relaysched.client import Client
 Client(sys.argv[1]).send({"type": "window_release", "id": "from a released client", "windows": []})
@@ -59,11 +60,16 @@ class _Network:
         self.server = stack.enter_context(RedisServer(folder / "redis", *DURABLE))
         self.daemons: list[Daemon] = []
         self.struck: Counter[str] = Counter()
+        self._clocks: list[WrongClock] = []
         self._folder, self._stack, self._random = folder, stack, Random(seed)
 
-    def start(self, name: str, program: Sequence[object]) -> Daemon:
-        settings = _SETTINGS + _SOON * (program is RELAYSCHED)
-        daemon = Daemon(self._folder, self.server.url, *_CLOCK, name=name, settings=settings, program=program)
+    def start(self, name: str, release: Release | None = None) -> Daemon:
+        if release:
+            program = release.program
+        else:
+            self._clocks.append(WrongClock(self._folder / f"{name}.clock"))
+            program = self._clocks[-1].program
+        daemon = Daemon(self._folder, self.server.url, *_CLOCK, name=name, settings=_SETTINGS, program=program)
         return self._stack.enter_context(daemon)
 
     def store(self) -> Store:
@@ -82,11 +88,29 @@ class _Network:
             leader = store.leader() or ""
         return sorted(self.daemons, key=lambda daemon: f":{daemon.process.pid}:" not in leader)
 
-    def suffer(self, faults: int, *, foreign_writes: bool) -> None:
+    def suffer(self, faults: int, *, is_released: bool = False) -> None:
+        """The released daemon is only killed and paused."""
+        kinds = {self._strike: 7, self._write_by_hand: 1, self._set_a_clock: 1, self._reload: 1}
         for _ in range(faults):
             time.sleep(self._random.uniform(0.2, 2.5))
-            is_foreign = foreign_writes and self._random.random() < 0.1
-            self.struck[self._write_by_hand() if is_foreign else self._strike()] += 1
+            fault = self._strike if is_released else self._random.choices(list(kinds), list(kinds.values()))[0]
+            self.struck[fault()] += 1
+
+    def _set_a_clock(self) -> str:
+        """It stays wrong through the faults that follow."""
+        self._random.choice(self._clocks).set(self._random.choice([_DAY_S, _DAY_S, -3600, 0]))
+        return "clock set"
+
+    def _reload(self) -> str:
+        settings = f"{_SETTINGS}[rules]\nsetup_s = {self._random.randrange(100, 400)}"
+        for daemon in self.daemons:
+            daemon.settings_file.write_text(settings)
+        eventually(self.is_drained, patience_s=300)
+        done = subprocess.run(
+            [*RELAYSCHED, "reload", "--redis", self.server.url, "--timeout", "5"], capture_output=True
+        )
+        # A daemon that has just been killed still counts as running, and does not reply.
+        return "reload refused" if done.returncode else "reload"
 
     def _strike(self) -> str:
         random, (leader, standby) = self._random, self.by_role()
@@ -119,16 +143,16 @@ def _upgrade(network: _Network, release: Release) -> Iterator[str]:
     """The documented steps, with one old standby and one old client that were overlooked. Yields the problems."""
     eventually(network.is_drained, patience_s=300)
     leader, standby = network.by_role()
-    overlooked = network.start("overlooked", release.program)
+    overlooked = network.start("overlooked", release)
     standby.stop()
-    successor = network.start("c", RELAYSCHED)
+    successor = network.start("c")
     eventually(lambda: all(map(_is_up, (overlooked, successor))))
     # So that the lease goes to the new release.
     overlooked.pause()
     leader.stop()
     successor.until("leading")
     overlooked.resume()
-    network.daemons = [successor, network.start("d", RELAYSCHED)]
+    network.daemons = [successor, network.start("d")]
     if overlooked.process.wait(60) != 2 or _REFUSAL not in overlooked.output():
         yield f"a released daemon did not stop and say why: {overlooked.output()[-500:]}"
     client = subprocess.run([*release.running(_SENDING), network.server.url], capture_output=True, text=True)
@@ -161,19 +185,20 @@ def run_chaos(folder: Path, faults: int, seed: int, *, upgrade: bool = False) ->
     release, problems = Release(folder / "released") if upgrade else None, list[str]()
     with ExitStack() as stack:
         network = _Network(folder, stack, seed)
-        network.daemons = [network.start(name, release.program if release else RELAYSCHED) for name in "ab"]
+        network.daemons = [network.start(name, release) for name in "ab"]
         eventually(network.is_drained)
         with Load(network.server.url, seed) as load:
             if release:
-                network.suffer(faults // 2, foreign_writes=False)
+                network.suffer(faults // 2, is_released=True)
                 problems += _upgrade(network, release)
-            load.uses_all_types = True
-            network.suffer(faults - network.struck.total(), foreign_writes=True)
+            network.suffer(faults - network.struck.total())
         eventually(network.is_drained, patience_s=300)
         for daemon in reversed(network.by_role()):
             daemon.stop()
         with network.store() as store:
             history = history_of(store, network.daemons[0].data_dir, "default")
+            if (head := store.head()) and head.now > head.clock.now() + 60 * head.clock.speed:
+                problems.append("the schedule's time has followed a wrong clock")
     # The released engine decided otherwise than this one would.
     if not upgrade and not _replays(history):
         problems.append("the export does not replay to the same decisions")

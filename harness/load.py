@@ -24,7 +24,6 @@ class Load:
     def __init__(self, url: str, seed: int) -> None:
         self.acknowledged: list[str] = []
         self.sent: set[str | None] = set()
-        self.uses_all_types = False
         self.told: list[Decision] = []
         self._url, self._random = url, Random(seed)
         self._stop = threading.Event()
@@ -50,7 +49,7 @@ class Load:
         for store in self._stores():
             with suppress(*REDIS_ERRORS):
                 while (unsent or not self._stop.wait(1 / _EVENTS_PER_S)) and (head := store.head()):
-                    unsent = unsent or deque(self._next_events(next(numbers), int(head.clock.now())))
+                    unsent = unsent or deque(self._next_events(next(numbers), int(store.now(head))))
                     event = unsent[0]
                     stream = store.keys.inputs["urgent" if event["type"] == "emergency" else "events"]
                     self.sent.add(event["id"])
@@ -60,10 +59,10 @@ class Load:
 
     def _next_events(self, number: int, now: int) -> list[dict[str, Any]]:
         random = self._random
-        if self.uses_all_types and number % _EVENTS_PER_CROWD == _EVENTS_PER_CROWD // 10:
+        if number % _EVENTS_PER_CROWD == _EVENTS_PER_CROWD // 10:
             return _crowd(number, now)
-        if self.uses_all_types and random.random() < 0.15:
-            return [_later_event(random, number, now, self.told[-300:])]
+        if random.random() < 0.15:
+            return [_rarer_event(random, number, now, self.told[-300:])]
         return [_random_event(random, number, now)]
 
     def _consume(self) -> None:
@@ -95,8 +94,8 @@ def _random_event(random: Random, number: int, now: int) -> dict[str, Any]:
     return _one_of(random, number, choices)
 
 
-def _later_event(random: Random, number: int, now: int, told: list[Decision]) -> dict[str, Any]:
-    """Of the types and fields that the first release lacks."""
+def _rarer_event(random: Random, number: int, now: int, told: list[Decision]) -> dict[str, Any]:
+    """Volumes, changes, service reports and standing orders."""
     start = now + random.randrange(3600)
     terms = {"spacecraft": f"S{random.randrange(_SPACECRAFT)}", "earliest": start, "latest": start + 4 * 3600}
     served = [(decision.task_id, piece) for decision in told for piece in decision.pieces if piece.start < now]

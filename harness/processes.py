@@ -116,19 +116,10 @@ class Daemon(Child):
         http: str = "off",
         program: Sequence[object] = RELAYSCHED,
     ) -> None:
-        self.data_dir = folder / "data"
+        self.data_dir, self.settings_file = folder / "data", folder / f"{name}.toml"
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / f"{name}.toml").write_text(settings)
-        command = [
-            *program,
-            "serve",
-            "--config",
-            folder / f"{name}.toml",
-            "--data-dir",
-            self.data_dir,
-            "--http",
-            http,
-        ]
+        self.settings_file.write_text(settings)
+        command = [*program, "serve", "--config", self.settings_file, "--data-dir", self.data_dir, "--http", http]
         command += ["--redis", url] if url else []
         super().__init__([*command, *options], folder / f"{name}.log", {"XDG_DATA_HOME": str(folder / "home")})
 
@@ -152,6 +143,7 @@ class WrongClock:
 
     def __init__(self, file: Path, ahead_s: float = 0) -> None:
         self._file = file
+        file.parent.mkdir(parents=True, exist_ok=True)
         self.set(ahead_s)
         self.program = after_running(
             "import pathlib, time\n"

@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-RELEASED = "4f8c81cda05b69fe4453df55a993afc2f7556f98"
+RELEASED = "022df3ddd2db72db69d57982057e6f9c223f982c"
 _GIT = ["git", "-C", str(Path(__file__).parents[1])]
 
 

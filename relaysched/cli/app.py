@@ -56,7 +56,7 @@ def _app_for(asked: str) -> typer.Typer:
 
 
 class _Warnings(logging.Handler):
-    """Says each once, though a file may be read twice."""
+    """Prints each warning once, though a file may be read twice."""
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)

@@ -27,7 +27,7 @@ class Alarms:
         self._lock = threading.Lock()
 
     def state(self, source: str, kind: Alarm, condition: Condition) -> None:
-        """A condition stands until its source states another."""
+        """Replaces what this source has reported before."""
         with self._lock:
             before = self._findings[source].condition.alarms if source in self._findings else ()
             self._findings[source] = _Finding(kind, condition, math.inf)
@@ -41,7 +41,7 @@ class Alarms:
         self.state(kind, kind, Condition(alarms=(sentence,) if is_raised else ()))
 
     def note(self, kind: Alarm, sentence: str) -> None:
-        """An incident, which its finder has logged. The latest of each kind is shown for an hour."""
+        """An incident that is over. The latest of each kind is shown for an hour. The caller logs it."""
         with self._lock:
             until = time.monotonic() + _INCIDENT_SHOWN_S
             self._findings[f"latest {kind}"] = _Finding(kind, Condition(alarms=(sentence,)), until)

@@ -25,17 +25,17 @@ class Intake:
         return bool(self._read["events"])
 
     def read(self, *, may_wait: bool) -> None:
-        """Looks for urgent entries unless some are in hand, and for ordinary ones in the same request."""
+        """Refills the empty queues in one request, unless urgent entries are still waiting."""
         drained = {stream: self._writer.positions[stream].entry for stream in INPUTS if not self._read[stream]}
         if "urgent" in drained:
             waits = may_wait and len(drained) == len(INPUTS) and bool(self._inherited)
             for entry in self._store.read_inputs(drained, _ENTRIES_PER_READ, _IDLE_WAIT_MS if waits else None):
                 self._read[entry.stream].append(entry)
-            # No batch reaches beyond one read, so whatever entry ended the last term is in the first.
+            # A batch never spans two reads, so an entry that killed the last leader is among the first read.
             self._inherited = self._inherited or {stream: len(self._read[stream]) for stream in INPUTS}
 
     def has_next(self, stream: Input) -> bool:
-        """Ordinary entries wait while victims are being served, or they could take their time. Emergencies never do."""
+        """Ordinary entries wait while displaced tasks are being placed again, or they might take the free time."""
         if not (queue := self._read[stream]):
             return False
         must_wait = stream == "events" and self._writer.engine.is_repairing

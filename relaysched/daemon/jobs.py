@@ -69,7 +69,7 @@ class Jobs:
         self._timetable.run_now("windows")
 
     def end(self) -> None:
-        """What a leader's jobs have found is the next leader's to find."""
+        """Withdraws the alarms of the leader's jobs. The next leader raises those that still hold."""
         if term := self.term:
             self.term, term.is_over = None, True
         for name in self._leaders_jobs:
@@ -94,7 +94,7 @@ class Jobs:
             if isinstance(found := work(), Condition):
                 self._alarms.state(name, kind, found)
         except Exception as error:
-            # The main loop meets these too, and tells of them.
+            # The main loop runs into these errors too, and logs them.
             if not (isinstance(error, LeaseLost) or is_outage(error) or is_from_former_primary(error)):
                 self._report(name, kind, error)
         else:
@@ -144,7 +144,7 @@ class Jobs:
 
     def _optimize(self, term: Term) -> None:
         totals = term.head.totals if term.head else {}
-        # Where seconds count, a booking can grow; otherwise only a task that waits can be a real gain.
+        # A search pays only if a task waits, or if the objective rewards longer bookings.
         counts_seconds = self._settings.current.policy.objective in ("time", "fair")
         could_gain = totals.get("waiting") or (counts_seconds and totals.get("scheduled"))
         # During a flood or further steps a search would start from a plan that is about to change.

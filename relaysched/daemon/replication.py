@@ -25,7 +25,7 @@ class Replication:
         self._expected = vitals_of(store).replicas
 
     def notice(self, replicas: int) -> None:
-        """More replicas are waited for at once. Fewer are believed only after a wait in vain."""
+        """The count only rises here. It falls when a replica fails to answer, since one may have been promoted."""
         self._expected = max(self._expected, replicas)
 
     def require_permission(self) -> None:

@@ -1,7 +1,8 @@
-"""The daemon's life: connect, follow the journal, lead while the lease holds, and start over on any doubt.
+"""The daemon's main loop: connect to Redis, load the state, stand by, and lead once it has the lease.
 
-After a failed write nobody knows whether it landed. The daemon never retries it: it reloads from Redis, where
-the read position tells. Only if Redis has lost everything does memory count, and then it is written back.
+Any error starts the loop over. After a failed write nobody knows whether it was stored, so the daemon never retries
+it, but loads the state again: the stored read position says which input is still to be handled. What the daemon
+has in memory counts only if Redis has lost everything, and is then written back.
 """
 
 import gc
@@ -87,9 +88,9 @@ class Service:
                 try:
                     self._serve_one_connection()
                 except (LeaseLost, Diverged, Damaged):
-                    log.warning("the lease or the journal has moved on; reloading")
+                    log.warning("the lease was lost or the journal has changed; loading the state again")
                 except Stalled:
-                    log.error("a step did not end and was broken off; reloading", stall_s=self._settings.daemon.stall_s)
+                    log.error("a step did not end and was broken off; loading the state again")
                     self._memory = None
                 except ServerDown as error:
                     log.error("Redis is unavailable; trying again", error=str(error))
@@ -118,6 +119,7 @@ class Service:
             self._superseded = store, error
 
     def _alive(self) -> bool:
+        """Whether to go on. Every loop asks, so this also notes the sign of life and leaves a replaced primary."""
         self.last_sign_of_life = time.monotonic()
         if (superseded := self._superseded) and superseded[0] is self._store:
             raise superseded[1]
@@ -148,18 +150,19 @@ class Service:
                 self._store = None
 
     def _await_repair(self, store: Store) -> None:
-        """Streams that have only lost their head need none: they are continued from memory."""
-        keys, said = store.keys, ""
+        """Waits while keys are damaged. If only the stored state is gone, it is written back from memory."""
+        keys, logged = store.keys, ""
         while self._alive():
             faults = store.damage()
             with suppress(Damaged):
-                if faults.keys() <= {keys.journal, keys.decisions, keys.rejected} and not said and not store.head():
+                if faults.keys() <= {keys.journal, keys.decisions, keys.rejected} and not logged and not store.head():
                     self._rescue(store, "the database was flushed or has lost its data")
                     faults = store.damage()
             if not faults:
                 return
-            if said != (said := str(Damaged(faults))):
-                log.error("the network's keys in Redis are damaged", error=said)
+            if (message := str(Damaged(faults))) != logged:
+                log.error("the network's keys in Redis are damaged", error=message)
+                logged = message
             self._pause(_LONGEST_BACKOFF_S / 2)
 
     def _load(self, store: Store) -> Replica:
@@ -200,6 +203,7 @@ class Service:
         return None
 
     def _adopt_from(self, replica: Replica) -> None:
+        """Takes over the network's clock and settings, unless this daemon may bring its own."""
         self._clock.choose_clock(replica.head, may_change=self._is_starting_alone)
         if replica.head and not self._is_starting_alone:
             self._settings.follow(replica.engine.settings)
@@ -239,6 +243,7 @@ class Service:
         return term
 
     def _wind_up(self, term: Term) -> None:
+        """A last snapshot makes the next start quick."""
         daemon = self._settings.daemon
         snapshot = term.snapshot()
         term.store.save_snapshot(term.name, snapshot)
@@ -253,6 +258,7 @@ class Service:
             log.error("the history could not be archived, so it stays in Redis", error=str(error))
 
     def _rescue(self, store: Store, what: str) -> None:
+        """Writes the schedule from memory into a Redis that has lost it."""
         memory, found = self._memory, store.head()
         if memory is None or memory.head is None:
             return
@@ -274,6 +280,6 @@ class Service:
 
 
 def _favour_latency() -> None:
-    """Jobs share the interpreter with the writer, which should get it back at once and be paused rarely."""
+    """The jobs' threads give way to the writer after half a millisecond, and the garbage collector runs rarely."""
     sys.setswitchinterval(0.0005)
     gc.set_threshold(20_000, 20, 1000)

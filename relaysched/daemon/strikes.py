@@ -1,7 +1,8 @@
 """Finds the work that daemons keep dying or stalling on.
 
-Work that a term inherits may be what ended the last one. It gets a strike in Redis before it is tried, and loses
-it afterwards. Work that arrives later costs nothing: if it is fatal, the next term inherits it.
+Work that is already waiting when a daemon begins to lead may be what killed the last leader. So it gets a strike in
+Redis before it is tried, which is removed when it is done; with two strikes it is given up. Work that arrives later
+needs no strike: if it kills this leader, the next one will find it waiting.
 """
 
 from collections.abc import Callable, Iterator
@@ -23,7 +24,7 @@ class Strikes:
 
     @contextmanager
     def trying(self, work: str) -> Iterator[None]:
-        """Nothing within may use Redis, whose faults are not the work's."""
+        """The block must not use Redis, or a lost connection would count against the work."""
         self._write(("HINCRBY", self._key, [work, 1]))
         yield
         self.clear(work)

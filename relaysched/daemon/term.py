@@ -1,4 +1,8 @@
-"""One spell as leader: whose turn it is, and how each turn is stored."""
+"""A term is the time from taking the lease to losing it. The leader works in turns, and stores each.
+
+A turn takes a batch of input, or one further step of a large event. Then it runs the chores, which are what the
+jobs' threads want done with the engine. Work is "inherited" if it was waiting when the term began; see `strikes`.
+"""
 
 import math
 import time
@@ -61,7 +65,7 @@ class Term:
 
     @property
     def idle_s(self) -> float:
-        """For how long the writer has got nowhere."""
+        """The time since the writer last made progress."""
         return time.monotonic() - self.writer.progress_at
 
     @property
@@ -87,7 +91,7 @@ class Term:
         self.commit()
 
     def consider(self, proposal: Proposal) -> None:
-        """A proposal is stored nowhere, but a fatal one would be made again."""
+        """Proposals get strikes too: the optimizer would make one that kills the daemon again."""
         if self._strikes.is_out(_PROPOSAL):
             sentence = f"the optimizer rests for an hour: a proposal was set aside, since {WHY}"
             log.error(sentence)
@@ -107,7 +111,7 @@ class Term:
             self.writer.committed(batch)
 
     def snapshot(self) -> Snapshot:
-        """The engine's clock moves on between batches, so a snapshot gets a head of its own."""
+        """Stores a batch first if the engine has moved on, so that the snapshot matches its head."""
         if self.head is None or self.writer.records or self.head.now != self.writer.engine.now:
             self.commit(even_if_empty=True)
         assert self.head is not None
@@ -131,7 +135,7 @@ class Term:
         self.chores.put(chore)
 
     def _next_input(self) -> Input | None:
-        """Further steps alternate with input, and an urgent batch may also follow an ordinary one."""
+        """Urgent input first. During a large event the order is: ordinary input, urgent input, a further step."""
         order: tuple[Input, ...] = ("urgent", "events")
         if self.writer.engine.board.backlog and self._last_input:
             order = order[: order.index(self._last_input)]
@@ -186,7 +190,7 @@ class Term:
         self._with_lease(lambda: self.store.fenced(self.name, []))
 
     def _with_lease(self, write: Callable[[], None]) -> None:
-        """Work that has outlasted the lease is not thrown away unless someone else has led meanwhile."""
+        """If the lease lapsed during long work and nobody else has led since, takes it again and writes."""
         try:
             write()
         except LeaseLost:

@@ -1,4 +1,4 @@
-"""Notices a writer that gets nowhere, and breaks its step off. Python runs signal handlers on the writer's thread."""
+"""Notices a writer that makes no progress, and breaks its step off with a signal, whose handler raises."""
 
 import signal
 import threading
@@ -10,7 +10,7 @@ _STUCK_AFTER_S = 5
 
 
 class Stalled(BaseException):
-    """No handler of a step's own errors may catch it, since it can strike anywhere."""
+    """Not an `Exception`: it can be raised anywhere, so the engine must be thrown away and not just rolled back."""
 
 
 class Watchdog:

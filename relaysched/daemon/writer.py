@@ -1,5 +1,6 @@
 """The single writer: stamps inputs, runs them through the engine, and gathers the records into batches."""
 
+import logging
 import secrets
 import time
 from collections import Counter
@@ -8,9 +9,10 @@ import structlog
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.daemon.alarms import Alarms
+from relaysched.daemon.log_lines import log_decisions
 from relaysched.daemon.timekeeper import Timekeeper
 from relaysched.errors import Rejected
-from relaysched.events.decisions import FINAL, Proposal, Step
+from relaysched.events.decisions import FINAL, Decision, Proposal, Step
 from relaysched.events.models import Event
 from relaysched.events.parsing import parse_event
 from relaysched.events.why import Refused, Why
@@ -23,12 +25,12 @@ from relaysched.store.store import Entry
 log = structlog.get_logger()
 _OVERSIZE_TEXT_KEPT = 65_536
 _CLOCK_SLIP_REPORTED_S = 2
-# A line takes about as long to write as a decision to store, and an emergency may be waiting.
+# A larger step gets one log line in all, since an emergency may be waiting.
 _MOST_LINES_PER_STEP = 100
 
 
 class Writer:
-    """Its engine runs ahead of Redis by the records not yet committed. If a commit fails, it is thrown away."""
+    """Its engine already holds the `records` that Redis does not have yet. So after a failed commit it is useless."""
 
     def __init__(self, replica: Replica, name: str, clock: Timekeeper, alarms: Alarms | None = None) -> None:
         self.engine, self.head, self.name = replica.engine, replica.head, name
@@ -58,6 +60,7 @@ class Writer:
         self.progress_at = time.monotonic()
 
     def tick(self) -> None:
+        """Brings the engine to the present: tasks complete and fail, and occurrences of series arrive."""
         now = int(self.clock.now())
         is_behind = now < self.engine.now - _CLOCK_SLIP_REPORTED_S * self.clock.clock.speed
         if is_behind and not self.clock_is_behind:
@@ -71,7 +74,7 @@ class Writer:
             self._arrive()
 
     def handle(self, entry: Entry) -> None:
-        self._pass(entry)
+        self._move_past(entry)
         now = self.engine.now
         try:
             event = self._stamped(entry)
@@ -90,7 +93,7 @@ class Writer:
             self._add(Record(at=now, stream=entry.stream, entry=entry.id, event=event, **step._asdict()))
 
     def set_aside(self, entry: Entry, why: str) -> None:
-        self._pass(entry)
+        self._move_past(entry)
         self._reject(entry, f"set aside, and nothing was changed: {why}", set_aside=True)
 
     def resume(self) -> None:
@@ -156,8 +159,8 @@ class Writer:
     def committed(self, batch: Batch) -> None:
         self.head = batch.head
         self.records.clear()
+        _log(batch.records)
         for record in batch.records:
-            _log(record)
             if record.rejection:
                 self._raise_alarm(record.rejection)
 
@@ -179,7 +182,7 @@ class Writer:
         rejection = Rejection(id=name, stream="events", at=self.engine.now, text="", reason=reason, set_aside=True)
         self._add(Record(at=self.engine.now, rejection=rejection, **step._asdict()))
 
-    def _pass(self, entry: Entry) -> None:
+    def _move_past(self, entry: Entry) -> None:
         self.tick()
         passed = self.positions[entry.stream].passed
         self.positions[entry.stream] = Position(entry=entry.id, passed=None if passed is None else passed + 1)
@@ -192,7 +195,10 @@ class Writer:
         if event.id is None and self.engine.memory.has_seen(event_id):
             # The two streams can give out the same entry id, and neither is a repeat of the other.
             event_id = f"{entry.id}-{entry.stream}"
-        return event.model_copy(update={"id": event_id, "at": self.engine.now})
+        # Events are frozen, but nobody else has this one yet, and a copy would cost a third as much as the parsing.
+        vars(event).update(id=event_id, at=self.engine.now)
+        event.model_fields_set.update(("id", "at"))
+        return event
 
     def _reject(
         self, entry: Entry, reason: str, field: str = "", why: tuple[Why, ...] = (), *, set_aside: bool = False
@@ -237,23 +243,19 @@ def _named(error: Exception) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def _log(record: Record) -> None:
-    if rejection := record.rejection:
-        what = "entry set aside" if rejection.set_aside else "entry rejected" if rejection.id else "input lost"
-        report = log.error if rejection.set_aside or not rejection.id else log.warning
-        report(what, stream=rejection.stream, entry=rejection.id, reason=rejection.reason)
-    if event := record.event:
-        for warning in record.warnings:
-            log.warning("an event looks mistaken", event_id=event.id, warning=warning)
-    report = log.info
-    if len(decisions := record.decisions) > _MOST_LINES_PER_STEP:
-        log.info("many decisions", cause=decisions[0].cause, first_seq=decisions[0].seq, last_seq=decisions[-1].seq)
-        report = log.debug
-    for decision in decisions:
-        fields = {
-            "task": decision.task_id,
-            "status": decision.status,
-            "reason": decision.reason,
-            "cause": decision.cause,
-        }
-        report("decision", seq=decision.seq, **fields)
+def _log(records: tuple[Record, ...]) -> None:
+    decisions: list[Decision] = []
+    for record in records:
+        if rejection := record.rejection:
+            what = "entry set aside" if rejection.set_aside else "entry rejected" if rejection.id else "input lost"
+            report = log.error if rejection.set_aside or not rejection.id else log.warning
+            report(what, stream=rejection.stream, entry=rejection.id, reason=rejection.reason)
+        if event := record.event:
+            for warning in record.warnings:
+                log.warning("an event looks mistaken", event_id=event.id, warning=warning)
+        if len(made := record.decisions) > _MOST_LINES_PER_STEP:
+            log.info("many decisions", cause=made[0].cause, first_seq=made[0].seq, last_seq=made[-1].seq)
+            log_decisions(made, logging.DEBUG)
+        else:
+            decisions += made
+    log_decisions(decisions)

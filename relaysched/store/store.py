@@ -53,6 +53,8 @@ class Entry(NamedTuple):
 
 
 class Census(NamedTuple):
+    """Of an input stream: the entries ever added, those not yet read (None if many), and the last id."""
+
     added: int
     unread: int | None
     last_id: str
@@ -77,7 +79,7 @@ class Store:
         return read_head(data) if data else None
 
     def marker(self, name: str) -> int:
-        """The number of the last batch that is in the `snapshot`, or `archived`."""
+        """For "snapshot" or "archived": the number of the last batch that the snapshot or the archive holds."""
         return int(self.redis.hget(self.keys.state, name) or 0)
 
     def snapshot(self) -> Snapshot | None:
@@ -207,9 +209,9 @@ class Store:
     def commit(
         self, batch: Batch, *, holder: str | None = None, rescue: Snapshot | None = None, lease_s: float = 0
     ) -> None:
-        """The lease's `holder` may store a batch that an earlier one staged.
+        """Stores a batch whole or not at all. Name the lease's `holder` if an earlier leader wrote the batch.
 
-        With `rescue`, the batch and that snapshot found the state anew in a database that has lost it.
+        With `rescue`, it needs no lease: that snapshot and the batch refill a database that has lost the state.
         """
         head, keys = batch.head, self.keys
         decisions, rejections = batch.stored_decisions, batch.stored_rejections
@@ -226,6 +228,7 @@ class Store:
         self.fenced(writer, [("SET", self.keys.snapshot, [pack_snapshot(snapshot)]), mark])  # type: ignore[list-item]
 
     def fenced(self, writer: str, commands: Sequence[Command]) -> None:
+        """Runs the commands as one, and only if `writer` holds the lease."""
         arguments = [word for name, _, rest in commands for word in (name, len(rest), *rest)]
         if not self._scripts["fenced"]([self.keys.lease, *(key for _, key, _ in commands)], [writer, *arguments]):
             raise LeaseLost
@@ -241,7 +244,7 @@ class Store:
         page = [entry for entry in _numbered(reply[0][1]) if entry[0] <= through] if reply else []
         if block_ms and not page:
             require_primary(self.redis)
-            if reply:  # A foreign entry, which would end each wait at once.
+            if reply:  # An entry that no daemon wrote would end each wait at once.
                 time.sleep(block_ms / 1000)
         return page
 

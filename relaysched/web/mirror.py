@@ -41,7 +41,7 @@ class Mirror:
         self._follower = threading.Thread(target=self._follow, daemon=True)
         self._store: Store | None = None
         self._replica = Replica()
-        # In the order of their last decisions, and complete from `_changes_from` on.
+        # The `seq` of each task's last decision, in that order. It knows all decisions after `_changes_from`.
         self._changed_at: dict[str, int] = {}
         self._changes_from = 0
 

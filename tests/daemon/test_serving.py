@@ -31,6 +31,10 @@ def test_events_in_decisions_out_and_a_restart_carries_on(binary, serve, keep, n
     assert [(d["seq"], d["cause"], d["task_id"]) for d in stored] == [(1, "once", "a"), (2, entry, "b")]
     assert stored[1]["pieces"][0]["start"] == iso(first.pieces[0].end + 600)
     assert len(checked_history(store, daemon).events) == 3
+    client.send(task('"é\\') | {"id": "%s"})
+    line = daemon.until("decision", times=2)
+    assert line.keys() > daemon.until("leading").keys() - {"daemon", "network", "redis"}
+    assert [line[key] for key in ("seq", "task", "status", "cause")] == [3, '"é\\', "scheduled", "%s"]
 
 
 def test_bad_entries_are_set_aside_whole_and_the_daemon_carries_on(serve, store, client):
