@@ -35,7 +35,7 @@ def confirm_clock(target: Target, timeout: options.Timeout = 30) -> None:
     from relaysched.store.requests import ask
 
     with opened(target.settings()) as (store, _):
-        _show(ask(store, [_leader_of(store)], "confirm_clock", timeout), "the clock was not confirmed")
+        _show(ask(store, [_leader_of(store)], "confirm_clock", timeout), "the leader has not confirmed the clock")
 
 
 def _leader_of(store: "Store") -> str:

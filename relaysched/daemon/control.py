@@ -85,7 +85,7 @@ class Control:
             role.writer.reconfigure(settings.scheduling())
             role.commit()
         changed = self._settings.replace(settings, role.engine.settings)
-        return f"took the new {', '.join(f'[{name}]' for name in changed)}" if changed else "nothing to take over"
+        return f"took the new {', '.join(f'[{name}]' for name in changed)}" if changed else "no change"
 
     def _confirm_clock(self) -> str:
         return self._in_main_loop(_confirm_clock)

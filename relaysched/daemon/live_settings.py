@@ -61,5 +61,6 @@ class LiveSettings:
 
     def _combine(self, scheduling: Scheduling) -> None:
         self._scheduling = scheduling
-        self.current = self.own.model_copy(update=dict(scheduling))
-        self.digests = digests(self.current)
+        # Its users tell a change by identity.
+        if (combined := self.own.model_copy(update=dict(scheduling))) != self.current:
+            self.current, self.digests = combined, digests(combined)

@@ -248,14 +248,16 @@ class Service:
         snapshot = term.snapshot()
         term.store.save_snapshot(term.name, snapshot)
         try:
-            archive(
+            refusal = archive(
                 term.store,
                 term.name,
                 archive_folder(daemon.data_dir, daemon.network, snapshot.head),
                 snapshot.head.number,
             )
         except OSError as error:
-            log.error("the history could not be archived, so it stays in Redis", error=str(error))
+            refusal = str(error)
+        if refusal:
+            log.error("the history could not be archived, so it stays in Redis", error=refusal)
 
     def _rescue(self, store: Store, what: str) -> None:
         """Writes the schedule from memory into a Redis that has lost it."""

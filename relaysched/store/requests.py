@@ -34,7 +34,7 @@ def ask(store: Store, daemons: Iterable[str], action: Action, timeout_s: float) 
             time.sleep(_POLL_S)
     finally:
         store.redis.hdel(key, *fields.values())
-    silence = Reply(is_done=False, text=f"no reply within {timeout_s:g} s; it may be stuck, or of an earlier release")
+    silence = Reply(is_done=False, text=f"no reply within {timeout_s:g} s; it may act late, or be an earlier release")
     return {
         daemon: Reply.model_validate_json(reply) if reply else silence
         for daemon, reply in zip(fields, replies, strict=True)

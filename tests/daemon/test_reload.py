@@ -7,11 +7,14 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from harness.elements import write_fleet
 from harness.processes import eventually
 from relaysched.config.reloading import digests, without_restart
 from relaysched.config.settings import Settings
 from relaysched.errors import UserError
+from relaysched.events.times import iso
 from relaysched.store.status import status_of
+from tests.builders import T0
 from tests.live import checked_history, task, visible
 
 
@@ -82,6 +85,14 @@ def test_a_standby_with_other_settings_is_named_and_goes_on_with_the_networks(se
     standby.process.send_signal(signal.SIGHUP)
     eventually(lambda: (status := status_of(store, "default")).tasks["scheduled"] and not status.alarms)
     checked_history(store, standby)
+
+
+def test_a_reload_can_begin_the_rolling_release(serve, store, tmp_path):
+    write_fleet(tmp_path, T0)
+    daemon = serve("--start", iso(T0))
+    daemon.settings_file.write_text('[orbits]\nrelays = "relays.tle"\nusers = "users.tle"\nhorizon_h = 2')
+    daemon.process.send_signal(signal.SIGHUP)
+    assert eventually(lambda: status_of(store, "default").windows_until) >= T0 + 7200
 
 
 def test_a_reload_cannot_leave_a_public_address_without_a_token():
