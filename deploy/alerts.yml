@@ -56,9 +56,13 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "The Redis of {{ $labels.job }} is near its maxmemory."}
       - alert: RelayschedDisk
-        expr: max by (job) (relaysched_alarm{kind=~"disk|archive"}) == 1
+        expr: max by (job) (relaysched_alarm{kind="disk"}) == 1
         labels: {severity: warning}
-        annotations: {summary: "A disk of {{ $labels.job }} is nearly full, or its archive cannot be written."}
+        annotations: {summary: "A disk of {{ $labels.job }} is full or nearly so."}
+      - alert: RelayschedArchive
+        expr: max by (job) (relaysched_alarm{kind="archive"}) == 1
+        labels: {severity: critical}
+        annotations: {summary: "The archive of {{ $labels.job }} cannot be written, or knows more than Redis."}
       - alert: RelayschedReplicaLost
         expr: max by (job) (relaysched_alarm{kind="replica"}) == 1
         labels: {severity: warning}
