@@ -37,8 +37,9 @@ class Alarms:
         if before and not condition.alarms:
             log.info("alarm cleared", kind=kind)
 
-    def check(self, kind: Alarm, is_raised: object, sentence: str) -> None:
-        self.state(kind, kind, Condition(alarms=(sentence,) if is_raised else ()))
+    def set(self, kind: Alarm, sentence: str | None) -> None:
+        """Raises the one alarm of this kind, or with None clears it."""
+        self.state(kind, kind, Condition(alarms=(sentence,) if sentence else ()))
 
     def note(self, kind: Alarm, sentence: str) -> None:
         """An incident that is over. The latest of each kind is shown for an hour. The caller logs it."""

@@ -1,8 +1,9 @@
 """Carries out what an operator asks of a running daemon: `reload`, SIGHUP and `confirm-clock`."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from functools import partial
 from queue import SimpleQueue
 
@@ -80,10 +81,12 @@ class Control:
         return text
 
     def _apply(self, settings: Settings, role: Role) -> str:
-        _require_bookings_to_stand(settings, role)
         if isinstance(role, Term):
-            role.writer.reconfigure(settings.scheduling())
+            with _refusing():
+                role.writer.reconfigure(settings.scheduling())
             role.commit()
+        else:
+            _require_bookings_to_stand(settings, role)
         changed = self._settings.replace(settings, role.engine.settings)
         return f"took the new {', '.join(f'[{name}]' for name in changed)}" if changed else "no change"
 
@@ -104,13 +107,17 @@ class _Refused(UserError):
     """Nothing was changed, so the main loop can go on."""
 
 
-def _require_bookings_to_stand(settings: Settings, role: Role) -> str:
-    if isinstance(role, Term):
-        role.writer.tick()
+@contextmanager
+def _refusing() -> Iterator[None]:
     try:
-        require_compatible(role.engine, settings)
+        yield
     except UserError as error:
         raise _Refused(str(error)) from None
+
+
+def _require_bookings_to_stand(settings: Settings, role: Role) -> str:
+    with _refusing():
+        require_compatible(role.engine, settings)
     return "the settings can be taken"
 
 

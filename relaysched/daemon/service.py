@@ -100,7 +100,7 @@ class Service:
                     what = "Redis is unavailable" if is_outage(error) else "Redis refuses a command"
                     log.warning(f"{what}; trying again", redis=shown(self._url), error=str(error))
                     if not is_outage(error):
-                        self.alarms.check("writes", True, f"Redis refuses a command of {self.name}: {error}")
+                        self.alarms.set("writes", f"Redis refuses a command of {self.name}: {error}")
                 backoff_s = _FIRST_BACKOFF_S if time.monotonic() - began > 5 else min(2 * backoff_s, _LONGEST_BACKOFF_S)
                 self._pause(backoff_s)
         finally:
@@ -196,7 +196,7 @@ class Service:
                 self._adopt_from(replica)
             elif has_seen_leader := self._check_ins.has_heard_from_leader(store):
                 self._is_starting_alone = False
-                self.alarms.check("writes", False, "")
+                self.alarms.set("writes", None)
                 log.info("standing by", leader=store.leader(), seq=replica.engine.seq)
             self.control.work_off(replica)
             self._pause(_STANDBY_POLL_S)
@@ -237,7 +237,7 @@ class Service:
         self._is_starting_alone = False
         self._settings.follow(term.engine.settings)
         term.stamp_time()
-        self.alarms.check("writes", False, "")
+        self.alarms.set("writes", None)
         self._check_ins.check_in(store, term)
         log.info("leading", daemon=self.name, network=daemon.network, redis=shown(self._url), seq=term.engine.seq)
         return term

@@ -27,7 +27,7 @@ class Watchdog:
         if idle_s > self._stall_s:
             signal.pthread_kill(self._writers_thread, signal.SIGALRM)
         is_stuck = idle_s > min(_STUCK_AFTER_S, self._stall_s / 4)
-        self._alarms.check("stuck", is_stuck, f"the writer of {self._daemon} is stuck")
+        self._alarms.set("stuck", f"the writer of {self._daemon} is stuck" if is_stuck else None)
 
     def _break_off(self, *_: object) -> None:
         if (term := self._jobs.term) and term.idle_s > self._stall_s:
