@@ -23,7 +23,7 @@ def verify(
     from relaysched.cli.results import read_log
     from relaysched.events import files
     from relaysched.replay.played import with_played
-    from relaysched.verify.audit import audit
+    from relaysched.verify.audit import examine
     from relaysched.verify.records import DecisionRecord, PlanRecord
 
     *inputs, result = paths
@@ -32,10 +32,12 @@ def verify(
     history = result / files.DECISIONS
     decisions = files.read_lines(history, DecisionRecord) if result.is_dir() and history.exists() else None
     settings = log.settings({})
-    events = log.all_requests if decisions is None else log.events
-    faults = audit(settings, with_played(events, result), plan, decisions, log.recording_for(settings) or ())
-    for fault in faults[:_FAULTS_SHOWN]:
-        say(fault)
+    # A plan without a history was made with hindsight, from the opening's requests and not from its bookings.
+    events, opening = (log.all_requests, None) if decisions is None else (log.events, log.opening)
+    recording = log.recording_for(settings) or ()
+    faults, warnings = examine(settings, with_played(events, result), plan, decisions, recording, opening)
+    for line in (*(f"warning: {warning}" for warning in warnings[:_FAULTS_SHOWN]), *faults[:_FAULTS_SHOWN]):
+        say(line)
     say(f"{len(faults)} broken rules in {len(plan.tasks)} tasks and {len(decisions or ())} decisions")
     if faults:
         raise Exit(1)
