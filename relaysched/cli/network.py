@@ -99,9 +99,10 @@ def restore(
     settings, source = target.settings(), find_archive(folder)
     daemon = settings.daemon
     last = time_of("--until", until, Notation(timezone).options(settings)) if until else LAST_SECOND
+    # The new archive goes where `serve` with the same options would look for it.
+    data_dir = daemon.data_dir if daemon.redis else find_data_dir(daemon)
     # `opened` starts no embedded server in a folder that has none yet.
-    server = nullcontext() if daemon.redis else EmbeddedServer(find_data_dir(daemon))
-    with server, opened(settings) as (store, data_dir):
+    with nullcontext() if daemon.redis else EmbeddedServer(data_dir), opened(settings) as (store, _):
         done = restore(store, source, data_dir, daemon.network, history_s=daemon.history_s, until=last, replace=replace)
     engine = done.engine
     lines = {

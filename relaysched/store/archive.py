@@ -62,7 +62,8 @@ def trim(store: Store, writer: str, before: float) -> None:
 
 
 def archived_batches(folder: Path) -> dict[int, bytes]:
-    return dict(Archive(folder).batches())
+    """All of them by number, in memory."""
+    return dict(sorted(Archive(folder).search(bool).items()))
 
 
 def _add_checkpoint(store: Store, own: Archive, *, after_gap: bool) -> None:
@@ -80,8 +81,9 @@ def _archive_ahead_of(store: Store, own: Archive) -> tuple[Archive, Head] | None
     if own.folder.exists() or generation.restores:
         # Archives of other origins are from before the network was started anew on purpose.
         beside = [one for one in beside if one.generation.origin == generation.origin and one.generation > generation]
-    if ahead := [(one, last) for one in beside if (last := one.last_head())]:
-        return max(ahead, key=lambda pair: pair[1].written_at)
+    latest_of_each_origin = {one.generation.origin: (one, last) for one in beside if (last := one.last_head())}
+    if latest_of_each_origin:
+        return max(latest_of_each_origin.values(), key=lambda pair: pair[1].written_at)
     last, head = own.last_head(), store.head()
     # A restored network's archive begins with the batches of the generation before.
     if last and head and store.has_lost(last.model_copy(update={"generation": head.generation})):
@@ -101,8 +103,8 @@ def _alarm_for(ahead: Archive, last: Head) -> str:
 def _inherit_history(own: Archive, oldest: bytes) -> None:
     """For a restore that was not given this data folder: what led up to the journal, from an archive beside."""
     first = read_batch(oldest)
-    before = first.head.number - 1
     for other in reversed(archives_in(own.folder.parent)):
-        if any(head_in(data).writer == first.previous_writer for _, data in islice(other.batches(before - 1), 1)):
+        _, data = next(other.batches(first.head.number - 2), (0, None))
+        if data and (before := head_in(data)).writer == first.previous_writer:
             other.copy_to(own.folder, before)
             return

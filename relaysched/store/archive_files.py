@@ -8,9 +8,13 @@ import os
 import re
 import shutil
 import zlib
+from bisect import bisect_right
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from itertools import groupby, pairwise
+from functools import lru_cache
+from itertools import count, groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -54,11 +58,10 @@ class Archive:
 
     def last_head(self) -> Head | None:
         """How far it reaches, with a batch or with a checkpoint."""
-        heads = self.last_batch_head(), next((checkpoint.head for checkpoint in self.checkpoints()), None)
-        return max(filter(None, heads), key=lambda head: head.number, default=None)
+        return _latest([self.last_batch_head(), next((checkpoint.head for checkpoint in self.checkpoints()), None)])
 
     def last_batch_head(self) -> Head | None:
-        return next(filter(None, map(_last_head_in, reversed(self._days()))), None)
+        return _latest(map(_last_head_in, self._days()))
 
     def checkpoints(self) -> Iterator[Checkpoint]:
         """The latest first. One that cannot be read is passed over, since an earlier one can stand in for it."""
@@ -72,17 +75,29 @@ class Archive:
         return any(self.folder.glob(f"{_day_of(head)}.*.checkpoint"))
 
     def batches(self, after: int = 0) -> Iterator[tuple[int, bytes]]:
-        """In order, each with its number. Of a batch that was archived twice, the last copy counts."""
-        days = self._days()
-        first = next((n for n in reversed(range(len(days))) if 0 < _first_number_in(days[n]) <= after + 1), 0)
-        indexes = ((path, _offsets_in(path)) for path in (*days[first:], None))
-        for (path, offsets), (next_path, next_offsets) in pairwise(indexes):
-            assert path
-            with path.open("rb") as file, (next_path or path).open("rb") as next_file:
-                for number in sorted(number for number in offsets if number > after):
-                    source = next_file if number in next_offsets else file
-                    source.seek(next_offsets.get(number, offsets[number]))
-                    yield (after := number), source.readline()
+        """In order and numbered, up to the first that is missing. Of one that was archived twice, the last copy counts.
+
+        Earlier releases named a file by the machine's clock, so the names may be out of order.
+        """
+        days = sorted((first, path) for path in self._days() if (first := _first_number_in(path)))
+        split = max(0, bisect_right(days, after + 1, key=itemgetter(0)) - 1)
+        earlier, later = days[:split], deque(days[split:])
+        places: dict[int, tuple[Path, int]] = {}
+        next_file_from = 0
+        for number in count(after + 1):
+            # One file is indexed ahead, since it may hold second copies.
+            while later and next_file_from <= number:
+                next_file_from, path = later.popleft()
+                places |= _places_in(path, number)
+            while earlier and number not in places:
+                places = _places_in(earlier.pop()[1], number) | places
+            if number not in places:
+                return
+            path, offset = places.pop(number)
+            with path.open("rb") as file:
+                file.seek(offset)
+                line = file.readline()
+            yield number, line
 
     def search(self, is_wanted: Callable[[bytes], object]) -> dict[int, bytes]:
         """The batches whose text passes a test, by number. This is much quicker than reading them."""
@@ -90,10 +105,9 @@ class Archive:
         return {_number_of(line, path, place): line for path, place, line in lines if is_wanted(line)}
 
     def append(self, batches: Iterable[bytes]) -> None:
-        """Each goes to the file of its day on the network's clock, but never to one before the latest."""
+        """Each goes to the file of its day on the network's clock."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        latest = max((path.stem for path in self._days()), default="")
-        for day, of_the_day in groupby(batches, lambda data: max(latest, _day_of(head_in(data)))):
+        for day, of_the_day in groupby(batches, lambda data: _day_of(head_in(data))):
             with (self.folder / f"{day}.jsonl").open("a+b") as file:
                 fcntl.flock(file, fcntl.LOCK_EX)
                 # A crash can leave half a line. Its batch is among those that are written now.
@@ -113,14 +127,14 @@ class Archive:
             draft.unlink(missing_ok=True)
         _sync_folder(self.folder)
 
-    def copy_to(self, folder: Path, through: int) -> None:
+    def copy_to(self, folder: Path, last: Head) -> None:
         """The history up to a batch, as a new archive. Files that will never change again are shared by hard links."""
         draft = folder.with_name(folder.name + ".part")
         shutil.rmtree(draft, ignore_errors=True)
         draft.mkdir(parents=True)
-        days = [path for path in self._days() if 0 < _first_number_in(path) <= through]
-        for path in days:
-            if path != days[-1] and (last := _last_head_in(path)) and last.number <= through:
+        through = last.number
+        for path in (path for path in self._days() if 0 < _first_number_in(path) <= through):
+            if path.stem < _day_of(last) and (its_last := _last_head_in(path)) and its_last.number < through:
                 _link_or_copy(path, draft / path.name)
                 continue
             with (draft / path.name).open("wb") as file:
@@ -176,8 +190,10 @@ def _lines_in(path: Path) -> Iterator[tuple[int, bytes]]:
             offset += len(line)
 
 
-def _offsets_in(path: Path | None) -> dict[int, int]:
-    return {_number_of(line, path, offset): offset for offset, line in _lines_in(path)} if path else {}
+def _places_in(path: Path, first: int) -> dict[int, tuple[Path, int]]:
+    """The file and offset of each batch from a number on."""
+    numbered = ((_number_of(line, path, offset), offset) for offset, line in _lines_in(path))
+    return {number: (path, offset) for number, offset in numbered if number >= first}
 
 
 def _first_number_in(path: Path) -> int:
@@ -196,7 +212,18 @@ def _head_of(line: bytes, path: Path, offset: int) -> Head:
         raise UserError(f"{path}, line {line_number}: not a batch of the journal") from None
 
 
+def _latest(heads: Iterable[Head | None]) -> Head | None:
+    return max(filter(None, heads), key=lambda head: head.number, default=None)
+
+
 def _last_head_in(path: Path) -> Head | None:
+    status = path.stat()
+    return _read_last_head(path, status.st_size, status.st_mtime_ns)
+
+
+@lru_cache(maxsize=8192)
+def _read_last_head(path: Path, *_version: int) -> Head | None:
+    """Cached, since the daemon asks for that of every file each time that it archives."""
     with path.open("rb") as file:
         start = _start_of_line(file, file.seek(0, os.SEEK_END))
         while start:

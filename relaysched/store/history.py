@@ -137,6 +137,7 @@ def history_about(name: str, store: Store, data_dir: Path, network: str) -> Hist
     """
     past, engine = Past.of_network(store, data_dir, network), Replica.load(store).engine
     decisions: list[Decision] = []
+    events: list[Event] = []
     if task := engine.board.tasks.get(name):
         decisions, complete = decisions_about(store, name, task.arrived, engine.seq)
         events = _events_behind(store, decisions)
@@ -144,7 +145,7 @@ def history_about(name: str, store: Store, data_dir: Path, network: str) -> Hist
             plan = plan_of(engine.board, engine.seq, [describe(engine.board, task)])
             return History(engine.settings, plan, events, decisions)
     present = current_plan(engine)
-    history = History(engine.settings, present, decisions=decisions)
+    history = History(engine.settings, present, events, decisions)
     if times := _times_of_decisions(past, name):
         try:
             history = _period(past, min(times), max(times) + 1)

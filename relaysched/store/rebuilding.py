@@ -4,10 +4,11 @@ import secrets
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime
 
 from relaysched.errors import UserError
 from relaysched.store.journal import Batch, Head
-from relaysched.store.store import Command, Store
+from relaysched.store.store import Command, LeaseLost, Store
 
 _LEASE_S = 60
 _PATIENCE_S = 15
@@ -25,13 +26,15 @@ def leased(store: Store, command: str) -> Iterator[str]:
         time.sleep(0.05)
     try:
         yield holder
+    except LeaseLost:
+        raise UserError(f"a daemon has begun to lead; stop it, and run the {command} again") from None
     finally:
         store.renew(holder, 0)
 
 
 def suffix_for(why: str) -> str:
-    """For the name of a key that is set aside."""
-    return time.strftime(f":{why}-%Y%m%dT%H%M%S", time.gmtime())
+    """For the name of a key that is set aside. It is never the same twice, so that none is overwritten."""
+    return f":{why}-{datetime.now(UTC):%Y%m%dT%H%M%S.%f}"
 
 
 def storing_head(store: Store, head: Head) -> Command:
@@ -59,8 +62,9 @@ class Drafts:
         return [("RENAME", draft, [key]) for key, draft in self._drafts.items() if self._store.redis.exists(draft)]
 
     def _write(self) -> None:
+        # This extends the lease, or takes it again if it has lapsed and is free.
+        self._store.acquire(self._holder, _LEASE_S)
         self._store.fenced(self._holder, self._unwritten)
-        self._store.renew(self._holder, _LEASE_S)
         self._unwritten = []
 
     def _entries_of(self, batch: Batch) -> Iterator[tuple[str, str, str]]:

@@ -3,7 +3,9 @@
 The restored network is a new generation with an archive of its own, so the one that it came from never changes.
 """
 
+import shutil
 import time
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -53,24 +55,34 @@ def restore(
     with leased(store, "restore") as holder:
         _require_unused(store, network, replace)
         head = _head_after(state.head, holder, source, archive_folder(data_dir, network, state.head).parent)
-        drafts = Drafts(store, holder, [store.keys.journal, store.keys.decisions, store.keys.rejected])
-        for number, data in past.batches(state.recent_after):
-            if number > state.head.number:
-                break
-            drafts.add(read_batch(data))
-        drafts.add(Batch(head=head, previous_writer=state.head.writer, records=()))
-        # Input that waits is worked off afterwards. That of a replaced network may be what is being undone.
-        kept = {store.keys.lease, store.keys.lease_length, *(() if replace else store.keys.inputs.values())}
-        in_the_way = [key for key in store.keys.types if key not in kept and store.redis.exists(key)]
-        suffix = suffix_for("replaced")
-        swap: list[Command] = [("RENAME", key, [key + suffix]) for key in in_the_way]
-        swap += [*drafts.finish(), storing_head(store, head), ("HSET", store.keys.state, ["snapshot", head.number])]
-        swap.append(("SET", store.keys.snapshot, [pack_snapshot(Snapshot(head, dump_state(state.engine)))]))
-        store.fenced(holder, swap)
         folder = archive_folder(data_dir, network, head)
-        source.copy_to(folder, state.head.number)
+        source.copy_to(folder, state.head)
+        try:
+            suffix = _store(store, past, state, head, replace)
+        except BaseException:
+            # Left behind, it would pass for an archive that knows more than Redis.
+            shutil.rmtree(folder)
+            raise
         archive(store, holder, folder, head.number)
-    return Restored(state.engine, folder, suffix if in_the_way else None)
+    return Restored(state.engine, folder, suffix)
+
+
+def _store(store: Store, past: Past, state: _State, head: Head, replace: bool) -> str | None:
+    """Puts the network in place in one write. Returns the suffix of the keys that it set aside, if any."""
+    keys = store.keys
+    drafts = Drafts(store, head.writer, [keys.journal, keys.decisions, keys.rejected])
+    for _, data in islice(past.batches(state.recent_after), state.head.number - state.recent_after):
+        drafts.add(read_batch(data))
+    drafts.add(Batch(head=head, previous_writer=state.head.writer, records=()))
+    # Input that waits is worked off afterwards. That of a replaced network may be what is being undone.
+    kept = {keys.lease, keys.lease_length, *(() if replace else keys.inputs.values())}
+    in_the_way = [key for key in keys.types if key not in kept and store.redis.exists(key)]
+    suffix = suffix_for("replaced")
+    swap: list[Command] = [("RENAME", key, [key + suffix]) for key in in_the_way]
+    swap += [*drafts.finish(), storing_head(store, head), ("HSET", keys.state, ["snapshot", head.number])]
+    swap.append(("SET", keys.snapshot, [pack_snapshot(Snapshot(head, dump_state(state.engine)))]))
+    store.fenced(head.writer, swap)
+    return suffix if in_the_way else None
 
 
 def _require_unused(store: Store, network: str, replace: bool) -> None:

@@ -10,6 +10,7 @@ from harness.processes import eventually
 from relaysched.events.files import read_plan
 from relaysched.events.times import iso
 from relaysched.scheduler.queries import current_plan
+from relaysched.store.archive import archived_batches
 from relaysched.store.embedded import EmbeddedServer
 from relaysched.store.history import history_in, history_of
 from relaysched.store.replica import Replica
@@ -151,6 +152,30 @@ def test_the_archive_of_every_format_restores(on_the_server, run, store, data_di
     assert leader.stop() is None
     assert [decision.seq for decision in history_in(data_dir).decisions] == list(range(1, leader.engine.seq + 1))
     assert contents(sample) == before
+
+
+@pytest.mark.parametrize(
+    "trouble", ["a clock that was a year ahead", "batches archived twice", "a Redis that went back"]
+)
+def test_an_earlier_releases_archive_with_its_files_out_of_order_restores(on_the_server, run, store, data_dir, trouble):
+    leader = live(leader_of(store, data_dir), range(3))
+    leader.stop()
+    state, lines = stored_state(store), list(archived_batches(leader.folder).values())
+    undone = [line.replace(b"stepped:", b"undone:") for line in lines]
+    days = {
+        "a clock that was a year ahead": [lines[:5] + lines[8:12], lines[12:], lines[5:8]],
+        "batches archived twice": [lines[:10], lines[6:15], lines[15:] + lines[15:]],
+        "a Redis that went back": [lines[:6] + undone[6:10], undone[10:12] + lines[6:15], lines[15:]],
+    }
+    shutil.rmtree(leader.folder)
+    leader.folder.mkdir()
+    for name, batches in zip(("2026-01-01", "2026-01-02", "2027-01-01"), days[trouble], strict=True):
+        (leader.folder / f"{name}.jsonl").write_bytes(b"".join(batches))
+    run("restore data --replace")
+    assert stored_state(store) == state
+    second = live(leader_of(store, data_dir, day(3)), [3, 4])
+    assert second.stop() is None
+    assert checked_history(store, second).decisions[0].seq == 1
 
 
 def test_a_gap_is_bridged_by_a_checkpoint_or_named(on_the_server, run, server, store, data_dir):
