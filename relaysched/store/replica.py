@@ -36,7 +36,7 @@ class Replica:
             return replica
         raise BrokenJournal(
             f"the journal does not continue after batch {replica.number}: entries or keys were deleted. "
-            "Restore the Redis data from a backup, or serve a new --network"
+            "Stop the daemons, and run `relaysched restore ARCHIVE --replace`"
         )
 
     @property
