@@ -25,7 +25,7 @@ from relaysched.verify.delivery import is_hidden_by_restart, is_news, piece_repo
 from relaysched.verify.records import AnyDecision
 from relaysched.verify.registry import ARRIVALS, Registry, new_terms
 from relaysched.verify.series import Update, is_possible
-from relaysched.verify.series_gaps import is_too_long, is_too_short, neighbours
+from relaysched.verify.series_gaps import excessive_gap, is_too_short, neighbours
 from relaysched.verify.tasks import Task
 from relaysched.verify.terms import terms_of
 
@@ -153,7 +153,7 @@ class Acceptance:
         trials = {task.id: replace(task, occurrence=occurrence) for task, terms, occurrence in booked if terms}
         tasks, memory_s = ChainMap(trials, self.registry.tasks), self.settings.retention.memory_s
         return any(
-            is_too_short(first, second) or (is_too_long(first, second) and not second.has_long_gap)
+            is_too_short(first, second) or excessive_gap(first, second) > second.stated_gap
             for task in trials.values()
             for first, second in neighbours(tasks, task, self.at, memory_s)
         )

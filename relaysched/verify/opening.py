@@ -10,7 +10,7 @@ from relaysched.events.models import AntennaEvent, WindowEvent
 from relaysched.events.opening import KnownTask, Opening
 from relaysched.verify.auditor import Auditor
 from relaysched.verify.series import Order
-from relaysched.verify.series_gaps import is_too_long, neighbours
+from relaysched.verify.series_gaps import excessive_gap, neighbours
 from relaysched.verify.tasks import Task, in_order
 from relaysched.verify.terms import Terms, terms_of
 
@@ -30,7 +30,7 @@ def start_from(opening: Opening, auditor: Auditor) -> None:
     auditor.quotas.end_step(settings)
     for task in registry.tasks.values():
         for first, second in neighbours(registry.tasks, task, opening.at, settings.retention.memory_s):
-            second.has_long_gap = is_too_long(first, second)
+            second.stated_gap = excessive_gap(first, second)
     for one in opening.orders:
         order = Order(one.series, opening.at, one.shift, one.next_number)
         order.note_arrived(set(registry.orders.occurrences(one.series.id, opening.at, settings)))

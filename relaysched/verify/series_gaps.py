@@ -11,15 +11,16 @@ LONG_GAP = "long_gap"
 def faults_of_gaps(
     tasks: Mapping[str, Task], task: Task, now: int, memory_s: int, says_long_gap: Callable[[str], bool]
 ) -> Iterator[str]:
-    """A gap may exceed `max_gap_s` if the step that made it so says `long_gap` of either occurrence, by its id."""
+    """A gap may exceed `max_gap_s` if each step that lengthens it says `long_gap` of either occurrence, by its id."""
     for first, second in neighbours(tasks, task, now, memory_s):
-        is_long = is_too_long(first, second)
-        second.has_long_gap = is_long and (second.has_long_gap or says_long_gap(first.id) or says_long_gap(second.id))
+        gap = excessive_gap(first, second)
+        is_stated = gap <= second.stated_gap or says_long_gap(first.id) or says_long_gap(second.id)
+        second.stated_gap = gap if is_stated else 0
         if is_too_short(first, second):
             yield f"R15 {second.id} starts {_gap(first, second)} s after {first.id}, which is less than min_gap_s"
-        if is_long and not second.has_long_gap:
+        if not is_stated:
             yield (
-                f"R15 {second.id} starts {_gap(first, second)} s after {first.id}, "
+                f"R15 {second.id} starts {gap} s after {first.id}, "
                 f"which is more than max_gap_s, and neither says {LONG_GAP}"
             )
 
@@ -40,11 +41,13 @@ def is_too_short(first: Task, second: Task) -> bool:
     return bool(least and first.pieces and second.pieces) and _gap(first, second) < least
 
 
-def is_too_long(first: Task, second: Task) -> bool:
+def excessive_gap(first: Task, second: Task) -> int:
+    """The gap if it is more than `max_gap_s`, else 0. The limit holds only between whole occurrences."""
     if not all(task.pieces and task.status in HOLDS_SERVICE and not task.was_cut for task in (first, second)):
-        return False
+        return 0
     limits = (task.occurrence.max_gap_s for task in (first, second) if task.occurrence)
-    return all(limit is not None and _gap(first, second) > limit for limit in limits)
+    gap = _gap(first, second)
+    return gap if all(limit is not None and gap > limit for limit in limits) else 0
 
 
 def _gap(first: Task, second: Task) -> int:

@@ -52,8 +52,8 @@ class Task:
     is_forgotten: bool = False
     # From when its present booking is a promise.
     firm_at: int | None = None
-    # A decision has said that it starts more than max_gap_s after the occurrence before it.
-    has_long_gap: bool = False
+    # The gap to the occurrence before it, while that is more than max_gap_s and a decision has said so.
+    stated_gap: int = 0
     # When its request last changed.
     changed_at: int = 0
 

@@ -104,9 +104,11 @@ def test_a_gap_may_be_too_long_if_either_occurrence_says_so(hindsight):
     assert "long_gap" in faults(*story, said("s.1", FIRST), said("s.2", LATE, why=[{"code": "x"}]), hindsight=hindsight)
 
 
-def test_long_gap_is_said_in_each_step_that_makes_a_gap_too_long():
+def test_long_gap_is_said_in_each_step_that_takes_a_gap_further_beyond_its_limit():
     late = *BOOKED, moved("s.2", LATE, why=LONG_GAP)
     assert faults(*late, timed(150, "s.1", FIRST, status="completed")) == ""
+    assert faults(*late, moved("s.2", ("A", 499, 549), at=2)) == ""
+    assert "long_gap" in faults(*late, moved("s.2", ("A", 501, 551), at=2))
     assert "long_gap" in faults(*late, moved("s.2", SECOND, at=2), moved("s.2", LATE, at=3))
     assert "min_gap_s" in faults(*BOOKED, moved("s.2", ("A", 310, 360), why=LONG_GAP))
 
