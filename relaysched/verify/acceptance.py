@@ -1,7 +1,7 @@
 """Which events were accepted, and which had to be. A log holds rejected events too, and does not mark them."""
 
 from collections import ChainMap
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from relaysched.config.scheduling import Scheduling
@@ -16,7 +16,6 @@ from relaysched.events.models import (
     SeriesCancelEvent,
     SeriesEvent,
     TaskEvent,
-    UndoEvent,
     parts_of,
     task_named_by,
 )
@@ -26,6 +25,7 @@ from relaysched.verify.records import AnyDecision
 from relaysched.verify.registry import ARRIVALS, Registry, new_terms
 from relaysched.verify.series import Update, is_possible
 from relaysched.verify.series_gaps import excessive_gap, is_too_short, neighbours
+from relaysched.verify.task_ids import misused_ids
 from relaysched.verify.tasks import Task
 from relaysched.verify.terms import terms_of
 
@@ -38,7 +38,7 @@ class Acceptance:
     settings: Scheduling
     at: int
 
-    def was_accepted(self, event: Event, decisions: Sequence[AnyDecision], hit: Sequence[str]) -> bool:
+    def was_accepted(self, event: Event, decisions: Sequence[AnyDecision], hit: set[str]) -> bool:
         """`hit` are the tasks that its outages and revocations would hit."""
         if (task_id := task_named_by(event)) is not None:
             return any(decision.task_id == task_id for decision in decisions) or self._is_hidden_report(event)
@@ -60,8 +60,10 @@ class Acceptance:
         if isinstance(event, CancelEvent):
             return task is not None and task.status not in FINAL
         if isinstance(event, ReportEvent):
-            piece = task and self._is_remembered(task) and piece_reported(task, event, self.at)
-            return bool(piece and is_news(piece, event))
+            if task is None or not task.is_remembered(self.at, self.settings.retention.memory_s):
+                return False
+            piece = piece_reported(task, event, self.at)
+            return piece is not None and is_news(piece, event)
         if event.type not in ARRIVALS or (task and not task.is_withdrawn):
             return False
         open_tasks = sum(task.status not in FINAL for task in self.registry.tasks.values())
@@ -71,45 +73,11 @@ class Acceptance:
         """False if the settings or the ids in use rule an event out, whatever is booked."""
         parts = parts_of(event)
         placed = {part.series.id for part in parts if isinstance(part, SeriesEvent)}
-        if isinstance(event, ChangeSetEvent) and (
-            len(parts) > self.settings.limits.events_per_set or any(self.faults_of_ids(event))
-        ):
+        if len(parts) > self.settings.limits.events_per_set:
+            return False
+        if isinstance(event, ChangeSetEvent) and any(misused_ids(event, self.registry.tasks, self.at, self.settings)):
             return False
         return all(self._is_admissible(part, placed) for part in parts)
-
-    def faults_of_ids(self, event: Event) -> Iterator[str]:
-        """Why the event must be rejected for the tasks that it names. Each part finds what the earlier ones left."""
-        may_undo = isinstance(event, ChangeSetEvent) and bool(event.undoes)
-        states: dict[str, str] = {}
-        # What an order's event does to its occurrences is not followed here.
-        orders: set[str] = set()
-        for part in parts_of(event):
-            if isinstance(part, SeriesEvent | SeriesCancelEvent):
-                orders.add(part.series.id if isinstance(part, SeriesEvent) else part.series_id)
-            if (task_id := task_named_by(part)) is None:
-                continue
-            if isinstance(part, UndoEvent) and not may_undo:
-                yield f"{part.type} stands in a set without undoes"
-            if task_id.rpartition(".")[0] in orders:
-                continue
-            state = states.get(task_id) or self._state_of(task_id)
-            if state not in _STATES_FOR.get(part.type, ("open",)):
-                yield f"{part.type} names the task {task_id}, which is {state}"
-            if part.type == "task_withdraw":
-                task = self.registry.tasks.get(task_id)
-                is_served = task and any(piece.start < self.at for piece in task.pieces)
-                states[task_id] = "cancelled" if is_served else "withdrawn"
-            else:
-                states[task_id] = _STATE_AFTER.get(part.type, state)
-
-    def _state_of(self, task_id: str) -> str:
-        if (task := self.registry.tasks.get(task_id)) is None:
-            return "unknown"
-        if not self._is_remembered(task):
-            return "old"
-        if task.is_withdrawn:
-            return "withdrawn"
-        return "cancelled" if task.cancelled_at is not None else "over" if task.status in FINAL else "open"
 
     def _is_admissible(self, part: Part, placed: set[str]) -> bool:
         horizon, orders = self.at + self.settings.limits.horizon_s, self.registry.orders
@@ -127,9 +95,9 @@ class Acceptance:
         return part.type != "window_release" or all(window.end <= horizon for window in part.windows)
 
     def _needs_a_decision(self, part: Part) -> bool:
-        """Whether it would change a task, and may have been rejected for that."""
+        """Whether accepting it would have changed a task, in a way that can also get it rejected."""
         if isinstance(part, SeriesEvent):
-            return self._unsettles_a_booking(self.registry.orders.update_for(part.series, self.at, self.settings))
+            return self._affects_a_booking(self.registry.orders.update_for(part.series, self.at, self.settings))
         if task_named_by(part) is None:
             return False
         if (task := self._task_of(part)) is None:
@@ -145,8 +113,8 @@ class Acceptance:
         terms = new_terms(task, part, self.settings)
         return terms is None or not terms.asks_the_same_as(task.terms)
 
-    def _unsettles_a_booking(self, update: Update) -> bool:
-        """Whether a booked occurrence gets new terms or gaps that it breaks. If it then had to wait, that rejects."""
+    def _affects_a_booking(self, update: Update) -> bool:
+        """Whether a booked occurrence gets new terms, or gaps that it breaks. It might then have to wait."""
         booked = [change for change in update.changes if change[0].pieces and not update.is_repeat]
         if any(terms and not terms.asks_the_same_as(task.terms) for task, terms, _ in booked):
             return True
@@ -176,19 +144,3 @@ class Acceptance:
 
     def _task_of(self, part: Event | Part) -> Task | None:
         return self.registry.tasks.get(task_named_by(part) or "")
-
-    def _is_remembered(self, task: Task) -> bool:
-        return task.is_remembered(self.at, self.settings.retention.memory_s)
-
-
-# An "old" task has been final for so long that the engine may have forgotten it.
-_FREE = "unknown", "old", "withdrawn"
-_KNOWN = "open", "over", "cancelled", "withdrawn", "old"
-_STATES_FOR: dict[str, tuple[str, ...]] = {
-    "task_arrival": _FREE,
-    "emergency": _FREE,
-    "service_report": _KNOWN,
-    "task_withdraw": _KNOWN,
-    "task_reopen": ("cancelled", "withdrawn", "old"),
-}
-_STATE_AFTER = {"task_arrival": "open", "emergency": "open", "task_reopen": "open", "task_cancel": "cancelled"}

@@ -78,8 +78,8 @@ def _faults(
     if decisions is None:
         yield from faults_with_hindsight(auditor, events, plan.tasks)
     else:
-        lived = [event for event in events if plan.at is None or (event.at or 0) <= plan.at]
-        yield from History(auditor, lived, decisions, recording).faults()
+        so_far = [event for event in events if plan.at is None or (event.at or 0) <= plan.at]
+        yield from History(auditor, so_far, decisions, recording).faults()
         # A period may end while a daemon that was down is still catching up.
         if plan.at and not opening:
             yield from auditor.missing_occurrences(plan.at)

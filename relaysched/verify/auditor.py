@@ -25,25 +25,30 @@ from relaysched.verify.quotas import Quotas, faults_of_reason
 from relaysched.verify.records import AnyDecision, why_codes
 from relaysched.verify.registry import ARRIVALS, Registry
 from relaysched.verify.series_gaps import LONG_GAP, faults_of_gaps
+from relaysched.verify.task_ids import misused_ids
 from relaysched.verify.task_rules import faults_of_beam_numbers, faults_of_place, faults_of_shape
 from relaysched.verify.tasks import Task, in_order
 
 
 @dataclass
 class _Step:
-    """What is known of the step being checked. The lists hold task ids."""
+    """What is known of the step being checked. Tasks are given by id."""
 
     at: int
     decisions: Sequence[AnyDecision]
     # None if it has none, or one that was rejected.
     event: Event | None = None
-    # The tasks that the event is about, and those that its outages and revocations hit.
-    own: list[str] = field(default_factory=list)
-    hit: list[str] = field(default_factory=list)
+    # The tasks that the event is about, each with the types of the parts that are.
+    own: dict[str, set[str]] = field(default_factory=dict)
+    # The tasks that its outages and revocations hit.
+    hit: set[str] = field(default_factory=set)
+    emergencies: list[Task] = field(default_factory=list)
+    first_decisions: dict[str, AnyDecision] = field(default_factory=dict)
 
-    def named_by(self, event_type: str) -> set[str | None]:
-        parts = parts_of(self.event) if self.event else ()
-        return {task_named_by(part) for part in parts if part.type == event_type}
+    def cancels_earlier_namesake(self, task: Task, decision: AnyDecision) -> bool:
+        """Whether the decision is about a withdrawn task, whose id a later part of the set has given to this one."""
+        was_withdrawn = "task_withdraw" in self.own.get(task.id, ())
+        return was_withdrawn and decision.status == "cancelled" and task.cancelled_at is None
 
     def says_long_gap(self, task_id: str) -> bool:
         return any(one.task_id == task_id and LONG_GAP in why_codes(one) for one in self.decisions)
@@ -90,10 +95,13 @@ class Auditor:
         if event:
             faults += [f"event {event.id}: {fault}" for fault in self._take_event(step, event)]
         faults += self._take_decisions(step)
-        for task_id in dict.fromkeys([decision.task_id for decision in decisions] + step.hit + step.own):
-            if task := self.registry.tasks.get(task_id):
-                where = self._to_check[task_id] = f"after {label}, {task_id}"
-                faults += [f"{where}: {fault}" for fault in self._faults_among_tasks(task, at, step.says_long_gap)]
+        if isinstance(step.event, ChangeSetEvent):
+            unmet = faults_of_outcome(step.event, at, step.first_decisions, self.registry.tasks, step.own)
+            faults += [f"event {step.event.id}, {fault}" for fault in unmet]
+        for task_id in dict.fromkeys([*step.first_decisions, *sorted(step.hit), *step.own]):
+            task = self.registry.tasks[task_id]
+            where = self._to_check[task_id] = f"after {label}, {task_id}"
+            faults += [f"{where}: {fault}" for fault in self._faults_among_tasks(task, at, step.says_long_gap)]
         faults += [f"after {label}: {fault}" for fault in self.quotas.end_step(self.settings)]
         if is_network_known:
             for task_id, where in self._to_check.items():
@@ -116,19 +124,19 @@ class Auditor:
         overdue = self.registry.orders.take_overdue(until, self.settings.policy.series_ahead_s)
         return [f"{task_id}: R15 this occurrence did not arrive in time" for task_id, _ in overdue]
 
-    def learn(self, event: Event, parts: Sequence[Part], at: int, answered: Container[str] = ()) -> list[str]:
-        """Takes in these parts of an event that was accepted. Returns the ids of the tasks that they are about."""
+    def learn(self, event: Event, parts: Sequence[Part], at: int, answered: Container[str] = ()) -> dict[str, set[str]]:
+        """Takes in these parts of an event that was accepted. Returns what `_Step.own` holds."""
         if event.id is not None:
             self.taken_at[event.id] = at
         # From now on, a loss in an earlier event's further steps may be this event's doing.
         self._may_displace.clear()
         if event.may_displace is not None:
             self._may_displace[event.id or event.type] = frozenset(event.may_displace)
-        own = []
+        own: dict[str, set[str]] = {}
         for part in parts:
             self.network.learn(part, at)
             for task in self.registry.learn(part, at, self.settings, answered):
-                own.append(task.id)
+                own.setdefault(task.id, set()).add(part.type)
                 # A later part may give a withdrawn task's id to another, so its time stops counting here.
                 self.quotas.record(task)
         return own
@@ -152,27 +160,25 @@ class Auditor:
 
     def _take_event(self, step: _Step, event: Event) -> Iterator[str]:
         acceptance, tasks = Acceptance(self.registry, self.settings, step.at), self.registry.tasks
-        hit = list(hit_by(event, step.at, tasks, self.network, self._occupancy))
+        hit = set(hit_by(event, step.at, tasks, self.network, self._occupancy))
         if not acceptance.was_accepted(event, step.decisions, hit):
             if acceptance.owes_a_decision(event):
                 yield f"task {task_named_by(event)} got no decision"
             return
-        yield from (f"R9 it had to be rejected: {fault}" for fault in acceptance.faults_of_ids(event))
+        yield from (f"R9 it had to be rejected: {why}" for why in misused_ids(event, tasks, step.at, self.settings))
         answered = {decision.task_id for decision in step.decisions} if event.type == "series" else ()
         step.event, step.hit, step.own = event, hit, self.learn(event, parts_of(event), step.at, answered)
         if event.type in ARRIVALS and step.own:
-            task = tasks[step.own[0]]
+            task = tasks[next(iter(step.own))]
             answer = next(decision for decision in step.decisions if decision.task_id == task.id)
             is_as_agreed = are_as_asked(answer.pieces, task.terms.request.pieces or ())
             if not is_as_agreed and can_be_as_agreed(task, self.network, self._occupancy, self.quotas):
                 yield f"R13 the agreed pieces of {task.id} were legal and free, and it did not get them"
 
     def _take_decisions(self, step: _Step) -> Iterator[str]:
-        own, hit, tasks = set(step.own), set(step.hit), self.registry.tasks
-        reported, booked, withdrawn = map(step.named_by, ("service_report", "task_booking", "task_withdraw"))
-        emergencies = emergencies_served(step.decisions, tasks, own)
-        taken: list[AnyDecision] = []
-        sudden: list[tuple[str, Task, Piece]] = []
+        tasks = self.registry.tasks
+        step.emergencies = emergencies_served(step.decisions, tasks, step.own)
+        new: list[tuple[str, Task, Piece]] = []
         for decision in step.decisions:
             where = f"decision {decision.seq}, {decision.task_id}"
             if decision.seq != self.seq + 1:
@@ -180,47 +186,35 @@ class Auditor:
             self.seq = decision.seq
             if (task := self.registry.task_for(decision.task_id, decision.at, self.settings)) is None:
                 yield f"{where}: no such task has arrived"
-                continue
-            if task.id in withdrawn and decision.status == "cancelled" and task.cancelled_at is None:
-                # This is about the withdrawn task whose id a later part of the set has used again.
-                continue
-            # An event is force for its own task once. A further step in the same second is not.
-            is_own = task.id in own
-            own.discard(task.id)
-            is_forced = is_own or task.id in hit or yields_to(task, emergencies)
-            faults = list(faults_of_any_change(task, decision, is_reported=is_own and task.id in reported))
-            faults += self._faults_of_loss(task, decision, is_own=is_own, is_forced=is_forced)
-            if not task.was_booked and task.id not in booked:
-                faults += faults_of_first_booking(task, decision.pieces)
-            new = new_pieces(task, decision)
-            faults += faults_of_beam_numbers(self.network, new)
-            faults += self._take(task, decision)
-            sudden += [(where, task, one) for one in new if task.busy(one)[0] < decision.at <= one.start]
-            taken.append(decision)
-            yield from (f"{where}: {fault}" for fault in faults)
-        for task_id in own:
-            self._occupancy.record(tasks[task_id])
-        # The piece whose link a new one stays on may come later in the step.
-        for where, task, piece in sudden:
-            if piece.start - self._occupancy.notice(task, piece) < step.at:
+            elif not step.cancels_earlier_namesake(task, decision):
+                new += [(where, task, piece) for piece in new_pieces(task, decision)]
+                yield from (f"{where}: {fault}" for fault in self._faults_of_decision(step, task, decision))
+                yield from (f"{where}: {fault}" for fault in self.promises.note(task, decision, self.settings.policy))
+                task.take(decision.status, in_order(decision.pieces), decision.at)
+                self.record(task)
+                step.first_decisions.setdefault(task.id, decision)
+        for task_id in step.own.keys() - step.first_decisions.keys():
+            self.record(tasks[task_id])
+        # Checked last, since the piece whose link a new one stays on may come later in the step.
+        for where, task, piece in new:
+            is_sudden = task.is_set_up_before(piece, step.at) and step.at <= piece.start
+            if is_sudden and piece.start - self._occupancy.notice(task, piece) < step.at:
                 yield f"{where}: R8 a new piece leaves no time for its set-up"
-        if isinstance(step.event, ChangeSetEvent):
-            faults = list(faults_of_outcome(step.event, step.at, taken, tasks, set(step.own)))
-            yield from (f"event {step.event.id}, {fault}" for fault in faults)
 
-    def _faults_of_loss(self, task: Task, decision: AnyDecision, *, is_own: bool, is_forced: bool) -> Iterator[str]:
+    def _faults_of_decision(self, step: _Step, task: Task, decision: AnyDecision) -> Iterator[str]:
         policy, may_displace = self.settings.policy, self._may_displace.get(decision.cause)
+        # An event is force for its own task once. A further step in the same second is not.
+        asked = set() if task.id in step.first_decisions else step.own.get(task.id, set())
+        is_forced = bool(asked) or task.id in step.hit or yields_to(task, step.emergencies)
+        yield from faults_of_any_change(task, decision, is_reported="service_report" in asked)
         yield from faults_of_keeping(task, decision, policy, is_forced=is_forced)
-        if not is_own and may_displace is not None and task.id not in may_displace and takes_service(task, decision):
-            yield "R12 it lost service to an event whose may_displace does not name it"
         if not is_forced:
             yield from faults_without_force(task, decision, policy)
             yield from self.promises.faults_without_force(task, decision, policy)
-
-    def _take(self, task: Task, decision: AnyDecision) -> Iterator[str]:
-        pieces = in_order(decision.pieces)
-        yield from faults_of_delivery(task, pieces, decision.at)
+        if not asked and may_displace is not None and task.id not in may_displace and takes_service(task, decision):
+            yield "R12 it lost service to an event whose may_displace does not name it"
+        if not task.was_booked and "task_booking" not in asked:
+            yield from faults_of_first_booking(task, decision.pieces)
+        yield from faults_of_beam_numbers(self.network, new_pieces(task, decision))
+        yield from faults_of_delivery(task, in_order(decision.pieces), decision.at)
         yield from faults_of_reason(task, decision, self.settings)
-        yield from self.promises.note(task, decision, self.settings.policy)
-        task.take(decision.status, pieces, decision.at)
-        self.record(task)

@@ -1,6 +1,6 @@
 """R17: a change set that is accepted gives all that it asks for."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 from relaysched.events.models import (
     AgreedPiece,
@@ -17,11 +17,12 @@ from relaysched.verify.tasks import Task
 
 
 def faults_of_outcome(
-    event: ChangeSetEvent, at: int, decisions: Sequence[AnyDecision], tasks: dict[str, Task], own: set[str]
+    event: ChangeSetEvent, at: int, first: dict[str, AnyDecision], tasks: dict[str, Task], own: Container[str]
 ) -> Iterator[str]:
-    """After the step. `own` are the tasks that the set is about."""
-    # Further steps in the same second may go on, so a task's first decision is the set's own outcome.
-    first = {decision.task_id: decision for decision in reversed(decisions)}
+    """`first` holds each task's first decision in the step, since later ones belong to further steps.
+
+    `own` are the tasks that the set is about.
+    """
     for task_id, asked in _pieces_asked_for(event).items():
         if (state := first.get(task_id) or tasks.get(task_id)) and not are_as_asked(state.pieces, asked, since=at):
             yield f"{task_id}: R17 it did not get the pieces that the set asks for"

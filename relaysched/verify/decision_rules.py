@@ -19,14 +19,12 @@ def faults_of_any_change(task: Task, decision: AnyDecision, *, is_reported: bool
     if decision.status in FINAL and any(slot.end > now for slot in after):
         yield f"R9 {decision.status} with service still to come"
     # A report may reopen a completed task and complete a failed one. Otherwise it leaves a final status as it is.
-    follows_report = task.status in ("completed", decision.status) or (task.status, decision.status) == _MADE_WHOLE
+    is_made_whole = task.status == "failed" and decision.status == "completed"
+    follows_report = task.status in ("completed", decision.status) or is_made_whole
     if task.status in FINAL and not (is_reported and follows_report):
         yield f"R9 changed after it was {task.status}"
     elif decision.status != task.status:
         yield from _faults_of_ending(task, decision)
-
-
-_MADE_WHOLE = "failed", "completed"
 
 
 def faults_of_keeping(task: Task, decision: AnyDecision, policy: Policy, *, is_forced: bool) -> Iterator[str]:

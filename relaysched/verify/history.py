@@ -11,9 +11,10 @@ from relaysched.verify.records import AnyDecision
 
 
 class History:
-    """Within one second, a history does not say where an event without decisions stood.
+    """Merges the events and the steps into the order in which they happened.
 
-    A step that answers no event is therefore taken as early as it can be, and is checked against the windows and
+    That order is not always known within one second: a window release that led to no decision may have come before or
+    after a step of the optimizer. Such a step is taken as early as it can be, and is checked against the windows and
     outages only once the order is certain again.
     """
 

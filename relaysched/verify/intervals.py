@@ -28,6 +28,5 @@ def size(intervals: Intervals) -> int:
     return sum(end - start for start, end in intervals)
 
 
-def meets(intervals: Intervals, start: int, end: int) -> bool:
-    index = bisect_right(intervals, start, key=_END)
-    return index < len(intervals) and intervals[index][0] < end
+def overlapping(intervals: Intervals, start: int, end: int) -> Intervals:
+    return intervals[bisect_right(intervals, start, key=_END) : bisect_left(intervals, end, key=_START)]

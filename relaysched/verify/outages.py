@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 
 from relaysched.events.models import AntennaEvent
-from relaysched.verify.intervals import Intervals, meets, paint
+from relaysched.verify.intervals import Intervals, overlapping, paint
 
 
 def spans_of(event: AntennaEvent, start: int, end: int) -> Iterator[tuple[int, int]]:
@@ -21,33 +21,35 @@ def spans_of(event: AntennaEvent, start: int, end: int) -> Iterator[tuple[int, i
 
 class Outages:
     def __init__(self) -> None:
-        # Up to the last event, the down times are settled. Later ones are worked out from the events not yet over.
-        self._settled: Intervals = []
-        self._settled_until = 0
-        self._events: list[AntennaEvent] = []
+        self._down: Intervals = []
+        # Repeats cannot all be listed. So a repeating event, and each event after it, is in `_down` only up to
+        # `_applied_until`, and is applied to a later span when that is asked for.
+        self._pending: list[AntennaEvent] = []
+        self._applied_until = 0
         self._announced: list[int] = []
 
     def learn(self, event: AntennaEvent, at: int) -> None:
-        for span in self._down_times(self._settled_until, at):
-            paint(self._settled, *span)
-        self._settled_until = max(at, self._settled_until)
-        self._events = [*(one for one in self._events if not _is_over(one, at)), event]
+        self._apply_pending(self._down, self._applied_until, at)
+        self._applied_until = max(at, self._applied_until)
+        self._pending = [*(one for one in self._pending if not _is_over(one, at)), event]
+        while self._pending and self._pending[0].every_s is None:
+            single = self._pending.pop(0)
+            paint(self._down, max(at, single.start), single.end, covered=single.type == "antenna_outage")
         if event.type == "antenna_outage":
             self._announced.append(at)
 
     def meets(self, start: int, end: int) -> bool:
-        return meets(self._settled, start, end) or bool(self._down_times(max(start, self._settled_until), end))
+        down = overlapping(self._down, start, end)
+        self._apply_pending(down, max(start, self._applied_until), end)
+        return bool(overlapping(down, start, end))
 
     def was_one_announced(self, after: int, until: int) -> bool:
         return bisect_right(self._announced, after) < bisect_right(self._announced, until)
 
-    def _down_times(self, start: int, end: int) -> Intervals:
-        down: Intervals = []
-        for event in self._events:
-            if event.start < end and not _is_over(event, start):
-                for span in spans_of(event, start, end):
-                    paint(down, *span, covered=event.type == "antenna_outage")
-        return down
+    def _apply_pending(self, down: Intervals, start: int, end: int) -> None:
+        for event in self._pending:
+            for span in spans_of(event, start, end):
+                paint(down, *span, covered=event.type == "antenna_outage")
 
 
 def _is_over(event: AntennaEvent, time: int) -> bool:

@@ -66,7 +66,7 @@ def _apply(event: Part, task: Task, at: int, settings: Scheduling) -> bool:
         task.cancelled_at, task.is_withdrawn = None, False
         task.status = "waiting" if task.status == "cancelled" else task.status
     elif event.type == "task_withdraw":
-        task.is_withdrawn = not any(piece.start < at for piece in task.pieces)
+        task.is_withdrawn = not task.has_started(at)
         if task.status not in FINAL and task.cancelled_at is None:
             task.cancelled_at = at
     elif task.cancelled_at is not None:

@@ -136,7 +136,7 @@ class Orders:
 
     def not_begun(self, series_id: str, now: int, settings: Scheduling) -> list[Task]:
         open_ones = (task for task in self.occurrences(series_id, now, settings).values() if _is_open(task, now))
-        return [task for task in open_ones if not any(piece.start < now for piece in task.pieces)]
+        return [task for task in open_ones if not task.has_started(now)]
 
     def arrival(self, task_id: str, now: int, settings: Scheduling) -> Task | None:
         """The occurrence of that id, if its time has come and it has not arrived before."""

@@ -49,6 +49,7 @@ class Task:
     cancelled_at: int | None = None
     # An undo withdrew it before any service, so another task may have its id.
     is_withdrawn: bool = False
+    # It had left memory when the settings changed, so a longer memory_s does not bring it back.
     is_forgotten: bool = False
     # From when its present booking is a promise.
     firm_at: int | None = None
@@ -66,7 +67,7 @@ class Task:
     reported_empty: set[int] = field(default_factory=set)
     # For those whose service started before the last change, the terms that held then.
     earlier_terms: dict[int, Terms] = field(default_factory=dict)
-    # For those that held their antenna during a change, the old and the new set-up and teardown. Either is right.
+    # For those whose set-up had begun at a change, the pairs of set-up and teardown that they may have.
     paddings: dict[int, set[tuple[int, int]]] = field(default_factory=dict)
     # For those that stay on the link of another piece, the seconds that they needed in place of a set-up.
     short_notice: dict[int, int] = field(default_factory=dict)
@@ -90,6 +91,10 @@ class Task:
 
     def is_set_up_before(self, piece: Piece | Slot, time: int) -> bool:
         return self.busy(piece)[0] < time
+
+    def has_started(self, now: int) -> bool:
+        """Whether any of its service lies in the past."""
+        return any(piece.start < now for piece in self.pieces)
 
     def start_under_present_terms(self, piece: Piece) -> int:
         return self.changed_at if piece.start in self.earlier_terms else piece.start
@@ -125,7 +130,7 @@ class Task:
         self.was_booked |= bool(pieces)
         for piece in pieces:
             report = self.reports.get(piece.start)
-            # Bytes round down to seconds, so a report of a few counts too.
+            # Bytes round down to seconds, so a report of less than a second's bytes is empty too.
             if report and piece.delivered_s == 0 and not report.delivered_s:  # noqa: SIM102
                 if (report.delivered_bytes or 0) < (self.terms_of(piece).bytes_per_s or 1):
                     self.reported_empty.add(piece.start)
