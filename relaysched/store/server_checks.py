@@ -28,6 +28,8 @@ def vitals_of(store: Store) -> Vitals:
 
 def server_risks(store: Store) -> list[str]:
     """Raises `UserError` if the server is too old to work at all."""
+    # It fails while the server loads its data, when INFO would say that nothing is persisted.
+    store.redis.ping()
     try:
         info = store.redis.info()
     except ResponseError:
