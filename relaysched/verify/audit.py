@@ -14,6 +14,7 @@ from relaysched.verify.history import History
 from relaysched.verify.opening import start_from
 from relaysched.verify.records import AnyDecision, AnyPlannedTask, PlanRecord, why_codes
 from relaysched.verify.tasks import Task, in_order, slots_of
+from relaysched.verify.terms import FOREVER
 from relaysched.verify.volumes import warnings_of_holes
 
 
@@ -46,65 +47,62 @@ def examine(
     """Without decisions, the plan is judged as made with hindsight. `opening` is for the export of a period."""
     recorded = list(recording)
 
-    def findings(ignored_relays: Sequence[str]) -> Findings:
-        auditor = Auditor(settings)
-        auditor.network.antennas_seen.update(ignored_relays)
-        faults = list(_faults(auditor, events, plan, decisions, recorded, opening))
-        warnings = [f"an earlier version left the antennas of {name} at work in its outage" for name in ignored_relays]
+    def findings(*, is_earlier_version: bool) -> Findings:
+        auditor, warnings = Auditor(settings), []
+        if is_earlier_version:
+            # Those took a relay's name in an outage for that of an unknown antenna.
+            for relay in _relays_down_before(_first_why(plan, decisions), settings, events, recorded):
+                auditor.network.antennas_seen.add(relay)
+                warnings.append(f"an earlier version left the antennas of {relay} at work in its outage")
+        _prepare(auditor, events, recorded, opening)
+        if decisions is None:
+            faults = list(faults_with_hindsight(auditor, events, plan.tasks, is_earlier_version=is_earlier_version))
+        else:
+            so_far = [event for event in events if plan.at is None or (event.at or 0) <= plan.at]
+            faults = list(History(auditor, so_far, decisions, recorded).faults())
+            # A period may end while a daemon that was down is still catching up.
+            faults += auditor.missing_occurrences(plan.at) if plan.at and not opening else []
+        faults += _differences(auditor.registry.tasks, plan, _final_throughout(opening, decisions or ()))
         for task in auditor.registry.tasks.values():
             warnings += warnings_of_holes(task)
         return Findings(faults, warnings)
 
-    found = findings(())
-    # Earlier versions took a relay's name in an outage for that of an unknown antenna.
-    if found.faults and (relays := _relays_named_before_upgrade(settings, events, plan, decisions, recorded)):
-        return min(found, findings(relays), key=lambda one: len(one.faults))
-    return found
+    found = findings(is_earlier_version=False)
+    if not found.faults or _first_why(plan, decisions) == 0:
+        return found
+    # A result does not name the version that wrote it, so one that fails is also read as an earlier one meant it.
+    return min(found, findings(is_earlier_version=True), key=lambda one: len(one.faults))
 
 
-def _faults(
-    auditor: Auditor,
-    events: Sequence[Event],
-    plan: Plan | PlanRecord,
-    decisions: Sequence[AnyDecision] | None,
-    recording: Sequence[Recorded],
-    opening: Opening | None,
-) -> Iterator[str]:
+def _prepare(auditor: Auditor, events: Sequence[Event], recording: Sequence[Recorded], opening: Opening | None) -> None:
     auditor.registry.orders.endless_until = _end_of_windows(events, opening)
     if opening:
         if recording and recording[0].settings and recording[0].at <= opening.at:
             auditor.reconfigure(recording[0].settings, opening.at)
         start_from(opening, auditor)
+
+
+def _first_why(plan: Plan | PlanRecord, decisions: Sequence[AnyDecision] | None) -> int:
+    """The time from which the result is surely of a version that writes `why`. It is 0 for a whole plan."""
     if decisions is None:
-        yield from faults_with_hindsight(auditor, events, plan.tasks)
-    else:
-        so_far = [event for event in events if plan.at is None or (event.at or 0) <= plan.at]
-        yield from History(auditor, so_far, decisions, recording).faults()
-        # A period may end while a daemon that was down is still catching up.
-        if plan.at and not opening:
-            yield from auditor.missing_occurrences(plan.at)
-    # The plan of a period leaves out the tasks that were final throughout.
-    unlisted = {known.request.id for known in opening.tasks if known.status in FINAL} if opening else set()
-    unlisted -= {decision.task_id for decision in decisions or ()}
-    yield from _differences(auditor.registry.tasks, plan, unlisted)
+        return 0 if any(map(why_codes, plan.tasks)) else FOREVER
+    return next((decision.at for decision in decisions if why_codes(decision)), FOREVER)
 
 
-def _relays_named_before_upgrade(
-    settings: Scheduling,
-    events: Sequence[Event],
-    plan: Plan | PlanRecord,
-    decisions: Sequence[AnyDecision] | None,
-    recording: Sequence[Recorded],
+def _relays_down_before(
+    time: int, settings: Scheduling, events: Sequence[Event], recording: Sequence[Recorded]
 ) -> list[str]:
-    """The relays that had an outage before anything had a `why`, which earlier versions did not write."""
-    if decisions is None and any(map(why_codes, plan.tasks)):
-        return []
-    upgraded_at = next((decision.at for decision in decisions or () if why_codes(decision)), None)
     every_settings = [settings, *(entry.settings for entry in recording if entry.settings)]
     relays = {antenna.relay for one in every_settings for antenna in one.antennas.values()}
     outages = (event for event in events if isinstance(event, AntennaEvent) and event.every_s is None)
-    early = {event.antenna for event in outages if upgraded_at is None or (event.at or 0) < upgraded_at}
+    early = {event.antenna for event in outages if (event.at or 0) < time}
     return sorted(name for name in early if name in relays and name not in settings.antennas)
+
+
+def _final_throughout(opening: Opening | None, decisions: Sequence[AnyDecision]) -> set[str]:
+    """The plan of a period leaves these tasks out."""
+    final = {known.request.id for known in opening.tasks if known.status in FINAL} if opening else set()
+    return final - {decision.task_id for decision in decisions}
 
 
 def _end_of_windows(events: Sequence[Event], opening: Opening | None) -> int:

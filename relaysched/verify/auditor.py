@@ -124,8 +124,11 @@ class Auditor:
         overdue = self.registry.orders.take_overdue(until, self.settings.policy.series_ahead_s)
         return [f"{task_id}: R15 this occurrence did not arrive in time" for task_id, _ in overdue]
 
-    def learn(self, event: Event, parts: Sequence[Part], at: int, answered: Container[str] = ()) -> dict[str, set[str]]:
-        """Takes in these parts of an event that was accepted. Returns what `_Step.own` holds."""
+    def learn(self, event: Event, parts: Sequence[Part], at: int, reset: Container[str] = ()) -> dict[str, set[str]]:
+        """Takes in these parts of an event that was accepted. Returns what `_Step.own` holds.
+
+        `reset` are the occurrences that an order resets even if it is sent again unchanged.
+        """
         if event.id is not None:
             self.taken_at[event.id] = at
         # From now on, a loss in an earlier event's further steps may be this event's doing.
@@ -135,7 +138,7 @@ class Auditor:
         own: dict[str, set[str]] = {}
         for part in parts:
             self.network.learn(part, at)
-            for task in self.registry.learn(part, at, self.settings, answered):
+            for task in self.registry.learn(part, at, self.settings, reset):
                 own.setdefault(task.id, set()).add(part.type)
                 # A later part may give a withdrawn task's id to another, so its time stops counting here.
                 self.quotas.record(task)
@@ -166,8 +169,9 @@ class Auditor:
                 yield f"task {task_named_by(event)} got no decision"
             return
         yield from (f"R9 it had to be rejected: {why}" for why in misused_ids(event, tasks, step.at, self.settings))
-        answered = {decision.task_id for decision in step.decisions} if event.type == "series" else ()
-        step.event, step.hit, step.own = event, hit, self.learn(event, parts_of(event), step.at, answered)
+        # Earlier versions reset changed occurrences whenever their order came again. A decision shows if one was.
+        reset = {decision.task_id for decision in step.decisions} if event.type == "series" else ()
+        step.event, step.hit, step.own = event, hit, self.learn(event, parts_of(event), step.at, reset)
         if event.type in ARRIVALS and step.own:
             task = tasks[next(iter(step.own))]
             answer = next(decision for decision in step.decisions if decision.task_id == task.id)
@@ -207,7 +211,7 @@ class Auditor:
         asked = set() if task.id in step.first_decisions else step.own.get(task.id, set())
         is_forced = bool(asked) or task.id in step.hit or yields_to(task, step.emergencies)
         yield from faults_of_any_change(task, decision, is_reported="service_report" in asked)
-        yield from faults_of_keeping(task, decision, policy, is_forced=is_forced)
+        yield from faults_of_keeping(task, decision, policy, is_forced=is_forced, is_given="task_booking" in asked)
         if not is_forced:
             yield from faults_without_force(task, decision, policy)
             yield from self.promises.faults_without_force(task, decision, policy)

@@ -27,12 +27,17 @@ def faults_of_any_change(task: Task, decision: AnyDecision, *, is_reported: bool
         yield from _faults_of_ending(task, decision)
 
 
-def faults_of_keeping(task: Task, decision: AnyDecision, policy: Policy, *, is_forced: bool) -> Iterator[str]:
-    """R3: when a task that waits may hold pieces whose set-up has not begun."""
+def faults_of_keeping(
+    task: Task, decision: AnyDecision, policy: Policy, *, is_forced: bool, is_given: bool
+) -> Iterator[str]:
+    """R3: when a task that waits may hold pieces whose set-up has not begun.
+
+    `is_given` if a `task_booking` gives it the pieces, as an undo does with those that it had kept.
+    """
     pieces, now = decision.pieces, decision.at
     if decision.status != "waiting" or all(task.is_set_up_before(piece, now) for piece in pieces):
         return
-    if not task.pieces or not (is_forced or task.status == "waiting"):
+    if not (task.pieces or is_given) or not (is_forced or task.status == "waiting"):
         yield "R3 waiting, yet holding antenna time that neither force nor a report left it"
     elif not decision.short_s:
         yield "R3 waiting with pieces to come, yet without short_s"

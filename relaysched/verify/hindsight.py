@@ -15,7 +15,9 @@ from relaysched.verify.tasks import in_order
 from relaysched.verify.terms import FOREVER
 
 
-def faults_with_hindsight(auditor: Auditor, events: Sequence[Event], rows: Sequence[AnyPlannedTask]) -> Iterator[str]:
+def faults_with_hindsight(
+    auditor: Auditor, events: Sequence[Event], rows: Sequence[AnyPlannedTask], *, is_earlier_version: bool
+) -> Iterator[str]:
     settings, registry = auditor.settings, auditor.registry
     for event in events:
         at = event.at or 0
@@ -25,7 +27,7 @@ def faults_with_hindsight(auditor: Auditor, events: Sequence[Event], rows: Seque
         if Acceptance(registry, settings, at).is_admissible(event):
             # A report is about a piece of another plan, and a booking only says where the search starts.
             facts = [part for part in parts_of(event) if not isinstance(part, ReportEvent | BookingEvent)]
-            auditor.learn(event, facts, at)
+            auditor.learn(event, facts, at, reset=registry.tasks if is_earlier_version else ())
     _let_occurrences_arrive(auditor, FOREVER)
     planned = {row.id: row for row in rows if row.id in registry.tasks}
     for row in planned.values():

@@ -26,10 +26,10 @@ class Registry:
         self.tasks: dict[str, Task] = {}
         self.orders = Orders(self.tasks)
 
-    def learn(self, event: Part, at: int, settings: Scheduling, answered: Container[str] = ()) -> list[Task]:
+    def learn(self, event: Part, at: int, settings: Scheduling, reset: Container[str] = ()) -> list[Task]:
         """Takes in an event that was accepted. Returns the tasks that it is about."""
         if isinstance(event, SeriesEvent):
-            return self.orders.place(event.series, at, settings, answered)
+            return self.orders.place(event.series, at, settings, reset)
         if isinstance(event, SeriesCancelEvent):
             return self.orders.cancel(event.series_id, at, settings) if event.series_id in self.orders else []
         if (task_id := task_named_by(event)) is None:

@@ -107,14 +107,13 @@ class Orders:
         ]
         return Update(order, changes, is_repeat=old is not None and old.series == series)
 
-    def place(self, series: Series, now: int, settings: Scheduling, answered: Container[str]) -> list[Task]:
+    def place(self, series: Series, now: int, settings: Scheduling, reset: Container[str]) -> list[Task]:
         """Returns the occurrences that it alters or cancels.
 
-        An order that is sent again unchanged alters none. Older versions of the engine reset those that had been
-        changed singly, which shows in that they are `answered` with a decision.
+        An order that is sent again unchanged alters only those in `reset`.
         """
         update = self.update_for(series, now, settings)
-        changes = [change for change in update.changes if not update.is_repeat or change[0].id in answered]
+        changes = [change for change in update.changes if not update.is_repeat or change[0].id in reset]
         for task, terms, occurrence in changes:
             if terms:
                 task.change(terms, now)

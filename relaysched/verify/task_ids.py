@@ -54,8 +54,13 @@ def misused_ids(event: Event, tasks: dict[str, Task], at: int, settings: Schedul
         state = states.get(task_id) or _state_of(task, at, settings.retention.memory_s)
         if state not in _STATES_FOR.get(part.type, {"open"}):
             yield f"{part.type} names the task {task_id}, which is {state}"
-        keeps_its_id = part.type == "task_withdraw" and task is not None and task.has_started(at)
-        states[task_id] = "cancelled" if keeps_its_id else _STATE_AFTER.get(part.type, state)
+        if part.type == "task_withdraw" and task is not None and task.has_started(at):
+            states[task_id] = "cancelled"
+        elif part.type == "service_report" and state == "finished":
+            # A shortfall reopens it.
+            states[task_id] = "open"
+        else:
+            states[task_id] = _STATE_AFTER.get(part.type, state)
 
 
 def _state_of(task: Task | None, now: int, memory_s: int) -> _State:

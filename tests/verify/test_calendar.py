@@ -105,3 +105,10 @@ def test_periods_of_whole_days_follow_the_local_clock(first, second, third, zone
     answers = [said(f"s.{number}", ("A", start, start + 60)) for number, start in enumerate(starts, 1)]
     found = faults(at(starts[0] - 100, release(("A", starts[0], starts[2] + 60))), order, *answers)
     assert (found == "") == bool(zone)
+
+
+def test_a_single_outage_holds_after_a_repeating_one_has_ended():
+    ending = outage("A", 0, 10) | {"every_s": 50, "until": T0 + 100}
+    story = OPEN, ending, outage("A", 120, 700), at(200, restore("A", 300, 400))
+    assert faults(*story, *booked(310)) == ""
+    assert "R6" in faults(*story, *booked(500))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.builders import cancel, change, outage, release, restore, series, task
+from tests.builders import cancel, change, outage, release, report, restore, series, task
 from tests.verify.stories import at, booking, change_set, faults, moved, piece, said, series_cancel, shows, timed
 
 OPEN = release(("A", 0, 1000), ("B", 0, 1000))
@@ -129,3 +129,17 @@ def test_with_hindsight_the_parts_are_facts_and_a_booking_binds_nothing():
     assert faults(*rejected, said("a", HERE), hindsight=True) == ""
     reused = OPEN, task("a", 50), undo(withdraw("a")), task("a", 100)
     assert faults(*reused, said("a", HERE), hindsight=True) == ""
+
+
+def test_an_undo_gives_a_waiting_task_back_the_pieces_that_it_had_kept():
+    kept = said("b", ("A", 500, 590), status="waiting", short_s=10)
+    story = *BOTH, outage("A", 595, 700), kept, cancel("b"), said("b", status="cancelled")
+    assert faults(*story, undo(reopen("b"), booking("b", ("A", 500, 590))), kept) == ""
+    assert "R3" in faults(*story, undo(reopen("b")), kept)
+
+
+def test_a_set_may_report_a_completed_task_short_and_change_it():
+    story = *BOTH, timed(200, "a", HERE, status="completed")
+    parts = report("a", 100, delivered_s=50), change("a", antennas=["B"])
+    assert faults(*story, change_set(*parts), said("a", piece(*HERE, delivered_s=50), ("B", 300, 350))) == ""
+    assert "which is finished" in faults(*story, change_set(parts[1]), said("a", HERE, status="completed"))

@@ -131,3 +131,10 @@ def test_an_update_that_a_booking_does_not_fit_can_have_been_rejected(update):
 def test_an_update_that_every_booking_fits_holds_without_a_decision():
     closer = series("s", 50, 300, latest=700, max_gap_s=250)
     assert "max_gap_s" in faults(*BOOKED, closer, moved("s.2", ("A", 401, 451)))
+
+
+def test_only_the_plan_of_an_earlier_version_may_have_reset_a_changed_occurrence():
+    story = OPEN, ORDER, change("s.2", duration_s=90), ORDER, said("s.1", FIRST)
+    assert faults(*story, said("s.2", ("A", 400, 490)), hindsight=True) == ""
+    assert faults(*story, said("s.2", SECOND), hindsight=True) == ""
+    assert "R3" in faults(*story, said("s.2", SECOND, why=[{"code": "any"}]), hindsight=True)
