@@ -60,7 +60,7 @@ class Log:
         return (other if "links" in other.model_fields_set else self._load(flags, None)).links
 
     def under(self, flags: dict[str, Any], config: Path | None = None) -> "Log":
-        """A daemon's log with the windows of the antennas that these settings add. Any other log has all of its."""
+        """With windows for the antennas that these settings add to a daemon's log. `read_log` serves other logs."""
         if self.recording is None:
             return self
         known = {name for entry in self.recording if entry.settings for name in entry.settings.antennas}

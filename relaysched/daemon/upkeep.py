@@ -1,4 +1,4 @@
-"""Snapshots, archives and trims: at leisure, or at once when Redis is filling up."""
+"""Snapshots, archives and trims: at their intervals, or at once when Redis is filling up."""
 
 import time
 from concurrent.futures import Future
@@ -22,7 +22,7 @@ class Upkeep:
         self._settings = settings
         self._snapshot_at, self._snapshot_inputs, self._snapshot_number = time.monotonic(), 0, 0
         self._archive_at = time.monotonic()
-        # A new day on the network's clock gets its snapshot at once, and with it the archive its checkpoint.
+        # Each new day on the network's clock gets a snapshot at once, which the archive keeps as its checkpoint.
         self._snapshot_day: int | None = None
         self._archived_for: tuple[str, int | None] | None = None
 
@@ -36,8 +36,8 @@ class Upkeep:
         # Further steps are about to change what an early snapshot would hold.
         is_early = is_busy and not head.totals.get("deferred")
         self._snapshot_day = self._snapshot_day or head.now // DAY_S
-        is_early |= head.now // DAY_S > self._snapshot_day
-        if not is_early and not self._is_due(self._snapshot_at, self._settings.snapshot_every_s):
+        is_new_day = head.now // DAY_S > self._snapshot_day
+        if not (is_early or is_new_day) and not self._is_due(self._snapshot_at, self._settings.snapshot_every_s):
             return
         taken: Future[Snapshot] = Future()
         term.chores.put(lambda: taken.set_result(term.snapshot()))
@@ -49,11 +49,10 @@ class Upkeep:
             self._snapshot_number, self._snapshot_day = taken.result().head.number, taken.result().head.now // DAY_S
 
     def archive(self, term: Term) -> Condition | None:
-        """Each term begins with it, so that a Redis that is older than the archive is noticed at once."""
+        """Also at the start of each term, so that a Redis that is older than the archive is noticed at once."""
         settings, head, occasion = self._settings, term.head, (term.name, self._snapshot_day)
-        if not head or (
-            occasion == self._archived_for and not self._is_due(self._archive_at, settings.archive_every_s)
-        ):
+        is_due = occasion != self._archived_for or self._is_due(self._archive_at, settings.archive_every_s)
+        if not head or not is_due:
             return None
         folder = archive_folder(settings.data_dir, settings.network, head)
         if alarm := archive(term.store, term.name, folder, head.number):

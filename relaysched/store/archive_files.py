@@ -18,7 +18,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from relaysched.errors import UserError
+from relaysched.errors import UserError, warn
 from relaysched.events.times import iso
 from relaysched.store.journal import Head, head_in
 
@@ -101,8 +101,7 @@ class Archive:
 
     def search(self, is_wanted: Callable[[bytes], object]) -> dict[int, bytes]:
         """The batches whose text passes a test, by number. This is much quicker than reading them."""
-        lines = ((path, place, line) for path in self._days() for place, line in _lines_in(path))
-        return {_number_of(line, path, place): line for path, place, line in lines if is_wanted(line)}
+        return {number: line for path in self._days() for number, _, line in _batches_in(path) if is_wanted(line)}
 
     def append(self, batches: Iterable[bytes]) -> None:
         """Each goes to the file of its day on the network's clock."""
@@ -138,7 +137,7 @@ class Archive:
                 _link_or_copy(path, draft / path.name)
                 continue
             with (draft / path.name).open("wb") as file:
-                _write_through(file, (line for at, line in _lines_in(path) if _number_of(line, path, at) <= through))
+                _write_through(file, (line for number, _, line in _batches_in(path) if number <= through))
         for checkpoint in self.checkpoints():
             if checkpoint.head.number <= through:
                 _link_or_copy(checkpoint.path, draft / checkpoint.path.name)
@@ -171,8 +170,8 @@ def find_archive(folder: Path) -> Archive:
 
 def head_of_snapshot(start: bytes) -> Head | None:
     """From the first bytes of a packed snapshot. None if they are no such thing."""
-    with suppress(zlib.error, ValueError, KeyError, TypeError):
-        return head_in(zlib.decompressobj().decompress(start, HEAD_BYTES))
+    with suppress(zlib.error):
+        return _head_of(zlib.decompressobj().decompress(start, HEAD_BYTES))
     return None
 
 
@@ -180,36 +179,38 @@ def _day_of(head: Head) -> str:
     return iso(head.now)[:10]
 
 
-def _lines_in(path: Path) -> Iterator[tuple[int, bytes]]:
-    """The whole lines, each with its offset."""
+def _batches_in(path: Path) -> Iterator[tuple[int, int, bytes]]:
+    """The number, offset and text of each. Half a line at the end is a write that is under way or was cut off."""
     offset = 0
     with path.open("rb") as file:
-        for line in file:
+        for line_number, line in enumerate(file, start=1):
             if line.endswith(b"\n") and not line.isspace():
-                yield offset, line
+                if number := _number_of(line):
+                    yield number, offset, line
+                else:
+                    warn(f"{path}, line {line_number}: not a batch of the journal; it is passed over")
             offset += len(line)
 
 
 def _places_in(path: Path, first: int) -> dict[int, tuple[Path, int]]:
     """The file and offset of each batch from a number on."""
-    numbered = ((_number_of(line, path, offset), offset) for offset, line in _lines_in(path))
-    return {number: (path, offset) for number, offset in numbered if number >= first}
+    return {number: (path, offset) for number, offset, _ in _batches_in(path) if number >= first}
 
 
 def _first_number_in(path: Path) -> int:
-    return next((_number_of(line, path, offset) for offset, line in _lines_in(path)), 0)
+    return next((number for number, _, _ in _batches_in(path)), 0)
 
 
-def _number_of(line: bytes, path: Path, offset: int) -> int:
-    return int(match[1]) if (match := _NUMBER.match(line)) else _head_of(line, path, offset).number
+def _number_of(line: bytes) -> int | None:
+    if match := _NUMBER.match(line):
+        return int(match[1])
+    return head.number if (head := _head_of(line)) else None
 
 
-def _head_of(line: bytes, path: Path, offset: int) -> Head:
-    try:
-        return head_in(line)
-    except (ValueError, KeyError, TypeError):
-        line_number = path.read_bytes().count(b"\n", 0, offset) + 1
-        raise UserError(f"{path}, line {line_number}: not a batch of the journal") from None
+def _head_of(text: bytes) -> Head | None:
+    with suppress(ValueError, KeyError, TypeError):
+        return head_in(text)
+    return None
 
 
 def _latest(heads: Iterable[Head | None]) -> Head | None:
@@ -228,8 +229,8 @@ def _read_last_head(path: Path, *_version: int) -> Head | None:
         start = _start_of_line(file, file.seek(0, os.SEEK_END))
         while start:
             file.seek(start := _start_of_line(file, start - 1))
-            if not (line := file.readline(HEAD_BYTES)).isspace():
-                return _head_of(line, path, start)
+            if head := _head_of(file.readline(HEAD_BYTES)):
+                return head
     return None
 
 

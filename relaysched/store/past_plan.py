@@ -25,17 +25,18 @@ def with_the_past(present: Plan, past: Past, selection: Selection, start: int, e
             spans = merged((one.start, one.end) for one in (*known, *antenna.outages))
             antennas[antenna.name] = antenna.model_copy(update={"outages": periods(clipped(spans, 0, until))})
 
-    def read(replica: Replica) -> None:
-        if replica.engine.now > start > 0:
-            warn(f"{past.archive.folder} lacks history before {iso(replica.engine.now)}, so tasks may be missing")
+    def read(replica: Replica) -> int:
+        began_at = replica.engine.now
         playback = Playback(past, replica, LAST_SECOND)
         for unchanged_until in _pauses(playback, start, end):
             plan = selected_plan(playback.engine, selection, start, end)
             tasks.update({(row.id, row.arrived): row for row in plan.tasks if row.status in FINAL})
             add_outages(plan, unchanged_until)
+        return began_at
 
     try:
-        past.read(start, LAST_SECOND, read)
+        if (began_at := past.read(start, LAST_SECOND, read)) > start:
+            warn(f"{past.archive.folder} lacks history before {iso(began_at)}, so tasks may be missing")
     except Gap as gap:
         warn(f"{gap}, so tasks may be missing; is --data-dir the daemon's?")
     tasks.update({(row.id, row.arrived): row for row in present.tasks})

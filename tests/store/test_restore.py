@@ -182,8 +182,8 @@ def test_a_gap_is_bridged_by_a_checkpoint_or_named(on_the_server, run, server, s
     leader = live(leader_of(store, data_dir), range(5))
     leader.stop()
     state = stored_state(store)
-    (leader.folder / f"{iso(T0 + day(3))[:10]}.jsonl").unlink()
-    run("restore data --network bridged")
+    (leader.folder / f"{iso(T0 + day(3))[:10]}.jsonl").write_bytes(b"\0" * 900 + b"\n")
+    assert "line 1: not a batch" in run("restore data --network bridged")
     with Store(server.url, "bridged") as bridged:
         assert stored_state(bridged) == state
     for path in sorted(leader.folder.glob("*.checkpoint"))[2:]:
