@@ -18,7 +18,6 @@ _MOST_DECISIONS_RECALLED = 10_000
 
 def plan_routes(desk: Desk) -> APIRouter:
     router = APIRouter(prefix="/api")
-    network = desk.settings.daemon.network
 
     def plan_for(caller: Caller, asked: PlanQuery) -> Plan:
         with desk.view(caller) as view:
@@ -42,6 +41,7 @@ def plan_routes(desk: Desk) -> APIRouter:
     @router.get("/plan.xml", response_class=Response, tags=[FOR_CUSTOMERS])
     def simple_schedule(caller: Asking, asked: AskedPlan) -> Response:
         """A CCSDS 902.1 Simple Schedule."""
+        network = desk.settings.daemon.network
         return Response(plan_as_simple_schedule(plan_for(caller, asked), network), media_type="application/xml")
 
     @router.get("/plan.ics", response_class=Response, tags=[FOR_CUSTOMERS])
@@ -51,7 +51,7 @@ def plan_routes(desk: Desk) -> APIRouter:
         decisions, whole_after = _recent_decisions(desk.mirror.store, found)
         recalled = {task.id for task in found.tasks if task.arrived > whole_after}
         history = [decision for decision in desk.shown(caller, decisions) if decision.task_id in recalled]
-        return Response(plan_as_icalendar(found, network, history), media_type="text/calendar")
+        return Response(plan_as_icalendar(found, desk.settings.daemon.network, history), media_type="text/calendar")
 
     return router
 

@@ -11,8 +11,9 @@ class BarPainter {
 
   paintRow(row) {
     const { pen, view } = this;
-    for (const outage of row.outagesDrawn) this.paintOutage(outage, row);
-    for (const gap of row.gaps) this.paintGap(gap, row);
+    const isInView = ({ start, end }) => start < view.end && view.start < end;
+    for (const outage of row.outagesDrawn.filter(isInView)) this.paintOutage(outage, row);
+    for (const gap of row.gaps.filter(isInView)) this.paintGap(gap, row);
     for (const bar of row.bars) {
       if (bar.busyTo <= view.start || bar.busyFrom >= view.end) continue;
       pen.context.globalAlpha = bar.matches ? 1 : FILTERED_OUT;

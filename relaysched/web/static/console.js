@@ -89,10 +89,12 @@ async function refresh(status) {
   const hasNewTrouble = troubles(status) !== troubles(state.status);
   const isRewound = status.seq < state.seq;
   const inFull = state.seq === null || isRewound || performance.now() - state.refreshedAt > FULL_REFRESH_MS;
+  // A customer is not told how many events there were, and an outage may come without a decision.
+  const mayHaveChanged = status.seq !== state.seq || status.events === undefined || status.events !== state.status?.events;
   Object.assign(state, { status, heardAt: performance.now(), connected: true });
   if (isRewound) feedConnection.abort();
   if (inFull) [state.me, state.network, state.spacecraft] = await Promise.all(["me", "network", "spacecraft"].map((path) => get(path)));
-  await Promise.all([refreshPlan(inFull), (inFull || hasNewTrouble) && refreshAlarms()]);
+  await Promise.all([(inFull || mayHaveChanged) && refreshPlan(inFull), (inFull || hasNewTrouble) && refreshAlarms()]);
   if (!state.isAddressRead) readAddress();
   await refreshVisibility(inFull);
   showHeader();

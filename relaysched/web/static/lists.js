@@ -91,7 +91,7 @@ function showLists() {
     showList(tab, [[name(), isEndless ? 0 : all.length]], ([text, count]) => el("span", "", text, count > 0 && el("span", "count", String(count))));
     if (key !== state.tab) continue;
     showList(byId("list"), all.slice(0, LIST_LENGTH), render, empty());
-    byId("list-note").textContent = all.length > LIST_LENGTH && !isEndless ? `The first ${LIST_LENGTH} of ${all.length}. Search to find others.` : "";
+    byId("list-note").textContent = all.length > LIST_LENGTH && !isEndless ? `The first ${LIST_LENGTH} of ${all.length}.${key === "tasks" ? " Search to find others." : ""}` : "";
   }
 }
 
