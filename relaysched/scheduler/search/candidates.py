@@ -35,7 +35,9 @@ class Candidate(NamedTuple):
         return next(gap[:2] for gap in self.gaps if gap.channel == slot.channel and gap.start <= slot.start < gap.end)
 
 
-def candidates_of(board: Board, tasks: Collection[Task], span: Span = (0, FOREVER)) -> list[Candidate]:
+def candidates_of(
+    board: Board, tasks: Collection[Task], span: Span = (0, FOREVER), *, renegotiate: bool = False
+) -> list[Candidate]:
     """In the tasks' order. Bookings stay clear of the frozen zone; a waiting task may be placed inside it."""
     # An ordinary task can have the id of an occurrence. It does not know that its neighbours keep gaps to it.
     namesakes = {other for task in tasks for other in neighbours(board, task) if other and not other.request.spacing}
@@ -44,7 +46,8 @@ def candidates_of(board: Board, tasks: Collection[Task], span: Span = (0, FOREVE
         if may_be_searched(board, task) and task not in namesakes:
             movable = [slot for slot in task.slots if board.movable(slot)]
             if movable or not task.satisfied:
-                contenders.append((task, movable, board.promised(task)))
+                may_lose = renegotiate and len(movable) == len(task.slots)
+                contenders.append((task, movable, board.promised(task) and not may_lose))
     candidates, stuck = [], set()
     with board.step.trial():
         for task, movable, _ in contenders:
@@ -57,7 +60,8 @@ def candidates_of(board: Board, tasks: Collection[Task], span: Span = (0, FOREVE
             elif movable:
                 stuck.add(task)
     # A booking that the search could not make again stays, and its time is not for the others.
-    return candidates_of(board, [task for task, _, _ in contenders if task not in stuck], span) if stuck else candidates
+    rest = [task for task, _, _ in contenders if task not in stuck]
+    return candidates_of(board, rest, span, renegotiate=renegotiate) if stuck else candidates
 
 
 def _is_spaced(board: Board, task: Task) -> bool:

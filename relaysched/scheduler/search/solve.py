@@ -8,8 +8,8 @@ from relaysched.config.scheduling import Objective
 from relaysched.scheduler import tuning
 from relaysched.scheduler.batch import fill_up
 from relaysched.scheduler.improving.objective import Gain
-from relaysched.scheduler.improving.proposals import rebook
-from relaysched.scheduler.search.candidates import candidates_of
+from relaysched.scheduler.improving.proposals import Targets, rebook
+from relaysched.scheduler.search.candidates import Candidate, candidates_of
 from relaysched.scheduler.search.chain import AnnealingSchedule, Chain
 from relaysched.scheduler.search.encoding import encode
 from relaysched.scheduler.state.board import Board
@@ -36,23 +36,27 @@ _STAGES: dict[Objective, list[tuple[float, AnnealingSchedule]]] = {
 
 def improve(board: Board, budget: Budget) -> None:
     """Never leaves the board with a worse plan. The budget is first asked once the search is compiled."""
-    candidates = candidates_of(board, board.tasks.values())
+    if not rebook(board, search(board, candidates_of(board, board.tasks.values()), budget)):
+        raise AssertionError("the search returned a plan that breaks a rule")
+    board.begin_step()
+    fill_up(board)
+
+
+def search(board: Board, candidates: list[Candidate], budget: Budget, *, is_live: bool = False) -> Targets:
+    """The best changes that it finds. The board is left as it was."""
     if not candidates:
-        return
-    candidates.sort(key=lambda candidate: min(candidate.gaps))
-    policy = board.settings.policy
+        return {}
+    candidates = sorted(candidates, key=lambda candidate: min(candidate.gaps))
+    policy, focus = board.settings.policy, len(candidates) * is_live
     encoding = encode(board, candidates)
-    chains = [Chain(encoding, policy.objective, (policy.seed, number)) for number in range(tuning.PLAN_CHAINS)]
+    seeds = [(policy.seed, number) for number in range(tuning.PLAN_CHAINS)]
+    chains = [Chain(encoding, policy.objective, seed, focus=focus) for seed in seeds]
     chains[0].compile()
     heat = min(1, math.sqrt(tuning.PLAN_TASKS_AT_FULL_HEAT / len(candidates)))
     stages = [(ends, schedule.scaled(heat)) for ends, schedule in _STAGES[policy.objective]]
     with ThreadPoolExecutor(tuning.PLAN_CHAINS) as threads:
         list(threads.map(lambda chain: _cool(chain, stages, budget), chains))
-    best = max(chains, key=lambda chain: chain.gain)
-    if not rebook(board, best.finish()):
-        raise AssertionError("the search returned a plan that breaks a rule")
-    board.begin_step()
-    fill_up(board)
+    return max(chains, key=lambda chain: chain.gain).finish()
 
 
 def _cool(chain: Chain, stages: list[tuple[float, AnnealingSchedule]], budget: Budget) -> None:
