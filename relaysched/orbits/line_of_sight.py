@@ -9,7 +9,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relaysched.config.orbits import Station
 from relaysched.orbits.frames import Floats
 from relaysched.orbits.tracks import EARTH_RADIUS_KM, SECONDS, STEP_S, WEIGHTS, Track, angle_between, arccos
 from relaysched.scheduler.state.spans import Spans
@@ -38,14 +37,7 @@ def within_cone(observer: Track, user: Track, half_angle_deg: float) -> Spans:
 
 
 def sun_in_view(observer: Track) -> Spans:
-    """While its centre is above a station's horizon, or not behind the Earth for a relay."""
-
-    def margin(observer: Track, _: Track) -> Floats:
-        if isinstance(observer.body, Station):
-            return np.pi / 2 - observer.sun_off_axis
-        return np.asarray(observer.sun_off_axis - np.pi / 2 + observer.horizon(EARTH_RADIUS_KM))
-
-    return _positive(margin, observer, observer)
+    return _positive(lambda observer, _: observer.sun_clearance, observer, observer)
 
 
 def _positive(margin_of: Callable[[Track, Track], Floats], observer: Track, user: Track) -> Spans:
@@ -55,14 +47,12 @@ def _positive(margin_of: Callable[[Track, Track], Floats], observer: Track, user
     # A margin that only grazes zero can cross it twice within one step.
     bends = abs(np.diff(margin, 2))
     may_cross = ((left > 0) != (right > 0)) | (np.minimum(abs(left), abs(right)) < np.maximum(bends[:-1], bends[1:]))
-    seams = np.r_[observer.seams, user.seams]
-    may_cross[seams] = True
-    steps = np.flatnonzero(may_cross)
+    is_seam = observer.is_seam | user.is_seam
+    steps = np.flatnonzero(may_cross | is_seam)
     samples = margin[steps[:, None] + np.arange(4)]
     holds = samples @ WEIGHTS > 0
     slope, bend = abs(right[steps] - left[steps]), np.maximum(bends[steps], bends[steps + 1])
-    is_smooth = (abs(np.diff(samples, 3)[:, 0]) < _SMOOTH * slope) & (bend < slope)
-    is_smooth[np.searchsorted(steps, seams)] = False
+    is_smooth = (abs(np.diff(samples, 3)[:, 0]) < _SMOOTH * slope) & (bend < slope) & ~is_seam[steps]
     if not is_smooth.all():
         seconds = (times[steps[~is_smooth] + 1, None] + SECONDS[1:-1]).ravel()
         holds[~is_smooth, 1:-1] = (margin_of(observer.at(seconds), user.at(seconds)) > 0).reshape(-1, STEP_S - 1)

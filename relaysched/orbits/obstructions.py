@@ -12,7 +12,7 @@ import numpy as np
 from relaysched.config.orbits import Mask
 from relaysched.orbits.frames import Floats, Times
 from relaysched.orbits.tracks import SECONDS, STEP_S, WEIGHTS, Track, angle_between
-from relaysched.scheduler.state.spans import Spans, merged
+from relaysched.scheduler.state.spans import Spans
 
 Vectors = Callable[[Track, Track, Times], Floats]
 """For an observer, a spacecraft and some of their samples: the line of sight, and after it whatever else is needed."""
@@ -21,85 +21,112 @@ _DETOUR, _SPARE = 1.1, np.radians(0.02)
 
 
 def behind_the_mask(station: Track, user: Track, seen: Spans, mask: Mask) -> Spans:
-    azimuths, elevations, climbed = _profile(mask)
+    azimuths, elevations, ups_and_downs = _profile(mask)
 
-    def local_line(station: Track, user: Track, rows: Times) -> Floats:
-        line = user.positions[rows] - station.positions[rows]
-        return np.asarray(np.einsum("...ij,...j->...i", station.east_north_up[rows], line))
+    def local_lines(station: Track, user: Track, rows: Times) -> Floats:
+        axes = station.east_north_up.take(rows, axis=0)
+        return np.asarray(np.einsum("...ij,...j->...i", axes, _lines(station, user, rows)))
 
-    def azimuth(lines: Floats) -> Floats:
-        return np.arctan2(lines[..., 0], lines[..., 1])
+    def azimuth_and_elevation(lines: Floats) -> tuple[Floats, Floats]:
+        east, north, up = np.moveaxis(lines, -1, 0)
+        return np.arctan2(east, north), np.arctan(up / np.sqrt(east * east + north * north + 1e-12))
 
     def margin(lines: Floats) -> Floats:
-        elevation = np.arctan2(lines[..., 2], np.sqrt(lines[..., 0] ** 2 + lines[..., 1] ** 2))
-        return np.asarray(elevation - np.interp(azimuth(lines), azimuths, elevations))
+        azimuth, elevation = azimuth_and_elevation(lines)
+        return np.asarray(elevation - np.interp(azimuth, azimuths, elevations))
 
-    def mask_climbs(first: Floats, last: Floats) -> Floats:
-        before = azimuth(first)
-        after = before + (azimuth(last) - before + np.pi) % (2 * np.pi) - np.pi
-        return np.asarray(abs(np.interp(after, azimuths, climbed) - np.interp(before, azimuths, climbed)))
-
-    steps = _steps_in(seen, np.arange(len(user.times) - 3), user.times)
-    return _negative(station, user, steps, local_line, margin, mask_climbs)
+    rows = _samples_around(seen, user.times)
+    lines = local_lines(station, user, rows)
+    azimuth, elevation = azimuth_and_elevation(lines)
+    swept_to = azimuth[:-1] + (np.diff(azimuth) + np.pi) % (2 * np.pi) - np.pi
+    of_mask = abs(np.interp(swept_to, azimuths, ups_and_downs) - np.interp(azimuth[:-1], azimuths, ups_and_downs))
+    # Elevation changes by its rise, except near its peak, where the turn of the whole line is the limit.
+    rise = np.diff(elevation)
+    is_steady = np.zeros(len(rise), dtype=bool)
+    is_steady[1:-1] = (rise[:-2] * rise[1:-1] > 0) & (rise[1:-1] * rise[2:] > 0) & (rows[3:] - rows[:-3] == 3)
+    most_change = of_mask + np.where(is_steady, abs(rise), _turns(lines))
+    at_samples = elevation - np.interp(azimuth, azimuths, elevations)
+    return _below_zero(station, user, rows, at_samples, most_change, local_lines, margin)
 
 
 def near_the_sun(observer: Track, user: Track, seen: Spans, exclusion_deg: float) -> Spans:
-    """Whether or not the Earth hides it."""
+    """Times at which the Earth hides the Sun may be among these or not."""
     exclusion = np.radians(exclusion_deg)
 
-    def line_and_sun(observer: Track, user: Track, rows: Times) -> Floats:
-        return np.concatenate([user.positions[rows] - observer.positions[rows], observer.to_sun[rows]], axis=-1)
+    def lines_and_sun(observer: Track, user: Track, rows: Times) -> Floats:
+        return np.concatenate([_lines(observer, user, rows), observer.to_sun.take(rows, axis=0)], axis=-1)
 
     def margin(vectors: Floats) -> Floats:
         return np.asarray(angle_between(vectors[..., :3], vectors[..., 3:]) - exclusion)
 
-    # From a higher orbit, the spacecraft is never far from the nadir, and for most of the day the Sun is.
-    ratio = np.fmax.reduce(user.radius) / np.fmin.reduce(observer.radius)
-    is_far = observer.sun_off_axis > (np.arcsin(ratio) + exclusion + _SPARE if ratio < 1 else np.pi)
-    steps = _steps_in(seen, np.flatnonzero(~(is_far[1:-2] & is_far[2:-1])), user.times)
-    return _negative(observer, user, steps, line_and_sun, margin)
+    # From a higher orbit the spacecraft is never far from the nadir, and for most of the day the Sun is.
+    ratio = user.most_radius / observer.least_radius
+    reach = np.arcsin(ratio) + exclusion + _SPARE if ratio < 1 else np.inf
+    rows = _samples_around(seen, user.times)
+    rows = rows[observer.least_sun_off_axis.take(rows) < reach]
+    vectors = lines_and_sun(observer, user, rows)
+    return _below_zero(observer, user, rows, margin(vectors), _turns(vectors[:, :3]), lines_and_sun, margin)
 
 
 @lru_cache(maxsize=1024)
 def _profile(mask: Mask) -> tuple[Floats, Floats, Floats]:
-    """In radians, over several turns: azimuths, elevations, and all the ups and downs of the mask so far."""
+    """In radians, over several turns: azimuths, elevations, and the sum of the mask's ups and downs so far."""
     points = np.radians([(azimuth + 360 * turn, elevation) for turn in range(-2, 2) for azimuth, elevation in mask])
     azimuths, elevations = points.T
     return azimuths, elevations, np.r_[0, np.cumsum(abs(np.diff(elevations)))]
 
 
-def _steps_in(spans: Spans, steps: Times, times: Times) -> Times:
-    """Those that overlap a span."""
-    starts, ends = np.array(spans, dtype=np.int64).reshape(-1, 2).T
-    begin = times[steps + 1]
-    return np.asarray(steps[np.searchsorted(starts, begin + STEP_S, "right") > np.searchsorted(ends, begin)])
+def _samples_around(spans: Spans, times: Times) -> Times:
+    """In order, the ends of all the steps that overlap a span."""
+    starts, ends = (np.array(spans, dtype=np.int64) - times[0]).T
+    last = -(-ends // STEP_S)
+    first = np.maximum(starts // STEP_S, np.concatenate([[0], last[:-1] + 1]))
+    counts = last + 1 - first
+    return np.asarray(np.arange(counts.sum()) + np.repeat(last + 1 - counts.cumsum(), counts))
 
 
-def _negative(
+def _lines(observer: Track, user: Track, rows: Times) -> Floats:
+    return user.positions.take(rows, axis=0) - observer.positions.take(rows, axis=0)
+
+
+def _turns(lines: Floats) -> Floats:
+    return _DETOUR * angle_between(lines[:-1], lines[1:])
+
+
+def _below_zero(
     observer: Track,
     user: Track,
-    steps: Times,
+    rows: Times,
+    margins: Floats,
+    most_change: Floats,
     vectors_of: Vectors,
     margin_of: Callable[[Floats], Floats],
-    more_change: Callable[[Floats, Floats], Floats | float] = lambda first, last: 0,
 ) -> Spans:
-    """The time to take out of a window, so that its edges are whole seconds at which the margin is not negative."""
-    if not steps.size:
+    """What to take out of a window, so that at its first and last second the margin is not negative.
+
+    `margins` are those at the samples `rows`, and `most_change` is how far they can move from each to the next.
+    """
+    steps, is_step = rows[:-1] - 1, np.diff(rows) == 1
+    at_seam = (observer.is_seam | user.is_seam).take(steps)
+    is_unsure = is_step & ((abs(margins[:-1]) + abs(margins[1:]) <= most_change + _SPARE) | at_seam)
+    is_hidden = is_step & ~is_unsure & (margins[:-1] < 0)
+    if not (is_unsure.any() or is_hidden.any()):
         return []
-    first, last = vectors_of(observer, user, steps + 1), vectors_of(observer, user, steps + 2)
-    at_first, at_last = margin_of(first), margin_of(last)
-    most_change = _DETOUR * angle_between(first[:, :3], last[:, :3]) + _SPARE + more_change(first, last)
-    at_seam = np.isin(steps, np.r_[observer.seams, user.seams])
-    is_unsure = (abs(at_first) + abs(at_last) <= most_change) | at_seam
     unsure, at_seam = steps[is_unsure], at_seam[is_unsure]
     each_second = WEIGHTS.T @ vectors_of(observer, user, unsure[:, None] + np.arange(4))
     if at_seam.any():
         seconds = (user.times[unsure[at_seam] + 1, None] + SECONDS).ravel()
-        rows = np.arange(seconds.size).reshape(-1, STEP_S + 1)
-        each_second[at_seam] = vectors_of(observer.at(seconds), user.at(seconds), rows)
+        all_rows = np.arange(seconds.size).reshape(-1, STEP_S + 1)
+        each_second[at_seam] = vectors_of(observer.at(seconds), user.at(seconds), all_rows)
     is_negative = np.zeros((len(unsure), STEP_S + 3), dtype=bool)
     is_negative[:, 1:-1] = margin_of(each_second) < 0
-    step, second = np.nonzero(is_negative[:, 1:] != is_negative[:, :-1])
-    edges, whole = user.times[unsure[step] + 1] + second, user.times[steps[~is_unsure & (at_first < 0)] + 1]
-    starts, ends = np.r_[edges[::2], whole] - 1, np.r_[edges[1::2], whole + STEP_S + 1]
-    return merged(zip(starts.tolist(), ends.tolist(), strict=True))
+    step, second = np.divmod(np.flatnonzero(is_negative[:, 1:] != is_negative[:, :-1]), STEP_S + 2)
+    edges, hidden = user.times[unsure[step] + 1] + second, user.times[steps[is_hidden] + 1]
+    starts = np.sort(np.concatenate([edges[::2], hidden])) - 1
+    ends = np.sort(np.concatenate([edges[1::2], hidden + STEP_S + 1]))
+    gaps = np.flatnonzero(starts[1:] > ends[:-1])
+    return list(
+        zip(
+            [*starts[:1].tolist(), *starts[gaps + 1].tolist()], [*ends[gaps].tolist(), *ends[-1:].tolist()], strict=True
+        )
+    )

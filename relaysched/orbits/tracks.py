@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relaysched.config.orbits import Station
 from relaysched.orbits.frames import Floats, Times, from_earth_fixed, ground_and_zenith
@@ -11,6 +12,7 @@ from relaysched.orbits.satellites import Satellite
 from relaysched.orbits.sun import sun_positions
 
 EARTH_RADIUS_KM = 6378.137
+_GRAZING_SUN = np.radians(0.1)
 STEP_S = 30
 SECONDS = np.arange(STEP_S + 1)
 _X = SECONDS / STEP_S
@@ -47,6 +49,14 @@ class Track:
     def radius(self) -> Floats:
         return length(self.positions)
 
+    @cached_property
+    def least_radius(self) -> float:
+        return float(np.fmin.reduce(self.radius))
+
+    @cached_property
+    def most_radius(self) -> float:
+        return float(np.fmax.reduce(self.radius))
+
     def horizon(self, sphere_km: float) -> Floats:
         """The angle at the Earth's centre between the body and the edge of what it sees of this sphere."""
         if sphere_km not in self._horizons:
@@ -54,12 +64,12 @@ class Track:
         return self._horizons[sphere_km]
 
     @cached_property
-    def seams(self) -> Times:
-        """The steps whose four samples do not all come from one orbit, and so cannot be interpolated."""
+    def is_seam(self) -> NDArray[np.bool_]:
+        """For each step, whether its four samples come from more than one orbit, and so cannot be interpolated."""
         legs = self.body.legs if isinstance(self.body, Satellite) else []
         borders = np.array([time for leg in legs for time in (leg.start, leg.end)], dtype=np.int64)
         steps = (np.searchsorted(self.times, borders)[:, None] - np.arange(1, 4)).ravel()
-        return steps[(steps >= 0) & (steps < len(self.times) - 3)]
+        return np.isin(np.arange(len(self.times) - 3), steps)
 
     @cached_property
     def east_north_up(self) -> Floats:
@@ -76,6 +86,23 @@ class Track:
     @cached_property
     def sun_off_axis(self) -> Floats:
         return angle_between(self.axis, self.to_sun)
+
+    @cached_property
+    def sun_clearance(self) -> Floats:
+        """How far the Sun's centre is above a station's horizon, or beside the Earth for a relay."""
+        if isinstance(self.body, Station):
+            return np.pi / 2 - self.sun_off_axis
+        return np.asarray(self.sun_off_axis - np.pi / 2 + self.horizon(EARTH_RADIUS_KM))
+
+    @cached_property
+    def least_sun_off_axis(self) -> Floats:
+        """Of each sample and its neighbours. It is infinite where none of them has the Sun in view."""
+
+        def around(values: Floats) -> Floats:
+            return np.array([values, np.roll(values, 1), np.roll(values, -1)])
+
+        in_view = (around(self.sun_clearance) > -_GRAZING_SUN).any(axis=0)
+        return np.where(in_view, np.fmin.reduce(around(self.sun_off_axis)), np.inf)
 
 
 def length(vectors: Floats) -> Floats:
