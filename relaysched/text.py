@@ -59,7 +59,10 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise UserError(f"{name}, line {line}: not valid {codec}; name the right encoding with --encoding") from None
     # Files joined end to end carry their marks into the middle.
-    return re.sub(r"\r*\n|\r", "\n", text).replace("\n\ufeff", "\n").lstrip("\ufeff").rstrip("\x1a\x00")
+    text = re.sub(r"\r*\n|\r", "\n", text).replace("\n\ufeff", "\n").lstrip("\ufeff").rstrip("\x1a\x00")
+    # Text that was copied from a chat or a manual may still have its fences.
+    fenced = re.fullmatch(r"```\w*(\n.*\n)```\s*", text, re.DOTALL)
+    return fenced[1] if fenced else text
 
 
 def _unicode_codec(data: bytes) -> str | None:

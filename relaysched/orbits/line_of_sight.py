@@ -37,7 +37,9 @@ def within_cone(observer: Track, user: Track, half_angle_deg: float) -> Spans:
 
 
 def sun_in_view(observer: Track) -> Spans:
-    return _positive(lambda observer, _: observer.sun_clearance, observer, observer)
+    """From the last second before the Sun appears to the first after it is gone."""
+    spans = _positive(lambda observer, _: observer.sun_clearance, observer, observer)
+    return [(start - 1, end + 1) for start, end in spans]
 
 
 def _positive(margin_of: Callable[[Track, Track], Floats], observer: Track, user: Track) -> Spans:

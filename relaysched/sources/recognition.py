@@ -18,7 +18,15 @@ from relaysched.sources.reports.reader import is_report, report_source
 from relaysched.sources.reports.stk_names import Owners
 from relaysched.sources.schedules.plan_rows import is_plan, plan_source
 from relaysched.sources.schedules.schedule_xml import is_simple_schedule, simple_schedule_source
-from relaysched.sources.tables.columns import IGNORED, Column, columns_of, fields_of, find_header, squeezed
+from relaysched.sources.tables.columns import (
+    IGNORED,
+    Column,
+    columns_of,
+    fields_of,
+    find_header,
+    squeezed,
+    with_units_in_header,
+)
 from relaysched.sources.tables.reader import table_source
 from relaysched.sources.values.read_options import ReadOptions
 from relaysched.text import decode, name_of, read_bytes
@@ -63,7 +71,7 @@ def opened(path: Path, options: ReadOptions, owners: Owners) -> LogText | list[S
 def _sources_of(grids: list[Grid], name: str, options: ReadOptions, owners: Owners) -> list[Source]:
     readers: list[tuple[Grid, Callable[[Grid], Source]]] = []
     unknown = []
-    for grid in grids:
+    for grid in (with_units_in_header(one, options) for one in grids):
         columns = _first_columns(grid, options)
         _refuse_eclipses(grid, columns, options)
         if is_report(grid, columns):

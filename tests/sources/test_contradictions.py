@@ -19,6 +19,8 @@ def table(header, cell):
         ("duration", "10:00", "14:00"),
         ("duration", "0:09:58", "10:00:00"),
         ("duration", "n/a", "1 h 10 min"),
+        ("Pass duration", "10m00s", "20m00s"),
+        ("minutes", "10", "600"),
         ("TCA", "2028-03-04 09:05", "2028-03-05 09:05"),
         ("Date", "4 Mar 2028", "3 Apr 2028"),
         ("Day", "Saturday", "Mon"),
@@ -49,13 +51,22 @@ def test_a_tasks_duration_is_not_the_length_of_its_service_window(read):
     assert read(f"type,id,spacecraft,start,end,duration_s\ntask,a,Tern,{SPAN},60")[0].task.duration_s == 60
 
 
-def test_other_cells_that_gainsay_their_row(windows, refusal, caplog):
+def test_other_cells_that_contradict_their_row(read, windows, refusal, caplog):
     assert "2028-03-04 is a Saturday" in refusal(table("note", "").replace("2028-03-04 09:00", "Fri 2028-03-04 09:00"))
     assert "says no" in refusal(f"type,id,spacecraft,start,end,duration_s,emergency\nemergency,a,T,{SPAN},60,no")
     assert "a window cannot repeat" in refusal(f"type,antenna,spacecraft,start,end,every\nwindow,A,T,{SPAN},1 d")
     assert windows(table("status", "confirmed") + f"Vale,Tern,{SPAN},cancelled", kind="windows") == PASS
     assert "left out as cancelled or failed: 1 row" in caplog.text
+    states = f"antenna,start,end,status\nRidge,{SPAN},available"
+    assert "'status' means nothing in a table of outages" in refusal(states)
+    read(states, kind="outages")
+    assert "rows with the status 'available' are read like the others" in caplog.text
 
 
 def test_a_title_gives_the_unit_of_durations(windows):
     assert windows("Durations in minutes\nantenna,spacecraft,AOS,duration\nRidge,Tern,2028-03-04 09:00,10") == PASS
+
+
+def test_clock_times_that_may_be_swapped_get_a_warning(windows, caplog):
+    assert windows("Date,antenna,spacecraft,AOS,LOS\n2028-03-04,Ridge,Tern,09:10,09:00")
+    assert "line 2: it ends on the next day" in caplog.text

@@ -70,6 +70,11 @@ def test_another_date_or_an_option_settles_the_order():
         ("2026-366", "no day 366"),
         ("2026-05-31 25:00", "out of range"),
         ("61191.5", "neither"),
+        ("2026-05-31 10.30", "not a time"),
+        ("2026-05-31+09:00", "not a time"),
+        ("2026-05-31 10:00-10:10", "not a time"),
+        ("2026151.100000", "neither"),
+        ("10:30", "has no date"),
         ("soon", "not a time"),
     ],
 )

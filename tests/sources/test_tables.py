@@ -239,3 +239,10 @@ def test_json_of_tasks_and_of_events_that_lack_a_type(read, refusal):
     assert (event.task.id, event.task.antennas, event.task.splittable) == ("7", ("14", "B"), False)
     assert event.task.earliest == MARCH_4
     assert "type: missing" in refusal(json.dumps({"task": row}))
+
+
+def test_a_row_of_units_a_row_of_totals_and_fences(windows, refusal, caplog):
+    table = "antenna,spacecraft,start,duration\n-,,UTC+9,[min]\nRidge,Tern,2028-03-04 18:00,10\nTotal,,,10"
+    assert windows(table) == windows(f"```csv\n{table}\n```\n") == [f"Ridge Tern {SHOWN}"]
+    assert "line 4: a row of totals" in caplog.text
+    assert "line 2" in refusal(table.replace("duration", "duration_s"))

@@ -36,7 +36,9 @@ def table(headers, cells):
         ("Date (DD/MM/YYYY),AOS (hh:mm UTC+5:30),LOS", "04/03/2028,14:30,14:40"),
         ("Date,AOS,LOS", "2028-03-04,18:00+09:00,18:10"),
         ("AOS,LOS", "2028-03-04T18:00+09:00,2028-03-04 18:10"),
-        ("AOS,LOS,Time zone", f"{SPAN},Asia/Tokyo"),
+        ("AOS,LOS", "2028-03-04 18:00 +0900 (JST),2028-03-04 18:10 +0900 (JST)"),
+        ("AOS (UTC+9),LOS,Zone", f"{SPAN},north"),
+        ("AOS,LOS,Station time zone", f"{SPAN},Asia/Tokyo"),
         ("AOS,LOS,UTC offset (h)", "2028-03-04 14:30,2028-03-04 14:40,5.5"),
         ("AOS (local),LOS (local),TZ", f"{SPAN},UTC+9"),
         ("AOS (UTC+9),LOS (UTC)", "2028-03-04 18:00,2028-03-04 09:10"),
@@ -56,6 +58,7 @@ def test_a_zone_in_any_column(windows, headers, cells):
         "Passes for week 9 (UTC+09:00)",
         "Local time (JST = UTC+9)",
         "UTC offset: +9",
+        "Zone: +0900",
         "时区：UTC+9",
     ],
 )
@@ -104,6 +107,11 @@ def test_a_zone_in_a_sheets_name_its_notes_or_a_cells_format(windows):
         ("Times in Osaka time\n" + TABLE, "Osaka time"),
         ("Time zone: Osaka, Sapporo\n" + TABLE, "'Osaka'"),
         ("Local is UTC+9, the log is in UTC\n" + TABLE, "several time zones"),
+        ("Times shown in station local\n" + TABLE, "the times are local"),
+        ("Zone: (UTC+09:00) Osaka, Sapporo\n" + TABLE, "summer"),
+        (table("AOS,LOS,Notes", f"{SPAN},times in UTC+9"), "times in UTC+9"),
+        (table("AOS local time,LOS local time", SPAN), "the times are local"),
+        (table("AOS,LOS", "Sat Mar  4 18:00:00 JST 2028,Sat Mar  4 18:10:00 JST 2028"), "'JST' is an abbreviation"),
         ("Printed 2028-03-01 12:00 JST\n" + TABLE, "has a time in JST"),
     ],
 )
@@ -122,7 +130,14 @@ def test_an_abbreviation_must_fit_the_option_and_settles_a_repeated_hour(windows
 
 @pytest.mark.parametrize(
     "title",
-    ["Contacts of HST and CAT-2", "Printed 2028-03-01 12:00 UTC", "Access Times", "WEST antenna, TEST run", "UTC-2028"],
+    [
+        "Contacts of HST and CAT-2",
+        "Printed 2028-03-01 12:00 UTC",
+        "Access Times",
+        "WEST antenna, TEST run",
+        "UTC-2028",
+        "Local time of ascending node 10:30",
+    ],
 )
 def test_a_title_that_names_no_zone_changes_nothing(windows, caplog, title):
     assert windows(f"{title}\n{IN_UTC}") == windows(f"{title}\n{TABLE}", zone=TOKYO) == PASS

@@ -132,6 +132,8 @@ def sample_time(columns: list[Column]) -> Column | None:
 
 def _heads_details(row: Row) -> bool:
     """The header of the angles that follow a pass from moment to moment."""
+    if row.filled[0][0].isdigit():
+        return False
     words = {word for cell in row.filled for word in re.findall("[a-z]+", cell.lower())}
     is_of_spans = words & {"start", "aos", "rise", "begin", "pass"}
     return bool(words & {"time", "utc"} and words & {"el", "elev", "elevation"} and not is_of_spans)

@@ -6,7 +6,7 @@ from typing import Any
 
 from relaysched.errors import warn
 from relaysched.events.times import iso
-from relaysched.phrasing import counted
+from relaysched.phrasing import counted, first_few
 from relaysched.sources.collecting.findings import Entry, Findings
 from relaysched.sources.schedules.booked_task import arrival_of
 
@@ -55,6 +55,8 @@ def without_withdrawn(entries: list[Entry], name: str) -> list[Entry]:
     standing = [entry for entry in entries if str(entry.fields.get("status")).lower() not in _WITHDRAWN]
     if len(standing) < len(entries):
         warn(f"{name}: left out as cancelled or failed: {counted(len(entries) - len(standing), 'row')}")
+    if unknown := {str(entry.fields.get("status", "booked")).lower() for entry in standing}.difference(_STANDING):
+        warn(f"{name}: rows with the status {first_few([*map(repr, sorted(unknown))], 3)} are read like the others")
     return standing
 
 

@@ -57,13 +57,16 @@ class RowReader:
             except ValueError as error:
                 fields[field] = None
                 faults.append(f"{self._columns[field].header}: {error}")
-        if fields.get("every_s") and (zone := self._times.zone_with_clock_changes(cells, row)):
-            fields["timezone"] = zone
+        try:
+            if fields.get("every_s") and not faults and (zone := self._times.zone_with_clock_changes(cells, row)):
+                fields["timezone"] = zone
+        except ValueError as error:
+            faults.append(f"timezone: {error}")
         return fields, faults
 
     def contradictions(self, row: Row, fields: dict[str, Any]) -> list[str]:
         """For a row that `read` found no fault in, and whose start and end are those of one span."""
-        return list(self._check.faults(fields, self._cells(row), row))
+        return list(self._check.faults(fields, self._cells(row), row)) if self._check.columns else []
 
     def _cells(self, row: Row) -> Cells:
         cells = {field: cell for field, column in self._columns.items() if (cell := row.cell(column.at)) != ""}

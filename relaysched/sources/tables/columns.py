@@ -1,6 +1,7 @@
 """Works out what a table's headers mean."""
 
 import re
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -40,13 +41,13 @@ _SPELLINGS = {
     "teardown_end": "eoa endofactivity activityend",
     "until": "repeatuntil",
     "between": "dailybetween timeofday",
-    "timezone": "tz zone utcoffset timesystem timescale",
+    "timezone": "tz zone stationtimezone localtimezone utcoffset localoffset timesystem timescale",
     DATE: "day",
     "at": "arrival arrived submitted",
     "priority": "prio",
     "emergency": "urgent",
     "type": "eventtype",
-    "duration_s": "duration",
+    "duration_s": "duration dur length minutes passduration contactduration accessduration",
     "min_duration_s": "minduration minimumduration",
     "min_piece_s": "minpiece",
     "setup_s": "setup",
@@ -103,6 +104,25 @@ def find_header(grid: Grid, options: ReadOptions) -> int | None:
     """The index of the row that names the most fields. Whatever stands above it is a title."""
     counts = [len(fields_of(columns_of(row.cells, options))) for row in grid.rows[:_HEADER_WITHIN_ROWS]]
     return counts.index(max(counts)) if counts and max(counts) >= 2 else None
+
+
+def with_units_in_header(grid: Grid, options: ReadOptions) -> Grid:
+    """Some tables give their units and zones in a row of their own, below the header."""
+    at = find_header(grid, options)
+    if at is None or at + 1 == len(grid.rows):
+        return grid
+    header, below = grid.rows[at : at + 2]
+    units = {c: str(below.cell(c.at)).strip("()[]- ") for c in columns_of(header.cells, options)}
+    measured = [unit for c, unit in units.items() if unit and c.field in (*TIMES, DATE, *DURATIONS, *AMOUNTS_OF_DATA)]
+    has_a_name = any(unit for column, unit in units.items() if column.field in ("id", "type", "antenna", "spacecraft"))
+    if has_a_name or not measured or not all(map(_is_unit_or_time_format, measured)):
+        return grid
+    cells = list(header.cells)
+    for column, unit in units.items():
+        if unit and column.unit and unit.lower() != column.unit.lower():
+            return grid  # The row is then refused, since either could be right.
+        cells[column.at] = f"{column.header} ({unit})" if unit and not column.unit else column.header
+    return grid._replace(rows=[*grid.rows[:at], header._replace(cells=cells), *grid.rows[at + 2 :]])
 
 
 def columns_of(cells: list[object], options: ReadOptions) -> list[Column]:
@@ -184,14 +204,14 @@ def _meaning(header: str) -> tuple[str | None, str]:
         field = "delivered_bytes"
     if not unit and field in DURATIONS + AMOUNTS_OF_DATA and squeezed(name) == squeezed(field):
         unit = field.rpartition("_")[2]
-    return field, unit
+    return field, unit or ("min" if squeezed(name) == "minutes" else "")
 
 
 def _split_unit(header: str) -> tuple[str, str]:
     header = header.strip("#*: ")
     if match := re.fullmatch(r"(.+?)\s*[(\[（]\s*(.*?)\s*[)\]）]", header, re.DOTALL):
         return match[1], match[2]
-    if match := re.fullmatch(r"(.+?)[\s_,]+((?:UTC|GMT) ?[+-][\d:]+)", header, re.DOTALL | re.IGNORECASE):
+    if match := re.fullmatch(r"(.+?)[\s_,]+((?:UTC|GMT) ?[+-][\d:]+|local time)", header, re.DOTALL | re.IGNORECASE):
         return match[1], match[2]
     match = re.fullmatch(r"(.+?)(?:[\s_/,-]+in)?[\s_/,-]+([^\W_]+)", header, re.DOTALL)
     if match and _is_unit(match[2]):
@@ -202,3 +222,9 @@ def _split_unit(header: str) -> tuple[str, str]:
 def _is_unit(word: str) -> bool:
     of_data = bits_in(word, rate=False) or bits_in(word, rate=True)
     return word.lower() in (*SECONDS_IN, *_TIME_SUFFIXES) or word.upper() in ABBREVIATIONS or bool(of_data)
+
+
+def _is_unit_or_time_format(text: str) -> bool:
+    with suppress(ValueError):
+        return _is_unit(text) or bool(parts_in(text) or TimeFormat(text))
+    return False

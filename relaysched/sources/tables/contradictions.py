@@ -21,11 +21,13 @@ class SpanCheck:
 
     def __init__(self, columns: list[Column], times: TimeReader, numbers: NumberReader) -> None:
         self._times, self._numbers = times, numbers
-        self._columns = [column for column in columns if column.field in ("duration_s", "seconds", PEAK, DATE)]
+        self.columns = [column for column in columns if column.field in ("duration_s", "seconds", PEAK, DATE)]
 
     def faults(self, fields: dict[str, Any], cells: Cells, row: Row) -> Iterator[str]:
         start, end = fields.get("start"), fields.get("end")
-        for column in self._columns if start is not None and (end is None or end >= start) else ():
+        if start is None or (end is not None and end < start):
+            return
+        for column in self.columns:
             cell, problem = row.cell(column.at), None
             with suppress(ValueError):
                 problem = self._problem(column, cell, fields, cells, row) if cell != "" else None
@@ -43,6 +45,9 @@ class SpanCheck:
         if column.field == PEAK:
             peak = self._times.seconds(PEAK, {**cells, PEAK: cell}, row)
             return None if start - slack_s <= peak <= end + slack_s else f"the pass does not hold its peak: {shown}"
+        with suppress(ValueError):  # Nearly every row agrees plainly, and is spared the rest.
+            if abs(float(str(cell)) * (column.unit_size or 1) - (end - start)) < _ROUNDING_S:
+                return None
         with_margins = fields.get("teardown_end", end) - fields.get("setup_start", start)
         readings = list(self._readings(column, cell))
         if not readings or any(
@@ -57,7 +62,7 @@ class SpanCheck:
         """The seconds that a duration may stand for, each with the worth of its last digit."""
         last_digit = re.sub(r"\d(?=\D*$)", "1", re.sub(r"\d", "0", str(cell)))
         stated = "s" if column.field == "seconds" else column.unit
-        for unit in [stated] if stated else _UNITS_THAT_MAY_BE_MEANT:
+        for unit in [stated] if stated and ":" not in str(cell) else _UNITS_THAT_MAY_BE_MEANT:
             size = column._replace(unit=unit).unit_size
             with suppress(ValueError):
                 if size:

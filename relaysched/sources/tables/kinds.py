@@ -16,8 +16,8 @@ _OF_AN_EVENT = {"type", "at", "event_id", "may_displace", *_OF_A_TIME}
 AS_TASK_FIELD = {"start": "earliest", "end": "latest", "antenna": "antennas"}
 USED: dict[Content, set[str]] = {
     "tasks": _OF_A_TASK | _OF_A_REPEAT | _OF_AN_EVENT,
-    "windows": _SPAN | _OF_A_TIME | {"spacecraft", "type", "at", "status"},
-    "outages": _SPAN | _OF_A_REPEAT | _OF_AN_EVENT | {"status"},
+    "windows": _SPAN | _OF_A_TIME | {"spacecraft", "type", "at"},
+    "outages": _SPAN | _OF_A_REPEAT | _OF_AN_EVENT,
     "bookings": {*Request.model_fields, "emergency", "status", "delivered_s"} - {"pieces"}
     | _SPAN
     | _OF_A_TIME
@@ -47,7 +47,8 @@ def likelihood_of(fields: set[str], *, passes: bool = False, spacecraft_given: b
     on_an_antenna = "antenna" in fields
     if fields & _OF_A_BOOKING or (fields >= _SPAN and fields & {"earliest", "latest"}):
         return Likelihood("bookings")
-    if "every_s" in fields and on_an_antenna and not (spacecraft_given or fields & {"spacecraft", *_OF_A_REQUEST_ONLY}):
+    is_of_a_spacecraft = spacecraft_given or fields & {"spacecraft", *_OF_A_REQUEST_ONLY}
+    if "every_s" in fields and not is_of_a_spacecraft and (on_an_antenna or "id" not in fields):
         return Likelihood("outages")
     if fields & {"every_s", *_OF_A_REQUEST_ONLY} or not fields & _SPAN:
         return Likelihood("tasks")

@@ -1,7 +1,6 @@
 """Reads the rows under a table's header."""
 
 from functools import partial
-from typing import Any
 
 from relaysched.errors import warn
 from relaysched.sources.collecting.findings import Entry, Findings
@@ -23,7 +22,7 @@ from relaysched.sources.tables.events import gives_one_span
 from relaysched.sources.tables.kinds import AS_TASK_FIELD, NEEDED, USED, likelihood_of_table
 from relaysched.sources.tables.table import Table, remarks_of
 from relaysched.sources.values.read_options import ReadOptions
-from relaysched.sources.values.zone_remarks import states_a_zone
+from relaysched.sources.values.zone_remarks import Remark, states_a_zone
 
 _DESCRIBING = (REMARK, OF_A_PASS, PEAK, "id", "duration_s")
 _WORKED_OUT = ("seconds", "offset_bytes", "length_bytes", "firm_at")
@@ -38,12 +37,12 @@ def table_source(grid: Grid, header_at: int, options: ReadOptions) -> Source:
 
 
 def _sections(grid: Grid, header_at: int, content: Content, findings: Findings) -> list[Section]:
-    """A repeated header begins a new one."""
-    header, *body = grid.rows[header_at:]
+    """A repeated header begins a new section."""
+    header = grid.rows[header_at]
     columns = columns_of(header.cells, findings.options)
     if content == "tasks":
         columns = [column._replace(field=AS_TASK_FIELD.get(column.field or "", column.field)) for column in columns]
-    used = _used_columns(content, columns)
+    used = _used_columns(content, columns, findings.options)
     if faults := _header_faults(content, columns, used, findings.options):
         findings.faults += [f"{grid.place(header)}: {fault}" for fault in faults]
         return []
@@ -52,12 +51,7 @@ def _sections(grid: Grid, header_at: int, content: Content, findings: Findings) 
     for column in passed_over:
         if column.field not in (IGNORED, OF_A_PASS, PEAK, "duration_s") and not is_plan:
             warn(f"{grid.place(header)}: column {column.header!r} is not used")
-    titles = grid.rows[:header_at]
-    for row in titles:
-        if len(row.filled) >= max(_CELLS_OF_A_ROW, len(used) - 1):
-            warn(f"{grid.place(row)}: this row stands above the header, so it is not read")
-    remarks = remarks_of(grid, titles + [row for row in body if _is_remark(row)])
-    body = [row for row in body if not (_is_remark(row) or row.is_rule)]
+    body, remarks = _rows_and_remarks(grid, header_at, used)
     table = Table(grid, header, used, [row for row in body if row.cells != header.cells], passed_over, remarks)
     reader = RowReader(table, findings.options)
     sections = [Section(grid.place(header), fields_of(used))]
@@ -66,10 +60,16 @@ def _sections(grid: Grid, header_at: int, content: Content, findings: Findings) 
             sections.append(Section(grid.place(row), fields_of(used)))
             continue
         fields, faults = reader.read(row)
-        if is_plan:
-            fields = _plan_row(fields, faults, row, table, reader)
-        elif not faults and gives_one_span(fields, content):
-            faults = reader.contradictions(row, fields)
+        disagreements = reader.contradictions(row, fields) if not faults and gives_one_span(fields, content) else []
+        if not is_plan:
+            faults += disagreements
+        else:
+            if disagreements:  # Whoever edits a piece's times in plan.csv need not edit its seconds too.
+                warn(f"{grid.place(row)}: its seconds do not fit its start and end, and are not used")
+            try:
+                fields = as_exported(fields)
+            except ValueError as error:
+                faults.append(f"request_json: {error}")
         if faults := faults + _empty_cells(content, used, set(fields)) + _stray_cells(row, columns):
             findings.faults.append(f"{grid.place(row)}: {'; '.join(faults)}")
         else:
@@ -77,20 +77,23 @@ def _sections(grid: Grid, header_at: int, content: Content, findings: Findings) 
     return sections
 
 
-def _plan_row(fields: dict[str, Any], faults: list[str], row: Row, table: Table, reader: RowReader) -> dict[str, Any]:
-    """Whoever edits a piece's times in plan.csv need not edit its seconds too."""
-    if not faults and reader.contradictions(row, fields):
-        warn(f"{table.grid.place(row)}: its seconds do not fit its start and end, and are not used")
-    try:
-        return as_exported(fields)
-    except ValueError as error:
-        faults.append(f"request_json: {error}")
-        return fields
+def _rows_and_remarks(grid: Grid, header_at: int, used: list[Column]) -> tuple[list[Row], list[Remark]]:
+    """Parts the rows below the header from the titles, comments and totals around them."""
+    titles, below = grid.rows[:header_at], grid.rows[header_at + 1 :]
+    for row in titles:
+        if len(row.filled) >= max(_CELLS_OF_A_ROW, len(used) - 1):
+            warn(f"{grid.place(row)}: this row stands above the header, so it is not read")
+    rows = [row for row in below if not (_is_remark(row) or row.is_rule)]
+    if rows and _is_total(rows[-1], used):
+        warn(f"{grid.place(rows.pop())}: a row of totals, so it is not read")
+    return rows, remarks_of(grid, titles + [row for row in below if _is_remark(row)])
 
 
-def _used_columns(content: Content, columns: list[Column]) -> list[Column]:
+def _used_columns(content: Content, columns: list[Column], options: ReadOptions) -> list[Column]:
     # Beside an end, a window's duration is only checked.
     wanted = USED[content] | ({"duration_s"} if "end" not in fields_of(columns) else set())
+    if content == options.kind != "tasks":
+        wanted |= {"status"}  # So that cancelled rows can be left out.
     return [column for column in columns if column.field in wanted]
 
 
@@ -124,6 +127,11 @@ def _stray_cells(row: Row, columns: list[Column]) -> list[str]:
     named = {column.at for column in columns}
     strays = [cell for at, cell in enumerate(row.cells) if cell != "" and at not in named]
     return [f"{cell!r:.60} stands in a column without a header" for cell in strays[:1]]
+
+
+def _is_total(row: Row, used: list[Column]) -> bool:
+    has_a_time = any(row.cell(column.at) != "" for column in used if column.field in ("start", "earliest", "type"))
+    return row.filled[0].lower().rstrip(":") in ("total", "totals", "sum") and not has_a_time
 
 
 def _is_remark(row: Row) -> bool:

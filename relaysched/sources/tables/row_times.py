@@ -12,20 +12,20 @@ from zoneinfo import ZoneInfo
 
 from relaysched.errors import warn
 from relaysched.sources.layout.grids import Row
-from relaysched.sources.tables.columns import DATE, PEAK, SPAN_LISTS, SPANS, TIMES
+from relaysched.sources.tables.columns import DATE, PEAK, REMARK, SPAN_LISTS, SPANS, TIMES
 from relaysched.sources.tables.table import Table
 from relaysched.sources.values.dates import CLOCK, DateReader, WrittenTime, on_day, time_of_day
 from relaysched.sources.values.quantities import NumberReader
 from relaysched.sources.values.read_options import ReadOptions
 from relaysched.sources.values.time_formats import TimeFormat
-from relaysched.sources.values.zone_remarks import RemarkedZones
-from relaysched.sources.values.zones import TimeScale, UnclearZone, Zone, zone_in_force, zone_named
+from relaysched.sources.values.zone_remarks import RemarkedZones, hint_in_notes
+from relaysched.sources.values.zones import NeedsOption, TimeScale, UnclearZone, Zone, zone_in_force, zone_named
 
 Cells = Mapping[str, object]
 """A row's filled cells, by field."""
 _CLOCK_ONLY = re.compile(CLOCK, re.IGNORECASE)
 _BETWEEN = re.compile(r"(?:between |from )?(.+?:\d\d[ apm.]*?)\s*(?:-|–|—|to|and|\.\.)\s*(.+)", re.IGNORECASE)
-_DAY = timedelta(days=1)
+_DAY, _SUSPICIOUSLY_LONG = timedelta(days=1), timedelta(hours=22)
 
 
 class TimeReader:
@@ -41,6 +41,11 @@ class TimeReader:
                 with suppress(ValueError):  # Only a column that is passed over can have an unknown format here.
                     self._formats[column.field] = TimeFormat(column.unit)
         self._partners = {field: _partners_of(field, self._formats) for field in self._formats}
+        self._zones_of_partners = {
+            field: [zone for partner in partners if (zone := self._formats[partner].zone)]
+            for field, partners in self._partners.items()
+        }
+        self._form_of = {field: self._format_with_a_form(field) for field in self._formats}
         self._elsewhere = self._zone_shown_elsewhere()
 
     def seconds(self, field: str, cells: Cells, row: Row) -> float:
@@ -48,6 +53,10 @@ class TimeReader:
         time = self.written(field, cells)
         if field == "until" and not re.search(r"\d:\d", str(cells[field])) and time.moment == _midnight(time):
             time = time._replace(moment=time.moment + _DAY - timedelta(seconds=1))  # The last day counts.
+        if field == "end" and DATE in cells and "start" in cells and _CLOCK_ONLY.fullmatch(str(cells[field])):
+            start = self.written("start", cells).moment
+            if time.moment.date() > start.date() and time.moment - start > _SUSPICIOUSLY_LONG:
+                warn(f"{self._table.grid.place(row)}: it ends on the next day; or are its start and end swapped?")
         return self._dates.seconds_at(time, () if isinstance(time.zone, tzinfo) else self._zones(field, cells, row))
 
     def seconds_in_list(self, field: str, cell: object, cells: Cells, row: Row) -> float:
@@ -57,9 +66,7 @@ class TimeReader:
     def written(self, field: str, cells: Cells) -> WrittenTime:
         clock = _CLOCK_ONLY.fullmatch(str(cells[field])) if DATE in cells and field != DATE else None
         if not clock:
-            formats = (self._formats[one] for one in (field, *self._partners[field]) if one != DATE or one == field)
-            form = next((one for one in formats if one.has_form), self._formats[field])
-            return form.written(cells[field], self._dates, self._numbers, self._options.epoch)
+            return self._form_of[field].written(cells[field], self._dates, self._numbers, self._options.epoch)
         if not self.shares_zone_with_date(field):
             raise ValueError("its header and the date's name different zones, so its day is not known")
         day = self.written(DATE, cells)
@@ -94,10 +101,15 @@ class TimeReader:
         """The IANA name of the zone in which the row repeats, if it has one."""
         field = next((field for field in ("between", "earliest", "start") if field in cells), None)
         stated = _zone_of_row(cells) or (self._stated(field, cells, row) if field else [])
-        with suppress(ValueError):
+        with suppress(NeedsOption):
             zone = zone_in_force(stated, self._options.zone)
             return zone.key if isinstance(zone, ZoneInfo) else None
         return None
+
+    def _format_with_a_form(self, field: str) -> TimeFormat:
+        """`Start (EpSec)` also says how the end is written."""
+        formats = (self._formats[one] for one in (field, *self._partners[field]) if one != DATE)
+        return next((one for one in formats if one.has_form), self._formats[field])
 
     def _zones(self, field: str, cells: Cells, row: Row) -> list[Zone]:
         stated = self._stated(field, cells, row)
@@ -110,9 +122,13 @@ class TimeReader:
         return self._elsewhere
 
     def _stated(self, field: str, cells: Cells, row: Row) -> list[Zone]:
-        own = self._formats[field].zone
-        of_partners = (self._formats[partner].zone for partner in self._partners[field])
-        stated = [zone for zone in (own, *_zone_of_row(cells), *of_partners) if zone]
+        own = [zone] if (zone := self._formats[field].zone) else []
+        try:
+            stated = own + _zone_of_row(cells) + self._zones_of_partners[field]
+        except ValueError:
+            # Beside headers that name their zone, a column "zone" may be about anything.
+            if not (stated := own + self._zones_of_partners[field]):
+                raise
         if remarked := self._remarked.at(row.number):
             stated.append(remarked.zone)
             quoted = f"{remarked.remark.text!r:.60}"
@@ -130,7 +146,10 @@ class TimeReader:
         zones = {form.zone for form in self._formats.values() if form.zone}
         if len(zones) > 1:
             return [UnclearZone("", "it names no zone, and the other columns differ in theirs")]
-        return [*zones] or ([self._remarked.hint] if self._remarked.hint else [])
+        if zones or self._options.zone:
+            return [*zones]
+        hint = self._remarked.hint or hint_in_notes(self._table.cells([REMARK]))
+        return [hint] if hint else []
 
 
 def _partners_of(field: str, present: Mapping[str, object]) -> list[str]:

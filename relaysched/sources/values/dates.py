@@ -22,8 +22,12 @@ CLOCK = (
 )
 """A time of day, perhaps with AM or PM and a zone."""
 _CLOCK_AFTER_A_DATE = re.compile(rf"(?:(?<=\d)T|[\s,/:_-]+(?:at\s+)?){CLOCK}$", re.IGNORECASE)
-_ISO = re.compile(r"[\dW-]{8,10}([T _][\d:.,]+(Z|[+-]\d\d(:?(00|30|45))?)?)?")
+_ISO = re.compile(r"[\dW-]{8,10}([T _](\d\d(:?\d\d)?|\d\d:?\d\d:?\d\d([.,]\d+)?)(Z|[+-]\d\d(:?(00|30|45))?)?)?")
 _WEEKDAY = re.compile(rf"({'|'.join(_WEEKDAYS)})[a-z]*\.?,?(\s+|$)", re.IGNORECASE)
+_REWRITTEN = (
+    (re.compile(r"^([A-Za-z]{3} \d\d?) (\d\d:.+) (\d{4})$"), r"\1 \3 \2"),  # Mar 4 09:00:00 UTC 2028
+    (re.compile(r"(?<=[+-]\d{4}) \([A-Za-z ]+\)$"), ""),  # +0900 (JST)
+)
 _DIGITS = re.compile(r"(\d+)([.,]\d+)?")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.:年]\s?(\d{1,2})[-/.:月]\s?(\d{1,2})日?")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.])\s?(\d{1,2})\2\s?(\d{4}|\d\d)(?!\d)")
@@ -105,6 +109,8 @@ class DateReader:
 
     def _from_digits(self, text: str, length: int) -> WrittenTime:
         layout = layout_fitting([text], CERTAIN) or self._layout_of_all(text, length)
+        if layout and len(text) > length and not layout.endswith("SS"):
+            layout = None  # Its decimals may be a fraction, or the clock time.
         moment = read_digits(text, layout) if layout else None
         return WrittenTime(moment) if moment else time_of_count(float(text.replace(",", ".")))
 
@@ -126,10 +132,13 @@ class DateReader:
     def _from_words(self, text: str) -> WrittenTime:
         weekday = _WEEKDAY.match(text)
         rest = text[weekday.end() :] if weekday else text
+        for pattern, plainer in _REWRITTEN:
+            rest = pattern.sub(plainer, rest)
         clock = _CLOCK_AFTER_A_DATE.search(rest)
         parts = self._date(rest[: clock.start()] if clock else rest)
         if parts is None or (clock and re.fullmatch(r"[+-]\d\d:\d\d", clock[0])):
-            raise ValueError(f"{text!r:.60} is not a time; write it like 2026-05-31T04:26:06Z")
+            problem = "has no date" if re.fullmatch(CLOCK, text, re.IGNORECASE) else "is not a time"
+            raise ValueError(f"{text!r:.60} {problem}; write it like 2026-05-31T04:26:06Z")
         try:
             midnight = datetime.fromisoformat(date(*parts).isoformat())
             if weekday and weekday_in(text) != midnight.weekday():

@@ -15,25 +15,34 @@ from relaysched.sources.values.zones import ABBREVIATIONS, UnclearZone, Zone, zo
 _ALSO_WORDS = {"HST", "CAT", "EAT", "ART", "WET", "WEST", "WAT", "AST", "GST", "ICT", "PT", "MT", "CT", "ET"}
 _REGIONS = "Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US|Canada"
 _OFFSET = r"[+−–-] ?(?:1[0-4]|0?\d)(?::?(?:00|30|45)|[.,]\d\d?)?(?![\d/-])"
+# Counts wherever it stands. The local time of an orbit's node is no zone.
 _NAME = (
-    rf"(?:{_REGIONS})(?:/[\w+-]+)+|(?i:utc?|gmt)(?: ?{_OFFSET})|(?i:utc|gmt|zulu|local time|ortszeit)"
+    rf"(?:{_REGIONS})(?:/[\w+-]+)+|(?i:utc?|gmt)(?: ?{_OFFSET})|(?i:utc|gmt|zulu|ortszeit|heure locale|hora local)"
+    r"|(?i:(?<!mean )local time(?! (?:of|at) (?:the )?\w+ node))"
     r"|(?i:(?:\w+ )?(?:eastern|central|mountain|pacific|standard|daylight|summer|station|beijing|moscow) time)"
     rf"|{'|'.join(sorted(ABBREVIATIONS - _ALSO_WORDS))}"
 )
-_SHORT_NAME = rf"{_NAME}|(?i:local)|[A-Z]{{1,4}}T|TAI|GPS|TDB|Z"
+# Counts only after a word that announces a zone.
+_SHORT_NAME = rf"{_NAME}|(?i:local(?! time))|[A-Z]{{1,4}}T|TAI|GPS|TDB|Z"
+_LABEL = r"(?i:time[ _]?(?:zone|system|scale|base|reference)|tz|zeitzone|utc[ _]offset|offset (?:from|to) utc)"
+_TIMES_ARE = r"(?i:times?(?: (?:are|is|given|shown|listed|stated|in|station)\b|:)*)"
+# Each takes its matches out of the line before the next is tried.
 _PATTERNS = (
-    rf"(?i:(?:time[ _]?(?:zone|system|scale)|tz|zeitzone|utc[ _]offset|offset (?:from|to) utc)(?: is|\W)*?)"
-    rf"(?P<zone>{_SHORT_NAME}|{_OFFSET})",
-    r"(?i:(?:time[ _]?zone|tz|zeitzone)\s*[:=][\s,]*)(?P<zone>\w[\w /]*)",
-    rf"(?i:times?(?: (?:are|is|given|shown|listed|stated|in)\b|:)*) (?P<zone>{_SHORT_NAME})",
-    r"(?i:times?(?: (?:are|is|given|shown|listed|stated|in)\b)+ (?P<zone>\w+ time))",
-    r"\((?P<zone>local|TAI|[A-Z]\w+ time)\)",
+    rf"(?:{_LABEL}|(?i:zone|offset|clock) ?[:=])(?: is|\W)*?(?P<zone>{_SHORT_NAME}|{_OFFSET})",  # Time zone: +7
+    r"(?i:(?:time[ _]?zone|tz|zeitzone)\s*[:=][\s,]*)(?P<zone>\w[\w /]*)",  # Time zone: Osaka
+    rf"{_TIMES_ARE} \(?(?P<zone>{_SHORT_NAME})",  # Times are in HST
+    r"(?i:times?(?: (?:are|is|given|shown|listed|stated|in)\b)+ (?P<zone>\w+ time))",  # Times in Osaka time
+    r"\((?P<zone>local|TAI|[A-Z]\w+ time)\)",  # Passes (local)
     rf"(?P<zone>{_NAME})",
 )
+# Windows names a zone by its offset in winter, all year round.
+_WINDOWS_LABEL = re.compile(r"\((?:UTC|GMT)[+-]\d\d:\d\d\) [A-Z].*")
 _STATEMENTS = [re.compile(rf"(?<![^\W_])(?<![/-]){pattern}(?![^\W_]|[/-]\w)") for pattern in _PATTERNS]
 _IN_CHINESE = {"北京时间": "Beijing time", "当地时间": "local time", "时区": "time zone", "：": ":"}
+# A time with its zone. A negative offset needs its T or seconds, or it would be a range such as 09:00-10:00.
 _STAMP = re.compile(
-    rf"\d:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?(?: ?(?P<zone>{_SHORT_NAME})|(?P<offset> ?\+\d\d:?\d\d))(?!\w)"
+    rf"\d:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?(?: ?(?P<zone>{_SHORT_NAME})"
+    r"|(?P<offset> ?\+\d\d:?\d\d|(?<=[T:]\d\d:\d\d)-(?:0\d|1[01]):[03]0))(?![\w:])"
 )
 
 
@@ -74,10 +83,21 @@ def states_a_zone(text: str) -> bool:
     return any(_zones_in(text))
 
 
+def hint_in_notes(notes: Iterable[object]) -> UnclearZone | None:
+    """A zone that a cell of notes names may be that of the row's times, or of anything else."""
+    for note in dict.fromkeys(map(str, notes)):
+        if any(zone != UTC for zone in _zones_in(note)):
+            return UnclearZone("", f"it names no zone, but a note says {note!r:.60}")
+    return None
+
+
 def _zones_in(text: str) -> Iterator[Zone]:
     for chinese, english in _IN_CHINESE.items():
         text = text.replace(chinese, f" {english} ")
     text = _STAMP.sub(" ", text)
+    if label := _WINDOWS_LABEL.search(text):
+        yield UnclearZone("", f"the time zone {label[0]!r:.60} may have another offset in summer")
+        return
     for statement in _STATEMENTS:
         for match in statement.finditer(text):
             name = match["zone"].strip()
