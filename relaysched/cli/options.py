@@ -20,16 +20,18 @@ if TYPE_CHECKING:
 Config = Annotated[Path | None, Option("--config", metavar="FILE", help="A TOML settings file.")]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
 Seed = Annotated[int | None, Option("--seed", min=0, help="Seeds every random choice.")]
-At = Annotated[str | None, Option(metavar="TIME", help="The events' `at`. Default: a day before they matter.")]
+At = Annotated[str | None, Option(metavar="TIME", help="When the events become known. Default: a day ahead.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 DryRun = Annotated[bool, Option("--dry-run", help="Show what would happen, and change nothing.")]
 Timeout = Annotated[float, Option("--timeout", min=0, help="Seconds to wait for each answer.")]
-Timezone = Annotated[str | None, Option("--timezone", metavar="ZONE", help="Of times without one. Default: UTC.")]
+Timezone = Annotated[
+    str | None, Option("--timezone", metavar="ZONE", help="For times that name no zone. Default: UTC.")
+]
 Inputs = Annotated[list[Path], Argument(metavar="FILE", help="Logs, reports, tables or schedules; - is stdin.")]
 Algorithm = Annotated[str | None, Option("--algorithm", help="best, tscbt, greedy, ha-mcd or ha-tp.")]
 Objective = Annotated[str | None, Option("--objective", help="completion, priority, time or fair.")]
 Insertion = Annotated[str | None, Option("--insertion", help="earliest, latest or random.")]
-_NAME_HELP = "For a file that lacks it. For several sections repeat it, or write {n} for their number."
+_NAME_HELP = "For a file that names none. For several sections repeat it, or write {n} for the section's number."
 
 
 @dataclass
@@ -37,7 +39,7 @@ class Target:
     """Which network on which server."""
 
     config: Config = None
-    redis: Annotated[str | None, Option("--redis", metavar="URL", help="Without it, the embedded server.")] = None
+    redis: Annotated[str | None, Option("--redis", metavar="URL", help="Default: the embedded server.")] = None
     network: Annotated[str | None, Option("--network", metavar="NAME", help="Default: default.")] = None
     data_dir: Annotated[Path | None, Option("--data-dir", metavar="DIR", help="The embedded server and archive.")] = (
         None
@@ -55,14 +57,20 @@ class Notation:
     """How files write their times, numbers and names."""
 
     timezone: Timezone = None
-    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, Option("--date-order", help="Of 05/06/2026.")] = None
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None, Option("--date-order", help="How to read 05/06/2026.")
+    ] = None
     decimal: Annotated[Literal["point", "comma"] | None, Option("--decimal", help="The decimal mark.")] = None
-    encoding: Annotated[str | None, Option("--encoding", help="Of files that are not Unicode.")] = None
-    antenna_side: Annotated[Literal["from", "to"] | None, Option("--antenna-side", help="In A-To-B: from is A.")] = None
-    rename: Annotated[list[str] | None, Option("--rename", metavar="OLD=NEW", help="An antenna or spacecraft.")] = None
-    column: Annotated[list[str] | None, Option("--column", metavar="HEADER=FIELD", help="Or HEADER=- to skip it.")] = (
-        None
-    )
+    encoding: Annotated[str | None, Option("--encoding", help="For files that are not Unicode, such as gbk.")] = None
+    antenna_side: Annotated[
+        Literal["from", "to"] | None, Option("--antenna-side", help="Which end of A-To-B is the antenna.")
+    ] = None
+    rename: Annotated[
+        list[str] | None, Option("--rename", metavar="OLD=NEW", help="Rename an antenna or spacecraft.")
+    ] = None
+    column: Annotated[
+        list[str] | None, Option("--column", metavar="HEADER=FIELD", help="Name a column's field; HEADER=- skips it.")
+    ] = None
 
     def options(self, settings: "Settings") -> "ReadOptions":
         from relaysched.sources.values.read_options import ReadOptions
@@ -87,7 +95,7 @@ class Notation:
 
 @dataclass
 class ReadFlags(Notation):
-    """All that tables and reports cannot say about themselves."""
+    """The options of the commands that read tables and reports."""
 
     kind: Annotated[
         Literal["windows", "outages", "tasks", "bookings"] | None,

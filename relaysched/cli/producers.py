@@ -1,4 +1,4 @@
-"""`import` and `schema`."""
+"""The commands `import` and `schema`."""
 
 import json
 from dataclasses import replace

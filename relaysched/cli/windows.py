@@ -1,4 +1,4 @@
-"""`windows`."""
+"""The command `windows`."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,6 +1,6 @@
 """Time systems and reference frames, from Skyfield's built-in tables. Skyfield is loaded only where it is needed.
 
-The pole is held still, which moves a point on the ground by some 10 m.
+Polar motion is left out, which moves a point on the ground by some 10 m.
 """
 
 import re

@@ -1,4 +1,4 @@
-"""The windows that a daemon would have and the files of a `plan` or `replay` lack."""
+"""Adds windows to the input of `plan` or `replay`: from the orbits in the settings, or from a schedule itself."""
 
 from relaysched.config.settings import Settings
 from relaysched.errors import warn
@@ -30,7 +30,7 @@ def with_orbit_windows(log: list[Found], settings: Settings, options: ReadOption
 
 
 def with_bookings_as_windows(log: list[Found]) -> list[Found]:
-    """A schedule that is read without any window for a spacecraft is taken at its word, for its own tasks alone."""
+    """If no file has a window for a spacecraft, each of its booked tasks gets its own pieces as its windows."""
     seen = {window.spacecraft for item in log if isinstance(item.event, WindowEvent) for window in item.event.windows}
     completed = []
     for item in log:

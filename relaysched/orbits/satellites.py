@@ -44,7 +44,7 @@ class ElementSet:
         return np.asarray(positions)
 
     def decay(self, times: Times, positions: Floats) -> str | None:
-        """Long after a decay SGP4 gives positions again, so the way from the epoch to these times counts too."""
+        """Why there is no position, if so. SGP4 gives positions again long after a decay, so earlier times count."""
         way = np.linspace(self.epoch, times[0], 64).astype(np.int64)
         lost = np.r_[way[np.isnan(self.positions(way)[:, 0])], times[np.isnan(positions[:, 0])]]
         if not lost.size:
@@ -65,7 +65,7 @@ class Ephemeris(Protocol):
 
 
 class Leg(NamedTuple):
-    """The seconds from `start` to before `end` go by one source."""
+    """A span in which a satellite's position comes from one source. `end` is the first second after it."""
 
     start: int
     end: int
@@ -73,7 +73,7 @@ class Leg(NamedTuple):
 
 
 class Satellite:
-    """It goes by the last ephemeris that covers a time, and else by the element set whose epoch is nearest."""
+    """Its position comes from the last ephemeris that covers the time, else from the elements nearest in epoch."""
 
     def __init__(self, name: str, sets: Sequence[ElementSet] = (), ephemerides: Sequence[Ephemeris] = ()) -> None:
         self.name = name

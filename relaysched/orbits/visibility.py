@@ -75,13 +75,13 @@ def compute_visibility(
 
     def tracked(satellite: Satellite) -> tuple[Track, Spans]:
         track = Track(satellite, times)
-        if cause := satellite.decay(times, track.positions) or _misses(satellite, start, end):
+        if cause := satellite.decay(times, track.positions) or _why_not_covered(satellite, start, end):
             found.lost.append(Fault(satellite.name, f"{satellite.name}: {cause}"))
             return Track(Satellite(satellite.name), times), [(start, end)]
         gaps = uncovered(start, end, ((lo, hi - 1) for lo, hi in satellite.known))
         if satellite.known and satellite.known[-1][1] <= end:
             found.ending[satellite.name] = satellite.known[-1][1] - 1
-        _warn_of_weaknesses(satellite, gaps, satellite.age_s(start, end) / 86_400, orbits)
+        _warn_of_gaps_and_age(satellite, gaps, satellite.age_s(start, end) / 86_400, orbits)
         return track, gaps
 
     observers = {(relay.name, False): tracked(relay) for relay in relays}
@@ -103,8 +103,8 @@ def compute_visibility(
                 found.masked_s[antenna] += total(in_open_sky) - total(above_the_mask)
             if any(view.sun_exclusion_deg for view in views):
                 found.blinded_s[antenna] += total(above_the_mask) - total(seen)
-            if blind := [*gaps, *(gap for view in views for gap in observers[view[:2]][1])]:
-                found.unknown[antenna, user.name] = merged(blind)
+            if unknown := [*gaps, *(gap for view in views for gap in observers[view[:2]][1])]:
+                found.unknown[antenna, user.name] = merged(unknown)
     return found
 
 
@@ -173,7 +173,7 @@ def _sighting(
     return _Sighting(in_open_sky, above_the_mask, seen)
 
 
-def _misses(satellite: Satellite, start: int, end: int) -> str | None:
+def _why_not_covered(satellite: Satellite, start: int, end: int) -> str | None:
     known = satellite.known
     if not known or clipped(known, start, end + 1):
         return None
@@ -182,7 +182,7 @@ def _misses(satellite: Satellite, start: int, end: int) -> str | None:
     return f"its ephemeris, of {covered}, covers nothing from {iso(start)} to {iso(end)}{''.join(causes[:1])}"
 
 
-def _warn_of_weaknesses(satellite: Satellite, gaps: Spans, age_days: float, orbits: Orbits) -> None:
+def _warn_of_gaps_and_age(satellite: Satellite, gaps: Spans, age_days: float, orbits: Orbits) -> None:
     if gaps and satellite.known:
         span, more = " to ".join(map(iso, gaps[0])), f", or in {len(gaps) - 1} later gaps" if gaps[1:] else ""
         warn(f"{satellite.name}: no ephemeris, and so no windows, from {span}{more}")

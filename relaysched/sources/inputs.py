@@ -9,13 +9,13 @@ from pathlib import Path
 from relaysched.errors import BadInput, UserError, warn
 from relaysched.events.models import AntennaEvent, WindowEvent
 from relaysched.sources.collecting import suspicions
-from relaysched.sources.collecting.default_times import with_times
+from relaysched.sources.collecting.default_times import with_default_times
 from relaysched.sources.collecting.findings import Findings, Found, named_by_content
-from relaysched.sources.collecting.naming import Namer, Part
-from relaysched.sources.collecting.source import Source, chosen_by, content_of
+from relaysched.sources.collecting.naming import NameFiller, Part
+from relaysched.sources.collecting.source import Source, content_of, meant_by_option
 from relaysched.sources.collecting.tally import tally
 from relaysched.sources.logs import read_log
-from relaysched.sources.recognition import LogText, opened
+from relaysched.sources.recognition import LogText, recognise
 from relaysched.sources.reports.stk_names import Owners
 from relaysched.sources.schedules.bookings import add_bookings, booked_spans
 from relaysched.sources.tables.events import add_events
@@ -34,7 +34,7 @@ class _File:
     parts: list[tuple[Source, Part]] = field(default_factory=list)
 
     @contextmanager
-    def noting_faults(self) -> Iterator[None]:
+    def collecting_faults(self) -> Iterator[None]:
         try:
             yield
         except UserError as error:
@@ -48,27 +48,27 @@ def read_inputs(paths: Sequence[Path], options: ReadOptions) -> list[Found]:
     """
     owners: Owners = defaultdict(set)
     files = [_open(path, options, owners) for path in paths]
-    chosen = chosen_by(options.kind, [source for file in files for source in file.sources])
+    chosen = meant_by_option(options.kind, [source for file in files for source in file.sources])
     for file in files:
         _read_rows(file, chosen)
-    namer = Namer([part for file in files for _, part in file.parts], options)
+    filler = NameFiller([part for file in files for _, part in file.parts], options)
     if not any(file.findings.faults for file in files):
-        namer.check_options()
+        filler.check_options()
     for file in files:
-        _make_events(file, namer)
+        _make_events(file, filler)
     if faults := [fault for file in files for fault in file.findings.faults]:
         raise BadInput(faults)
     found = [item for file in files for item in file.findings.events]
     suspicions.warn_of_near_misses(found)
     suspicions.warn_of_lookalikes(found)
-    found.sort(key=_turn)
+    found.sort(key=_rank)
     if all(item.event.at is not None for item in found if item.line):
         found.sort(key=lambda item: (item.origin == "schedule", item.event.at or 0))
     return found
 
 
 def as_log(found: list[Found], *, several_files: bool = False, at: int | None = None) -> list[Found]:
-    """Give every event an `at` and an id. What comes from a table is known from `at`, or else ahead of its time."""
+    """Give every event an `at` and an id. Rows without a time of their own get `at`, or else a day's notice."""
     if missing := [
         f"{item.place}: at: missing; a log needs it" for item in found if item.line and item.event.at is None
     ]:
@@ -76,7 +76,7 @@ def as_log(found: list[Found], *, several_files: bool = False, at: int | None = 
     suspicions.warn_of_mistyped_times(found)
     log = []
     seen: Counter[str | None] = Counter()
-    for item in with_times(found, at):
+    for item in with_default_times(found, at):
         event = item.event
         if event.id is None and item.line:
             by_line = item.place[-200:].replace(", line ", ":") if several_files else str(item.line)
@@ -93,8 +93,8 @@ def as_log(found: list[Found], *, several_files: bool = False, at: int | None = 
 
 def _open(path: Path, options: ReadOptions, owners: Owners) -> _File:
     file = _File(name_of(path), Findings(options))
-    with file.noting_faults():
-        content = opened(path, options, owners)
+    with file.collecting_faults():
+        content = recognise(path, options, owners)
         if isinstance(content, LogText):
             read_log(content.text, file.name, file.findings)
         else:
@@ -104,9 +104,9 @@ def _open(path: Path, options: ReadOptions, owners: Owners) -> _File:
 
 def _read_rows(file: _File, chosen: list[Source]) -> None:
     for source in file.sources:
-        with file.noting_faults():
+        with file.collecting_faults():
             content = content_of(source, file.findings.options.kind if source in chosen else None)
-            is_schedule = source.likelihood.evident == "bookings"
+            is_schedule = source.kinds.default == "bookings"
             sections = source.sections("bookings" if is_schedule else content, file.findings)
             if is_schedule and content == "windows":
                 for section in sections:
@@ -114,17 +114,17 @@ def _read_rows(file: _File, chosen: list[Source]) -> None:
             file.parts.append((source, Part(source.name, content, sections)))
 
 
-def _make_events(file: _File, namer: Namer) -> None:
+def _make_events(file: _File, filler: NameFiller) -> None:
     findings = file.findings
     if findings.events and not findings.faults:
         findings.options.tell(f"{file.name}: read as a log: {tally([item.event for item in findings.events])}")
     for source, part in file.parts:
         before = len(findings.events)
-        with file.noting_faults():
+        with file.collecting_faults():
             if part.content == "bookings":
-                add_bookings(namer.entries(part), part.name, findings)
+                add_bookings(filler.entries(part), part.name, findings)
             else:
-                add_events(part.content, namer.entries(part), part.name, findings)
+                add_events(part.content, filler.entries(part), part.name, findings)
                 columns = frozenset(_FIELD_SET_BY.get(name, name) for one in part.sections for name in one.columns)
                 findings.events[before:] = [item._replace(columns=columns) for item in findings.events[before:]]
         if not findings.faults:
@@ -134,8 +134,8 @@ def _make_events(file: _File, namer: Namer) -> None:
         warn(f"{file.name} holds no events")
 
 
-def _turn(item: Found) -> int:
-    """Windows and outages from tables go first, so that each task is answered from full knowledge."""
+def _rank(item: Found) -> int:
+    """Windows and outages from tables go first, so that they are known when the tasks arrive. Schedules go last."""
     if item.origin == "schedule":
         return 2
     return 0 if item.origin == "table" and isinstance(item.event, WindowEvent | AntennaEvent) else 1

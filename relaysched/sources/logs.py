@@ -27,19 +27,19 @@ def is_log(text: str) -> bool:
 
 def read_log(text: str, name: str, findings: Findings) -> None:
     documents = list(json_documents(text, name, findings.faults))
-    holders = [[_tidied(holder, findings) for holder in _holders(data)] for _, data in documents]
-    times = (holder[key] for group in holders for holder in group for key in _TIMES if key in holder)
+    objects = [[_with_plain_keys(fields, findings) for fields in _objects_in(data)] for _, data in documents]
+    times = (fields[key] for group in objects for fields in group for key in _TIMES if key in fields)
     dates = DateReader(findings.options, times, name)
     comments = (Remark(text.count("\n", 0, match.start()) + 1, match[0]) for match in _COMMENT.finditer(text))
     remarked = RemarkedZones(comments, [line for line, _ in documents])
-    for (line, data), group in zip(documents, holders, strict=True):
+    for (line, data), group in zip(documents, objects, strict=True):
         place, faults = f"{name}, line {line}", []
         of_comment = [stated.zone] if (stated := remarked.at(line)) else []
-        for holder in group:
+        for fields in group:
             for key in _TIMES:
                 try:
-                    if _needs_reading(holder.get(key)):
-                        holder[key] = dates.seconds(holder[key], _own_zone(holder) + of_comment)
+                    if _needs_reading(fields.get(key)):
+                        fields[key] = dates.seconds(fields[key], _own_zone(fields) + of_comment)
                 except ValueError as error:
                     faults.append(f"{place}: {key}: {error}")
         findings.faults += faults
@@ -53,16 +53,16 @@ def _needs_reading(time: object) -> bool:
     return time is not None and not (isinstance(time, int | float) and low <= time < high)
 
 
-def _own_zone(holder: dict[str, Any]) -> list[Zone]:
+def _own_zone(fields: dict[str, Any]) -> list[Zone]:
     """A series's `timezone` is also that of its times."""
-    return [parse_zone(holder["timezone"])] if isinstance(holder.get("timezone"), str) else []
+    return [parse_zone(fields["timezone"])] if isinstance(fields.get("timezone"), str) else []
 
 
 def json_documents(text: str, name: str, faults: list[str]) -> Iterator[tuple[int, Any]]:
     """Each with its line. The items of an array count as documents."""
     decoder = json.JSONDecoder()
     position, line = 0, 1
-    while (start := _skip(text, position)) < len(text):
+    while (start := _next_document(text, position)) < len(text):
         line += text.count("\n", position, start)
         position = text.find("\n", start) % (len(text) + 1)
         try:
@@ -78,29 +78,29 @@ def json_documents(text: str, name: str, faults: list[str]) -> Iterator[tuple[in
         line += text.count("\n", start, position)
 
 
-def _skip(text: str, position: int) -> int:
+def _next_document(text: str, position: int) -> int:
     gap = _BETWEEN_EVENTS.match(text, position)
     return gap.end() if gap else position
 
 
-def _holders(data: Any, *, in_a_set: bool = False) -> Iterator[dict[str, Any]]:
+def _objects_in(data: Any, *, in_a_set: bool = False) -> Iterator[dict[str, Any]]:
     """All that can hold a time or a name. Each is yielded before it is looked into, so that it can be tidied."""
     if isinstance(data, dict):
         yield data
         requests = [data[key] for key in ("task", "series", "set") if isinstance(data.get(key), dict)]
         yield from requests
-        for holder, key in product([data, *requests], ("windows", "pieces", "replaces")):
-            if isinstance(spans := holder.get(key), list):
+        for fields, key in product([data, *requests], ("windows", "pieces", "replaces")):
+            if isinstance(spans := fields.get(key), list):
                 yield from (span for span in spans if isinstance(span, dict))
         if isinstance(parts := data.get("events"), list) and not in_a_set:
-            yield from (holder for part in parts for holder in _holders(part, in_a_set=True))
+            yield from (fields for part in parts for fields in _objects_in(part, in_a_set=True))
 
 
-def _tidied(holder: dict[str, Any], findings: Findings) -> dict[str, Any]:
-    for key in [key for key in holder if not (key.isidentifier() and key.islower())]:
+def _with_plain_keys(fields: dict[str, Any], findings: Findings) -> dict[str, Any]:
+    for key in [key for key in fields if not (key.isidentifier() and key.islower())]:
         plain = re.sub(r"[\s-]+", "_", key.strip().lower())
-        if plain not in holder:
-            holder[plain] = holder.pop(key)
-    # The spans in it are holders of their own, and must stay the same objects.
-    holder |= renamed({key: holder[key] for key in _NAMES if key in holder}, findings.options)
-    return holder
+        if plain not in fields:
+            fields[plain] = fields.pop(key)
+    # The spans in it are objects of their own, and must stay the same objects.
+    fields |= renamed({key: fields[key] for key in _NAMES if key in fields}, findings.options)
+    return fields

@@ -12,7 +12,7 @@ from relaysched.sources.layout.grids import Grid, grid_of_aligned_text, grid_of_
 from relaysched.sources.layout.workbooks import grids_of_workbook, is_workbook
 from relaysched.sources.logs import is_log
 from relaysched.sources.orbit_formats import orbit_format
-from relaysched.sources.records import grid_of_records
+from relaysched.sources.records import grid_of_json
 from relaysched.sources.reports.blocks import header_columns
 from relaysched.sources.reports.reader import is_report, report_source
 from relaysched.sources.reports.stk_names import Owners
@@ -24,7 +24,7 @@ from relaysched.sources.tables.columns import (
     columns_of,
     fields_of,
     find_header,
-    squeezed,
+    plain_header,
     with_units_in_header,
 )
 from relaysched.sources.tables.reader import table_source
@@ -44,7 +44,7 @@ class LogText(NamedTuple):
     text: str
 
 
-def opened(path: Path, options: ReadOptions, owners: Owners) -> LogText | list[Source]:
+def recognise(path: Path, options: ReadOptions, owners: Owners) -> LogText | list[Source]:
     data, name = read_bytes(path), name_of(path)
     if is_workbook(data):
         return _sources_of(grids_of_workbook(data, name), name, options, owners)
@@ -58,7 +58,7 @@ def opened(path: Path, options: ReadOptions, owners: Owners) -> LogText | list[S
     if orbits := orbit_format(text):
         raise UserError(f"{name}: orbits ({orbits}), not events; `relaysched windows` turns them into windows")
     if is_log(text) or {".jsonl", ".ndjson", ".json"} & set(path.suffixes):
-        records = grid_of_records(text, name, options)
+        records = grid_of_json(text, name, options)
         return _sources_of([records], name, options, owners) if records else LogText(text)
     if text.lstrip().startswith(("<?xml", "BEGIN:VCALENDAR")):
         raise UserError(f"{name}: of XML and calendars, only a CCSDS Simple Schedule such as plan.xml is read")
@@ -97,7 +97,7 @@ def _refuse_eclipses(grid: Grid, columns: list[Column], options: ReadOptions) ->
     if "antenna" in fields_of(columns) or not fields_of(columns) & {"start", "end"}:
         return
     top = grid.rows[:_TITLE_ROWS]
-    in_columns = any(_ECLIPSE_HEADER.fullmatch(squeezed(c.header)) and c.field != IGNORED for c in columns)
+    in_columns = any(_ECLIPSE_HEADER.fullmatch(plain_header(c.header)) and c.field != IGNORED for c in columns)
     in_cells = any(_SHADOW.fullmatch(str(row.cell(c.at))) for c in columns if c.field == "type" for row in top)
     in_title = any(_ECLIPSE_TITLE.match(row.filled[0]) for row in top if len(row.filled) == 1) and not options.kind
     if in_columns or in_cells or in_title:

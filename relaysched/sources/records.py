@@ -12,7 +12,7 @@ from relaysched.sources.tables.columns import columns_of, fields_of
 from relaysched.sources.values.read_options import ReadOptions
 
 
-def grid_of_records(text: str, name: str, options: ReadOptions) -> Grid | None:
+def grid_of_json(text: str, name: str, options: ReadOptions) -> Grid | None:
     """None if the text is not such a table. The rows may stand in a list within one object, below its other keys."""
     faults: list[str] = []
     documents = (data for _, data in json_documents(text, name, faults))

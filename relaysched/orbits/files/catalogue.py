@@ -29,7 +29,7 @@ _OTHER_FORMATS = {r"CCSDS_([A-Z]{3})_VERS": r"a CCSDS \1", r"(?i)\A\s*stk\.v\.":
 
 
 class Catalogue(NamedTuple):
-    """An object that has only damaged entries is listed too, and is nowhere."""
+    """An object that has only damaged entries is listed too, with no position at any time."""
 
     satellites: list[Satellite]
     faults: list[Fault]
@@ -51,17 +51,17 @@ def read_orbits(paths: Sequence[Path], options: ReadOptions) -> Catalogue:
                 damaged.append(name)
             else:
                 entries.append(replace(entry, name=name))
-    sets = _by_name(_renamed([entry for entry in entries if isinstance(entry, ElementSet)]))
+    sets = _by_name(_under_newest_names([entry for entry in entries if isinstance(entry, ElementSet)]))
     segments = _by_name(sorted((entry for entry in entries if isinstance(entry, Segment)), key=lambda one: one.created))
     for name, own in sets.items():
-        _warn_of_rivals(name, own)
+        _warn_of_equal_epochs(name, own)
     names = dict.fromkeys([*sets, *segments, *damaged])
     return Catalogue([Satellite(name, sets.get(name, ()), segments.get(name, ())) for name in names], faults)
 
 
 def _read_file(path: Path, options: ReadOptions) -> list[ElementSet | Segment | Fault]:
     text, name = read_text(path, options.encoding), name_of(path)
-    message, notation = message_and_notation(text) or _guess(text, name)
+    message, notation = message_and_notation(text) or _likely_format(text, name)
     found: list[ElementSet | Segment | Fault]
     if message == OEM:
         from relaysched.orbits.files.oem import read_oem
@@ -78,7 +78,7 @@ def _read_file(path: Path, options: ReadOptions) -> list[ElementSet | Segment | 
     return found
 
 
-def _guess(text: str, name: str) -> tuple[str, str]:
+def _likely_format(text: str, name: str) -> tuple[str, str]:
     """A file without any format's marks may be a damaged OMM, whose reader can say what it lacks."""
     for mark, what in _OTHER_FORMATS.items():
         if (match := re.search(mark, text)) and "OMM" not in match[0]:
@@ -87,7 +87,7 @@ def _guess(text: str, name: str) -> tuple[str, str]:
     return OMM, "XML" if start.startswith("<") else "JSON" if re.match(r"\{|\[\s*[{\]]", start) else "CSV"
 
 
-def _renamed(sets: list[ElementSet]) -> list[ElementSet]:
+def _under_newest_names(sets: list[ElementSet]) -> list[ElementSet]:
     """Sets that share a real catalogue number and an orbit are one object's, and take its newest name."""
     by_number = defaultdict(list)
     for one in sorted(sets, key=lambda one: one.epoch):
@@ -96,7 +96,7 @@ def _renamed(sets: list[ElementSet]) -> list[ElementSet]:
     names = {}
     for number, named in by_number.items():
         changes = [(one, after) for one, after in pairwise(named) if one.name != after.name]
-        if not all(_agree(*pair) for pair in changes):
+        if not all(_same_orbit(*pair) for pair in changes):
             warn(f"{_listed(named)} share the catalogue number {number} but not an orbit, so they are kept apart")
             continue
         names[number] = named[-1].name
@@ -115,13 +115,13 @@ def _by_name(entries: list[Entry]) -> dict[str, list[Entry]]:
     return groups
 
 
-def _warn_of_rivals(name: str, sets: list[ElementSet]) -> None:
+def _warn_of_equal_epochs(name: str, sets: list[ElementSet]) -> None:
     for one, after in pairwise(sorted(sets, key=lambda one: round(one.epoch))):
-        if round(one.epoch) == round(after.epoch) and not _agree(one, after):
+        if round(one.epoch) == round(after.epoch) and not _same_orbit(one, after):
             warn(f"{name}: two sets of one epoch give different orbits, and the last is used; are they two objects?")
 
 
-def _agree(one: ElementSet, later: ElementSet) -> bool:
+def _same_orbit(one: ElementSet, later: ElementSet) -> bool:
     then = np.array([round(later.epoch)])
     return bool(np.linalg.norm(one.positions(then) - later.positions(then)) < _SAME_PLACE_KM)
 

@@ -14,7 +14,7 @@ from relaysched.sources.orbit_formats import TLE_LINE, TLE_PREFIX
 
 Line = tuple[int, str]
 SGP4_XP = "4"
-_NOT_SAID = re.compile(r"#|\[\w+\]$|(VERSION|NICKNAME|STATUS|WEBSITE)=")
+_SKIPPED_LINE = re.compile(r"#|\[\w+\]$|(VERSION|NICKNAME|STATUS|WEBSITE)=")
 _NAME_MARK = re.compile("^(0 |NAME=)")
 _MOST_WORDS_IN_A_NAME = 6
 
@@ -22,7 +22,7 @@ _MOST_WORDS_IN_A_NAME = 6
 def read_tle(text: str, name: str) -> Iterator[ElementSet | Fault]:
     numbered = enumerate(text.replace("\xa0", " ").split("\n"), start=1)
     bare = ((number, re.sub(f"^{TLE_PREFIX}", "", line.strip())) for number, line in numbered)
-    lines = deque((number, line) for number, line in bare if line and not _NOT_SAID.match(line))
+    lines = deque((number, line) for number, line in bare if line and not _SKIPPED_LINE.match(line))
     strays: list[Line] = []
     title = ""
     while lines:
@@ -36,7 +36,7 @@ def read_tle(text: str, name: str) -> Iterator[ElementSet | Fault]:
         has_second = not line.startswith("2 ") and lines and lines[0][1][0] != "1" and _holds_elements(lines[0][1])
         yield from element_set(title, [(number, line), lines.popleft()] if has_second else [(number, line)], name)
         title = ""
-    # Amid prose, a short line says nothing. In a plain list it is an object that has lost its elements.
+    # In a plain list, a stray line is the name of an object that has lost its elements. Amid prose it is just text.
     if not any(_is_prose(line) for _, line in strays):
         for number, line in strays:
             if number > 2:
@@ -54,7 +54,7 @@ def element_set(title: str, lines: list[Line], name: str, unit: str = "line") ->
 
 
 def _holds_elements(line: str) -> bool:
-    """Even if damaged. A column legend, or a sentence that begins with a 1, is mostly letters."""
+    """Also true of a damaged line, which is mostly digits, unlike a legend or a sentence that begins with a 1."""
     marks = line.replace(" ", "")
     is_figures = len(line) > 50 and sum(map(str.isdigit, marks)) > 0.6 * len(marks)
     return bool(re.match(TLE_LINE, line) or (is_figures and re.match(r"[12] |\w \d{5}", line)))

@@ -1,4 +1,4 @@
-"""Says from when on the events of tables, reports and schedules are known, where they have no `at`."""
+"""Gives an `at`, the time at which an event becomes known, to the rows that have none."""
 
 from collections.abc import Iterator
 
@@ -19,7 +19,7 @@ NOTICE_S = 86_400
 _SETUP_IF_UNKNOWN_S = 3600
 
 
-def with_times(found: list[Found], at: int | None) -> list[Found]:
+def with_default_times(found: list[Found], at: int | None) -> list[Found]:
     """In time order. Without `at`, rows are known a day before the first time that any of them mentions."""
     if at is not None:
         timed = [(at if item.event.at is None else item.event.at, False, item) for item in found]
@@ -27,7 +27,7 @@ def with_times(found: list[Found], at: int | None) -> list[Found]:
         times = [time for item in found if item.event.at is None for time in _starts(item.event)]
         stamps = [item.event.at for item in found if item.event.at is not None]
         at = max(0, min([time - NOTICE_S for time in times] + stamps, default=0))
-        timed = list(_timed(found, at, _time_for_bookings(found, at)))
+        timed = list(_with_own_times(found, at, _time_for_bookings(found, at)))
     timed.sort(key=lambda entry: entry[:2])
     return [
         item._replace(event=item.event.model_copy(update={"at": time})) if item.event.at is None else item
@@ -35,27 +35,27 @@ def with_times(found: list[Found], at: int | None) -> list[Found]:
     ]
 
 
-def _timed(found: list[Found], at: int, bookings_at: int) -> Iterator[tuple[int, bool, Found]]:
-    """With each, whether it must follow the others of its time."""
+def _with_own_times(found: list[Found], at: int, bookings_at: int) -> Iterator[tuple[int, bool, Found]]:
+    """Each event with its time, and whether it must come after the other events of that time."""
 
     def own_time(item: Found) -> int:
         return item.event.at if item.event.at is not None else bookings_at if item.origin == "schedule" else at
 
     # Rows keep their order among themselves, but may speak of a task that a log or a schedule brings later.
     later = (item for item in reversed(found) if item.event.at is not None or item.origin == "schedule")
-    arrivals = {_subject(item.event): own_time(item) for item in later if _brings_its_subject(item.event)}
+    arrivals = {_subject(item.event): own_time(item) for item in later if _creates_its_subject(item.event)}
     for item in found:
         event = item.event
         if event.at is None and isinstance(event, ReportEvent):
             yield event.start + (NOTICE_S if event.delivered_s is None else event.delivered_s), True, item
-        elif event.at is None and _subject(event) in arrivals and not _brings_its_subject(event):
+        elif event.at is None and _subject(event) in arrivals and not _creates_its_subject(event):
             yield arrivals[_subject(event)], True, item
         else:
             yield own_time(item), False, item
 
 
 def _time_for_bookings(found: list[Found], at: int) -> int:
-    """As late as their first set-up allows, if more of a log's windows are then known."""
+    """Bookings need their windows, so they wait for a log's last release before their first set-up."""
     tasks = [item.event.task for item in found if item.origin == "schedule" and isinstance(item.event, TaskEvent)]
     setups = [
         piece.start - (_SETUP_IF_UNKNOWN_S if task.setup_s is None else task.setup_s)
@@ -73,7 +73,7 @@ def _subject(event: Event) -> tuple[str, str | None]:
     return "task", task_named_by(event)
 
 
-def _brings_its_subject(event: Event) -> bool:
+def _creates_its_subject(event: Event) -> bool:
     return event.type in ("task_arrival", "emergency", "series")
 
 

@@ -25,8 +25,8 @@ class Part(NamedTuple):
     sections: list[Section]
 
 
-class Namer:
-    """Sections that lack a name are numbered through all the files, so that two files never share one by accident."""
+class NameFiller:
+    """Numbers the nameless sections of all files together, so that `{n}` never gives two files the same name."""
 
     def __init__(self, parts: list[Part], options: ReadOptions) -> None:
         self._options = options
@@ -56,7 +56,7 @@ class Namer:
         ]
 
     def _names(self, section: Section, part: Part) -> dict[str, str]:
-        names = section.presumed | section.names
+        names = section.from_file_name | section.names
         for field in _lacking(section, part):
             if given := self._given[field]:
                 number = self._numbers[field][id(section)]
@@ -75,7 +75,7 @@ class Namer:
                 )
 
     def _require_distinct(self, part: Part, names: list[dict[str, str]]) -> None:
-        """A tool writes a section per pair, so one pair of names for several would make up visibility."""
+        """Tools write one section per antenna and spacecraft. Giving several the same names would invent windows."""
         if any(len(given) > 1 for given in self._given.values()):
             return
         pairs = Counter(

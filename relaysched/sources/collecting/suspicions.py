@@ -38,7 +38,7 @@ def warn_of_lookalikes(found: list[Found]) -> None:
 
 
 def warn_of_mistyped_times(found: list[Found]) -> None:
-    """Of the events on either side of a long silence, the fewer are suspect."""
+    """Where a log has a gap of most of a year, the side with fewer events probably has the wrong year."""
     stamped = sorted(((item.event.at, item.place) for item in found if item.event.at is not None), key=lambda s: s[0])
     for before, (earlier, later) in enumerate(pairwise(stamped), start=1):
         if (silence_s := later[0] - earlier[0]) > _LONGEST_SILENCE_S:

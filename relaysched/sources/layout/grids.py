@@ -77,7 +77,7 @@ def _header_width(lines: list[str], delimiter: str) -> int:
 
 
 def tidy_text(text: str) -> str:
-    """Without the differences that nobody can see."""
+    """Without invisible differences: padding, special spaces, and the two ways to encode an accent."""
     return unicodedata.normalize("NFC", text).replace("\u200b", "").replace("\xa0", " ").strip()
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from relaysched.sources.layout.grids import Grid, Row
 from relaysched.sources.reports.stk_names import Heading, heading_of, title_of
-from relaysched.sources.tables.columns import Column, columns_of, fields_of, squeezed
+from relaysched.sources.tables.columns import Column, columns_of, fields_of, plain_header
 from relaysched.sources.values.read_options import ReadOptions
 from relaysched.sources.values.zone_remarks import states_a_zone
 
@@ -15,7 +15,9 @@ _LABELS = {
 }
 _NO_ACCESS = re.compile(r"no (access(es)? found|data available)\.?|there are no contact events.*", re.IGNORECASE)
 _STATISTICS = re.compile(r"(global |section )?statistics", re.IGNORECASE)
-_ASIDE = re.compile(r"(#|number of events\s*:|(min|max|mean|total) duration).*|(orbit|pass) #?\d+:?", re.IGNORECASE)
+_SUMMARY_LINE = re.compile(
+    r"(#|number of events\s*:|(min|max|mean|total) duration).*|(orbit|pass) #?\d+:?", re.IGNORECASE
+)
 _COULD_BE_A_HEADER = re.compile(r"start|begin|aos|rise|time|from", re.IGNORECASE)
 _ROWS_ABOVE_A_HEADING = 2  # The date of printing, and a licence's banner.
 
@@ -33,13 +35,13 @@ class Block:
 
 def blocks_of(grid: Grid, options: ReadOptions) -> tuple[list[Block], list[Row]]:
     """The blocks, also of pairs without any access, and the lines that are neither headers nor rows of figures."""
-    cutter = _Cutter(options)
+    splitter = _BlockSplitter(options)
     for row in grid.rows:
-        cutter.take(row)
-    return cutter.blocks, cutter.prose
+        splitter.take(row)
+    return splitter.blocks, splitter.prose
 
 
-class _Cutter:
+class _BlockSplitter:
     def __init__(self, options: ReadOptions) -> None:
         self.blocks: list[Block] = []
         self.prose: list[Row] = []
@@ -90,7 +92,7 @@ class _Cutter:
 
     def _is_data(self, row: Row, line: str) -> bool:
         """Under a header every row is, so that none is lost in silence. Elsewhere it must look like a span."""
-        if _ASIDE.fullmatch(line) or (len(row.filled) <= 2 and not line[0].isdigit() and states_a_zone(line)):
+        if _SUMMARY_LINE.fullmatch(line) or (len(row.filled) <= 2 and not line[0].isdigit() and states_a_zone(line)):
             return False
         if self._in_details:
             return len(re.findall(r"\d:\d\d(?::\d\d)?", line)) > 1
@@ -140,7 +142,7 @@ def _heads_details(row: Row) -> bool:
 
 
 def column_headed(columns: list[Column], header: str) -> Column | None:
-    return next((column for column in columns if squeezed(column.header) == header), None)
+    return next((column for column in columns if plain_header(column.header) == header), None)
 
 
 def _as_one_line(row: Row) -> str:

@@ -7,13 +7,13 @@ from itertools import groupby
 
 from relaysched.errors import UserError, warn
 from relaysched.sources.collecting.findings import Entry, Findings
-from relaysched.sources.collecting.source import Content, Likelihood, Section, Source
+from relaysched.sources.collecting.source import Content, PossibleKinds, Section, Source
 from relaysched.sources.layout.grids import Grid, Row
 from relaysched.sources.reports import stk_names
 from relaysched.sources.reports.blocks import Block, blocks_of, column_headed, label_of, sample_time
-from relaysched.sources.reports.stk_names import Owners, Pair, object_at, object_in_title, oriented
+from relaysched.sources.reports.stk_names import Owners, Pair, antenna_first, object_at, object_in_title
 from relaysched.sources.tables.cells import RowReader
-from relaysched.sources.tables.columns import DATE, Column, column_faults, fields_of, squeezed
+from relaysched.sources.tables.columns import DATE, Column, column_faults, fields_of, plain_header
 from relaysched.sources.tables.table import Table, remarks_of
 from relaysched.sources.values.read_options import ReadOptions
 
@@ -26,7 +26,7 @@ _SIDES = ("fromobject", "toobject")
 
 def is_report(grid: Grid, columns: list[Column]) -> bool:
     """`columns` are those of its first header. If they name both ends, whatever stands above is only a title."""
-    fields, headers = fields_of(columns), {squeezed(column.header) for column in columns}
+    fields, headers = fields_of(columns), {plain_header(column.header) for column in columns}
     if fields & _OF_A_TABLE or fields >= {"antenna", "spacecraft"} or headers & {"antenna", "spacecraft", "id"}:
         return False
     top = grid.rows[:_TITLES_WITHIN_ROWS]
@@ -38,26 +38,26 @@ def is_report(grid: Grid, columns: list[Column]) -> bool:
 
 
 def report_source(grid: Grid, options: ReadOptions, owners: Owners) -> Source:
-    """Notes the sensors' owners now, since their names depend on those in all the other files."""
+    """Adds to `owners` at once, since a sensor's name depends on whether any file has another of that name."""
     blocks, prose = blocks_of(grid, options)
     pairs = _pairs_of(blocks, grid)
-    presumed = stk_names.pair_in_file_name(grid.name)
+    from_file_name = stk_names.pair_in_file_name(grid.name)
     row_pairs = [_pair_in_row(row, block) for block in blocks for row in block.rows]
-    for pair in filter(None, (*pairs, presumed, *row_pairs)):
-        antenna = oriented(pair, options.antenna_side)[0]
+    for pair in filter(None, (*pairs, from_file_name, *row_pairs)):
+        antenna = antenna_first(pair, options.antenna_side)[0]
         owners[antenna.part].add(antenna.name)
     if _is_by_stk(grid.rows[:_TITLES_WITHIN_ROWS], blocks[0].columns if blocks else []):
         form = "an STK report"
     else:
         form = "a GMAT contact report" if grid.rows[0].filled[0].startswith("Target:") else "a list of passes"
-    reader = _Reader(grid, options, owners, presumed, [row for block in blocks for row in block.rows], prose)
-    return Source(grid.name, form, Likelihood("windows"), partial(reader.sections, blocks, pairs))
+    reader = _Reader(grid, options, owners, from_file_name, [row for block in blocks for row in block.rows], prose)
+    return Source(grid.name, form, PossibleKinds("windows"), partial(reader.sections, blocks, pairs))
 
 
 def _is_by_stk(top: list[Row], columns: list[Column]) -> bool:
     lines = [row.filled[0].strip('"') for row in top if len(row.filled) <= 2]
     has_titles = any(stk_names.title_of(line) or stk_names.heading_of(line) for line in lines)
-    return has_titles or any(c.unit.upper() == "UTCG" or squeezed(c.header) in ("access", *_SIDES) for c in columns)
+    return has_titles or any(c.unit.upper() == "UTCG" or plain_header(c.header) in ("access", *_SIDES) for c in columns)
 
 
 def _pairs_of(blocks: list[Block], grid: Grid) -> list[Pair | None]:
@@ -92,11 +92,17 @@ def _pair_in_row(row: Row, block: Block) -> Pair | None:
 
 class _Reader:
     def __init__(
-        self, grid: Grid, options: ReadOptions, owners: Owners, presumed: Pair | None, rows: list[Row], prose: list[Row]
+        self,
+        grid: Grid,
+        options: ReadOptions,
+        owners: Owners,
+        from_file_name: Pair | None,
+        rows: list[Row],
+        prose: list[Row],
     ) -> None:
         self._rows, self._remarks = rows, remarks_of(grid, prose)
         self._grid, self._options, self._owners = grid, options, owners
-        self._presumed = self._names(presumed)
+        self._from_file_name = self._names(from_file_name)
         self._readers: dict[tuple[Column, ...], RowReader] = {}
 
     def sections(
@@ -110,7 +116,7 @@ class _Reader:
             if heading and _OTHER_SPANS.search(heading.report) and not self._options.kind:
                 raise UserError(f"{place}: the spans of {heading.report!r} are not access; say what they are with --as")
             columns = self._used_columns(block)
-            section = Section(place, fields_of(columns), block.labels | self._names(pair), self._presumed)
+            section = Section(place, fields_of(columns), block.labels | self._names(pair), self._from_file_name)
             if all(column_headed(block.columns, side) for side in _SIDES):
                 section.columns |= {"antenna", "spacecraft"}
             elif heading and len(heading.sources) == 1 and not heading.targets and "spacecraft" in section.columns:
@@ -123,7 +129,7 @@ class _Reader:
     def _names(self, pair: Pair | None) -> dict[str, str]:
         if pair is None:
             return {}
-        antenna, spacecraft = oriented(pair, self._options.antenna_side)
+        antenna, spacecraft = antenna_first(pair, self._options.antenna_side)
         return {"antenna": stk_names.antenna_name(antenna, self._owners), "spacecraft": spacecraft.name}
 
     def _used_columns(self, block: Block) -> list[Column]:
@@ -135,15 +141,16 @@ class _Reader:
         if time := sample_time(columns):
             if not (number := column_headed(columns, "passnumber")):
                 raise UserError(f"{place}: angles from moment to moment, not spans; write the Access report instead")
+            # The pass's number is read as `piece`, and groups the samples.
             columns = [c for c in columns if c.field == "antenna"] + [
                 time._replace(field="start"),
                 number._replace(field="piece"),
             ]
         elif "spacecraft" not in fields and not block.title:
-            columns = [c._replace(field="spacecraft") if squeezed(c.header) == "name" else c for c in columns]
+            columns = [c._replace(field="spacecraft") if plain_header(c.header) == "name" else c for c in columns]
         wanted = {"antenna", "spacecraft", "start", "end" if "end" in fields else "duration_s", "piece", *_OF_A_TIME}
         for column in columns:
-            if column.field is None and squeezed(column.header) not in _SIDES:
+            if column.field is None and plain_header(column.header) not in _SIDES:
                 warn(f"{self._grid.name}: column {column.header!r} is not used")
         used = [column for column in columns if column.field in wanted]
         if faults := column_faults(used):

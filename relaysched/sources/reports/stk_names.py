@@ -41,7 +41,7 @@ class Heading(NamedTuple):
     def pairs_titled(self, title: tuple[str, str]) -> list[Pair]:
         """In the order of their sections. A title has only the last part of each name, so several may share it."""
         sides = zip((self.sources, self.targets), title, strict=True)
-        first, second = ([found for path in paths if (found := _called(path, name))] for paths, name in sides)
+        first, second = ([found for path in paths if (found := _object_titled(path, name))] for paths, name in sides)
         return list(product(first, second))
 
 
@@ -80,12 +80,12 @@ def object_at(path: str) -> StkObject:
 
 
 def object_in_title(text: str) -> StkObject:
-    """With no heading to tell, a class is taken off, but Facility-1 is a name."""
+    """Without a heading, `Facility-Ridge` is the facility Ridge, but `Facility-1` is a whole name."""
     return StkObject("", text) if re.fullmatch(r"[A-Za-z]+-\d{1,3}", text) else object_at(text)
 
 
-def oriented(pair: Pair, side: Side | None) -> Pair:
-    """The antenna first. It is on the side that the option names, else on the ground, else the first."""
+def antenna_first(pair: Pair, side: Side | None) -> Pair:
+    """The antenna is on the side that `--antenna-side` names, else on the ground, else the first of the two."""
     first, second = pair
     on_the_ground = second.kind in _ON_THE_GROUND and first.kind not in _ON_THE_GROUND
     return (second, first) if side == "to" or (side is None and on_the_ground) else pair
@@ -97,8 +97,8 @@ def antenna_name(antenna: StkObject, owners: Owners) -> str:
     return antenna.part or antenna.name
 
 
-def _called(path: str, name: str) -> StkObject | None:
-    """The object, if a title would call it so. The title settles whether `Big-Antenna-1` has a part `1`."""
+def _object_titled(path: str, name: str) -> StkObject | None:
+    """The object at `path`, if its title is `name`. This shows whether `Big-Antenna-1` is one name, or has a part."""
     if not path.endswith(name):
         return None
     found = object_at(path)

@@ -1,1 +1,1 @@
-"""Bookings that were made elsewhere, or that went out as a plan, and the tasks that hold them again."""
+"""Reads bookings, from elsewhere or from an exported plan, as tasks that ask for exactly those times."""

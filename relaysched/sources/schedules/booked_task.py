@@ -1,4 +1,4 @@
-"""The arrival that asks again for what one task's rows hold."""
+"""Turns the rows of one booked task into an arrival that asks for the same pieces."""
 
 import math
 from typing import Any
@@ -18,20 +18,20 @@ def arrival_of(rows: list[dict[str, Any]], now: int | None) -> dict[str, Any] | 
     task = _request(rows)
     status, kind = task.pop("status", None), "emergency" if task.pop("emergency", False) else "task_arrival"
     if pieces:
-        _complete(task, pieces)
+        _fill_in_request(task, pieces)
     if status == "completed":
         task["pinned"] = True  # Else it would be served again wherever its pieces lie in the past.
     begun = [piece for piece in pieces if now is not None and piece["start"] - task.get("setup_s", 0) < now]
     to_come = pieces[len(begun) :]
-    if begun and not _lacks_more(task, begun) and not to_come:
+    if begun and not _subtract_served(task, begun) and not to_come:
         return None
     if to_come:
-        _allow(task, to_come)
+        _widen_to_fit(task, to_come)
         task["pieces"] = [{key: piece[key] for key in _AGREED if key in piece} for piece in to_come]
     return {"type": kind, "task": task}
 
 
-def _complete(task: dict[str, Any], pieces: list[dict[str, Any]]) -> None:
+def _fill_in_request(task: dict[str, Any], pieces: list[dict[str, Any]]) -> None:
     if "earliest" not in task and "latest" not in task:
         # Nothing is known of the request but this booking, so it allows no other time and no other antenna.
         task.setdefault("antennas", list(dict.fromkeys(piece["antenna"] for piece in pieces)))
@@ -53,7 +53,7 @@ def _with_margins(row: dict[str, Any]) -> dict[str, Any]:
         if (time := row.pop(outer, None)) is not None and inner in row:
             seconds = round(sign * (time - row[inner]))
             if seconds < 0:
-                raise ValueError(f"{outer} {iso(int(time))} lies within or beyond the track")
+                raise ValueError(f"{outer} {iso(int(time))} is on the wrong side of the track")
             if row.setdefault(margin, seconds) != seconds:
                 raise ValueError(f"{margin} is {row[margin]}, but {outer} makes it {seconds}")
     return row
@@ -83,21 +83,21 @@ def _request(rows: list[dict[str, Any]]) -> dict[str, Any]:
     return request
 
 
-def _lacks_more(task: dict[str, Any], begun: list[dict[str, Any]]) -> bool:
-    """Takes the pieces that have begun off what the task asks for."""
+def _subtract_served(task: dict[str, Any], begun: list[dict[str, Any]]) -> bool:
+    """Takes the pieces that have begun off what the task asks for, and says whether it needs more."""
     served_s = sum(piece.get("delivered_s", piece["end"] - piece["start"]) for piece in begun)
     if "volume_bytes" in task and "rate_bps" in task:
         task["volume_bytes"] -= math.floor(served_s * task["rate_bps"] / 8)
     for key in task.keys() & {"duration_s", "min_duration_s"}:
         task[key] -= served_s
-    lacks: bool = task.get("min_duration_s", task.get("duration_s", task.get("volume_bytes", 0))) > 0
+    needs_more: bool = task.get("min_duration_s", task.get("duration_s", task.get("volume_bytes", 0))) > 0
     if "min_duration_s" in task:
         task["min_duration_s"] = max(1, task["min_duration_s"])
-    return lacks
+    return needs_more
 
 
-def _allow(task: dict[str, Any], pieces: list[dict[str, Any]]) -> None:
-    """A task that was cut, or that made up for lost seconds, holds pieces that its request would refuse as new ones."""
+def _widen_to_fit(task: dict[str, Any], pieces: list[dict[str, Any]]) -> None:
+    """Loosens the request until it allows these pieces. A task that was cut may hold more or shorter ones."""
     booked_s = _seconds(pieces)
     if "volume_bytes" in task and task.get("rate_bps"):
         if booked_s > math.ceil(task["volume_bytes"] * 8 / task["rate_bps"]):

@@ -10,12 +10,12 @@ from relaysched.phrasing import counted, first_few
 from relaysched.sources.collecting.findings import Entry, Findings
 from relaysched.sources.schedules.booked_task import arrival_of
 
-_STANDING = ("scheduled", "completed", "waiting", "committed", "confirmed", "tentative", "booked", "planned")
+_ACTIVE = ("scheduled", "completed", "waiting", "committed", "confirmed", "tentative", "booked", "planned")
 _WITHDRAWN = ("cancelled", "canceled", "failed", "rejected", "denied", "deleted")
 
 
 def add_bookings(entries: list[Entry], name: str, findings: Findings) -> None:
-    """The booked tasks come first, so that none that waits takes their time. Standing orders find theirs there."""
+    """Booked tasks go before waiting ones, which could take their time. Standing orders follow their occurrences."""
     left_out: Counter[str] = Counter()
     arrivals = []
     for rows in _by_task([entry for entry in entries if "type" not in entry.fields], left_out, findings):
@@ -40,8 +40,8 @@ def _by_task(entries: list[Entry], left_out: Counter[str], findings: Findings) -
         status = str(fields.get("status", "scheduled")).lower()
         if status in _WITHDRAWN:
             left_out[status] += fields.get("piece", 1) == 1
-        elif status not in _STANDING:
-            findings.faults.append(f"{place}: status: {status!r:.60} is none of {', '.join(_STANDING + _WITHDRAWN)}")
+        elif status not in _ACTIVE:
+            findings.faults.append(f"{place}: status: {status!r:.60} is none of {', '.join(_ACTIVE + _WITHDRAWN)}")
         elif not fields.keys() & {"start", "earliest"}:
             left_out["with neither a booking nor a request"] += 1
         else:
@@ -52,12 +52,12 @@ def _by_task(entries: list[Entry], left_out: Counter[str], findings: Findings) -
 
 def without_withdrawn(entries: list[Entry], name: str) -> list[Entry]:
     """A row whose status is cancelled or the like is no window and no outage either."""
-    standing = [entry for entry in entries if str(entry.fields.get("status")).lower() not in _WITHDRAWN]
-    if len(standing) < len(entries):
-        warn(f"{name}: left out as cancelled or failed: {counted(len(entries) - len(standing), 'row')}")
-    if unknown := {str(entry.fields.get("status", "booked")).lower() for entry in standing}.difference(_STANDING):
+    active = [entry for entry in entries if str(entry.fields.get("status")).lower() not in _WITHDRAWN]
+    if len(active) < len(entries):
+        warn(f"{name}: left out as cancelled or failed: {counted(len(entries) - len(active), 'row')}")
+    if unknown := {str(entry.fields.get("status", "booked")).lower() for entry in active}.difference(_ACTIVE):
         warn(f"{name}: rows with the status {first_few([*map(repr, sorted(unknown))], 3)} are read like the others")
-    return standing
+    return active
 
 
 def booked_spans(entries: list[Entry]) -> list[Entry]:

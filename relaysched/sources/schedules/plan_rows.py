@@ -6,7 +6,7 @@ from typing import Any
 from relaysched.events.files import parse_plan
 from relaysched.events.handover import request_of, unpacked
 from relaysched.sources.collecting.findings import Entry
-from relaysched.sources.collecting.source import Likelihood, Section, Source
+from relaysched.sources.collecting.source import PossibleKinds, Section, Source
 
 _NAMES = ("id", "spacecraft", "antenna", "customer", "service")
 _GUARDED = re.compile(r"'(?=\s*[=+\-@＝＋－＠]|[\t\r\n])")
@@ -31,11 +31,11 @@ def plan_source(text: str, name: str) -> Source:
         fields = series.model_dump(mode="json", exclude_defaults=True)
         entries.append(Entry({"type": "series", "series": fields}, f"{name}, series {series.id!r}"))
     section = Section(name, {"antenna", "spacecraft"}, entries=entries)
-    return Source(name, "a plan", Likelihood("bookings"), lambda content, findings: [section])
+    return Source(name, "a plan", PossibleKinds("bookings"), lambda content, findings: [section])
 
 
 def as_exported(fields: dict[str, Any]) -> dict[str, Any]:
-    """A row of plan.csv, with its names as they were before they were kept from running as formulas."""
+    """A row of plan.csv with its whole request, and without the apostrophes that keep names from being formulas."""
     packed = fields.pop("request_json", "")
     unguarded = {key: fields[key][1:] for key in _NAMES if _GUARDED.match(fields.get(key, ""))}
     return unpacked(packed, fields | unguarded)

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, ParseError
 from relaysched.errors import UserError
 from relaysched.events.handover import SCHEDULE_PARAMETER, unpacked
 from relaysched.sources.collecting.findings import Entry, Findings
-from relaysched.sources.collecting.source import Content, Likelihood, Section, Source
+from relaysched.sources.collecting.source import Content, PossibleKinds, Section, Source
 from relaysched.sources.values.dates import DateReader
 from relaysched.sources.values.read_options import ReadOptions
 
@@ -31,7 +31,7 @@ def simple_schedule_source(text: str, name: str) -> Source:
         root = fromstring(text.lstrip())
     except (ParseError, ValueError) as error:
         raise UserError(f"{name}: not usable XML: {error}") from None
-    return Source(name, "a CCSDS Simple Schedule", Likelihood("bookings"), partial(_sections, root, name))
+    return Source(name, "a CCSDS Simple Schedule", PossibleKinds("bookings"), partial(_sections, root, name))
 
 
 def _sections(root: Element, name: str, content: Content, findings: Findings) -> list[Section]:

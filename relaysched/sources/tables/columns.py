@@ -89,7 +89,7 @@ class Column(NamedTuple):
 
     @property
     def tells_of_a_pass(self) -> bool:
-        rise_or_set = self.field in ("start", "end") and _RISE_OR_SET.match(squeezed(self.header))
+        rise_or_set = self.field in ("start", "end") and _RISE_OR_SET.match(plain_header(self.header))
         return self.field in (OF_A_PASS, PEAK) or bool(rise_or_set)
 
     @property
@@ -126,11 +126,11 @@ def with_units_in_header(grid: Grid, options: ReadOptions) -> Grid:
 
 
 def columns_of(cells: list[object], options: ReadOptions) -> list[Column]:
-    mapped = {squeezed(theirs): ours for theirs, ours in options.columns.items()}
+    mapped = {plain_header(theirs): ours for theirs, ours in options.columns.items()}
     columns = []
     for at, header in enumerate(map(str, cells)):
         if header:
-            ours = mapped.get(squeezed(header))
+            ours = mapped.get(plain_header(header))
             field, unit = (IGNORED, "") if ours == IGNORED else _meaning(ours or header)
             columns.append(Column(at, header, field, unit or _split_unit(header)[1]))
     return _settled_by_the_others(columns)
@@ -152,7 +152,7 @@ def _settled_by_the_others(columns: list[Column]) -> list[Column]:
     columns = [column._replace(field=meanings.get(column.field, column.field)) for column in columns]
     # Beside the beginning and end of the track, another start and end include set-up and teardown.
     for field, outer, of_track in (("start", "setup_start", _TRACK_START), ("end", "teardown_end", _TRACK_END)):
-        names = {c.at: squeezed(_split_unit(c.header)[0]) for c in columns if c.field == field}
+        names = {c.at: plain_header(_split_unit(c.header)[0]) for c in columns if c.field == field}
         others = [at for at, name in names.items() if name not in of_track.split() and not _RISE_OR_SET.match(name)]
         if set(names.values()) & set(of_track.split()):
             columns = [column._replace(field=outer) if column.at in others else column for column in columns]
@@ -188,23 +188,23 @@ def column_faults(columns: list[Column]) -> list[str]:
 
 
 @lru_cache(maxsize=1024)
-def squeezed(header: str) -> str:
+def plain_header(header: str) -> str:
     return re.sub(r"[\W_]", "", header.casefold())
 
 
 @lru_cache(maxsize=1024)
 def _meaning(header: str) -> tuple[str | None, str]:
     name, unit = _split_unit(header)
-    field = PEAK if _PEAK.fullmatch(squeezed(name)) else _FIELD_OF.get(squeezed(name))
-    if field is None and _GEOMETRY.fullmatch(squeezed(name)):
+    field = PEAK if _PEAK.fullmatch(plain_header(name)) else _FIELD_OF.get(plain_header(name))
+    if field is None and _GEOMETRY.fullmatch(plain_header(name)):
         field = OF_A_PASS
-    if field is None and (field := _FIELD_OF.get(squeezed(header))):
+    if field is None and (field := _FIELD_OF.get(plain_header(header))):
         name, unit = header, ""
     if field == "delivered_s" and bits_in(unit, rate=False):
         field = "delivered_bytes"
-    if not unit and field in DURATIONS + AMOUNTS_OF_DATA and squeezed(name) == squeezed(field):
+    if not unit and field in DURATIONS + AMOUNTS_OF_DATA and plain_header(name) == plain_header(field):
         unit = field.rpartition("_")[2]
-    return field, unit or ("min" if squeezed(name) == "minutes" else "")
+    return field, unit or ("min" if plain_header(name) == "minutes" else "")
 
 
 def _split_unit(header: str) -> tuple[str, str]:

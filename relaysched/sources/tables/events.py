@@ -7,7 +7,7 @@ from relaysched.errors import warn
 from relaysched.sources.collecting.findings import Entry, Findings
 from relaysched.sources.collecting.source import Content
 from relaysched.sources.schedules.bookings import without_withdrawn
-from relaysched.sources.tables.kinds import AS_TASK_FIELD, likelihood_of
+from relaysched.sources.tables.kinds import AS_TASK_FIELD, kinds_of
 
 _TYPE_OF: dict[Content | None, str] = {
     "tasks": "task_arrival",
@@ -68,7 +68,7 @@ def _type_of(fields: dict[str, Any], content: Content) -> str:
     elif fields.keys() & {"delivered_s", "delivered_bytes"} and content == "events":
         kind = "service_report"
     else:
-        own = likelihood_of({"id" if field in _SUBJECTS else field for field in fields}).evident
+        own = kinds_of({"id" if field in _SUBJECTS else field for field in fields}).default
         kind = _TYPE_OF.get(content if content != "events" else own, "")
     if not kind:
         raise ValueError("type: empty, and the row's other cells do not settle it")

@@ -1,7 +1,7 @@
 """What a table holds, as far as its columns show, and which columns each kind of table needs and uses."""
 
 from relaysched.events.models import Request, Series
-from relaysched.sources.collecting.source import Content, Likelihood
+from relaysched.sources.collecting.source import Content, PossibleKinds
 from relaysched.sources.tables.columns import DATE, Column, fields_of
 from relaysched.sources.values.read_options import Kind, ReadOptions
 
@@ -35,30 +35,34 @@ NEEDED: dict[Content, tuple[tuple[str, ...], ...]] = {
 }
 
 
-def likelihood_of_table(columns: list[Column], options: ReadOptions) -> Likelihood:
+def kinds_of_table(columns: list[Column], options: ReadOptions) -> PossibleKinds:
     fields = fields_of(columns)
     if "type" in fields or (fields & _OF_A_REPORT and "end" not in fields):
-        return Likelihood("events")
+        return PossibleKinds("events")
     passes = any(column.tells_of_a_pass for column in columns)
-    return likelihood_of(fields, passes=passes, spacecraft_given=bool(options.spacecraft))
+    return kinds_of(fields, passes=passes, spacecraft_given=bool(options.spacecraft))
 
 
-def likelihood_of(fields: set[str], *, passes: bool = False, spacecraft_given: bool = False) -> Likelihood:
+def kinds_of(fields: set[str], *, passes: bool = False, spacecraft_given: bool = False) -> PossibleKinds:
     on_an_antenna = "antenna" in fields
     if fields & _OF_A_BOOKING or (fields >= _SPAN and fields & {"earliest", "latest"}):
-        return Likelihood("bookings")
+        return PossibleKinds("bookings")
     is_of_a_spacecraft = spacecraft_given or fields & {"spacecraft", *_OF_A_REQUEST_ONLY}
     if "every_s" in fields and not is_of_a_spacecraft and (on_an_antenna or "id" not in fields):
-        return Likelihood("outages")
+        return PossibleKinds("outages")
     if fields & {"every_s", *_OF_A_REQUEST_ONLY} or not fields & _SPAN:
-        return Likelihood("tasks")
+        return PossibleKinds("tasks")
     named = "spacecraft" in fields or (spacecraft_given and not on_an_antenna)
     has_terms = bool(fields & _OF_A_TASK - {"id", "spacecraft", "duration_s"})
     if "id" in fields and (named or has_terms) and fields & {"duration_s", "volume_bytes"} and not passes:
-        return Likelihood("tasks", ("bookings", "windows") if on_an_antenna else ())
+        return PossibleKinds("tasks", ("bookings", "windows") if on_an_antenna else ())
     if has_terms or (named and fields & {"id", "status"}):
         kinds: tuple[Kind, ...] = ("bookings", "windows", "tasks")
-        return Likelihood(None, kinds[:2] if on_an_antenna or passes else kinds)
+        return PossibleKinds(None, kinds[:2] if on_an_antenna or passes else kinds)
     if named or passes:
-        return Likelihood("windows")
-    return Likelihood("outages") if on_an_antenna and not spacecraft_given else Likelihood(None, ("windows", "outages"))
+        return PossibleKinds("windows")
+    return (
+        PossibleKinds("outages")
+        if on_an_antenna and not spacecraft_given
+        else PossibleKinds(None, ("windows", "outages"))
+    )

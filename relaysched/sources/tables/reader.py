@@ -19,7 +19,7 @@ from relaysched.sources.tables.columns import (
     fields_of,
 )
 from relaysched.sources.tables.events import gives_one_span
-from relaysched.sources.tables.kinds import AS_TASK_FIELD, NEEDED, USED, likelihood_of_table
+from relaysched.sources.tables.kinds import AS_TASK_FIELD, NEEDED, USED, kinds_of_table
 from relaysched.sources.tables.table import Table, remarks_of
 from relaysched.sources.values.read_options import ReadOptions
 from relaysched.sources.values.zone_remarks import Remark, states_a_zone
@@ -31,9 +31,7 @@ _CELLS_OF_A_ROW = 3
 
 def table_source(grid: Grid, header_at: int, options: ReadOptions) -> Source:
     columns = columns_of(grid.rows[header_at].cells, options)
-    return Source(
-        grid.name, "a table of {}", likelihood_of_table(columns, options), partial(_sections, grid, header_at)
-    )
+    return Source(grid.name, "a table of {}", kinds_of_table(columns, options), partial(_sections, grid, header_at))
 
 
 def _sections(grid: Grid, header_at: int, content: Content, findings: Findings) -> list[Section]:

@@ -28,9 +28,9 @@ class ReadOptions:
     spacecraft: tuple[str, ...] = ()
     epoch: int | None = None
     now: Callable[[], int | None] = lambda: None
-    """Asked only for bookings. Those that have begun by then are history, and only the rest of their tasks is taken."""
+    """The network's time, if there is one. Booked pieces that have begun by then are left out."""
     tell: Callable[[str], object] = lambda message: None
-    """Hears what each file was taken for."""
+    """Is given the lines that say how each file was read."""
 
     def name(self, text: str) -> str:
         return self.renames.get(text, text)
