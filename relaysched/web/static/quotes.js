@@ -56,7 +56,7 @@ function occurrenceCounts(occurrences) {
 function verdictOf(event, quote, own) {
   if (event.type.startsWith("series")) return own.length ? [own.some(({ status }) => status === "waiting") ? "warn" : "good", occurrenceCounts(own)] : ["", "No occurrence changes yet"];
   if (event.task || event.set) return quote.fits ? ["good", "✓ Would fit"] : ["warn", "✕ Would not fit"];
-  if (event.must_fit) return ["good", "✓ Would fit"];
+  if (event.must_fit) return quote.decisions.length ? ["good", "✓ Would fit"] : ["", "No booking would change"];
   return own.length ? ["", `${own[0].task_id} would be ${own[0].status}`] : null;
 }
 

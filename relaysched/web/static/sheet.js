@@ -101,7 +101,8 @@ function openForm(action) {
   showNotice([]);
   byId("form").replaceChildren(form.node);
   showSheet();
-  (form.controls[0]?.input ?? form.quoteButton).focus({ preventScroll: true });
+  // After a drag there is nothing to type, and a phone's keyboard would hide the quote.
+  ((!action.isQuotedAtOnce && form.controls[0]?.input) || form.quoteButton).focus({ preventScroll: true });
 }
 
 function closeForm() {
