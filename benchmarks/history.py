@@ -8,6 +8,7 @@ from benchmarks.common import LIVE_DAY, START, Bench, for_days, report, run
 from harness.processes import RedisServer
 from harness.stepped import SteppedLeader
 from relaysched.config.scheduling import DAY_S
+from relaysched.daemon.log_lines import configure_logging
 from relaysched.events.times import iso
 from relaysched.replay.workload import generate
 from relaysched.store.store import Store
@@ -45,6 +46,7 @@ def hundred_days(bench: Bench) -> None:
 
 
 def live_through(store: Store, bench: Bench) -> None:
+    configure_logging("error")
     workload = for_days(LIVE_DAY, _DAYS)
     events = generate(workload)
     leader = SteppedLeader(store, bench.scratch / "data", workload.settings, events[0].at or 0)

@@ -17,6 +17,7 @@ from relaysched.events.opening import Opening
 from relaysched.events.plan import Plan
 from relaysched.orbits.missing_windows import with_bookings_as_windows, with_orbit_windows
 from relaysched.replay.added_antennas import windows_for_added_antennas
+from relaysched.sources.collecting.findings import Found
 from relaysched.sources.inputs import as_log, read_inputs
 from relaysched.sources.values.read_options import ReadOptions
 from relaysched.text import STDIN
@@ -91,8 +92,8 @@ def read_log(paths: list[Path], config: Path | None, read_flags: ReadFlags) -> L
 
         history = history_in(paths[0])
         options = read_flags.options(load_settings())
-        recorded = history.recording, history.opening, history.settings
-        return Log(title, title, paths, options, config, history.events, {}, *recorded)
+        log = Log(title, title, paths, options, config, history.events, {}, history.recording, history.opening)
+        return replace(log, own_settings=history.settings)
     paths = [path / files.EVENTS if path.is_dir() else path for path in paths]
     if config is None and paths[0] != STDIN and files.settings_beside(paths[0]).is_file():
         config = files.settings_beside(paths[0])
@@ -104,9 +105,16 @@ def read_log(paths: list[Path], config: Path | None, read_flags: ReadFlags) -> L
     opening = next(filter(None, map(files.read_opening, paths)), None)
     if recording is None:  # An export holds the windows that its daemon released.
         found = with_bookings_as_windows(with_orbit_windows(found, settings, options))
+    if opening:
+        found = [_not_before(opening.at, item) for item in found]
     network = settings.daemon.network if "network" in settings.daemon.model_fields_set else title
     places = {id(item.event): item.place for item in found}
     return Log(title, network, paths, options, config, [item.event for item in found], places, recording, opening)
+
+
+def _not_before(start: int, item: Found) -> Found:
+    """What a further file says from before a period is learnt when the period begins."""
+    return item._replace(event=item.event.model_copy(update={"at": max(start, item.event.at or 0)}))
 
 
 def write_result(

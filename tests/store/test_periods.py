@@ -9,11 +9,14 @@ import pytest
 from harness.elements import write_fleet
 from harness.processes import eventually
 from harness.stepped import SteppedLeader
+from relaysched.cli.options import ReadFlags
+from relaysched.cli.results import read_log
 from relaysched.events import files
 from relaysched.events.decisions import Decision
 from relaysched.events.opening import Opening
 from relaysched.events.times import iso
 from relaysched.replay.simulation import replay
+from relaysched.scheduler.batch import batch_plan, load_batch, two_stages
 from relaysched.store.history import history_of
 from relaysched.verify.audit import audit
 from tests import builders
@@ -164,6 +167,26 @@ def test_a_what_if_computes_the_windows_of_added_antennas_or_says_that_they_have
         plans = [files.read_plan(tmp_path / "what-if" / name / files.PLAN) for name in ("named", "orbits")]
         assert [[row.status for row in plan.tasks].count("completed") for plan in plans] == [1, 2]
         assert "0 broken rules" in run("verify log what-if/orbits --config orbits.toml")
+
+
+def test_a_period_takes_further_files_link_failures_and_planning_afresh(ten_days, run, tmp_path):
+    run(f"export --out log --from {at(4, 12)} --to +1d")
+    (tmp_path / "more.csv").write_text(f"antenna,spacecraft,start,end\nB,S,{at(4, 13)},{at(6)}\n")
+    run("replay log more.csv --out more --algorithm tscbt")
+    assert "B" in {antenna.name for antenna in files.read_plan(tmp_path / "more" / files.PLAN).antennas}
+    assert "0 broken rules" in run("verify log more.csv more")
+
+    run("replay log --out lossy --compare tscbt+links.failures_per_hour=30")
+    (lossy,) = (tmp_path / "lossy").iterdir()
+    assert '"task_id":"t4"' in (lossy / files.REPORTS).read_text()
+    assert "0 broken rules" in run(f"verify {lossy}")
+
+    log = read_log([tmp_path / "log"], None, ReadFlags())
+    board, rejected = load_batch(log.settings({}), log.all_requests, [])
+    two_stages(board)
+    plan = batch_plan(board)
+    assert {"t4", "t5", "daily.6"} <= {row.id for row in plan.tasks if row.status == "scheduled"}
+    assert rejected == audit(log.settings({}), log.all_requests, plan) == []
 
 
 def test_a_daemon_leaves_a_checkpoint_for_each_new_day_of_its_clock(serve, client):
