@@ -5,19 +5,20 @@ from collections.abc import Iterator, Sequence
 
 from relaysched.events.decisions import Piece
 from relaysched.events.models import Series
-from relaysched.events.plan import Plan, PlannedTask
+from relaysched.events.plan import Plan, PlannedAntenna, PlannedTask
 from relaysched.events.times import iso
 from relaysched.phrasing import counted
 from relaysched.views.aligned import table
-from relaysched.views.story import place_text
+from relaysched.views.story import load_text, place_text
 
+_OUTAGES_SHOWN = 20
 PIECE_HEADERS = ("ANTENNA", "START (UTC)", "END")
 
 
 def plan_lines(plan: Plan) -> Iterator[str]:
     """The tasks in the order of time, then the standing orders, the outages and the totals."""
     tasks = sorted(plan.tasks, key=lambda task: task.pieces[0].start if task.pieces else task.earliest)
-    outages = [[one.name, *span_cells(span.start, span.end)] for one in plan.antennas for span in one.outages]
+    outages = [row for antenna in plan.antennas for row in _outage_rows(antenna)]
     tables = (
         table(
             ("TASK", "SPACECRAFT", "CUSTOMER", "PRIORITY", "STATUS", *PIECE_HEADERS, "NOTE"),
@@ -40,16 +41,16 @@ def rows_by_piece(head: Sequence[str], pieces: Sequence[Piece], note: str) -> It
     if not pieces:
         yield [*head, "", "", "", note]
     for piece in pieces:
-        offset = f"from byte {piece.offset_bytes:,}" if piece.offset_bytes else ""
+        load = load_text(piece) if len(pieces) > 1 or piece.offset_bytes else ""
         delivered = "" if piece.delivered_s is None else f"delivered {length_text(piece.delivered_s)}"
-        notes = "; ".join(filter(None, [note, offset, delivered]))
+        notes = "; ".join(filter(None, [note, load, delivered]))
         yield [*head, place_text(piece), *span_cells(piece.start, piece.end), notes]
         head, note = [""] * len(head), ""
 
 
 def span_cells(start: int, end: int) -> tuple[str, str]:
     """The end has its date only if that differs."""
-    first, last = _time_text(start), _time_text(end)
+    first, last = time_text(start), time_text(end)
     return first, last.removeprefix(first[:11])
 
 
@@ -58,7 +59,7 @@ def length_text(seconds: int) -> str:
     return f"{seconds // size} {unit}" if seconds else "0 s"
 
 
-def _time_text(time: int) -> str:
+def time_text(time: int) -> str:
     return iso(time)[:-1].replace("T", " ")
 
 
@@ -66,7 +67,7 @@ def _task_rows(task: PlannedTask) -> Iterator[list[str]]:
     notes = [
         "emergency" * task.emergency,
         "protected" if task.protected else "pinned" * task.pinned,
-        f"tentative until {_time_text(task.firm_at)}" if task.firm_at else "",
+        f"tentative until {time_text(task.firm_at)}" if task.firm_at else "",
         task.detail,
     ]
     status = task.status + f" ({task.reason})" * (task.status in ("waiting", "failed"))
@@ -74,18 +75,30 @@ def _task_rows(task: PlannedTask) -> Iterator[list[str]]:
     return rows_by_piece(head, task.pieces, "; ".join(filter(None, notes)))
 
 
+def _outage_rows(antenna: PlannedAntenna) -> Iterator[list[str]]:
+    """One that repeats for ever has hundreds of spans."""
+    for span in antenna.outages[:_OUTAGES_SHOWN]:
+        yield [antenna.name, *span_cells(span.start, span.end)]
+    if more := antenna.outages[_OUTAGES_SHOWN:]:
+        yield [antenna.name, f"and {len(more)} more", ""]
+
+
 def _series_row(series: Series) -> list[str]:
     gaps = [
         f"at least {length_text(series.min_gap_s)}" if series.min_gap_s else "",
         "" if series.max_gap_s is None else f"at most {length_text(series.max_gap_s)}",
+    ]
+    period = [
+        f", within its first {length_text(series.window_s)}" if series.window_s else "",
+        f", by the clock of {series.timezone}" if series.timezone else "",
     ]
     return [
         series.id,
         series.spacecraft,
         series.customer or "",
         length_text(series.duration_s) if series.duration_s else f"{series.volume_bytes:,} bytes",
-        length_text(series.every_s),
+        length_text(series.every_s) + "".join(period),
         ", ".join(filter(None, gaps)),
-        _time_text(series.earliest),
-        _time_text(series.latest) if series.latest else "no end",
+        time_text(series.earliest),
+        time_text(series.latest) if series.latest else "no end",
     ]

@@ -1,10 +1,17 @@
 """One task's history in words."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 from relaysched.events.decisions import Answer, Decision, Piece
+from relaysched.events.models import ChangeEvent, Event, SeriesEvent, TaskEvent, parts_of, task_named_by
 from relaysched.events.plan import PlannedTask
 from relaysched.events.times import iso
+from relaysched.phrasing import counted
+
+# The old and the new value under a field's name.
+FieldChanges = Mapping[str, tuple[Any, Any]]
+_UNKNOWN = object()
 
 
 class Signed(Answer):
@@ -14,12 +21,20 @@ class Signed(Answer):
     sent_by: str | None = None
 
 
-def story(task: PlannedTask, decisions: Sequence[Decision], sent_by: Mapping[str, str] | None = None) -> Iterator[str]:
+def story(
+    task: PlannedTask,
+    decisions: Sequence[Decision],
+    sent_by: Mapping[str, str] | None = None,
+    events: Iterable[Event] = (),
+) -> Iterator[str]:
     """From the network's decisions, the task's own and those of its victims are picked.
 
-    `sent_by` names the sender of each event, by the id that decisions give as their `cause`.
+    The events behind them tell who sent each, and which fields it changed.
     """
-    senders = sent_by or {}
+    causes = {decision.cause for decision in decisions if decision.task_id == task.id}
+    own = sorted((event for event in events if event.id in causes), key=lambda event: event.at or 0)
+    senders = {event.id: event.sent_by for event in own if event.sent_by} | dict(sent_by or {})
+    changes = _field_changes(task, own)
     yield from _request(task)
     yield ""
     for decision in decisions:
@@ -27,6 +42,8 @@ def story(task: PlannedTask, decisions: Sequence[Decision], sent_by: Mapping[str
             sender = f" sent by {senders[decision.cause]}" if decision.cause in senders else ""
             verdict = f"{decision.status} ({decision.reason})"
             yield f"{iso(decision.at)}  {verdict}, cause {decision.cause}{sender}, seq {decision.seq}"
+            if changed := changes.pop(decision.cause, None):
+                yield f"    changed: {changes_text(changed)}"
             yield from _standing(decision)
         elif task.id in decision.displaced_by and decision.status != "failed":
             yield f"{iso(decision.at)}  took the place of {decision.task_id}, now {decision.status}"
@@ -37,6 +54,43 @@ def story(task: PlannedTask, decisions: Sequence[Decision], sent_by: Mapping[str
     yield from _standing(task)
     if task.blocked_by:
         yield f"    all bookings in the way: {', '.join(task.blocked_by)}"
+
+
+def changes_text(changes: FieldChanges) -> str:
+    """Such as `priority from 1 to 8`."""
+    return ", ".join(
+        name + f" from {_value_text(old)}" * (old is not _UNKNOWN) + f" to {_value_text(new)}"
+        for name, (old, new) in changes.items()
+    )
+
+
+def _value_text(value: object) -> str:
+    if isinstance(value, list):
+        return counted(len(value), "span") if value and isinstance(value[0], dict) else f"[{', '.join(value)}]"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "unset" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def _field_changes(task: PlannedTask, events: Iterable[Event]) -> dict[str | None, FieldChanges]:
+    """By event id. An occurrence that arrived by itself has no event to give its first values."""
+    known: dict[str, Any] = {}
+    changes: dict[str | None, FieldChanges] = {}
+    for event in events:
+        before, is_new = dict(known), False
+        for part in parts_of(event):
+            if isinstance(part, ChangeEvent) and part.task_id == task.id:
+                known |= part.set
+            elif isinstance(part, TaskEvent) and task_named_by(part) == task.id:
+                is_new |= part.type != "task_update" or not known
+                known = part.task.model_dump(mode="json")
+            elif isinstance(part, SeriesEvent) and part.series.id == task.series:
+                is_new |= "id" not in known
+                known = part.series.model_dump(mode="json")
+        if not is_new:
+            pairs = {name: (before.get(name, _UNKNOWN), value) for name, value in known.items()}
+            changes[event.id] = {name: (old, new) for name, (old, new) in pairs.items() if old != new}
+    return changes
 
 
 def _request(task: PlannedTask) -> Iterator[str]:
@@ -51,6 +105,7 @@ def _request(task: PlannedTask) -> Iterator[str]:
         task.series and f"an occurrence of the standing order {task.series}",
         task.service and f"service {task.service}",
         task.antennas and f"only on {', '.join(task.antennas)}",
+        task.prefer and f"prefers {', '.join(task.prefer)}",
         task.windows is not None and "in windows of its own",
         not task.splittable and "in one piece",
         task.protected and "protected: only an outage or a revoked window displaces it",
@@ -69,10 +124,19 @@ def place_text(piece: Piece) -> str:
     return f"{piece.antenna} beam {piece.beam}" if piece.beam else piece.antenna
 
 
+def load_text(piece: Piece) -> str:
+    """Which bytes of a volume it carries. Earlier releases recorded no length."""
+    if piece.offset_bytes is None:
+        return ""
+    return (
+        f"{piece.length_bytes or 0:,} bytes " * (piece.length_bytes is not None) + f"from byte {piece.offset_bytes:,}"
+    )
+
+
 def piece_text(piece: Piece) -> str:
     notes = [f"{piece.end - piece.start} s"]
     if piece.offset_bytes is not None:
-        notes.append(f"from byte {piece.offset_bytes:,}")
+        notes.append(load_text(piece))
     if piece.delivered_s is not None:
         volume = "" if piece.delivered_bytes is None else f"{piece.delivered_bytes:,} bytes in "
         notes.append(f"delivered {volume}{piece.delivered_s} s")
