@@ -56,13 +56,12 @@ def explain(
     from relaysched.events import files
     from relaysched.events.decisions import Decision
     from relaysched.views.listing import plan_lines
-    from relaysched.views.story import Signed, story
+    from relaysched.views.story import story
 
     if folder:
         plan, history, log = files.read_plan(folder / files.PLAN), folder / files.DECISIONS, folder / files.EVENTS
         decisions = files.read_lines(history, Decision) if history.exists() else []
-        events = files.read_lines(log, Signed) if log.exists() else []
-        senders = {event.id: event.sent_by for event in events if event.id and event.sent_by}
+        events = files.read_events(log) if log.exists() else []
     else:
         from relaysched.cli.session import opened
         from relaysched.store.history import history_about
@@ -70,12 +69,12 @@ def explain(
         settings = target.settings()
         with opened(settings) as (store, data_dir):
             past = history_about(task_id, store, data_dir, settings.daemon.network)
-        plan, decisions, senders = past.plan, past.decisions, past.senders
+        plan, decisions, events = past.plan, past.decisions, past.events
     tasks = {task.id: task for task in plan.tasks}
     orders = tuple(series for series in plan.series if series.id == task_id)
     occurrences = tuple(task for task in plan.tasks if task.series == task_id)
     if task_id in tasks:
-        lines = story(tasks[task_id], decisions, senders)
+        lines = story(tasks[task_id], decisions, events=events)
     elif orders or occurrences:
         lines = plan_lines(plan.model_copy(update={"tasks": occurrences, "series": orders, "antennas": ()}))
     else:

@@ -1,6 +1,7 @@
 """The files of a result folder."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -8,8 +9,9 @@ from pydantic import BaseModel, ValidationError
 
 from relaysched.errors import UserError
 from relaysched.events.decisions import Answer
-from relaysched.events.models import Wire
+from relaysched.events.models import Event, Wire
 from relaysched.events.opening import Opening
+from relaysched.events.parsing import EVENT
 from relaysched.events.plan import PLAN_FORMAT, Plan
 from relaysched.text import read_text
 
@@ -74,6 +76,15 @@ def read_opening(log: Path) -> Opening | None:
 def read_lines(path: Path, model: type[Model]) -> list[Model]:
     lines = enumerate(read_text(path).split("\n"), start=1)
     return [_parse(line, model, f"{path}, line {number}") for number, line in lines if line.strip()]
+
+
+def read_events(log: Path) -> list[Event]:
+    """Those in wire form, as commands write them. A line in any other spelling is left out."""
+    events = []
+    for line in read_text(log).split("\n"):
+        with suppress(ValidationError):
+            events.append(EVENT.validate_json(line))
+    return events
 
 
 def read_document(path: Path, model: type[Model]) -> Model:

@@ -18,6 +18,8 @@ from relaysched.events.times import iso
 from relaysched.replay.simulation import replay
 from relaysched.scheduler.batch import batch_plan, load_batch, two_stages
 from relaysched.store.history import history_of
+from relaysched.store.journal import Record
+from relaysched.store.past_requests import past_requests
 from relaysched.verify.audit import audit
 from tests import builders
 from tests.builders import T0, release, task
@@ -139,10 +141,21 @@ def test_show_reads_the_past(ten_days, run):
 
 def test_explain_finds_what_was_forgotten_and_folds_nothing_for_a_mistyped_id(ten_days, run, monkeypatch):
     story = run("explain t2")
-    assert all(words in story for words in ("completed", "ann"))
+    assert all(words in story for words in ("completed", "sent by ann"))
+    run(f"export --out week --from {at(1)} --to +7d")
+    assert run("explain t2 --from week") == story
     assert all(f"daily.{number} " in run("explain daily") for number in (1, 10))
     monkeypatch.delattr("relaysched.store.past.Past.read")
     assert "did you mean 'daily'" in run("explain dayly", code=2)
+
+
+def test_past_requests_are_found_in_the_archive_unless_they_were_undone(ten_days, store, data_dir):
+    assert list(past_requests(["t1", "u2", "daily", "other"], store, data_dir, "default")) == ["t1", "u2", "daily"]
+    undo = {"type": "change_set", "undoes": ["e9"], "events": [{"type": "task_withdraw", "task_id": "t9"}]}
+    leader = leader_of(store, data_dir, day(9, 16))
+    leader.term.writer.records.append(Record(at=leader.engine.now, event=undo))
+    leader.term.commit()
+    assert list(past_requests(["t8", "t9"], store, data_dir, "default")) == ["t8"]
 
 
 def test_a_what_if_computes_the_windows_of_added_antennas_or_says_that_they_have_none(
