@@ -101,6 +101,6 @@ def _with_plain_keys(fields: dict[str, Any], findings: Findings) -> dict[str, An
         plain = re.sub(r"[\s-]+", "_", key.strip().lower())
         if plain not in fields:
             fields[plain] = fields.pop(key)
-    # The spans in it are objects of their own, and must stay the same objects.
+    # Only its own names: its spans are changed in place when their turn comes.
     fields |= renamed({key: fields[key] for key in _NAMES if key in fields}, findings.options)
     return fields

@@ -171,6 +171,8 @@ def test_an_outage_that_is_declared_again_is_no_repeat(read):
         (TASK.format("Volume (Mbps)", "60"), "unknown unit 'Mbps'"),
         (TASK.format("duration_s,pieces", "60,Ridge"), "pieces: 'Ridge' is not of the form"),
         ("task,start,delivered\nscan,2028-03-04,5", "may be time or data"),
+        pytest.param(TASK.format("duration_s", "9" * 400), "is not a number", id="endless digits"),
+        ("id,spacecraft,earliest,duration_s,between\na,T,9999-12-31 23:59,60,06:00-08:00", "is out of range"),
         ("type,id\ncancel,", "line 2: id: empty"),
         ("type,id\ncancle,scan", "unknown event type 'cancle'"),
         (f"type,id,antenna,spacecraft,start,end\n,a,Ridge,Tern,{SPAN}", "type: empty"),

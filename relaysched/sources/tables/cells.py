@@ -54,9 +54,10 @@ class RowReader:
                 fields |= {field: None} if is_reset else self._read_cell(field, cells, row, fields)
             except NeedsOption as error:
                 raise UserError(f"{self._table.place}: column {self._columns[field].header!r}: {error}") from None
-            except ValueError as error:
+            except (ValueError, OverflowError) as error:
                 fields[field] = None
-                faults.append(f"{self._columns[field].header}: {error}")
+                cause = f"{cells[field]!r:.60} is out of range" if isinstance(error, OverflowError) else error
+                faults.append(f"{self._columns[field].header}: {cause}")
         try:
             if fields.get("every_s") and not faults and (zone := self._times.zone_with_clock_changes(cells, row)):
                 fields["timezone"] = zone

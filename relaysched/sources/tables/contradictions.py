@@ -29,7 +29,7 @@ class SpanCheck:
             return
         for column in self.columns:
             cell, problem = row.cell(column.at), None
-            with suppress(ValueError):
+            with suppress(ValueError, OverflowError):
                 problem = self._problem(column, cell, fields, cells, row) if cell != "" else None
             if problem:
                 yield f"{problem}; mend the row, or leave the column out with --column '{column.header}=-'"

@@ -49,7 +49,7 @@ class NumberReader:
                 f"{text!r} may have a decimal or a thousands mark; settle it with --decimal point or comma"
             )
         text = text.translate(_SWAPPED_MARKS) if decimal == "comma" else text
-        if not _NUMBER.fullmatch(text):
+        if not _NUMBER.fullmatch(text) or math.isinf(float(text.replace(",", ""))):
             raise ValueError(f"{cell!r:.60} is not a number")
         return float(text.replace(",", ""))
 
