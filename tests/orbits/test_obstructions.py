@@ -10,14 +10,19 @@ from pydantic import ValidationError
 from skyfield.api import EarthSatellite, load, wgs84
 from skyfield.sgp4lib import TEME
 
-from harness.elements import as_oem, write_fleet
+from harness.elements import as_oem, as_tle, write_fleet
 from relaysched.cli.windows import _station
 from relaysched.config.orbits import Station
 from relaysched.config.settings import Settings
+from relaysched.daemon.rolling import RollingRelease
+from relaysched.events.parsing import validate_event
+from relaysched.orbits.missing_windows import with_orbit_windows
 from relaysched.orbits.releases import releases_from_orbits
 from relaysched.orbits.sun import sun_positions
+from relaysched.sources.collecting.findings import Found
 from relaysched.sources.values.read_options import ReadOptions
 from tests.builders import T0
+from tests.live import entries
 from tests.orbits.sky import RELAYS, USERS, read_in, spans, windows
 
 SCALE = load.timescale(builtin=True)
@@ -158,6 +163,24 @@ def test_it_is_told_how_much_each_took(tmp_path):
     told = [int(minutes) * 60 + int(seconds) for minutes, seconds in re.findall(r"(\d+) min (\d+) s", line)]
     assert (nothing, told) == ([], [free, free - masked, masked - left])
     assert re.fullmatch("Hill: of .* in view, the horizon mask .* took .* and the Sun took .*", line)
+
+
+def test_the_daemon_and_a_plan_get_the_same_windows(store, tmp_path):
+    start = T0 // 3600 * 3600
+    sky = {"stations": {"Fjord": FJORD | {"mask_deg": [[0, 2], [90, 30], [200, 9]]}}}
+    antennas, path = {"Fjord": {"sun_exclusion_deg": 30}}, tmp_path / "user.tle"
+    path.write_text(as_tle(USERS[1:2]))
+    settings = Settings(orbits=sky | {"users": [path]}, antennas=antennas)
+    user = read_in(tmp_path, path.read_text())
+    expected = spans(windows(user, [], start, start + 86_400, antennas, **sky))
+    assert expected != spans(windows(user, [], start, start + 86_400, **sky))
+    assert store.acquire("leader", 600)
+    RollingRelease(settings).run(store, "leader", start)
+    (release,) = map(validate_event, entries(store, store.keys.inputs["events"]))
+    request = {"id": "a", "spacecraft": "Bittern", "earliest": start, "latest": start + 86_400, "duration_s": 60}
+    within_a_set = {"type": "change_set", "at": start, "events": [{"type": "task_arrival", "task": request}]}
+    added, _ = with_orbit_windows([Found(validate_event(within_a_set), "log")], settings, ReadOptions())
+    assert spans(release.windows) == spans(added.event.windows) == expected
 
 
 @pytest.mark.parametrize(
