@@ -35,7 +35,7 @@ class Mirror:
         # The daemon keeps these two current.
         self.last_sign_of_life = time.monotonic()
         self.own_alarm_kinds: list[str] = []
-        self._url, self._network = url, network
+        self.url, self._network = url, network
         self._lock = threading.Lock()
         self._stopped = threading.Event()
         self._follower = threading.Thread(target=self._follow, daemon=True)
@@ -106,7 +106,7 @@ class Mirror:
     def _follow(self) -> None:
         while not self._stopped.is_set():
             try:
-                with Store(self._url, self._network) as store:
+                with Store(self.url, self._network) as store:
                     self._follow_on(store)
             except (*REDIS_ERRORS, Diverged, UserError, ValueError) as error:
                 log.debug("the HTTP server lost the journal", error=str(error))
