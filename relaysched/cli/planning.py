@@ -3,7 +3,8 @@
 import json
 import signal
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -54,7 +55,12 @@ def plan(
     two_stages(board)
     log.warn_of(rejected, warnings)
     if settings.policy.algorithm == "best" and 0 not in (seconds, iterations):
-        _search(board, _DEFAULT_SECONDS if seconds is None and iterations is None else seconds, iterations)
+        with search_budget(
+            _DEFAULT_SECONDS if seconds is None and iterations is None else seconds, iterations
+        ) as budget:
+            from relaysched.scheduler.search.solve import improve
+
+            improve(board, budget)
     figures = {"scheduling_s": time.perf_counter() - began}
     title = f"Plan for {log.title} under {settings.policy.algorithm}"
     summary = write_result(out, title, batch_plan(board), None, log.network)
@@ -84,15 +90,15 @@ class _Budget:
         self.interrupted = True
 
 
-def _search(board: "Board", seconds: float | None, iterations: int | None) -> None:
+@contextmanager
+def search_budget(seconds: float | None, iterations: int | None) -> Iterator[_Budget]:
+    """Shows a progress bar while a search runs. Ctrl-C ends the search and keeps its result."""
     with progress("searching", 1) as show:
         show(0, "loading; the first run also compiles")
         budget = _Budget(seconds, iterations, show)
         previous = signal.signal(signal.SIGINT, budget.interrupt)
         try:
-            from relaysched.scheduler.search.solve import improve
-
-            improve(board, budget)
+            yield budget
         finally:
             signal.signal(signal.SIGINT, previous)
     if budget.interrupted:
