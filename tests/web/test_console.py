@@ -275,6 +275,12 @@ def test_declare_and_lift_an_outage_and_be_warned_of_one_in_the_past(page, netwo
     expect(page.locator("#list")).not_to_contain_text("R5 SA1")
 
     press(page, "Outage")
+    quote(page, "Disturbs nobody.", antenna="All of R5", start="15:00", end="+30", every_s="2 h", until="+3 h")
+    assert page.evaluate("timeline.proposal.outages.length") == 6
+    send(page, "Out of service: R5, 14 Mar 15:00")
+    assert (last_posted(page)["every_s"], last_posted(page)["until"]) == (2 * HOUR, NOON + 6 * HOUR)
+
+    press(page, "Outage")
     quote(page, "⚠", antenna="R5 SA1", start="2027-03-14 01:00", end="02:00")
     send(page, "⚠")
 
@@ -289,9 +295,12 @@ def test_enter_change_and_cancel_a_standing_order(page, network):
     order = page.locator("#list .entry", has_text="thrice")
     expect(order).to_contain_text("20 min in every 8 h · at least 5 h apart · at most 11 h apart")
     order.get_by_text("Change").click()
-    quote(page, "3 occurrences", duration_s="25")
+    fill(page, window_s="9 h", timezone="Berlin")
+    page.click("#quote")
+    expect(page.locator("#form")).to_contain_text(re.compile("Longer than the period.*Write a zone such as"))
+    quote(page, "3 occurrences", duration_s="25", window_s="2 h", timezone="europe/berlin")
     send(page, "stands")
-    expect(order).to_contain_text("25 min in every 8 h · at least 5 h apart")
+    expect(order).to_contain_text("25 min in every 8 h · within the first 2 h · Europe/Berlin · at least 5 h")
     order.get_by_text("Cancel order").click()
     expect(page.locator("#answer")).to_contain_text("3 occurrences: 3 cancelled")
     send(page, "The order thrice is cancelled")
@@ -336,6 +345,7 @@ def test_forms_show_the_date_and_refuse_nonsense(page, network):
 
 def test_search_filters_and_rejected_entries(page, network):
     prepare(network, "Heron", ["R7 SA1"], task("ours", 600, 0, 600, customer="acme"), task(MARKUP, 600, 0, 600))
+    prepare(network, "Quail", ["R7 SA2"], task("theirs", 600, 0, 600))
     live.add(network.store, {"type": MARKUP})
     sign_in(page, network, address="#colour=status")
     look_at_noon(page)
@@ -375,6 +385,46 @@ def test_a_quote_lists_all_its_victims_and_draws_where_they_would_go(page, netwo
     assert moved["before"][0]["start"] < NOON + 2 * HOUR <= moved["after"][0]["start"]
     press(page, "Close")
     expect(page.locator(".legend")).not_to_contain_text("would move")
+
+
+def drag(page, source, target):
+    """Leaves the button down."""
+    box = page.locator("canvas").bounding_box()
+    for place in (source, target):
+        at = point(page, *place)
+        page.mouse.move(box["x"] + at["x"], box["y"] + at["y"], steps=2)
+        if place is source:
+            page.mouse.down()
+
+
+def test_a_drag_shows_the_windows_and_asks_for_a_quote(page, network):
+    mover, fixed = task("mover", 900, 0, 2 * HOUR, antennas=["R2 SA2", "R3 SA2"]), task("rock", 600, HOUR, HOUR + 600)
+    prepare(network, "Petrel", ["R2 SA2"], mover, fixed, hours=(0, 1.5))
+    prepare(network, "Petrel", ["R3 SA2"], hours=(0, 1.5))
+    sign_in(page, network)
+    look_at_noon(page)
+    grip = ("R2 SA2", NOON + 300)
+    drag(page, grip, ("R3 SA2", NOON + 6000))
+    expect(page.locator("#selection .name")).to_have_text("mover")
+    assert page.evaluate("[...timeline.windows.keys()]") == ["R2 SA2", "R3 SA2"]
+    page.keyboard.press("Escape"), page.mouse.up()
+    assert page.evaluate("[timeline.start, timeline.proposal.changes]") == [NOON - HOUR, []]
+
+    drag(page, grip, ("R2 SA2", NOON + HOUR + 300))
+    expect(page.locator(".tip")).to_contain_text("rock (Petrel) is booked there.")
+    page.mouse.up()
+    expect(page.locator("#answer")).not_to_be_empty()
+
+    with page.expect_request("**/quote"):
+        drag(page, grip, ("R3 SA2", NOON + 4830))  # Just beyond the window's end, to which it snaps.
+        page.mouse.up()
+    assert last_posted(page, "quote")["events"][0] == {
+        "type": "task_booking",
+        "task_id": "mover",
+        "pieces": [{"antenna": "R3 SA2", "start": NOON + 4500, "end": NOON + 5400}],
+        "replaces": [{"antenna": "R2 SA2", "start": NOON, "end": NOON + 900}],
+    }
+    assert not any(request.url.endswith("/events") for request in page.requests)
 
 
 def test_an_address_restores_colours_and_rows_of_spacecraft_and_the_plan_downloads(page, network):

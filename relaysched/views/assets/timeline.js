@@ -111,9 +111,10 @@ class Timeline {
   }
 
   // Draws a proposed plan over the present one; proposal.js says what that holds.
-  propose(proposal = NO_PROPOSAL) {
+  // A longer legend may shift the rows, which must not happen under a drag.
+  propose(proposal = NO_PROPOSAL, { isDragged = false } = {}) {
     this.proposal = { ...NO_PROPOSAL, ...proposal };
-    this.legend.showMarks(this);
+    if (!isDragged) this.legend.showMarks(this);
     this.redraw();
   }
 

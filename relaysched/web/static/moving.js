@@ -57,7 +57,7 @@ class BookingDrag {
     const start = this.snapped(timeline.timeAt(offsetX) - this.grabbedAt, place);
     this.target = { antenna: place.antenna, beam: place.beam, start, end: start + this.length };
     const doubt = this.doubt();
-    timeline.propose(moveProposal(task, piece, this.target, doubt ? "refused" : "proposed"));
+    timeline.propose(moveProposal(task, piece, this.target, doubt ? "refused" : "proposed"), { isDragged: true });
     return [el("strong", "", `Move ${task.id}`), pieceLine(this.target), el("div", doubt ? "bad" : "dim", doubt ?? "Let go for a quote. Esc cancels.")];
   }
 
