@@ -2,7 +2,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import daemon, engine, plans, reading, stalls, tools
+from benchmarks import daemon, engine, history, plans, reading, stalls, tools
 from benchmarks.common import Bench
 
 SUITES = {
@@ -21,6 +21,7 @@ SUITES = {
     "replays": plans.replays,
     "series": plans.series,
     "large": plans.large,
+    "history": history.hundred_days,
     "orbits": tools.orbits,
     "files": reading.files,
     "startup": tools.startup,

@@ -69,6 +69,14 @@ def series(name, duration, every, earliest=0, latest=None, **more):
     return {"type": "series", "series": fields | {"latest": latest and T0 + latest} | more}
 
 
+def change_set(*events, **more):
+    return {"type": "change_set", "events": list(events)} | more
+
+
+def booking(name, *spans, **more):
+    return {"type": "task_booking", "task_id": name, "pieces": agreed(*spans)} | more
+
+
 def agreed(*spans):
     return [{"antenna": antenna, "start": T0 + start, "end": T0 + end} for antenna, start, end in spans]
 
@@ -127,6 +135,7 @@ class Network:
         return spans_of(self[name].pieces)
 
     def _checked(self, event, step):
-        assert self.auditor.step(self.engine.now, event, step.decisions) == []
+        faults = self.auditor.step(self.engine.now, event, step.decisions)
+        assert not faults, faults
         self.records.append((self.engine.now, event, step))
         return list(step.decisions)

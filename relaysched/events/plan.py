@@ -73,3 +73,14 @@ class Plan(Answer):
     antennas: tuple[PlannedAntenna, ...]
     tasks: tuple[PlannedTask, ...]
     series: tuple[Series, ...] = ()
+
+
+class WeekUsage(Answer):
+    """A customer's antenna time in the week from a Monday, 00:00 UTC, with set-ups and teardowns."""
+
+    customer: str
+    week: Time
+    used_s: int
+    booked_s: int
+    quota_s: int | None
+    left_s: int | None

@@ -3,12 +3,13 @@
 from collections.abc import Iterable
 from typing import assert_never
 
-from relaysched.errors import closest_name
+from relaysched.errors import Rejected, closest_name
 from relaysched.events.models import (
     AntennaEvent,
     BookingEvent,
     CancelEvent,
     ChangeEvent,
+    ChangeSetEvent,
     Event,
     Part,
     ReportEvent,
@@ -23,18 +24,42 @@ from relaysched.events.models import (
     task_named_by,
 )
 from relaysched.events.times import epoch_seconds
-from relaysched.events.why import Refused, refusals
+from relaysched.events.why import Refused, Why, refusals
+from relaysched.scheduler.reasons.mistakes import warnings_about, warnings_after_reports
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.facts import Facts
 from relaysched.scheduler.state.orders import StandingOrder, occurrence_number
-from relaysched.scheduler.state.requests import duration_and_rate
+from relaysched.scheduler.state.requests import duration_and_rate, is_id_free
 from relaysched.scheduler.state.series import occurrences
 from relaysched.scheduler.state.tasks import Task, TaskRequest
 
+_MOST_WARNINGS = 5
 
-def admit(board: Board, event: Part, customer: str | None, open_tasks: int) -> None:
-    """Raises `Rejected`. With a `customer`, the event may touch only what is that customer's."""
-    if customer is not None:
-        _require_own(board, event, customer)
+
+def take_in(board: Board, event: Event, facts: Facts, open_tasks: int) -> list[Why]:
+    """Check each part of an event and learn its facts. Returns what looks mistaken; raises `Rejected`."""
+    warned: list[Why] = []
+    is_undo = isinstance(event, ChangeSetEvent) and bool(event.undoes)
+    for index, part in enumerate(parts_of(event)):
+        try:
+            if event.as_customer is not None:
+                _require_own(board, part, event.as_customer)
+            _admit(board, part, open_tasks + len(facts.arrived), is_undo=is_undo)
+            warned += warnings_about(board, part) if len(warned) < _MOST_WARNINGS else ()
+            facts.learn(part)
+        except Rejected as rejection:
+            raise rejection if part is event else in_part(index, rejection) from None
+    warned += warnings_after_reports(board, facts.reported) if facts.reported else ()
+    return list(dict.fromkeys(warned))[:_MOST_WARNINGS] if warned else warned
+
+
+def in_part(index: int, rejection: Rejected) -> Rejected:
+    """The same rejection, naming the part of a change set that is at fault."""
+    field = f"events.{index}.{rejection.field}".removesuffix(".")
+    return Refused(field, *rejection.why) if isinstance(rejection, Refused) else Rejected(rejection.cause, field)
+
+
+def _admit(board: Board, event: Part, open_tasks: int, *, is_undo: bool) -> None:
     match event:
         case TaskEvent():
             _require_within_horizon(board, event.task.latest, "task.latest")
@@ -46,10 +71,15 @@ def admit(board: Board, event: Part, customer: str | None, open_tasks: int) -> N
             _require_open(board, event.task_id, "task_id")
             if "latest" in event.set:
                 _require_within_horizon(board, int(epoch_seconds(event.set["latest"])), "set.latest")
-        case CancelEvent() | BookingEvent():
+        case CancelEvent():
             _require_open(board, event.task_id, "task_id")
-        case ReportEvent() | UndoEvent():
+        case BookingEvent():
+            _require_open(board, event.task_id, "task_id")
+            _require_unchanged(board, event)
+        case ReportEvent():
             _known(board, event.task_id, "task_id")
+        case UndoEvent():
+            _require_undoable(board, event, is_undo=is_undo)
         case SeriesEvent():
             _require_possible_series(board, event.series, open_tasks)
         case SeriesCancelEvent():
@@ -91,14 +121,34 @@ def _known(board: Board, task_id: str, field: str) -> Task:
 
 
 def _require_open(board: Board, task_id: str, field: str) -> None:
-    if not (task := _known(board, task_id, field)).is_open:
-        raise Refused(field, refusals.AlreadyFinal(task_id, task.status))
+    if not board.is_live(task := _known(board, task_id, field)):
+        raise Refused(field, refusals.AlreadyFinal(task_id, "cancelled" if task.is_open else task.status))
+
+
+def _require_unchanged(board: Board, event: BookingEvent) -> None:
+    """A piece that has started since the sender looked is no change."""
+    if event.replaces is not None:
+        slots = board.step.slots_before.get(event.task_id, board.tasks[event.task_id].slots)
+        held = {(slot.start, slot.end, slot.antenna) for slot in slots}
+        seen = {(piece.start, piece.end, piece.antenna) for piece in event.replaces}
+        if not {piece for piece in held if piece[0] > board.now} <= seen <= held:
+            raise Refused("replaces", refusals.BookingChanged(event.task_id))
+
+
+def _require_undoable(board: Board, event: UndoEvent, *, is_undo: bool) -> None:
+    task = _known(board, event.task_id, "task_id")
+    if not is_undo:
+        raise Refused("type", refusals.OnlyInUndo())
+    if event.type == "task_reopen" and task.status != "cancelled":
+        raise Refused("task_id", refusals.NotCancelled(task.id))
+    if event.type == "task_withdraw" and task.status in ("completed", "failed"):
+        raise Refused("task_id", refusals.AlreadyFinal(task.id, task.status))
 
 
 def _require_own(board: Board, event: Part, customer: str) -> None:
     """The HTTP server checks this too, but cannot see what is queued ahead of a customer's event."""
     field = "task.id" if isinstance(event, TaskEvent) else "task_id"
-    named = board.tasks.get(task_named_by(event) or "")
+    named = None if is_id_free(board, task_id := task_named_by(event) or "") else board.tasks[task_id]
     known: list[TaskRequest | Series] = [named.request] if named else []
     if series_id := series_named_by(event):
         field = "series.id" if event.type == "series" else "series_id"
@@ -116,6 +166,8 @@ def _require_possible_series(board: Board, series: Series, open_tasks: int) -> N
     least, every = series.min_duration_s or duration, series.every_s
     if least > every:
         raise Refused("series.every_s", refusals.PeriodTooShort(every, least))
+    if least > (series.window_s or every):
+        raise Refused("series.window_s", refusals.WindowTooShort(series.window_s or every, least))
     if least + series.min_gap_s > every:
         raise Refused("series.min_gap_s", refusals.MinGapTooLong(least, series.min_gap_s, every))
     if series.max_gap_s is not None and duration + series.max_gap_s < every:
@@ -136,7 +188,7 @@ def _require_possible_series(board: Board, series: Series, open_tasks: int) -> N
 
 def _require_room(board: Board, event: TaskEvent, open_tasks: int) -> None:
     task_id = event.task.id
-    if task_id in board.tasks:
+    if not is_id_free(board, task_id) or task_id in board.step.slots_before:
         raise Refused("task.id", refusals.IdTaken(task_id))
     order = board.series.get(task_id.rpartition(".")[0])
     if order and (occurrence_number(task_id, order.series.id) or 0) >= order.next_period + order.shift:

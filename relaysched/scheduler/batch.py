@@ -4,20 +4,31 @@ from collections.abc import Sequence
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.errors import Rejected
-from relaysched.events.models import Event, ReportEvent, SeriesEvent, WindowEvent, parts_of
+from relaysched.events.models import (
+    ChangeSetEvent,
+    Event,
+    ReportEvent,
+    SeriesEvent,
+    WindowEvent,
+    parts_of,
+    series_named_by,
+)
 from relaysched.events.plan import Plan
-from relaysched.scheduler.admission import admit
-from relaysched.scheduler.placing.agreed import book_agreed, may_be_placed_freely
+from relaysched.scheduler.admission import take_in
+from relaysched.scheduler.placing.agreed import may_be_placed_freely
 from relaysched.scheduler.placing.algorithms import rank
+from relaysched.scheduler.placing.free_time import one_piece
+from relaysched.scheduler.placing.preference import preference, unwelcome
 from relaysched.scheduler.placing.rules import book
-from relaysched.scheduler.placing.stages import whole
 from relaysched.scheduler.queries import describe, plan_of
-from relaysched.scheduler.reasons.mistakes import warnings_about
-from relaysched.scheduler.repair.serving import serve
+from relaysched.scheduler.repair.serving import serve, take_exactly
 from relaysched.scheduler.repair.victims import Victims
-from relaysched.scheduler.state import facts
+from relaysched.scheduler.room.leave import Leave, leave_for
+from relaysched.scheduler.room.search import Goal, Search
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.series import make_next, next_arrival
+from relaysched.scheduler.state.facts import Facts
+from relaysched.scheduler.state.outages import write_repeats
+from relaysched.scheduler.state.series import Arrivals, make_next
 from relaysched.scheduler.state.spans import FOREVER
 from relaysched.scheduler.state.tasks import Task
 
@@ -31,48 +42,61 @@ def load_batch(
     board.endless_until = last_window_end(events)
     seen: set[str] = set()
     refused = []
+    arrivals = Arrivals(board)
     for event in events:
-        _let_time_pass(board, event.at or 0)
+        _let_time_pass(board, arrivals, event.at or 0)
+        if event.id in seen:
+            continue
+        facts = Facts(board)
         try:
-            if event.id not in seen:
-                for part in parts_of(event):
-                    admit(board, part, event.as_customer, open_tasks=0)
-                found = warnings_about(board, event) if warnings is not None else ()
-                _learn(board, event)
-                seen.update(filter(None, [event.id]))
-                if warnings is not None:
-                    warnings += [(event, str(why)) for why in found]
+            if any(isinstance(part, ReportEvent) for part in parts_of(event)):
+                raise Rejected("a plan made with hindsight has no pieces to report on; replay takes reports", "type")
+            warned = take_in(board, _without_expectations(event), facts, open_tasks=0)
         except Rejected as rejection:
             board.step.rollback()
             refused.append((event, rejection))
+            continue
+        seen.update(filter(None, [event.id]))
+        if warnings is not None:
+            warnings += [(event, str(why)) for why in warned]
+        for task in map(board.tasks.__getitem__, facts.cancelled):
+            task.status = task.reason = "cancelled"
+        for series_id in filter(None, map(series_named_by, parts_of(event))):
+            arrivals.note(series_id)
         board.begin_step()
-    _let_time_pass(board, FOREVER)
+    _let_time_pass(board, arrivals, FOREVER)
     board.now = (events[0].at or 0) if events else 0
     return board, refused
 
 
+def _without_expectations(event: Event) -> Event:
+    """With hindsight nothing is booked yet, so a `task_booking` binds nothing and finds nothing to replace."""
+    if not isinstance(event, ChangeSetEvent):
+        return event
+    parts = (
+        part.model_copy(update={"replaces": None}) if part.type == "task_booking" else part for part in event.events
+    )
+    return event.model_copy(update={"events": tuple(parts)})
+
+
 def last_window_end(events: Sequence[Event]) -> int:
     """Where a log's series without an end stop."""
-    if not any(isinstance(event, SeriesEvent) for event in events):
+    parts = [part for event in events for part in parts_of(event)]
+    if not any(isinstance(part, SeriesEvent) for part in parts):
         return FOREVER
-    released = (event.windows for event in events if isinstance(event, WindowEvent) and event.type == "window_release")
-    own = (event.series.windows or () for event in events if isinstance(event, SeriesEvent))
+    released = (part.windows for part in parts if isinstance(part, WindowEvent) and part.type == "window_release")
+    own = (part.series.windows or () for part in parts if isinstance(part, SeriesEvent))
     return max((window.end for windows in (*released, *own) for window in windows), default=0)
 
 
-def _let_time_pass(board: Board, until: int) -> None:
-    while (due := next_arrival(board)) and due[0] <= until:
+def _let_time_pass(board: Board, arrivals: Arrivals, until: int) -> None:
+    while (due := arrivals.first()) and due[0] <= until:
         board.now = max(board.now, due[0])
         make_next(board, due[1])
-    board.now = max(board.now, until)
+        arrivals.note(due[1])
+    board.now = max(board.now, until if until < FOREVER else 0)
+    write_repeats(board)
     board.begin_step()
-
-
-def _learn(board: Board, event: Event) -> None:
-    if isinstance(event, ReportEvent):
-        raise Rejected("a plan made with hindsight has no pieces to report on; replay takes reports", "type")
-    for task in facts.learn(board, event):
-        task.status = task.reason = "cancelled"
 
 
 def two_stages(board: Board) -> None:
@@ -84,30 +108,41 @@ def two_stages(board: Board) -> None:
         (task for task in tasks if task.request.agreed),
         key=lambda task: (not task.request.protected, task.arrival_number),
     ):
-        if book_agreed(board, task):
+        if take_exactly(board, task, task.request.agreed or (), Leave()):
             board.underserved.discard(task.id)
     for task in tasks:
         if task.emergency:
-            serve(board, task, may_move=False)
+            serve(board, task, leave_for(board, task, "arrival"))
             Victims(board, may_place=lambda victim: victim.emergency).recover_all()
             task.search_gave_up = task.id in board.step.gave_up
             board.improvable.keep_if(task.satisfied, task)
         elif not task.slots and may_be_placed_freely(board, task):
-            book(board, whole(board, task, task.request.duration))
+            book(board, one_piece(board, task, task.request.duration))
         board.underserved.discard(task.id)
         board.begin_step()
     fill_up(board)
 
 
 def fill_up(board: Board) -> None:
-    """Offer the free time to every routine task that lacks something."""
-    for task in _by_rank(board):
-        if task.booked < task.request.duration and not task.emergency:
-            serve(board, task, may_move=False)
+    """Offer the free time to every routine task that lacks something, and then to those on an unwanted antenna."""
+    tasks = [task for task in _by_rank(board) if not task.emergency]
+    for task in tasks:
+        if task.booked < task.request.duration:
+            serve(board, task, Leave())
+            board.begin_step()
+    for task in tasks:
+        loose = list(filter(board.movable, task.slots))
+        if any(unwelcome(board, task, slot.antenna) or preference(task, slot.antenna) for slot in loose):
+            Search(board, task, Leave()).reach(Goal(task.booked, task.booked, loose))
             board.begin_step()
 
 
 def batch_plan(board: Board) -> Plan:
+    """Last of all, an occurrence that cannot keep `max_gap_s` is booked without."""
+    for task in _by_rank(board):
+        if task.request.spacing and not task.satisfied:
+            serve(board, task, Leave(stretches_gaps=True))
+            board.begin_step()
     for task in board.tasks.values():
         if task.is_open and task.satisfied:
             task.status, task.reason = "scheduled", "split" if len(task.slots) > 1 else "inserted"

@@ -1,15 +1,28 @@
-"""The state machine: an input goes in, decisions come out. Every transition is in this file.
+"""The scheduling engine: an input goes in, and decisions come out.
 
-Its rules:
+Theory of operation
+-------------------
 
-- There are three inputs: an event, a proposal and the passing of time. Each makes one step. A step that cannot
-  try every task that it concerns leaves the rest in the backlog, which `resume` works off in further steps.
-- A step works on the board, which can undo it. Only `_commit` makes it last, so an input that is rejected
-  or raises leaves no trace.
-- A task gets a decision when it arrives and when its status, pieces or request change, and at no other time.
-- Time never runs backwards, and timer decisions carry the instant they fell due. The decisions therefore
-  depend on the inputs alone, not on how often the clock is read.
-- `fold` rebuilds the same state from recorded inputs and decisions, without searching.
+The engine is a state machine without a clock and without I/O. It has three inputs: an event, a proposal from the
+optimizer, and the passing of time. Each input makes one *step*. The step for an event goes like this:
+
+1. `admission` checks each part of the event, and `state.facts` writes what it says onto the *board*, which holds the
+   tasks, their *slots* on the antennas, the windows and the outages.
+2. `repair.effects` brings the bookings into line. It takes away the time that is gone, and serves the tasks that the
+   event names.
+3. `repair.settlement` finds new time for the *victims*, who lost some, and offers freed time to those who wait.
+4. `reasons.outcomes` gives a decision to each task that has arrived or changed, and to no other.
+
+Whenever a task needs time, `room.search` looks for it. Two judges serve that search: `placing.rules.attempt` knows
+what is legal, and `room.harm` knows what is better.
+
+Every change within a step is logged, and lasts only once `_commit` has run. So a search can try a move and take it
+back, a quote is a step that is never committed, and an input that is rejected or raises leaves no trace.
+
+A step has a limit of work. The tasks that it does not reach go to the *backlog*, which `resume` works off.
+
+Time never runs backwards, and a timer's decision carries the instant at which it fell due. The decisions therefore
+depend on the inputs alone. `fold` rebuilds the same state from recorded inputs and decisions, without searching.
 """
 
 from collections import Counter
@@ -19,19 +32,21 @@ from heapq import heapify, heappop, heappush
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import FORCED_LOSSES, OPTIMIZER, TIMER, Decision, Deferred, Proposal, Status, Step
-from relaysched.events.models import Event, parts_of, task_named_by
+from relaysched.events.models import ChangeSetEvent, Event, parts_of, series_named_by, task_named_by
 from relaysched.events.why import standing
-from relaysched.scheduler.admission import admit, admit_harm
+from relaysched.scheduler.admission import admit_harm, in_part, take_in
 from relaysched.scheduler.improving.proposals import adopt
-from relaysched.scheduler.reasons.mistakes import warnings_about
 from relaysched.scheduler.reasons.outcomes import due_at, outcome_for
-from relaysched.scheduler.repair.effects import take_effect
-from relaysched.scheduler.repair.serving import serve_newcomer
+from relaysched.scheduler.repair.effects import Effects, TaskRefused
+from relaysched.scheduler.repair.serving import serve
 from relaysched.scheduler.repair.settlement import Settlement, goes_first
-from relaysched.scheduler.state import facts
+from relaysched.scheduler.room.leave import leave_for
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.facts import Facts
+from relaysched.scheduler.state.outages import write_repeats
+from relaysched.scheduler.state.requests import is_id_free
 from relaysched.scheduler.state.retention import Memory
-from relaysched.scheduler.state.series import make_next, next_arrival
+from relaysched.scheduler.state.series import Arrivals, make_next
 from relaysched.scheduler.state.tasks import Task
 
 _GAVE_UP = standing.GaveUp()
@@ -46,6 +61,7 @@ class Engine:
         self._statuses: dict[str, Status] = {}
         self.open_counts: Counter[Status] = Counter()
         self._timers: list[tuple[int, int, str]] = []
+        self._arrivals = Arrivals(self.board)
         self.next_occurrence: tuple[int, str] | None = None
 
     @property
@@ -87,18 +103,21 @@ class Engine:
     def arrive(self, *, untried: bool = False) -> Step:
         """The next occurrence of a series arrives. If `untried`, it waits, with no search."""
         assert self.next_occurrence is not None
+        board, series_id = self.board, self.next_occurrence[1]
         with self._undone_on_error():
-            task = make_next(self.board, self.next_occurrence[1])
+            task = make_next(board, series_id)
             if untried:
                 step = Step((self._decision(task, TIMER, self.seq + 1, is_queued=True),))
             else:
-                serve_newcomer(self.board, task)
-                step = self._step(TIMER, Settlement(self.board, may_move=False).run(), first=task.id)
-        self.note_orders()
+                serve(board, task, leave_for(board, task, "arrival"))
+                step = self._step(TIMER, Settlement(board, may_move=False).run(), first=[task.id])
+        self._note_order(series_id)
         return self._commit(step)
 
     def note_orders(self) -> None:
-        self.next_occurrence = next_arrival(self.board)
+        """Call it after changing the board's standing orders or `endless_until` from outside."""
+        self._arrivals = Arrivals(self.board)
+        self.next_occurrence = self._arrivals.first()
 
     def apply(self, event: Event) -> Step:
         """Handle an event at the present time; call `advance` first. Raises `Rejected` if it is unusable."""
@@ -151,15 +170,18 @@ class Engine:
         board, decisions = self.board, step.decisions
         self._set_clock(at)
         if event:
-            facts.learn(board, event, has_news=bool(decisions))
-        elif decisions and decisions[0].task_id not in board.tasks:
-            make_next(board, decisions[0].task_id.rpartition(".")[0])
-            self.note_orders()
+            facts = Facts(board, applies_repeats=event.type == "series" and bool(decisions))
+            for part in parts_of(event):
+                facts.learn(part)
+        elif decisions and is_id_free(board, decisions[0].task_id):
+            make_next(board, series_id := decisions[0].task_id.rpartition(".")[0])
+            self._note_order(series_id)
         tasks = [board.tasks[decision.task_id] for decision in decisions]
-        for task in tasks:
-            board.release(task, task.slots)
-        for task, decision in zip(tasks, decisions, strict=True):
-            board.book(task, task.slots_for(decision.pieces))
+        targets = [set(task.slots_for(decision.pieces)) for task, decision in zip(tasks, decisions, strict=True)]
+        for task, slots in zip(tasks, targets, strict=True):
+            board.release(task, [slot for slot in task.slots if slot not in slots])
+        for task, slots, decision in zip(tasks, targets, decisions, strict=True):
+            board.book(task, sorted(slots.difference(task.slots)))
             task.cut = decision.cut
         if event:
             self._note(event)
@@ -185,7 +207,7 @@ class Engine:
 
     @contextmanager
     def _undone_on_error(self) -> Iterator[None]:
-        self.board.begin_step()
+        self.board.step.work = 0
         try:
             yield
         except BaseException:
@@ -202,21 +224,29 @@ class Engine:
         return next(filter(self._starts_with_repair, causes), next(iter(causes)))
 
     def _decide(self, event: Event) -> Step:
-        board = self.board
-        for part in parts_of(event):
-            admit(board, part, event.as_customer, len(self._statuses))
-        warned = warnings_about(board, event)
+        board, facts = self.board, Facts(self.board)
+        warned = tuple(take_in(board, event, facts, len(self._statuses)))
+        is_set = isinstance(event, ChangeSetEvent)
         settlement = Settlement(board, may_move=event.type not in ("task_arrival", "emergency"))
-        settlement.run(take_effect(board, event, settlement))
+        effects = Effects(board, facts, settlement, is_set=is_set, must_fit=getattr(event, "must_fit", False))
+        try:
+            settlement.run(effects.carry_out())
+            if is_set:
+                effects.require_all_fit()
+        except TaskRefused as refusal:
+            raise in_part(_last_part_about(refusal.task, event), refusal) if is_set else refusal from None
         if event.may_displace is not None:
             admit_harm(board, event, settlement.deferred.values())
-        step = self._step(event.id or event.type, settlement, first=task_named_by(event))
+        step = self._step(event.id or event.type, settlement, first=map(task_named_by, parts_of(event)))
         return step._replace(warnings=tuple(map(str, warned)), warned=warned) if warned else step
 
-    def _step(self, cause: str, settlement: Settlement, first: str | None = None) -> Step:
+    def _step(self, cause: str, settlement: Settlement, first: Iterable[str | None] = ()) -> Step:
+        """The decisions about the tasks that the input names come `first`."""
         board = self.board
         changed = [task for task in map(board.tasks.__getitem__, board.step.slots_before) if self._has_news(task)]
-        changed.sort(key=lambda task: (task.id != first, task.arrival_number))
+        if len(changed) > 1:
+            places = {task_id: place for place, task_id in enumerate(dict.fromkeys(first))}
+            changed.sort(key=lambda task: (places.get(task.id, len(places)), task.arrival_number))
         numbered = enumerate(changed, start=self.seq + 1)
         decisions = tuple(self._decision(task, cause, seq, task.id in settlement.deferred) for seq, task in numbered)
         return Step(decisions, deferred=settlement.backlog_change(cause))
@@ -241,10 +271,8 @@ class Engine:
     def _commit(self, step: Step) -> Step:
         for decision in step.decisions:
             task = self.board.tasks[decision.task_id]
-            task.is_victim = _is_harmed(self.board, task, decision)
-            task.firm = decision.status == "scheduled" and (task.firm or task.holds_agreed or self.board.was_firm(task))
+            _note_what_lasts(self.board, task, decision)
             task.status, task.reason = decision.status, decision.reason
-            task.search_gave_up = _GAVE_UP in decision.why
             task.displaced_by, task.decided_at = decision.displaced_by, decision.at
             self.track(task)
             self.seq = decision.seq
@@ -255,15 +283,21 @@ class Engine:
 
     def _note(self, event: Event) -> None:
         self.events_taken += 1
-        if event.type in ("series", "series_cancel"):
-            self.note_orders()
+        if event.type in ("series", "series_cancel", "change_set"):
+            for series_id in filter(None, map(series_named_by, parts_of(event))):
+                self._note_order(series_id)
         if event.id is not None:
             self.memory.note_event(self.now, event.id)
+
+    def _note_order(self, series_id: str) -> None:
+        self._arrivals.note(series_id)
+        self.next_occurrence = self._arrivals.first()
 
     def _set_clock(self, now: int) -> None:
         if now > self.board.now:
             self.board.now = now
             self.memory.forget_old(self.board)
+            write_repeats(self.board)
 
     def _drop_stale_timers(self) -> None:
         tasks: Iterable[Task] = map(self.board.tasks.__getitem__, self._statuses)
@@ -271,11 +305,26 @@ class Engine:
         heapify(self._timers)
 
 
-def _is_harmed(board: Board, task: Task, decision: Decision) -> bool:
-    """Read from the decision alone, so that a fold finds the same."""
-    if task.booked >= task.request.duration:
-        return False
-    lost_seconds = task.booked < sum(slot.length for slot in board.step.slots_before.get(task.id, task.slots))
+def _last_part_about(task: Task, event: Event) -> int:
+    names = (task.id, task.request.spacing.series) if task.request.spacing else (task.id,)
+    named = [task_named_by(part) or series_named_by(part) for part in parts_of(event)]
+    return max((index for index, name in enumerate(named) if name in names), default=0)
+
+
+def _note_what_lasts(board: Board, task: Task, decision: Decision) -> None:
+    """What later steps need to know of this one. It is read from the decision, so that a fold finds the same."""
+    is_victim = task.booked < task.request.duration and (task.is_victim or _lost_by_force(board, task, decision))
+    promised = board.promised_seconds(task) if is_victim else 0
+    task.is_victim, task.owed = is_victim, promised if promised > task.booked else 0
+    task.firm = decision.status == "scheduled" and (task.firm or task.holds_agreed or board.was_firm(task))
+    task.search_gave_up = _GAVE_UP in decision.why
+    if task.request.volume and task.transfers:
+        task.offsets = {piece.start: piece.offset_bytes for piece in decision.pieces if piece.offset_bytes is not None}
+
+
+def _lost_by_force(board: Board, task: Task, decision: Decision) -> bool:
+    if decision.reason in FORCED_LOSSES:
+        return True
     gave_way = any(task_id in board.tasks and not board.tasks[task_id].emergency for task_id in decision.displaced_by)
-    by_force = decision.cause != OPTIMIZER and decision.reason != "updated" and not gave_way
-    return task.is_victim or decision.reason in FORCED_LOSSES or (lost_seconds and by_force)
+    is_asked_for = decision.cause == OPTIMIZER or decision.reason in ("updated", "outranked")
+    return task.booked < board.booked_before(task) and not (gave_way or is_asked_for)

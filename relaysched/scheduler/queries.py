@@ -1,19 +1,23 @@
 """Reads the board as a plan. Nothing here changes it."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from relaysched.config.scheduling import Antenna
 from relaysched.events.decisions import Decision
 from relaysched.events.models import MOST_PIECES, Request
-from relaysched.events.plan import PLAN_FORMAT, Period, Plan, PlannedAntenna, PlannedTask
+from relaysched.events.plan import PLAN_FORMAT, Period, Plan, PlannedAntenna, PlannedTask, WeekUsage
 from relaysched.events.times import LAST_SECOND
+from relaysched.scheduler import tuning
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.placing.gaps import free_gaps
-from relaysched.scheduler.reasons.outcomes import TaskOutcome, outcome_for
+from relaysched.scheduler.reasons.outcomes import TaskOutcome, about_gaps, outcome_for
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.quotas import by_week, week_of
+from relaysched.scheduler.state.reports import failures_in_a_row
 from relaysched.scheduler.state.requests import own_windows_of, task_for
 from relaysched.scheduler.state.slots import Channel
-from relaysched.scheduler.state.spans import Spans, clipped, merged, overlapping
+from relaysched.scheduler.state.spans import Spans, clipped, merged, overlapping, total
 from relaysched.scheduler.state.tasks import Task
 
 
@@ -23,7 +27,8 @@ def describe(board: Board, task: Task) -> PlannedTask:
         fresh = outcome_for(board, task, task.slots, None, is_queued=task.id in board.backlog.members)
         return _row(task, fresh if task.is_open else fresh._replace(status=task.status, reason=task.reason))
     firm_at = board.firm_at(task) if task.status == "scheduled" and not board.has_hindsight else None
-    return _row(task, TaskOutcome(task.status, task.reason, displaced_by=task.displaced_by, firm_at=firm_at))
+    why = about_gaps(board, task) if task.status != "cancelled" else ()
+    return _row(task, TaskOutcome(task.status, task.reason, why, displaced_by=task.displaced_by, firm_at=firm_at))
 
 
 def describe_as_decided(task: Task, decision: Decision) -> PlannedTask:
@@ -151,8 +156,36 @@ def _outermost(spans: set[tuple[int, int]]) -> Spans:
 def booked_share(board: Board, antenna: str, start: int, end: int) -> float:
     """The share of an antenna's capacity in a span that bookings hold, set-up and teardown included."""
     lanes = board.claims.all_lanes(antenna)
-    slots = (slot for lane in lanes for slot in board.lane(lane).during(start, end))
-    return sum(min(end, slot.busy_to) - max(start, slot.busy_from) for slot in slots) / (len(lanes) * (end - start))
+    idle = sum(total(board.lane(lane).idle(start, end, 1)) for lane in lanes)
+    return 1 - idle / (len(lanes) * (end - start))
+
+
+def failing_antennas(board: Board) -> dict[str, int]:
+    """Those whose last passes have all failed, and how many in a row."""
+    streaks = {name: failures_in_a_row(board, name) for name in antenna_names(board)}
+    return {name: passes for name, passes in streaks.items() if passes >= tuning.FAILURES_IN_A_ROW}
+
+
+def usage_of(board: Board, customer: str) -> list[WeekUsage]:
+    """For this week, and each later one in which the customer has a booking."""
+    busy: defaultdict[Channel, Spans] = defaultdict(list)
+    for slot in (slot for task in board.tasks.values() if task.customer == customer for slot in task.slots):
+        busy[slot.channel].append((max(slot.busy_from, board.now), slot.busy_to))
+    booked = Counter({week_of(board.now): 0})
+    for week, seconds in by_week(span for spans in busy.values() for span in merged(spans)):
+        booked[week] += seconds
+    quota, held = board.quotas.limits.get(customer), board.quotas.held
+    return [
+        WeekUsage(
+            customer=customer,
+            week=week,
+            used_s=held[customer, week] - seconds,
+            booked_s=seconds,
+            quota_s=quota,
+            left_s=None if quota is None else max(0, quota - held[customer, week]),
+        )
+        for week, seconds in sorted(booked.items())
+    ]
 
 
 def visibility(windows: dict[str, Spans], start: int, end: int) -> dict[str, tuple[Period, ...]]:

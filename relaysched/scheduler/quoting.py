@@ -1,13 +1,12 @@
 """Says what an event would get, and what would make its task fit if it does not."""
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 from relaysched.errors import Rejected
 from relaysched.events.decisions import HOLDS_SERVICE, Piece
-from relaysched.events.models import Event, SeriesEvent, TaskEvent, task_named_by
+from relaysched.events.models import Event, SeriesEvent, TaskEvent, parts_of, task_named_by
 from relaysched.events.parsing import validate_request
 from relaysched.events.quotes import Quote
 from relaysched.events.times import iso
@@ -16,7 +15,7 @@ from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.placing.gaps import free_gaps
 from relaysched.scheduler.state.facts import task_of
 from relaysched.scheduler.state.orders import occurrence_number
-from relaysched.scheduler.state.transfers import bytes_in
+from relaysched.scheduler.state.transfers import whole_bytes_in
 
 Changes = dict[str, Any]
 _MOST_HALVINGS = 20
@@ -25,15 +24,20 @@ _MOST_HALVINGS = 20
 def quote(engine: Engine, event: Event) -> Quote:
     """Raises `Rejected` as `apply` would."""
     event = event.model_copy(update={"id": event.id or "quote"})
-    board, named = engine.board, task_named_by(event)
+    board, named, parts = engine.board, task_named_by(event), parts_of(event)
     with engine.rehearsing(event) as step:
-        own = [named] if named else []
-        if isinstance(event, SeriesEvent):
-            live = (decision.task_id for decision in step.decisions if decision.status != "cancelled")
-            own = [task_id for task_id in live if occurrence_number(task_id, event.series.id)]
-        has_task = event.type == "series" or (named is not None and event.type != "task_cancel")
-        fits = all(board.tasks[task_id].satisfied for task_id in own) if has_task else None
+        own = {task_id for part in parts if (task_id := task_named_by(part))}
+        orders = {part.series.id for part in parts if isinstance(part, SeriesEvent)}
+        own |= {one.task_id for one in step.decisions if _is_occurrence(one.task_id, orders)}
+        wanted = [task for task in map(board.tasks.__getitem__, own) if board.is_live(task) or task.id == named]
+        has_task = event.type != "task_cancel" and bool(wanted or orders)
+        fits = all(task.satisfied for task in wanted) if has_task else None
         displaces = displaced_by(board, event)
+    alternatives: list[Changes] = []
+    if isinstance(event, TaskEvent) and not fits:
+        alternatives = list(_Alternatives(engine, event))
+    elif isinstance(event, TaskEvent) and event.type == "emergency":
+        alternatives = list(_Alternatives(engine, event).sooner(step.decisions[0].pieces))
     others = {*own, *displaces}
     return Quote(
         fits=fits,
@@ -43,9 +47,14 @@ def quote(engine: Engine, event: Event) -> Quote:
         why=next((decision.why for decision in step.decisions if decision.task_id == named), ()),
         warnings=list(step.warnings),
         warned=step.warned,
-        alternatives=list(_Alternatives(engine, event)) if isinstance(event, TaskEvent) and not fits else [],
+        alternatives=alternatives,
         unfinished=step.deferred is not None,
     )
+
+
+def _is_occurrence(task_id: str, series_ids: set[str]) -> bool:
+    series_id = task_id.rpartition(".")[0]
+    return series_id in series_ids and occurrence_number(task_id, series_id) is not None
 
 
 class _Alternatives:
@@ -59,6 +68,23 @@ class _Alternatives:
         for find in (self._without_pieces, self._later, self._shorter, self._other_antenna, self._split):
             if changes := next(filter(self._pieces_with, find()), None):
                 yield changes
+
+    def sooner(self, pieces: tuple[Piece, ...]) -> Iterator[Changes]:
+        """For an emergency that waits so that nobody loses: the earliest `latest` that it could meet by force."""
+        board, task = self._engine.board, self._task
+        fails = max(task.request.earliest, board.now + board.claims.least_notice(task)) + task.request.min_duration - 1
+        fits = waits_until = pieces[-1].end
+        latest = fails + 1
+        for _ in range(_MOST_HALVINGS):
+            if waits_until - fails <= task.turnaround or fits - fails <= 1:
+                break
+            sooner = self._pieces_with({"latest": iso(latest)})
+            fits, fails = (sooner[-1].end, fails) if sooner else (fits, latest)
+            latest = (fits + fails) // 2
+        if waits_until - fits > task.turnaround:
+            with self._engine.rehearsing(event := self._changed({"latest": iso(fits)})) as step:
+                if step.decisions[0].status == "scheduled":
+                    yield {"latest": iso(fits), "may_displace": displaced_by(board, event)}
 
     def _changed(self, changes: Changes) -> TaskEvent:
         fields = {name: value for name, value in (dict(self._event.task) | changes).items() if value is not None}
@@ -117,7 +143,7 @@ class _Alternatives:
         task = self._task
         changes: Changes = {"duration_s": seconds}
         if task.request.volume and task.request.rate:
-            changes = {"volume_bytes": math.floor(bytes_in(seconds, task.request.rate))}
+            changes = {"volume_bytes": whole_bytes_in(seconds, task.request.rate)}
         return changes | ({"min_duration_s": seconds} if self._event.task.min_duration_s else {})
 
     def _other_antenna(self) -> Iterator[Changes]:

@@ -11,7 +11,10 @@ from relaysched.events.models import Series
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.placing.algorithms import rank
 from relaysched.scheduler.state.orders import StandingOrder
-from relaysched.scheduler.state.settings_changes import faults_under, renumbered
+from relaysched.scheduler.state.outages import write_repeats
+from relaysched.scheduler.state.quotas import week_of
+from relaysched.scheduler.state.repeats import OutageRule, Repeats
+from relaysched.scheduler.state.settings_changes import dropped_antennas, faults_under, renumbered
 from relaysched.scheduler.state.slots import Channel, Gap
 from relaysched.scheduler.state.spans import Spans
 from relaysched.scheduler.state.tasks import Spacing, Task, TaskRequest
@@ -19,7 +22,9 @@ from relaysched.scheduler.state.transfers import Transfer
 
 _REQUEST_COLUMNS = [field.name for field in fields(TaskRequest)]
 _TASK_COLUMNS = [
-    field.name for field in fields(Task) if field.name not in ("request", "slots", "stored", "windows_cache")
+    field.name
+    for field in fields(Task)
+    if field.name not in ("request", "slots", "stored", "windows_cache", "cover_cache")
 ]
 # What formats 1 and 2 called some columns.
 _RENAMED = {"order": "arrival_number", "harmed": "is_victim"}
@@ -40,6 +45,12 @@ def dump_state(engine: Engine) -> dict[str, Any]:
         "seen": list(engine.memory.seen),
         "backlog": [(cause, list(queue)) for cause, queue in board.backlog.queues.items()],
         "series": [(order.series.model_dump(mode="json"), *order[1:]) for _, order in sorted(board.series.items())],
+        "repeats": board.repeats,
+        "quota_used": sorted(
+            (*key, seconds)
+            for key, seconds in board.quotas.forgotten.items()
+            if seconds and key[1] >= week_of(board.now)
+        ),
         "columns": _REQUEST_COLUMNS + _TASK_COLUMNS,
         "tasks": [task.stored or _store(task) for task in board.tasks.values()],
     }
@@ -70,6 +81,12 @@ def load_state(state: dict[str, Any]) -> Engine:
         board.backlog.change(Deferred(cause=cause, appended=task_ids))
     for series, *counters in state.get("series", ()):
         board.series[series["id"]] = StandingOrder(Series.model_validate(series), *counters)
+    rules, written_until = state.get("repeats", ((), 0))
+    board.repeats = Repeats(tuple(OutageRule(*rule) for rule in rules), written_until)
+    for customer, week, seconds in state.get("quota_used", ()):
+        board.quotas.held[customer, week] += seconds
+        board.quotas.forgotten[customer, week] += seconds
+    board.begin_step()
     engine.note_orders()
     engine.memory.note_sweep(board)
     return engine
@@ -81,21 +98,28 @@ def _task_from(row: dict[str, Any]) -> Task:
     row["spacing"] = Spacing(*row["spacing"]) if row.get("spacing") else None
     row["own_windows"] = None if row["own_windows"] is None else _spans_by_antenna(row["own_windows"])
     row["transfers"] = {int(start): Transfer(*transfer) for start, transfer in row.get("transfers", {}).items()}
+    row["offsets"] = {int(start): offset for start, offset in row.get("offsets", {}).items()}
+    # Format 2 stored this sum of the reports.
+    row.pop("missed", None)
     for name in ("displaced_by", "stated", "prefer"):
         row[name] = tuple(row.get(name, ()))
     request = TaskRequest(**{name: row.pop(name) for name in _REQUEST_COLUMNS if name in row})
     task = Task(request=request, **row)
     task.is_victim |= task.status == "waiting" and task.reason in FORCED_LOSSES
+    if "owed" not in row and task.is_victim and task.status == "waiting":
+        task.owed = request.min_duration
     return task
 
 
 def reconfigured(engine: Engine, settings: Scheduling) -> Engine:
     """The same state under new settings. Known tasks keep the set-up, teardown and piece length they came with."""
-    require_compatible(engine, settings)
+    # Earlier releases let an antenna be dropped, and their journals must still load.
+    require_compatible(engine, settings, may_drop_antennas=True)
     new = load_state(dump_state(engine) | {"settings": settings.scheduling().model_dump()})
     board = new.board
-    if settings.antennas != engine.settings.antennas:
-        # More beams or services may be just what a waiting task lacked.
+    write_repeats(board)
+    if _capacity(settings) != _capacity(engine.settings):
+        # More beams, services or quota may be just what a waiting task lacked.
         waiting = [
             task for task in board.underserved if task.id not in board.backlog.members and board.usable_windows(task)
         ]
@@ -104,15 +128,22 @@ def reconfigured(engine: Engine, settings: Scheduling) -> Engine:
     return new
 
 
-def require_compatible(engine: Engine, settings: Scheduling) -> None:
+def require_compatible(engine: Engine, settings: Scheduling, *, may_drop_antennas: bool = False) -> None:
     """Raises `UserError`, naming the bookings, if any that is not over would break the new settings."""
-    if (settings.antennas, settings.rules) == (engine.settings.antennas, engine.settings.rules):
+    if _capacity(settings) == _capacity(engine.settings):
         return
-    if faults := list(dict.fromkeys(faults_under(engine.board, settings))):
+    dropped = () if may_drop_antennas else dropped_antennas(engine.board, settings)
+    if faults := list(dict.fromkeys([*dropped, *faults_under(engine.board, settings)])):
         more = [f"and {len(faults) - _FAULTS_SHOWN} more"] if faults[_FAULTS_SHOWN:] else []
         raise UserError(
             "; ".join([*faults[:_FAULTS_SHOWN], *more]) + ". Cancel or change those tasks, or wait until they are over"
         )
+
+
+def _capacity(settings: Scheduling) -> object:
+    """The settings that say what can be booked beside what."""
+    shared = {name for name, service in settings.services.items() if not service.exclusive}
+    return settings.antennas, settings.customers, settings.rules.spacecraft_exclusive, settings.rules.switch_s, shared
 
 
 def _spans_by_antenna(data: dict[str, list[Any]]) -> dict[str, Spans]:

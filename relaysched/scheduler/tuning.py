@@ -15,6 +15,9 @@ FAILED_SEARCHES_PER_STEP = 3
 # Freed time of more spans than this is treated as one long span.
 OPENINGS_MEASURED = 8
 
+# So many failed passes in a row on one antenna raise an alarm.
+FAILURES_IN_A_ROW = 3
+
 # Screening out the waiting tasks that cannot fit, all at once. It is done only when so many wait.
 MANY_WAITING = 300
 FAILURES_BETWEEN_SCREENINGS = 20
@@ -22,8 +25,6 @@ WORK_PER_SCREENING = 5_000
 GAPS_SCREENED = 32
 
 # Finding free time
-# A task with no more windows than this has all its gaps listed once, for both stages.
-FEW_WINDOWS = 48
 # With more antennas than this, the spacecraft's own free time is looked at first.
 MANY_ANTENNAS = 12
 # A split looks at so many of the earliest gaps, and at the rest only if those fall short.
@@ -45,9 +46,41 @@ SWEEP_PREDECESSORS = 16
 # Where more antennas than this are free at once, the gaps that reach furthest are kept.
 SWEEP_LAYERS = 6
 
+# Disturbance: what one change of a booking costs
+NUDGE_S = 120
+NUDGE = 0.125
+SLIDE = 0.5
+MOVE = 1.0
+# A piece more takes a set-up and a teardown from everyone, so a few moves are better.
+EXTRA_PIECE = 3.0
+# With this much notice, a change costs one and a half times what it costs weeks ahead.
+SHORT_NOTICE_S = 3600
+
 # Making room
-# However many lanes share the bookings that are weighed, each gets at least so many.
+# The work of one search for an arrival or a waiting task, for a victim, and for an emergency.
+ROUTINE_WORK = 1_200
+REPAIR_WORK = 6_000
+EMERGENCY_WORK = 6_000
+# How long a chain of ejected bookings may be. It is 1 for an arrival; the optimizer looks further.
+REPAIR_DEPTH = 3
+EMERGENCY_DEPTH = 3
+# How many neighbours a slide may push ahead of it, and how many for an emergency.
+SLIDE_DEPTH = 4
+MOST_SLID = 200
+# If a task's windows hold more bookings than this, only some stretches of them are searched.
+BOOKINGS_WEIGHED = 120
 BOOKINGS_WEIGHED_PER_LANE = 4
+SITES_TRIED = 8
+WAYS_TRIED = 40
+WAYS_TRIED_IN_A_CHAIN = 6
+# For one piece. An emergency may eject any number.
+MOST_EJECTED = 3
+# Of a task's own pieces, so many are each tried in exchange for a longer one.
+PIECES_TRADED = 2
+WORK_TO_SPARE_BOOKINGS = 6_000
+# A moved booking looks for free time from so long before its old start, in so many gaps.
+LOOK_BACK_S = 12 * 3600
+GAPS_COMPARED = 32
 # On each side of an occurrence that does not fit between its neighbours.
 OCCURRENCES_SHIFTED = 12
 

@@ -19,7 +19,9 @@ from relaysched.scheduler.batch import batch_plan, load_batch, two_stages
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.placing.agreed import may_be_placed_freely
 from relaysched.scheduler.placing.gaps import free_gaps
-from relaysched.scheduler.repair.preemption import ways_to_preempt
+from relaysched.scheduler.placing.rules import Move, attempt
+from relaysched.scheduler.repair.serving import serve
+from relaysched.scheduler.room.leave import leave_for
 from relaysched.scheduler.search.live import propose
 from relaysched.scheduler.search.solve import improve
 from relaysched.scheduler.snapshot import dump_state, load_state, reconfigured
@@ -29,6 +31,9 @@ from tests.builders import Network
 from tests.scheduler.random_inputs import FIRST_WINDOWS, RandomInputs, random_settings
 
 INPUTS_PER_RUN = 50
+SMALL_LIMITS = dict.fromkeys(["MANY_ANTENNAS", "MANY_WAITING", "OPENINGS_MEASURED", "FAILURES_BETWEEN_SCREENINGS"], 1)
+SMALL_LIMITS |= dict.fromkeys(["GAPS_RATED", "GAPS_SPLIT_FIRST", "PAIRS_RATED", "BOOKINGS_WEIGHED", "SITES_TRIED"], 2)
+SMALL_LIMITS |= {"BOOKINGS_WEIGHED_PER_LANE": 1, "SWEEP_PREDECESSORS": 2, "LIVE_BOOKINGS": 4, "STRETCH_BOOKINGS": 2}
 
 
 def state_of(engine):
@@ -66,7 +71,8 @@ class Driver:
             assert state_of(self.engine) == before
             return
         for changes in quote.alternatives:
-            request = {name: value for name, value in (fields["task"] | changes).items() if value is not None}
+            changed = (fields["task"] | changes).items()
+            request = {name: value for name, value in changed if value is not None and name != "may_displace"}
             assert (
                 load_state(before).apply(validate_event(fields | {"task": request})).decisions[0].status == "scheduled"
             )
@@ -123,13 +129,13 @@ class Driver:
             update={"optimizer": self.net.settings.optimizer.model_copy(update={"enabled": False})}
         )
         outcome = replay(given_settings, self.log)
-        assert audit(given_settings, self.log, outcome.plan, outcome.decisions) == []
+        assert not (faults := audit(given_settings, self.log, outcome.plan, outcome.decisions)), faults
         assert all(task.status not in ("waiting", "scheduled") for task in outcome.plan.tasks)
         board, _ = load_batch(given_settings, self.log)
         two_stages(board)
         if given_settings.policy.algorithm == "best":
             improve(board, lambda done, gain: done / 300)
-        assert audit(given_settings, self.log, batch_plan(board)) == []
+        assert not (faults := audit(given_settings, self.log, batch_plan(board))), faults
 
     def check_that_each_decision_is_news_and_folds_to_the_same_state(self):
         for at, event, step in self.net.records[self.folded :]:
@@ -149,13 +155,25 @@ class Driver:
             demand = waiting.demand()
             assert self.net[waiting.id].short_s > 0
             if may_be_placed_freely(board, waiting) and demand.pieces > 0 and demand.least <= demand.most:
-                assert free_gaps(board, waiting, at_least=demand.least) == [], waiting.id
-                assert not waiting.emergency or ways_to_preempt(board, waiting) == [], waiting.id
+                for gap in free_gaps(board, waiting, at_least=demand.least):
+                    with board.step.trial():
+                        slot = waiting.slot(gap.channel, gap.start, gap.start + demand.least)
+                        assert attempt(board, Move(book=[slot])), waiting.id
+                with board.step.trial():
+                    leave = leave_for(board, waiting, "retry")._replace(moves=False)
+                    assert not (waiting.emergency and serve(board, waiting, leave)), waiting.id
+                board.begin_step()
 
 
-def run(given_settings, work_per_step, inputs, random=None):
+def random_setup(random):
+    """Small limits take a small network through the branches that are meant for large ones."""
+    limits = {"WORK_PER_STEP": random.choice([1, 60, tuning.WORK_PER_STEP])}
+    return random_settings(random), limits | random.choice([{}, {}, SMALL_LIMITS])
+
+
+def run(given_settings, limits, inputs, random=None):
     """With `random`, the inputs are drawn on the way and added to the list."""
-    with patch.object(tuning, "WORK_PER_STEP", work_per_step):
+    with patch.multiple(tuning, **limits):
         driver = Driver(given_settings)
         source = random and RandomInputs(random, driver)
         for index in range(INPUTS_PER_RUN + 1 if random else len(inputs)):
@@ -164,11 +182,11 @@ def run(given_settings, work_per_step, inputs, random=None):
             driver.take(*inputs[index])
 
 
-def fewest_failing(given_settings, work_per_step, inputs, failure):
+def fewest_failing(given_settings, limits, inputs, failure):
     for size in (8, 3, 1):
         for index in reversed(range(0, len(inputs), size)):
             try:
-                run(given_settings, work_per_step, fewer := inputs[:index] + inputs[index + size :])
+                run(given_settings, limits, fewer := inputs[:index] + inputs[index + size :])
             except Exception as other:
                 inputs = fewer if _place_of(other) == _place_of(failure) else inputs
     return inputs
@@ -184,7 +202,7 @@ def _place_of(failure):
 def test_every_rule_holds_whatever_comes(seed):
     """A failure is noted as a short call of `run` that repeats it."""
     random, inputs = Random(seed), []
-    setup = random_settings(random), random.choice([1, 60, tuning.WORK_PER_STEP])
+    setup = random_setup(random)
     try:
         run(*setup, inputs, random)
     except Exception as failure:

@@ -29,14 +29,19 @@ def restore(store, sample, **changes):
 
 
 def rows(plan, *fields):
-    return [[getattr(row, field) for field in ("id", "status", "pieces", *fields)] for row in plan.tasks]
+    """Formats 1 and 2 did not state `length_bytes`."""
+    return [
+        [[piece.model_copy(update={"length_bytes": None}) for piece in row.pieces]]
+        + [getattr(row, field) for field in ("id", "status", *fields)]
+        for row in plan.tasks
+    ]
 
 
 def test_state_stored_in_format_1_opens_whole(store):
     restore(store, sample := SAMPLES / "format-1")
     expected = rows(read_plan(sample / "plan.json"))
     assert rows(current_plan(Replica.load(store).engine)) == rows(history_in(sample / "archive").plan) == expected
-    assert {status for _, status, _ in expected} == {"waiting", "scheduled", "completed", "failed", "cancelled"}
+    assert {status for _, _, status in expected} == {"waiting", "scheduled", "completed", "failed", "cancelled"}
 
 
 def test_state_stored_in_format_2_opens_whole_and_goes_on(store):

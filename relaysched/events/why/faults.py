@@ -70,3 +70,9 @@ class BreaksSeriesGaps(Why):
 
 class NoRoomForOthers(Why):
     wording = "the bookings in its way find no other time"
+
+
+class OverQuota(Why):
+    week: When
+    left_s: Number
+    wording = "its customer's quota has only {left_s} s left in the week from {week}, set-up and teardown included"

@@ -141,3 +141,44 @@ class VolumeTooLarge(Why):
 class MinimumAboveVolume(Why):
     duration_s: Number
     wording = "more than the {duration_s} s that the volume takes"
+
+
+class TooManyRepeats(Why):
+    count: Number
+    limit: Number
+    wording = "it would repeat {count} times within limits.horizon_s; limits.windows_per_event allows {limit}"
+
+
+class WindowTooShort(Why):
+    window_s: Number
+    needed_s: Number
+    wording = "a window of {window_s} s cannot hold {needed_s} s of service"
+
+
+class OnlyInUndo(Why):
+    wording = "only an undo can do this"
+
+
+class NotCancelled(Why):
+    task: TaskId
+    wording = "task {task} is not cancelled"
+
+
+class BookingChanged(Why):
+    task: TaskId
+    wording = "the booking of task {task} has changed in the meantime"
+
+
+class PiecesNotAvailable(Why):
+    task: TaskId
+    wording = "task {task} cannot have those pieces:"
+
+
+class WouldWait(Why):
+    task: TaskId
+    wording = "task {task} would wait:"
+
+
+class OccurrenceWouldWait(Why):
+    task: TaskId
+    wording = "the order stands, as {task} would lose its booking:"

@@ -23,7 +23,7 @@ class NotDelivered(Why):
 
 class Outranked(Why):
     by: PrivateList
-    wording = ("gave way to a better plan before it was firm ({by})", "gave way to a better plan before it was firm")
+    wording = ("gave way to a better plan before it was firm ({by})", "gave way to a better plan")
 
 
 class ReportedTooLate(Why):
@@ -33,11 +33,6 @@ class ReportedTooLate(Why):
 class CutShort(Why):
     short_s: Number
     wording = "cut {short_s} s short and not splittable"
-
-
-class RunsUntilCut(Why):
-    end: When
-    wording = "it runs until {end}, and fails then unless it gets its end back"
 
 
 class Queued(Why):
@@ -177,3 +172,18 @@ class AgreedPiecesFree(Why):
 
 class PinnedToAgreed(Why):
     wording = "it is pinned to them"
+
+
+class LongGap(Why):
+    gap_s: Number
+    max_gap_s: Number
+    wording = "its series has a gap of {gap_s} s here, since max_gap_s ({max_gap_s} s) could not be kept"
+
+
+class KeepsPieces(Why):
+    kept_s: Number
+    wording = "it keeps {kept_s} s that are still to come"
+
+
+class StartsAgain(Why):
+    wording = "it starts again from the beginning, since it is not splittable"

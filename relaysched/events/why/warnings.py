@@ -62,3 +62,19 @@ class NoOutageToLift(Why):
     antenna: Name
     meant: Suggestion = None
     wording = "{antenna} has no outage to come in that span, so nothing changed"
+
+
+class LastPeriodEmpty(Why):
+    start: When
+    latest: When
+    needed: When
+    wording = (
+        "the time from {start} to {latest} gets no occurrence, since it is no whole period; "
+        "set latest to {needed}, or give window_s"
+    )
+
+
+class AntennaFailing(Why):
+    antenna: Name
+    passes: Number
+    wording = "{passes} passes in a row have failed on {antenna}; send an outage if it is broken"

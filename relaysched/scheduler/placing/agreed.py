@@ -1,11 +1,13 @@
-"""Books the very pieces that a request names, or says why it cannot."""
+"""Turns pieces that an event names into slots, and says what stands in their way."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 from relaysched.events.why import Why, faults
-from relaysched.scheduler.placing.rules import Move, attempt, book, slot_fault, task_fault
+from relaysched.scheduler.placing.rules import slot_fault, task_fault
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.quotas import by_week
 from relaysched.scheduler.state.slots import Channel, Gap, Slot
 from relaysched.scheduler.state.tasks import Task
 
@@ -15,17 +17,13 @@ def may_be_placed_freely(board: Board, task: Task) -> bool:
     return not (task.request.agreed and task.is_pinned) or any(map(board.begun, task.slots))
 
 
-def book_agreed(board: Board, task: Task) -> bool:
-    """For a task that holds only slots that have begun."""
-    slots, fault = exact_slots(board, task, task.request.agreed or ())
-    return not fault and (not slots or book(board, slots))
-
-
-def return_to_agreed(board: Board, task: Task) -> None:
-    """Give a task that is booked elsewhere its agreed pieces, if they are free and no fewer seconds."""
-    if all(map(board.unfrozen, task.slots)):
-        had = task.booked
-        attempt(board, Move(release=task.slots), then=lambda: book_agreed(board, task) and task.booked >= had)
+def may_keep(board: Board, task: Task) -> bool:
+    """R3: whether a victim that is left below its minimum may hold on to its pieces."""
+    if not task.slots or board.has_hindsight:
+        return False
+    if task.request.splittable and task.slots[0].start < board.now:
+        return True
+    return task.booked >= board.settings.policy.keep_share * task.request.min_duration
 
 
 def exact_slots(board: Board, task: Task, pieces: Sequence[Gap]) -> tuple[list[Slot], Why | None]:
@@ -51,7 +49,19 @@ def exact_slots(board: Board, task: Task, pieces: Sequence[Gap]) -> tuple[list[S
     as_booked = replace(task, slots=tuple(sorted(kept + slots)))
     if not as_booked.satisfied:
         first_fault = first_fault or faults.WrongTotal(as_booked.booked, task.request.min_duration)
-    return slots, first_fault or task_fault(board, as_booked)
+    return slots, first_fault or task_fault(board, as_booked) or _over_quota(board, task, slots, replaced)
+
+
+def _over_quota(board: Board, task: Task, slots: list[Slot], replaced: Sequence[Slot]) -> Why | None:
+    """Padding that a link would save is counted too, so this only explains; `attempt` decides."""
+    needed: Counter[int] = Counter()
+    for sign, some in ((1, slots), (-1, replaced)):
+        for week, seconds in by_week((slot.busy_from, slot.busy_to) for slot in some):
+            needed[week] += sign * seconds
+    for week, seconds in needed.items():
+        if (left := board.quotas.left(task, week)) is not None and seconds > left:
+            return faults.OverQuota(week, max(0, left))
+    return None
 
 
 def _channels_for(board: Board, piece: Gap) -> list[Channel]:

@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable
 from operator import itemgetter
 
 from relaysched.scheduler import tuning
+from relaysched.scheduler.placing.allowance import windows_within_quota
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.claims import LaneName, span_on
 from relaysched.scheduler.state.lane import Lane
 from relaysched.scheduler.state.slots import Channel, Gap, Slot
 from relaysched.scheduler.state.spacing import limits_of
-from relaysched.scheduler.state.spans import FOREVER, Spans, clipped, overlapping, uncovered
+from relaysched.scheduler.state.spans import FOREVER, Spans, clipped, merged, overlapping, uncovered, without
 from relaysched.scheduler.state.tasks import Task
 
 # Maps the slots in the way to those to reckon with, for asking "what if these were gone?".
@@ -27,46 +28,78 @@ def free_gaps(
     until: int = FOREVER,
     first: int = FOREVER,
     obstacles: Obstacles | None = None,
+    windows: dict[str, Spans] | None = None,
+    ignoring: Slot | None = None,
 ) -> list[Gap]:
-    """`since` is the earliest start of a set-up: now, unless given. With `first`, only so many, in time order."""
+    """`since` is the earliest start of a set-up: now, unless given. With `first`, only so many, in time order.
+
+    `windows` are those to look in. By default they are all that the task may use and its quota allows. A slot of its
+    own that it is `ignoring` still holds its antenna, but not the spacecraft.
+    """
+    claims, request, since = board.claims, task.request, board.now if since is None else since
     start, end = board.service_window(task)
-    start, end = max(start, (board.now if since is None else since) + task.request.setup), min(end, until)
+    start, end = max(start, since + claims.least_notice(task)), min(end, until)
     lane_of = (
-        _lanes_with_only(board, obstacles, start - task.request.setup, end + task.request.teardown)
-        if obstacles
-        else board.lane
+        _lanes_with_only(board, obstacles, start - request.setup, end + request.teardown) if obstacles else board.lane
     )
     gaps: list[Gap] = []
     last_start = FOREVER
-    reach = board.usable_windows(task)
-    if len(reach) > tuning.MANY_ANTENNAS:
+    windows = windows_within_quota(board, task, at_least) if windows is None else windows
+    if len(windows) > tuning.MANY_ANTENNAS and not ignoring:
         # All antennas share the service lane, so it is asked once.
-        idle = lane_of(board.claims.service_lane(task)).idle(start, end, at_least)
+        idle = lane_of(claims.service_lane(task)).idle(start, end, at_least)
         board.step.work += 4 + len(idle)
         if not idle:
             return gaps
         start, end = idle[0][0], idle[-1][1]
-    for antenna, windows in reach.items():
+    for antenna, spans in windows.items():
         if last_start <= start:
             break
-        opens, closes = windows[0][0], windows[-1][1]
+        opens, closes = spans[0][0], spans[-1][1]
         opens, closes = start if start > opens else opens, end if end < closes else closes
-        for channel in board.claims.channels(antenna) if closes - opens >= at_least else ():
-            if opens < last_start:
-                gaps += _gaps_on(board, task, channel, windows, opens, closes, at_least, lane_of, first, last_start)
-                if len(gaps) >= first:
-                    gaps = sorted(gaps, key=_START)[:first]
-                    last_start = gaps[-1].start
+        for channel in claims.channels(antenna) if closes - opens >= at_least else ():
+            if opens >= last_start:
+                continue
+            if claims.switch_s is None:
+                gaps += _gaps_on(
+                    board, task, channel, spans, opens, closes, at_least, lane_of, first, last_start, ignoring
+                )
+            else:
+                visible = clipped(spans, max(opens, board.soonest(task, channel, since)), closes)
+                gaps += _gaps_beside_links(board, task, channel, visible, at_least, lane_of, ignoring)
+            if len(gaps) >= first:
+                gaps = sorted(gaps, key=_START)[:first]
+                last_start = gaps[-1].start
     return gaps
 
 
-def gaps_near(board: Board, task: Task, slot: Slot, at_least: int) -> list[Gap]:
-    """The gaps on a slot's channel that overlap it or nearly do, reaching as far as the task could be long."""
-    start, end = board.service_window(task)
-    start = max(start, board.now + task.request.setup, slot.start - task.request.duration)
-    end = min(end, slot.end + task.request.duration)
-    windows = overlapping(board.usable_windows(task).get(slot.antenna, []), slot.start, slot.end)
-    return _gaps_on(board, task, slot.channel, windows, start, end, at_least, board.lane, FOREVER, FOREVER)
+def gaps_between(board: Board, task: Task, channel: Channel, start: int, end: int) -> list[Gap]:
+    """The free gaps on one channel within a span. The gaps of a series and the quota are left to the rules."""
+    start = max(start, board.first_start(task), board.soonest(task, channel, board.now))
+    visible = clipped(board.usable_windows(task).get(channel.antenna, []), start, min(end, task.request.latest))
+    return _gaps_beside_links(board, task, channel, visible, 1, board.lane)
+
+
+def _gaps_beside_links(
+    board: Board,
+    task: Task,
+    channel: Channel,
+    visible: Spans,
+    at_least: int,
+    lane_of: Callable[[LaneName], Lane],
+    ignoring: Slot | None = None,
+) -> list[Gap]:
+    """Asks about each slot what it denies, which is slower than `_gaps_on` but knows of pieces on one link."""
+    if not visible:
+        return []
+    (start, end), claims = (visible[0][0], visible[-1][1]), board.claims
+    blocks = outage_blocks(board, task, channel.antenna, start, end)
+    for name, before, after in claims.of(task, channel):
+        for slot in lane_of(name).during(start - before, end + after):
+            if slot is not ignoring or slot.channel == channel:
+                blocks += filter(None, [claims.denied(task, channel, board.tasks[slot.task_id], slot)])
+    board.step.work += 4 + len(blocks)
+    return [Gap(lo, hi, channel) for lo, hi in without(visible, merged(blocks)) if hi - lo >= at_least]
 
 
 def _gaps_on(
@@ -80,6 +113,7 @@ def _gaps_on(
     lane_of: Callable[[LaneName], Lane],
     most: int,
     last_start: int,
+    ignoring: Slot | None,
 ) -> list[Gap]:
     """This is the engine's hot spot, so it spells out its comparisons."""
     claims = board.claims.of(task, channel)
@@ -106,7 +140,8 @@ def _gaps_on(
             for lane, ahead, behind in others:
                 starts, ends = lane.starts, lane.ends
                 for at in range(bisect_right(ends, opens - ahead), bisect_left(starts, closes + behind)):
-                    blocks.append((starts[at] - behind, ends[at] + ahead))
+                    if lane.slots[at] is not ignoring:
+                        blocks.append((starts[at] - behind, ends[at] + ahead))
             if not blocks:
                 gaps.append(Gap(opens, closes, channel))
                 continue
@@ -131,7 +166,7 @@ def _lanes_with_only(board: Board, obstacles: Obstacles, start: int, end: int) -
 
 
 def near_horizon(board: Board, task: Task, bookings: int) -> int:
-    """The time by which about so many bookings have met the task's reach. It bounds a search that weighs each."""
+    """The time by which about so many bookings have met the task's windows. It bounds a search that weighs each."""
     start, end = board.service_window(task)
     if len(board.tasks) <= bookings:
         return end
@@ -175,45 +210,30 @@ def gaps_around(board: Board, task: Task, gaps: Iterable[Gap], owner: Task, slot
     return left
 
 
-def free_until(board: Board, task: Task, slot: Slot, *, past_movable: bool) -> int:
-    """How late a slot that the task holds could end, perhaps with the movable bookings out of its way."""
-    window = board.window_at(task, slot.antenna, slot.start)
-    end = min(window[1] if window else slot.end, slot.end + task.request.duration - task.booked)
-    end = min(end, limits_of(board, task).end_by)
-    limits = [start for start, _ in outage_blocks(board, task, slot.antenna, slot.start, end)]
+def free_until(board: Board, task: Task, slot: Slot, *, past: Callable[[Slot], bool]) -> int:
+    """How late a slot that the task holds could end, if the slots that it may go `past` were out of its way."""
+    window = board.window_at(task, slot.antenna, max(slot.start, board.now))
+    lacking = task.request.duration - (task.booked if task.request.splittable else slot.length)
+    end = min(window[1] if window else slot.end, slot.end + lacking, limits_of(board, task).end_by)
+    limits = [start for start, _ in outage_blocks(board, task, slot.antenna, max(slot.start, board.now), end)]
     for lane, _, after in board.claims.of(task, slot.channel):
-        others = (other for other in board.lane(lane).during(slot.end, end + after) if other != slot)
-        limits += [span_on(lane, other)[0] - after for other in others if not (past_movable and board.movable(other))]
+        for other in board.lane(lane).during(slot.end, end + after):
+            if other.start > slot.start and not past(other):
+                limits.append((board.claims.denied(task, slot.channel, board.tasks[other.task_id], other) or (end,))[0])
     return min([end, *limits])
 
 
 def slots_in_the_way(board: Board, task: Task, channel: Channel, start: int, end: int) -> list[Slot]:
     """Other tasks' slots that hold a lane which service in a span would need."""
-    slots: list[Slot] = []
+    claims, slots = board.claims, list[Slot]()
     board.step.work += 5
-    for lane, before, after in board.claims.of(task, channel):
+    for lane, before, after in claims.of(task, channel):
         slots += board.lane(lane).during(start - before, end + after)
-    return [slot for slot in dict.fromkeys(slots) if slot.task_id != task.id]
-
-
-def starts_worth_trying(
-    board: Board, task: Task, gaps: list[Gap], length: int, moved: Callable[[Slot], Slot] | None = None
-) -> list[Slot]:
-    """In time order, for gaps that ignore some bookings. Fewer are in the way only from where one of them ends.
-
-    With `moved`, also from where each would then end.
-    """
-    starts = set()
-    for gap in gaps:
-        if gap.length >= length:
-            starts.add((gap.start, gap.channel))
-            others = slots_in_the_way(board, task, gap.channel, gap.start, gap.end)
-            for slot in others + list(map(moved, others)) if moved else others:
-                denied = board.claims.denied(task, gap.channel, board.tasks[slot.task_id], slot)
-                if denied and gap.start <= denied[1] <= gap.end - length:
-                    starts.add((denied[1], gap.channel))
-    board.step.work += 3 * len(starts)
-    return [task.slot(channel, start, start + length) for start, channel in sorted(starts)]
+    others = [slot for slot in dict.fromkeys(slots) if slot.task_id != task.id]
+    if claims.switch_s is None:
+        return others
+    denied = ((slot, claims.denied(task, channel, board.tasks[slot.task_id], slot)) for slot in others)
+    return [slot for slot, span in denied if span and span[0] < end and start < span[1]]
 
 
 def blockers_of(board: Board, task: Task, slots: Iterable[Slot]) -> list[Slot]:

@@ -9,7 +9,7 @@ from relaysched.config.scheduling import Insertion
 from relaysched.scheduler import tuning
 from relaysched.scheduler.placing.algorithms import algorithm_for
 from relaysched.scheduler.placing.conflict import conflict_degrees
-from relaysched.scheduler.placing.gaps import free_gaps, gaps_around
+from relaysched.scheduler.placing.gaps import gaps_around
 from relaysched.scheduler.placing.sweep import sweep
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.slots import Demand, Gap, Slot
@@ -17,20 +17,40 @@ from relaysched.scheduler.state.spans import FOREVER, merged, total
 from relaysched.scheduler.state.tasks import Task
 
 
-def whole(board: Board, task: Task, length: int, known: list[Gap] | None = None) -> list[Slot]:
-    """One slot in the free gap of least conflict degree, or none. `known` are all its gaps, if they are at hand."""
-    rated = tuning.GAPS_RATED if board.underserved and algorithm_for(board, task).avoids_conflict else 1
-    latest_first = _insertion(board, task) == "latest"
-    if known is None:
-        known = free_gaps(board, task, at_least=length, first=FOREVER if latest_first else rated)
-    gaps = [gap for gap in known if gap.end - gap.start >= length]
-    gaps = sorted(gaps, key=lambda gap: -gap.end if latest_first else gap.start)[:rated]
-    if len(gaps) > 1:
-        degrees = conflict_degrees(
-            board, task, length, gaps, tuning.PAIRS_RATED if len(gaps) < rated else tuning.PAIRS_RATED_WITH_MUCH_CHOICE
-        )
+def whole(board: Board, task: Task, length: int, gaps: list[Gap]) -> list[Slot]:
+    """One slot in the gap of least conflict degree, or none. A place on one of the task's links goes first."""
+    latest_first, rated = _insertion(board, task) == "latest", gaps_rated(board, task)
+    gaps = [gap for gap in gaps if gap.end - gap.start >= length]
+    gaps = sorted(gaps, key=lambda gap: -gap.end if latest_first else gap.start)
+    if board.claims.switch_s is not None and not task.emergency and (slot := _on_a_link(board, task, length, gaps)):
+        return [slot]
+    if len(gaps := gaps[:rated]) > 1:
+        pairs = tuning.PAIRS_RATED if len(gaps) < rated else tuning.PAIRS_RATED_WITH_MUCH_CHOICE
+        degrees = conflict_degrees(board, task, length, gaps, pairs)
         gaps = [gaps[degrees.index(min(degrees))]]
     return [_position(board, task, gap, length) for gap in gaps]
+
+
+def gaps_rated(board: Board, task: Task) -> int:
+    return tuning.GAPS_RATED if board.underserved and algorithm_for(board, task).avoids_conflict else 1
+
+
+def gaps_to_list(board: Board, task: Task) -> int:
+    """How many of the earliest gaps `whole` needs to see."""
+    if _insertion(board, task) == "latest":
+        return FOREVER
+    return gaps_rated(board, task) if board.claims.switch_s is None else tuning.GAPS_RATED
+
+
+def _on_a_link(board: Board, task: Task, length: int, gaps: list[Gap]) -> Slot | None:
+    """A gap that ends at a piece on the same link reaches into that piece's padding."""
+    for gap in gaps[: tuning.GAPS_RATED]:
+        lane = board.lane(board.claims.antenna_lanes(gap.channel)[0])
+        for start in (gap.start, gap.end - length):
+            slot = task.slot(gap.channel, start, start + length)
+            if lane.during(slot.busy_from, slot.busy_to):
+                return slot
+    return None
 
 
 def split(board: Board, task: Task, gaps: list[Gap], demand: Demand) -> list[Slot]:

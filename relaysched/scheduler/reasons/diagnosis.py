@@ -8,6 +8,7 @@ from relaysched.events.why import Why, faults, standing
 from relaysched.scheduler import tuning
 from relaysched.scheduler.placing.agreed import exact_slots, may_be_placed_freely
 from relaysched.scheduler.placing.algorithms import algorithm_for
+from relaysched.scheduler.placing.allowance import quota_left
 from relaysched.scheduler.placing.gaps import free_gaps, outage_blocks, slots_in_reach, slots_in_the_way
 from relaysched.scheduler.placing.stages import found_seconds, most_service
 from relaysched.scheduler.state.board import Board
@@ -45,6 +46,7 @@ def diagnose(board: Board, task: Task) -> Diagnosis:
         for slot in slots_in_the_way(board, task, channel, piece.start, piece.end)
     }
     reason: Reason = "no_capacity" if blockers or isinstance(why[-1], faults.InOutage) else "no_window"
+    reason = "over_quota" if isinstance(why[-1], faults.OverQuota) else reason
     why += (standing.PinnedToAgreed(),)
     return Diagnosis(reason, why, task.request.min_duration, tuple(blockers)[:_MOST_BLOCKERS])
 
@@ -57,7 +59,7 @@ def about_agreed_pieces(board: Board, task: Task) -> tuple[Why, ...]:
 def _diagnose(board: Board, task: Task) -> Diagnosis:
     """Once the task's time has run out, this looks back over its whole service window."""
     request = task.request
-    need = request.min_duration - task.booked
+    need = _need(task)
     if need > (length := request.latest - request.earliest):
         return Diagnosis("no_window", (standing.NeverFits(length, need),), need - length)
     start, end = board.service_window(task)
@@ -73,6 +75,25 @@ def _diagnose(board: Board, task: Task) -> Diagnosis:
     return found._replace(why=(standing.NoLongerFits(max(0, left)), *found.why))
 
 
+def _need(task: Task) -> int:
+    """An unsplittable task can only start again."""
+    return task.request.min_duration - task.booked * task.request.splittable
+
+
+def _over_quota(board: Board, task: Task, need: int) -> faults.OverQuota | None:
+    """If the quota would keep it waiting even on idle antennas."""
+    if not board.quotas.binds(task) or not (left := quota_left(board, task)):
+        return None
+    usable = [max(0, seconds - task.turnaround) for seconds in left.values()]
+    if (sum(usable) if task.request.splittable else max(usable)) >= need and (
+        free_gaps(board, task, at_least=need, first=1)
+        or not free_gaps(board, task, at_least=need, first=1, windows=board.usable_windows(task))
+    ):
+        return None
+    week = min(left, key=lambda week: (left[week] >= need + task.turnaround, -left[week]))
+    return faults.OverQuota(week, max(0, left[week]))
+
+
 def _has_visibility_outside(board: Board, task: Task, floor: int, narrowed: Span) -> bool:
     start = max(floor, task.request.earliest, task.arrived + task.request.setup)
     return any(
@@ -83,7 +104,7 @@ def _has_visibility_outside(board: Board, task: Task, floor: int, narrowed: Span
 
 
 def _obstacles(board: Board, task: Task, span: Span, *, too_late: bool) -> Diagnosis:
-    demand, need, since = task.demand(), task.request.min_duration - task.booked, span[0] - task.request.setup
+    demand, need, since = task.demand(), _need(task), span[0] - task.request.setup
     usable = board.usable_windows(task).items()
     visible = {antenna: spans for antenna, windows in usable if (spans := clipped(windows, *span))}
     if not visible:
@@ -99,6 +120,8 @@ def _obstacles(board: Board, task: Task, span: Span, *, too_late: bool) -> Diagn
         if seen < need:
             gave_up = standing.GaveUp() if _gave_up(board, task) else standing.SplitGaveUp(seen, need)
             return Diagnosis("no_window", (gave_up,), need - seen)
+    if quota := _over_quota(board, task, need):
+        return Diagnosis("over_quota", (quota,), max(1, min(need, need + task.turnaround - quota.left_s)))
     free, at_most = _obtainable(board, task, free_gaps(board, task, since=since), demand)
     why: list[Why]
     if at_most < need:

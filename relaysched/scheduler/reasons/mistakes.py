@@ -2,44 +2,70 @@
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from typing import assert_never
 
 from relaysched.errors import closest_name
 from relaysched.events.models import (
     AntennaEvent,
+    BookingEvent,
+    CancelEvent,
     ChangeEvent,
-    Event,
+    Part,
     ReportEvent,
+    SeriesCancelEvent,
     SeriesEvent,
     TaskEvent,
     Terms,
+    UndoEvent,
     WindowEvent,
 )
 from relaysched.events.why import Why, standing, warnings
+from relaysched.scheduler import tuning
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.orders import StandingOrder
+from relaysched.scheduler.state.outages import antennas_named
+from relaysched.scheduler.state.repeats import OutageRule
+from relaysched.scheduler.state.reports import failures_in_a_row, has_failed
 from relaysched.scheduler.state.series import occurrences
 from relaysched.scheduler.state.spans import overlapping
 
-_MOST_WARNINGS = 5
 _EASILY_LEFT_OUT = [
     (name, Terms.model_fields[name].default) for name in ("priority", "service", "customer", "pinned", "protected")
 ]
 
 
-def warnings_about(board: Board, event: Event) -> tuple[Why, ...]:
-    found: Iterable[Why] = ()
-    if isinstance(event, TaskEvent):
-        found = _about_task(board, event)
-    elif isinstance(event, ChangeEvent):
-        found = _about_names(board, event.set.get("spacecraft"), event.set.get("antennas"), event.set.get("service"))
-    elif isinstance(event, SeriesEvent):
-        found = _about_series(board, event)
-    elif isinstance(event, ReportEvent) and (status := board.tasks[event.task_id].status) in ("failed", "cancelled"):
-        found = [warnings.StaysFinal(event.task_id, status)]
-    elif isinstance(event, WindowEvent):
-        found = _about_windows(board, event)
-    elif isinstance(event, AntennaEvent):
-        found = _about_antenna(board, event)
-    return tuple(found)[:_MOST_WARNINGS]
+def warnings_about(board: Board, event: Part) -> Iterator[Why]:
+    match event:
+        case TaskEvent():
+            yield from _about_task(board, event)
+        case ChangeEvent():
+            antennas = [*(event.set.get("antennas") or ()), *(event.set.get("prefer") or ())]
+            yield from _about_names(board, event.set.get("spacecraft"), antennas, event.set.get("service"))
+        case SeriesEvent():
+            yield from _about_series(board, event)
+        case ReportEvent():
+            if board.tasks[event.task_id].status == "cancelled":
+                yield warnings.StaysFinal(event.task_id, "cancelled")
+        case WindowEvent():
+            yield from _about_windows(board, event)
+        case AntennaEvent():
+            for antenna in antennas_named(board, event.antenna):
+                yield from _about_antenna(board, event, antenna)
+        case CancelEvent() | SeriesCancelEvent() | BookingEvent() | UndoEvent():
+            pass
+        case _:
+            assert_never(event)
+
+
+def warnings_after_reports(board: Board, task_ids: Iterable[str]) -> Iterator[Why]:
+    for task in map(board.tasks.__getitem__, task_ids):
+        if task.status == "failed" and not task.satisfied:
+            yield warnings.StaysFinal(task.id, task.status)
+        for antenna in dict.fromkeys(
+            slot.antenna for slot in task.slots[-tuning.FAILURES_IN_A_ROW :] if has_failed(task, slot)
+        ):
+            if (passes := failures_in_a_row(board, antenna)) >= tuning.FAILURES_IN_A_ROW:
+                yield warnings.AntennaFailing(antenna, passes)
 
 
 def _about_task(board: Board, event: TaskEvent) -> Iterator[Why]:
@@ -61,6 +87,9 @@ def _about_task(board: Board, event: TaskEvent) -> Iterator[Why]:
 
 def _about_series(board: Board, event: SeriesEvent) -> Iterator[Why]:
     yield from _about_terms(board, event.series)
+    order, latest = StandingOrder(event.series), event.series.latest
+    if latest is not None and (unused := order.span(order.last_period + 1))[0] < latest:
+        yield warnings.LastPeriodEmpty(unused[0], latest, unused[1])
     if event.series.id in board.series:
         ahead = (task for task in occurrences(board, event.series.id).values() if task.request.earliest > board.now)
         if cancelled := sum(task.status == "cancelled" for task in ahead):
@@ -70,7 +99,7 @@ def _about_series(board: Board, event: SeriesEvent) -> Iterator[Why]:
 def _about_terms(board: Board, terms: Terms) -> Iterator[Why]:
     if terms.windows is not None:
         return _about_names(board, None, None, terms.service)
-    return _about_names(board, terms.spacecraft, terms.antennas, terms.service)
+    return _about_names(board, terms.spacecraft, (*(terms.antennas or ()), *(terms.prefer or ())), terms.service)
 
 
 def _about_names(
@@ -108,13 +137,13 @@ def _about_windows(board: Board, event: WindowEvent) -> Iterator[Why]:
             yield standing.UnknownSpacecraft(spacecraft, twin)
 
 
-def _about_antenna(board: Board, event: AntennaEvent) -> Iterator[Why]:
-    name, is_outage = event.antenna, event.type == "antenna_outage"
-    if is_outage and event.end <= board.now:
+def _about_antenna(board: Board, event: AntennaEvent, name: str) -> Iterator[Why]:
+    is_outage, last_end = event.type == "antenna_outage", OutageRule.of(event, name).last_end
+    if is_outage and last_end <= board.now:
         yield warnings.OutageInThePast()
-    elif is_outage and event.start < board.now and _has_served(board, name, event.start):
+    elif is_outage and event.start < board.now < event.end and _has_served(board, name, event.start):
         yield warnings.OutageCountsFromNow(board.now)
-    elif not is_outage and not overlapping(board.outages.get(name, []), max(event.start, board.now), event.end):
+    elif not is_outage and not overlapping(board.outages.get(name, []), max(event.start, board.now), last_end):
         yield warnings.NoOutageToLift(name, None if name in board.outages else closest_name(name, board.outages))
     if is_outage and not board.knows_antenna(name):
         own = {antenna for task in board.tasks.values() for antenna in task.request.own_windows or ()}

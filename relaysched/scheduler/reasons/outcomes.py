@@ -8,6 +8,7 @@ from relaysched.scheduler.reasons.diagnosis import about_agreed_pieces, diagnose
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.scratch import Disruption
 from relaysched.scheduler.state.slots import Slot
+from relaysched.scheduler.state.spacing import long_gap
 from relaysched.scheduler.state.tasks import Task
 
 
@@ -31,61 +32,88 @@ def outcome_for(
     if disruption and disruption.reason == "cancelled":
         return TaskOutcome("cancelled", "cancelled")
     if disruption and disruption.reason == "served":
-        # A report that takes nothing away leaves a task's standing as it was, unless it makes the task whole.
-        if task.status in ("failed", "cancelled") or (
-            task.status == "scheduled" and task.slots == before and task.slots[-1].end > board.now
-        ):
-            return TaskOutcome(task.status, task.reason, firm_at=board.firm_at(task) if task.is_open else None)
+        # A report that takes nothing away leaves a task's status as it was, unless it makes the task whole.
+        if task.status == "cancelled" or (task.status == "failed" and not task.satisfied):
+            return TaskOutcome(task.status, task.reason)
+        if task.status == "scheduled" and task.slots == before and task.slots[-1].end > board.now:
+            return TaskOutcome(task.status, task.reason, about_gaps(board, task), firm_at=board.firm_at(task))
         disruption = None
     if not task.satisfied:
         return _unserved(board, task, disruption, is_queued)
-    loss, by = (_loss(disruption.reason, disruption.by), disruption.by) if disruption else ((), ())
+    why, by = (_loss(disruption.reason, disruption.by), disruption.by) if disruption else ((), ())
     if task.slots[-1].end <= board.now:
-        return TaskOutcome("completed", "served", loss, displaced_by=by)
+        return TaskOutcome("completed", "served", why + about_gaps(board, task), displaced_by=by)
+    if task.request.agreed and task.is_off_agreement and not board.begun(task.slots[0]):
+        why += about_agreed_pieces(board, task)
+    if len(task.slots) > 1 and not task.request.splittable:
+        why += (standing.StartsAgain(),)
     reason = _how_scheduled(board, task, before, disruption)
-    why = loss + about_agreed_pieces(board, task) if task.is_off_agreement and not board.begun(task.slots[0]) else loss
-    return TaskOutcome("scheduled", reason, why, displaced_by=by, firm_at=board.firm_at(task))
+    return TaskOutcome("scheduled", reason, why + about_gaps(board, task), displaced_by=by, firm_at=board.firm_at(task))
+
+
+def about_gaps(board: Board, task: Task) -> tuple[Why, ...]:
+    gap = long_gap(board, task) if task.request.spacing else None
+    return (standing.LongGap(*gap),) if gap else ()
 
 
 def due_at(task: Task) -> int:
-    """When the clock alone makes an open task final."""
-    return task.slots[-1].end if task.satisfied or task.is_cut_short else task.request.latest
+    """When the clock alone gives an open task its next decision."""
+    if task.status == "scheduled":
+        return task.slots[-1].end
+    return max(task.slots[-1].end, _last_new_start(task)) if _is_cut_short(task) else task.request.latest
+
+
+def _is_cut_short(task: Task) -> bool:
+    """Whether its one piece has carried, or will carry, some but not enough."""
+    return not task.request.splittable and task.booked > 0 and not task.satisfied
+
+
+def _last_new_start(task: Task) -> int:
+    """From then on, an unsplittable task can no longer be set up and served whole."""
+    return task.request.latest - task.request.min_duration - task.request.setup + 1
 
 
 def _how_scheduled(board: Board, task: Task, before: tuple[Slot, ...], disruption: Disruption | None) -> Reason:
-    had = sum(slot.length for slot in before) - task.missed
     if task.status == "waiting":
         return "resumed" if before else "split" if len(task.slots) > 1 else "inserted"
-    if disruption and disruption.reason == "updated":
+    if disruption and disruption.reason == "updated" and not disruption.is_booking_only:
         return "updated"
+    had = task.seconds_in(before)
     was_cut = any(slot.start < board.now and slot not in task.slots for slot in before)
     fell_short = disruption is not None and disruption.reason == "not_delivered"
     if (
         (was_cut or fell_short)
-        and not board.begun(task.slots[-1])
+        and task.slots[-1].start >= board.now
         and (task.slots[-1] not in before or task.booked > had or not fell_short)
     ):
         return "resumed"
-    return "extended" if task.booked > had else "shortened" if task.booked < had or task.slots == before else "moved"
+    return (
+        "extended"
+        if task.booked > had
+        else "shortened"
+        if task.booked < had or (fell_short and task.slots == before)
+        else "moved"
+    )
 
 
 def _unserved(board: Board, task: Task, disruption: Disruption | None, is_queued: bool) -> TaskOutcome:
     """A loss stays the reason for as long as the task waits."""
-    cause, by = (disruption.reason, disruption.by) if disruption else (task.reason, task.displaced_by)
+    is_new_loss = disruption and not (disruption.reason == "updated" and task.status == "waiting")
+    cause, by = (disruption.reason, disruption.by) if disruption and is_new_loss else (task.reason, task.displaced_by)
     loss, short_s, latest = _loss(cause, by), task.request.min_duration - task.booked, task.request.latest
-    if task.is_cut_short:
-        why = (*loss, standing.CutShort(short_s))
-        if task.slots[-1].end <= board.now:
-            return TaskOutcome("failed", "cut_short", why, short_s, displaced_by=by)
-        why += (standing.RunsUntilCut(task.slots[-1].end),)
-        return TaskOutcome("waiting", cause if loss else "no_capacity", why, short_s, displaced_by=by)
-    if cause == "not_delivered" and latest < (board.now if disruption else task.decided_at):
+    if _is_cut_short(task) and task.slots[0].start < board.now:
+        loss += (standing.CutShort(short_s),)
+        if max(task.slots[-1].end, _last_new_start(task)) <= board.now:
+            return TaskOutcome("failed", "cut_short", loss, short_s, displaced_by=by)
+    elif cause == "not_delivered" and latest < (board.now if disruption else task.decided_at):
         return TaskOutcome("failed", cause, (*loss, standing.ReportedTooLate()), short_s)
     found = queued(task) if is_queued and latest > board.now else diagnose(board, task)
-    explained = loss + found.why, found.short_s, found.blocked_by, by
+    kept = sum(slot.end - max(slot.start, board.now) for slot in task.slots if slot.end > board.now)
+    why = loss + found.why + ((standing.KeepsPieces(kept),) if kept else ())
+    explained = why, min(short_s, found.short_s), found.blocked_by, by
     if latest <= board.now:
         return TaskOutcome("failed", cause if cause == "not_delivered" else "deadline_passed", *explained)
-    return TaskOutcome("waiting", cause if loss else found.reason, *explained)
+    return TaskOutcome("waiting", cause if _loss(cause, by) else found.reason, *explained)
 
 
 def _loss(reason: Reason, by: tuple[str, ...]) -> tuple[Why, ...]:

@@ -23,6 +23,8 @@ def infeasible(board: Board, tasks: list[Task]) -> set[Task]:
             shortest = task.request.min_piece if task.request.min_piece < task.request.min_duration else 1
             alike = (
                 task.spacecraft,
+                task.customer,
+                task.is_pinned,
                 task.request.service,
                 task.request.setup,
                 task.request.teardown,

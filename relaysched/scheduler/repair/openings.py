@@ -22,14 +22,14 @@ class Opening(NamedTuple):
 
 
 def on_antenna(board: Board, antenna: str, spans: Spans, left_by: Task | None = None) -> list[Opening]:
-    return [Opening(spans, name, None, left_by) for name in board.claims.linked(antenna)]
+    return [Opening(spans, name, None, left_by) for name in board.claims.sharing(antenna)]
 
 
 def left_by(board: Board, vacated: list[tuple[Slot, Task]]) -> list[Opening]:
     openings = []
     for slot, task in vacated:
         openings += on_antenna(board, slot.antenna, [(slot.busy_from, slot.busy_to)], task)
-        if board.settings.rules.spacecraft_exclusive:
+        if board.claims.service_lane(task)[0] == "spacecraft":
             openings.append(Opening([(slot.start, slot.end)], None, task.spacecraft, task))
     return openings
 
@@ -76,7 +76,7 @@ class Retry:
             if task.booked >= task.request.duration and not task.request.agreed
             else task.request.latest,
         )
-        if only_if_free and not task.slots and not task.cut:
+        if only_if_free and not task.slots and not task.cut and self._board.claims.switch_s is None:
             needs = task.turnaround + (
                 min(task.request.min_piece, task.request.min_duration)
                 if task.request.splittable

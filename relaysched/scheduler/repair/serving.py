@@ -1,89 +1,213 @@
-"""Finds what one task lacks, by every means that its rank allows."""
+"""Decides what to search for on one task's behalf. `room.search` then decides how."""
 
-from collections.abc import Iterable
-from functools import partial
+from collections.abc import Sequence
 
-from relaysched.scheduler.placing.agreed import book_agreed, may_be_placed_freely
-from relaysched.scheduler.placing.algorithms import algorithm_for
-from relaysched.scheduler.placing.cadence import place_by_shifting
-from relaysched.scheduler.placing.gaps import free_until
-from relaysched.scheduler.placing.moving import Mover
-from relaysched.scheduler.placing.placement import nudge, place, top_up
+from relaysched.scheduler.placing.agreed import exact_slots, may_be_placed_freely
+from relaysched.scheduler.placing.gaps import free_until, gaps_between
 from relaysched.scheduler.placing.rules import Move, attempt, book
-from relaysched.scheduler.repair.displacement import release_future
-from relaysched.scheduler.repair.emergencies import serve_emergency
-from relaysched.scheduler.repair.outranking import outrank
+from relaysched.scheduler.room.displacement import drop_unless_kept, shed_excess
+from relaysched.scheduler.room.leave import Leave
+from relaysched.scheduler.room.rearranging import rearrange
+from relaysched.scheduler.room.search import Goal, Search
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.scratch import Disruption
-from relaysched.scheduler.state.slots import Slot
-from relaysched.scheduler.state.spacing import keeps_spacing, neighbours
+from relaysched.scheduler.state.slots import Gap, Slot
+from relaysched.scheduler.state.spacing import keeps_spacing, limits_of, neighbours
+from relaysched.scheduler.state.spans import FOREVER
 from relaysched.scheduler.state.tasks import Task
 
 
-def serve(board: Board, task: Task, *, may_move: bool = True) -> bool:
-    """Find what a task lacks. An emergency pre-empts if it must."""
+def serve(board: Board, task: Task, leave: Leave, near: Slot | None = None) -> bool:
+    """Find what a task lacks, or better time for it. Returns whether it then has its minimum."""
+    if task.id in board.step.fixed:
+        return task.satisfied
     if task.cut:
-        extend_running(board, task)
-    if task.request.agreed and not task.slots and book_agreed(board, task):
+        _extend_running(board, task, leave)
+    if task.request.agreed and (task.holds_agreed or _take_agreed(board, task, leave)) and task.satisfied:
         return True
+    if not may_be_placed_freely(board, task) or not board.usable_windows(task):
+        return task.satisfied
     if task.satisfied:
-        top_up(board, task)
-        return True
-    if not may_be_placed_freely(board, task):
+        _improve(board, task, leave, near)
+    elif task.emergency:
+        _serve_emergency(board, task, leave, near)
+    elif not _reach_minimum(board, task, leave, near) and task.request.spacing and leave.stretches_gaps:
+        _serve_with_a_long_gap(board, task, leave)
+    return task.satisfied
+
+
+def recover(board: Board, task: Task, lost: Sequence[Slot], leave: Leave) -> None:
+    """Find time again for a task that was hit, changing as little of it as will do."""
+    if (task.satisfied or len(lost) > 1) and may_be_placed_freely(board, task):
+        for old in lost:
+            _regain_in_place(board, task, old, leave)
+    if task.booked < task.request.duration or task.request.agreed:
+        serve(board, task, leave, near=next((slot for slot in lost if slot.start >= board.now), None))
+    drop_unless_kept(board, task)
+    if not keeps_spacing(board, task):
+        _close_the_gap(board, task, leave)
+
+
+def take_exactly(board: Board, task: Task, pieces: Sequence[Gap], leave: Leave) -> bool:
+    """Book the named pieces in place of those that have not begun. Others make way as far as there is leave."""
+    slots, replaced = exact_slots(board, task, pieces)[0], [slot for slot in task.slots if not board.begun(slot)]
+    if (
+        task.seconds_in(sorted({*task.slots, *slots}.difference(set(replaced) - set(slots))))
+        < task.request.min_duration
+    ):
         return False
-    if task.emergency:
-        return serve_emergency(board, task)
-    return place(board, task, may_move=may_move) or (
-        task.request.spacing is not None and place_by_shifting(board, task)
-    )
+    if not slots:
+        return not attempt(board, Move(replaced))
+    return Search(board, task, leave).take(slots, replaced)
 
 
-def serve_newcomer(board: Board, task: Task) -> bool:
-    """An arrival may also take time that is not yet promised."""
-    return serve(board, task) or outrank(board, task)
+def stretch(board: Board, task: Task) -> None:
+    """Lengthen its slots into the free time around them, up to its duration."""
+    for slot in _loose(board, task):
+        if (lacking := task.request.duration - task.booked) <= 0:
+            return
+        attempt(board, Move([slot]), then=lambda: _book_longer(board, task, slot, lacking))  # noqa: B023
 
 
-def recover(board: Board, task: Task, lost: Iterable[Slot]) -> None:
-    """Re-place a task that was hit, changing as little of it as will do."""
-    wants_the_earliest = task.emergency and algorithm_for(board, task).moves
-    for slot in lost if may_be_placed_freely(board, task) and not wants_the_earliest else ():
-        if task.booked + slot.length <= task.request.duration:
-            nudge(board, task, slot)
-    if (task.booked >= task.request.duration or serve(board, task)) and keeps_spacing(board, task):
+def _book_longer(board: Board, task: Task, old: Slot, more: int) -> bool:
+    limits = limits_of(board, task)
+    span = max(old.start - more, limits.start_from), min(old.end + more, limits.end_by)
+    for gap in gaps_between(board, task, old.channel, *span):
+        if gap.start <= old.start < gap.end and gap.length > old.length:
+            end = min(gap.end, old.end + more)
+            return book(board, [task.slot(old.channel, max(gap.start, end - old.length - more), end)])
+    return False
+
+
+def _loose(board: Board, task: Task) -> list[Slot]:
+    """The slots that may be changed for the task's own sake."""
+    announced, is_hit = board.step.slots_before.get(task.id, task.slots), task.id in board.step.disruptions
+    # A pin does not hold a victim to what is left of its booking.
+    is_held = task.is_pinned and task.satisfied and (not board.has_hindsight or task.holds_agreed)
+    return [
+        slot
+        for slot in task.slots
+        if not board.begun(slot)
+        and (slot not in announced or (not is_held and (is_hit or slot.busy_from >= board.frozen_until)))
+    ]
+
+
+def _take_agreed(board: Board, task: Task, leave: Leave) -> bool:
+    """A task that could be placed elsewhere takes nobody's service for the sake of its agreed pieces."""
+    agreed, had = task.request.agreed or (), task.booked
+    if any(map(board.begun, task.slots)) or any(slot not in _loose(board, task) for slot in task.slots):
+        return False
+    leave = leave if task.is_pinned else leave._replace(takes_tentative=False, preempts=False)
+    return not attempt(board, Move(), then=lambda: take_exactly(board, task, agreed, leave) and task.booked >= had)
+
+
+def _reach_minimum(board: Board, task: Task, leave: Leave, near: Slot | None) -> bool:
+    request, search = task.request, Search(board, task, leave)
+    # A transfer with several holes gets pieces for one after the other.
+    while search.reach(Goal(request.min_duration, request.duration, _loose(board, task), near)) and not task.satisfied:
+        pass
+    if task.slots and request.volume and task.transfers:
+        shed_excess(board, task)
+    if task.satisfied and task.booked < request.duration:
+        stretch(board, task)
+    return task.satisfied
+
+
+def _improve(board: Board, task: Task, leave: Leave, near: Slot | None) -> None:
+    """More seconds for a flexible task, an earlier time for an emergency, and in a plan a better antenna."""
+    request = task.request
+    if task.is_pinned and not (task.is_victim or task.id in board.step.slots_before or board.has_hindsight):
         return
-    if any(not board.begun(slot) for slot in task.slots):
-        release_future(board, task)
-        serve(board, task)
-    _close_the_gap(board, task)
+    stretch(board, task)
+    # A few seconds more are not worth another piece, or another time.
+    least = task.booked + request.min_piece
+    if task.emergency and leave.moves:
+        Search(board, task, leave).reach(
+            Goal(task.booked, request.duration if least <= request.duration else task.booked, _loose(board, task))
+        )
+    elif least <= request.duration:
+        promised = board.promised_seconds(task) >= least
+        Search(board, task, leave if promised and not task.emergency else Leave()).reach(
+            Goal(least, request.duration, _loose(board, task), near)
+        )
 
 
-def _close_the_gap(board: Board, task: Task) -> None:
-    """An occurrence that now ends sooner draws the next one closer, if that can move."""
-    following = neighbours(board, task)[1]
-    if following and following.slots and not keeps_spacing(board, task) and all(map(board.movable, following.slots)):
-        had, away = following.booked, Move(release=following.slots)
-        if attempt(board, away, then=lambda: serve(board, following) and following.booked >= had) and not task.cut:
-            release_future(board, following)
-            board.disrupt(following, board.step.disruptions.get(task.id, Disruption("no_capacity"))._replace(lost=()))
+def _regain_in_place(board: Board, task: Task, old: Slot, leave: Leave) -> None:
+    """Slide what is left of a slot back to its old length, without changing its antenna or going far."""
+    left = [slot for slot in _loose(board, task) if slot.channel == old.channel and old.start <= slot.start < old.end]
+    seconds = min(task.request.duration, task.booked + old.length - sum(slot.length for slot in left))
+    if old.start >= board.now and seconds > task.booked and not task.emergency:
+        Search(board, task, leave).nudge(old, seconds - task.booked + sum(slot.length for slot in left), left)
 
 
-def extend_running(board: Board, task: Task) -> None:
+def _serve_emergency(board: Board, emergency: Task, leave: Leave, near: Slot | None) -> None:
+    """Other emergencies are all placed anew, together, before one of them loses its service or this one is refused."""
+    step, mark = board.step, board.step.mark()
+    is_served = _reach_minimum(board, emergency, leave, near)
+    touched = {task for task, *_ in board.slot_changes(mark)}
+    if not leave.moves or (is_served and all(task.satisfied for task in touched if task.emergency)):
+        return
+    writes = step.writes[mark:]
+    step.rollback(mark)
+    if rearrange(board, emergency, keeps_lower=True) or (not is_served and _rearrange_over_lower(board, emergency)):
+        _improve(board, emergency, leave, None)
+    else:
+        step.redo(writes)
+
+
+def _rearrange_over_lower(board: Board, emergency: Task) -> bool:
+    booked = (
+        task for index in (board.improvable, board.underserved) for task in index if task.emergency and task.slots
+    )
+    return any(map(emergency.may_preempt, booked)) and rearrange(board, emergency, keeps_lower=False)
+
+
+def _serve_with_a_long_gap(board: Board, task: Task, leave: Leave) -> None:
+    """R15: a late contact is better than none, and the sooner the better."""
+    limits = limits_of(board, task)
+    if limits.start_by == FOREVER and not limits.end_from:
+        return
+    due = limits.start_by if limits.start_by < FOREVER else limits.end_from
+    channel = board.claims.channels(next(iter(board.usable_windows(task))))[0]
+
+    def serve_excused() -> bool:
+        board.step.put(board.step.excused, task.id, True)
+        return _reach_minimum(board, task, leave, task.slot(channel, due, due + 1))
+
+    attempt(board, Move(), then=serve_excused)
+
+
+def _close_the_gap(board: Board, task: Task, leave: Leave) -> None:
+    """An occurrence that was cut or trimmed may now be too far from a neighbour. One of them moves, if it can."""
+    previous, following = neighbours(board, task)
+    for one in filter(None, (task, following, previous)):
+        loose, had = _loose(board, one) if one is task else list(filter(board.movable, one.slots)), one.booked
+        goal = Goal(had, had, near=next(iter(loose), None), since=0 if one is task else board.frozen_until)
+        search = Search(board, one, leave._replace(takes_tentative=False))
+        if loose and not attempt(board, Move(loose), then=lambda: search.reach(goal) and keeps_spacing(board, task)):  # noqa: B023
+            return
+    board.step.put(board.step.excused, task.id, True)
+
+
+def _extend_running(board: Board, task: Task, leave: Leave) -> None:
     """Lengthen the piece under way, with the seconds that the task lacks or has booked for later."""
     if (slot := board.running(task)) is None:
         return
     had, later = task.booked, list(filter(board.unfrozen, task.slots))
 
-    def lengthen(past_movable: bool) -> bool:
-        if (end := free_until(board, task, slot, past_movable=past_movable)) <= slot.end:
+    def lengthen(moves: bool) -> bool:
+        end = free_until(
+            board, task, slot, past=lambda other: moves and other.task_id != task.id and board.movable(other)
+        )
+        search = Search(board, task, Leave(moves, depth=1, work=leave.work))
+        if end <= slot.end or not search.take([task.slot(slot.channel, slot.start, end)], [slot]):
             return False
-        if not Mover(board).take(task, [task.slot(slot.channel, slot.start, end)], slot):
-            return False
-        for old in later:
+        for old in later if task.request.splittable else ():
             if (length := min(old.length, task.request.duration - task.booked)) > 0:
                 tries = (task.slot(old.channel, start, start + length) for start in (old.start, old.end - length))
                 any(book(board, [shorter]) for shorter in tries)
-        return task.booked >= had
+        shed_excess(board, task)
+        return task.booked >= had and slot not in task.slots
 
-    for past_movable in (True, False) if algorithm_for(board, task).moves else (False,):
-        if not attempt(board, Move(release=later), then=partial(lengthen, past_movable)):
+    for moves in dict.fromkeys((leave.moves, False)):
+        if not attempt(board, Move(later), then=lambda: lengthen(moves)):  # noqa: B023
             return

@@ -9,14 +9,14 @@ from itertools import islice
 
 from relaysched.events.decisions import Deferred
 from relaysched.scheduler import tuning
-from relaysched.scheduler.placing.agreed import return_to_agreed
 from relaysched.scheduler.placing.algorithms import rank, sort_routine
-from relaysched.scheduler.repair.emergencies import move_forward
 from relaysched.scheduler.repair.infeasible import infeasible
 from relaysched.scheduler.repair.openings import Opening, Retry, left_by
 from relaysched.scheduler.repair.serving import serve
-from relaysched.scheduler.repair.victims import Victims, is_live, put_off
+from relaysched.scheduler.repair.victims import Victims
+from relaysched.scheduler.room.leave import Leave, leave_for
 from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.quotas import WEEK_S
 from relaysched.scheduler.state.spacing import neighbours
 from relaysched.scheduler.state.tasks import Task
 
@@ -26,30 +26,36 @@ def goes_first(task: Task) -> bool:
 
 
 class Settlement:
+    """After an arrival or a proposal, waiting tasks get only the time that is free. After other events `may_move`."""
+
     def __init__(self, board: Board, *, may_move: bool = True) -> None:
-        self._board = board
-        self._failures_left = tuning.FAILED_SEARCHES_PER_STEP if may_move else 0
-        # Time that only the step's own moves vacate is no reason to look at bookings that lack nothing.
-        self._improves = may_move
-        self._victims = Victims(board, self.has_time_for)
-        self._vacated_handled = 0
+        self._board, self._may_move = board, may_move
+        self._failed_searches = 0
+        # Only outside events trigger a retry of fully booked tasks, and only once.
+        self._retries_the_booked = may_move
+        self.victims = Victims(board, self.has_time_for)
+        self._changes_seen = 0
+        self._quotas_offered: set[tuple[str, int]] = set()
         self._taken: set[str] = set()
         self._queued = board.backlog.members
         self.deferred: dict[str, Task] = {}
 
     def run(self, openings: Iterable[Opening] = ()) -> "Settlement":
-        """Re-place the step's victims, then try the tasks that could use the time that appeared."""
+        """Find time for the step's victims, then try the tasks that could use the time that appeared."""
         board, openings = self._board, list(openings)
         hit = [board.tasks[task_id] for task_id in board.step.disruptions]
         while True:
-            self._victims.recover_all()
-            changes, self._vacated_handled = board.slot_changes(self._vacated_handled), board.step.mark()
+            if board.step.disruptions:
+                self.victims.recover_all()
+            changes, self._changes_seen = board.slot_changes(self._changes_seen), board.step.mark()
             vacated = [(slot, task) for task, slot, before, after in changes if len(after) < len(before)]
+            if not (vacated or hit or openings):
+                return self
             openings += left_by(board, vacated)
             self._retry_neighbours([task for task in (*hit, *(task for _, task in vacated)) if task.request.spacing])
-            if not openings:
-                return self
-            self._offer(Retry(board, openings))
+            if openings:
+                self._offer(Retry(board, openings))
+            self._offer_freed_quota()
             openings, hit = [], []
 
     def resume(self, queue: Iterable[str]) -> "Settlement":
@@ -60,7 +66,7 @@ class Settlement:
         unreached = self._try_in_turn(waiting, self._could_gain, at_least=1)
         self._taken = set(head[: head.index(unreached[0].id)] if unreached else head)
         self._queued = self._queued - self._taken
-        self._improves = False
+        self._retries_the_booked = False
         return self.run()
 
     def backlog_change(self, cause: str) -> Deferred | None:
@@ -77,38 +83,50 @@ class Settlement:
         return Deferred(cause=cause, taken=len(self._taken), added=tuple(urgent), appended=others, left=left)
 
     def has_time_for(self, task: Task) -> bool:
-        """If not, the task is deferred, and holds only what the rules allow."""
-        if not self._is_spent():
-            return True
-        self.deferred[task.id] = task
-        put_off(self._board, task)
-        return False
+        """If not, the task is left for a further step."""
+        if self._is_spent():
+            self.deferred[task.id] = task
+        return not self._is_spent()
+
+    def within_budget(self, leave: Leave) -> Leave:
+        """For a search that cannot be put off. Once the step's work is spent, it ejects only where it must."""
+        return leave._replace(work=0) if self._is_spent() else leave
+
+    @property
+    def _makes_room(self) -> bool:
+        return self._may_move and self._failed_searches < tuning.FAILED_SEARCHES_PER_STEP
 
     def _is_spent(self) -> bool:
         return self._board.step.work >= tuning.WORK_PER_STEP
 
     def _offer(self, retry: Retry) -> None:
-        tasks = self._in_turn(retry.tasks_near(self._queued, with_improvable=self._improves))
-        self._improves = False
+        tasks = self._in_turn(retry.tasks_near(self._queued, with_improvable=self._retries_the_booked))
+        self._retries_the_booked = False
         unreached = self._try_in_turn(
-            tasks, lambda task: retry.concerns(task, only_if_free=not task.emergency and self._failures_left <= 0)
+            tasks, lambda task: retry.concerns(task, only_if_free=not task.emergency and not self._makes_room)
         )
         self.deferred |= {task.id: task for task in unreached}
+
+    def _offer_freed_quota(self) -> None:
+        for customer, week in sorted(self._board.quotas.freed() - self._quotas_offered):
+            self._quotas_offered.add((customer, week))
+            near = self._board.underserved.meeting(week, week + WEEK_S)
+            own = [
+                self._board.tasks[task.id] for task in near if task.customer == customer and task.id not in self._queued
+            ]
+            self.deferred |= {task.id: task for task in self._try_in_turn(self._in_turn(own), lambda _: True)}
 
     def _try_in_turn(self, tasks: list[Task], is_worth_it: Callable[[Task], bool], at_least: int = 0) -> list[Task]:
         """Returns those for whom the step had no time."""
         skipped: set[Task] = set()
-        sift_at = min(0, self._failures_left)
+        screen_at = self._failed_searches
         for index, task in enumerate(tasks):
             if task in skipped:
                 continue
-            if (
-                self._failures_left <= sift_at
-                and len(tasks) - index > tuning.MANY_WAITING
-                and self._board.step.work < 2 * tuning.WORK_PER_STEP
-            ):
+            is_due = not self._makes_room and self._failed_searches >= screen_at
+            if is_due and len(tasks) - index > tuning.MANY_WAITING and self._board.step.work < 2 * tuning.WORK_PER_STEP:
                 skipped |= infeasible(self._board, [task for task in tasks[index:] if task not in skipped])
-                sift_at = self._failures_left - tuning.FAILURES_BETWEEN_SCREENINGS
+                screen_at = self._failed_searches + tuning.FAILURES_BETWEEN_SCREENINGS
             if self._is_spent() and index >= at_least:
                 return [task for task in tasks[index:] if task not in skipped]
             if task not in skipped and is_worth_it(task):
@@ -130,26 +148,24 @@ class Settlement:
     def _retry_neighbours(self, moved: list[Task]) -> None:
         """An occurrence that has moved or gone changes where the ones beside it may lie."""
         for other in dict.fromkeys(other for task in moved for other in neighbours(self._board, task)):
-            is_waiting = other and not other.satisfied and is_live(self._board, other) and other.id not in self._queued
+            is_waiting = other and not other.satisfied and self._board.is_live(other) and other.id not in self._queued
             if other and is_waiting and self.has_time_for(other):
                 self._try(other)
 
     def _try(self, task: Task) -> None:
-        if task.is_off_agreement:
-            return_to_agreed(self._board, task)
-        if task.emergency and task.satisfied:
-            move_forward(self._board, task)
-        if not serve(self._board, task, may_move=self._failures_left > 0):
-            self._failures_left -= 1
-        if task.emergency:
-            self._victims.recover_all()
+        board = self._board
+        makes_room = self._makes_room or (self._may_move and (task.owed or task.request.agreed))
+        if not serve(board, task, leave_for(board, task, "retry" if makes_room else "free time")):
+            self._failed_searches += 1
+        if board.step.disruptions and goes_first(task):
+            self.victims.recover_all()
 
     def _could_gain(self, task: Task) -> bool:
-        if not is_live(self._board, task):
+        if not self._board.is_live(task):
             return False
         if not task.slots or task.booked < task.request.duration:
             return True
-        return self._improves and (
+        return self._retries_the_booked and (
             task.emergency or task.is_off_agreement or (task.cut and self._board.running(task) is not None)
         )
 

@@ -11,10 +11,12 @@ from relaysched.scheduler.state.backlog import Backlog
 from relaysched.scheduler.state.claims import Claims, LaneName
 from relaysched.scheduler.state.lane import Lane
 from relaysched.scheduler.state.orders import StandingOrder
+from relaysched.scheduler.state.quotas import Quotas
+from relaysched.scheduler.state.repeats import Repeats
 from relaysched.scheduler.state.scratch import Disruption, Scratch
 from relaysched.scheduler.state.slots import Channel, Slot
 from relaysched.scheduler.state.spacing import narrowed
-from relaysched.scheduler.state.spans import FOREVER, Span, Spans, merged, overlapping, without
+from relaysched.scheduler.state.spans import FOREVER, Span, Spans, merged, overlapping, uncovered, without
 from relaysched.scheduler.state.task_index import TaskIndex
 from relaysched.scheduler.state.tasks import Task
 
@@ -46,9 +48,8 @@ class Board:
         self.lanes: defaultdict[LaneName, Lane] = defaultdict(Lane)
         self._window_version = 0
         self._window_versions: dict[str, int] = {}
-        # Per slot, how far it could slide, and the longest window among those. See `_expire_leeways`.
-        self.leeways: dict[Slot, Span] = {}
-        self.widest_leeway = 0
+        self.quotas = Quotas(settings)
+        self.repeats = Repeats()
         self.step = Scratch()
 
     @property
@@ -103,18 +104,39 @@ class Board:
     def movable(self, slot: Slot) -> bool:
         """Whether it may be moved for any task's sake. An emergency or an agreed piece moves only for an emergency."""
         task = self.tasks[slot.task_id]
-        return not (task.emergency or (task.request.agreed and task.holds_agreed)) and self.unfrozen(slot)
+        return not (task.emergency or task.holds_agreed or task.id in self.step.fixed) and self.unfrozen(slot)
 
     def running(self, task: Task) -> Slot | None:
+        """The slot that is being set up or served. Of several on one link, the first."""
         return next((slot for slot in task.slots if slot.busy_from < self.now < slot.end), None)
 
+    def is_live(self, task: Task) -> bool:
+        """Whether it will be open when this step ends. Its status is still that of its last decision."""
+        disruption = self.step.disruptions.get(task.id)
+        reason = disruption and disruption.reason
+        return reason != "cancelled" and (task.is_open or reason == "not_delivered")
+
     def promised(self, task: Task) -> bool:
-        """Whether only force may take the task's service away."""
-        return task.satisfied and self.firm_at(task) is None
+        """Whether only force may take the task's service away. What a waiting victim has kept is a promise too."""
+        return self.firm_at(task) is None if task.satisfied else not all(map(self.begun, task.slots))
+
+    def booked_before(self, task: Task) -> int:
+        """The seconds that counted toward it when this step began."""
+        return self.step.booked_before[task.id] if task.id in self.step.slots_before else task.booked
+
+    def promised_seconds(self, task: Task) -> int:
+        """What it had been promised when this step began, or before force took it away."""
+        had = self.booked_before(task)
+        is_tentative = self.settings.policy.firm_s is not None and task.status == "scheduled"
+        if is_tentative and (task.firm or task.emergency or task.is_pinned or self.was_firm(task)):
+            is_tentative = False
+        return min(task.request.duration, task.owed if is_tentative else max(task.owed, had))
 
     def firm_at(self, task: Task) -> int | None:
         """When a booking will become a promise; None if it is one."""
-        if self.settings.policy.firm_s is None or task.firm or not self.movable(task.slots[0]) or self.was_firm(task):
+        if self.settings.policy.firm_s is None or task.firm or task.emergency or task.holds_agreed:
+            return None
+        if not self.unfrozen(task.slots[0]) or self.was_firm(task):
             return None
         at = self._firm_time(task.slots[0])
         return at if at > self.now or self.has_hindsight else None
@@ -122,8 +144,9 @@ class Board:
     def was_firm(self, task: Task) -> bool:
         """Whether its booking was already firm when this step began."""
         before = self.step.slots_before.get(task.id, task.slots)
-        is_tentative_at_first = self.settings.policy.firm_s is not None and not self.has_hindsight
-        return is_tentative_at_first and task.status == "scheduled" and self._firm_time(before[0]) <= self.now
+        if self.settings.policy.firm_s is None or self.has_hindsight or not before:
+            return False
+        return task.status == "waiting" or self._firm_time(before[0]) <= self.now
 
     def _firm_time(self, first: Slot) -> int:
         policy = self.settings.policy
@@ -140,50 +163,61 @@ class Board:
     def windows_of(self, task: Task) -> dict[str, Spans]:
         return self.windows.get(task.spacecraft, {}) if task.request.own_windows is None else task.request.own_windows
 
+    def first_start(self, task: Task) -> int:
+        """No piece of the task can start sooner, whatever the time is now."""
+        return max(task.request.earliest, task.arrived + self.claims.least_notice(task))
+
+    def soonest(self, task: Task, channel: Channel, since: int) -> int:
+        """When service could start if its set-up may begin at `since`. On a link that is up, it needs none."""
+        since, setup = max(since, task.arrived), task.request.setup
+        if self.claims.switch_s is not None and since == self.now:
+            for slot in self.lane(self.claims.antenna_lanes(channel)[0]).during(since, since + 1):
+                if slot.start < since and self.claims.on_one_link(
+                    task, channel, self.tasks[slot.task_id], slot.channel
+                ):
+                    return since + self.claims.least_notice(task)
+        return since + setup
+
     def service_window(self, task: Task) -> Span:
         """For an occurrence of a series, as its neighbours' bookings leave it."""
-        start = max(task.request.earliest, task.arrived + task.request.setup)
-        return (
-            narrowed(self, task, start, task.request.latest) if task.request.spacing else (start, task.request.latest)
-        )
+        span = self.first_start(task), task.request.latest
+        return narrowed(self, task, *span) if task.request.spacing else span
 
     def usable_windows(self, task: Task) -> dict[str, Spans]:
         """Per antenna that the task may use, its windows, unclipped: all that meet its service window."""
-        version = self._window_versions.get(task.spacecraft, 0) if task.request.own_windows is None else 0
+        request = task.request
+        version = self._window_versions.get(request.spacecraft, 0) if request.own_windows is None else 0
         if task.windows_cache is None or task.windows_cache[0] != version:
-            windows = self.windows_of(task)
-            start = max(task.request.earliest, task.arrived + task.request.setup)
-            reach = {}
-            for antenna in (
-                (sorted(windows) if task.request.antennas is None else task.request.antennas)
-                if start < task.request.latest
-                else ()
-            ):
-                spans = windows.get(antenna, [])
-                if not spans or not (task.request.service is None or self.claims.offers(antenna, task.request.service)):
-                    continue
-                # Thousands of tasks with months to choose from share one list.
-                if start < spans[0][1] and spans[-1][0] < task.request.latest:
-                    reach[antenna] = spans
-                elif near := overlapping(spans, start, task.request.latest):
-                    reach[antenna] = spans if len(near) > _FEW_WINDOWS and len(near) > len(spans) // 2 else near
-            task.windows_cache = version, reach
+            task.windows_cache = version, self._usable_windows(task)
         return task.windows_cache[1]
+
+    def _usable_windows(self, task: Task) -> dict[str, Spans]:
+        request, windows, usable = task.request, self.windows_of(task), dict[str, Spans]()
+        start, end = self.first_start(task), request.latest
+        if start >= end:
+            return usable
+        for antenna in sorted(windows) if request.antennas is None else request.antennas:
+            spans = windows.get(antenna)
+            if not spans or not (request.service is None or self.claims.offers(antenna, request.service)):
+                continue
+            # Thousands of tasks with months to choose from share one list.
+            if start < spans[0][1] and spans[-1][0] < end:
+                usable[antenna] = spans
+            elif near := overlapping(spans, start, end):
+                usable[antenna] = spans if len(near) > _FEW_WINDOWS and len(near) > len(spans) // 2 else near
+        return usable
 
     def window_at(self, task: Task, antenna: str, time: int) -> Span | None:
         """The visibility around a second, within the times that the task asked for."""
         for start, end in overlapping(self.usable_windows(task).get(antenna, []), time, time + 1):
-            start, end = (
-                max(start, task.request.earliest, task.arrived + task.request.setup),
-                min(end, task.request.latest),
-            )
+            start, end = max(start, self.first_start(task)), min(end, task.request.latest)
             return (start, end) if start <= time < end else None
         return None
 
     def put_task(self, task: Task) -> None:
         """Add a task that holds no slots, or replace one that holds none."""
         self._touch(task)
-        if task.id not in self.tasks:
+        if task.arrival_number == self.arrivals:
             self.step.write(setattr, self, "arrivals", self.arrivals, self.arrivals + 1)
         self.step.put(self.tasks, task.id, task)
 
@@ -233,7 +267,7 @@ class Board:
     def reset_world(self, windows: dict[str, dict[str, Spans]], outages: dict[str, Spans]) -> None:
         """Replace all windows and outages, between steps."""
         self.windows, self.outages = windows, outages
-        self._expire_outages()
+        self._array_outages.clear()
         self._window_versions.clear()
         for spacecraft in windows:
             self._expire_usable_windows(spacecraft)
@@ -248,6 +282,7 @@ class Board:
         """Drop a final task for good, between steps."""
         for slot in task.slots:
             self._set_slots(task, slot, task.slots[1:])
+        self.quotas.keep_forgotten()
         del self.tasks[task.id]
 
     @contextmanager
@@ -261,6 +296,7 @@ class Board:
 
     def begin_step(self) -> None:
         """The changes so far become final."""
+        self.quotas.begin_step()
         self.step = Scratch()
 
     def _set_windows(self, spacecraft: str, by_antenna: dict[str, Spans] | None) -> None:
@@ -271,7 +307,7 @@ class Board:
             self.windows[spacecraft] = by_antenna
 
     def _set_outages(self, antenna: str, spans: Spans | None) -> None:
-        self._expire_outages()
+        self._array_outages.clear()
         if spans:
             self.outages[antenna] = spans
         else:
@@ -280,29 +316,20 @@ class Board:
     def _expire_usable_windows(self, spacecraft: str) -> None:
         self._window_version += 1
         self._window_versions[spacecraft] = self._window_version
-        self.leeways.clear()
-
-    def _expire_outages(self) -> None:
-        self._array_outages.clear()
-        self.leeways.clear()
-
-    def _expire_leeways(self, lane: Lane, slot: Slot) -> None:
-        """Beside windows and outages, a leeway depends on the slots of its service lane that lie in its window."""
-        if self.leeways:
-            for near in lane.during(slot.start - self.widest_leeway, slot.end + self.widest_leeway):
-                self.leeways.pop(near, None)
 
     def _touch(self, task: Task) -> None:
         step = self.step
         if task.id not in step.slots_before:
             step.work += tuning.WORK_PER_DECISION
+            step.booked_before[task.id] = task.booked
             step.put(step.slots_before, task.id, task.slots)
 
     def _set_slots(self, task: Task, slot: Slot, slots: tuple[Slot, ...]) -> None:
         """`slots` are the task's with that one slot added, or taken away."""
         self.step.work += tuning.WORK_PER_SLOT
         is_added, task.slots = len(slots) > len(task.slots), slots
-        self._expire_leeways(self.lane(self.claims.service_lane(task)), slot)
+        if task.request.customer is not None:
+            self._count_for_quota(task, slot, 1 if is_added else -1)
         for name, start, end in self.claims.held(task, slot):
             lane = self.lanes[name]
             if is_added:
@@ -311,3 +338,13 @@ class Board:
                 lane.remove(slot, start)
                 if not lane.slots:
                     del self.lanes[name]
+
+    def _count_for_quota(self, task: Task, slot: Slot, sign: int) -> None:
+        """Padding that the slot shares with another of the customer's, on one link, counts once."""
+        near = self.lane(self.claims.antenna_lanes(slot.channel)[0]).during(slot.busy_from, slot.busy_to)
+        shared = [
+            (other.busy_from, other.busy_to)
+            for other in near
+            if other != slot and self.tasks[other.task_id].customer == task.customer
+        ]
+        self.quotas.count(task, (slot.busy_from, slot.busy_to), uncovered(slot.busy_from, slot.busy_to, shared), sign)

@@ -1,25 +1,41 @@
-"""What each event says about the world, apart from any booking. Live handling and the journal's fold share it."""
+"""What each event says about the world, apart from any booking. The daemon, a replay, a fold and a plan share it."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import assert_never
 
 from relaysched.events.models import (
     AntennaEvent,
+    BookingEvent,
     CancelEvent,
     ChangeEvent,
-    Event,
+    Part,
     ReportEvent,
     SeriesCancelEvent,
     SeriesEvent,
     TaskEvent,
+    UndoEvent,
     WindowEvent,
 )
+from relaysched.events.why import Refused, refusals
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.reports import note_report
-from relaysched.scheduler.state.requests import changed_request, new_version, stated_after, task_for, with_defaults
+from relaysched.scheduler.state.outages import antennas_named, change_outages
+from relaysched.scheduler.state.reports import note_report, settled_transfers
+from relaysched.scheduler.state.requests import (
+    as_gaps,
+    changed_request,
+    new_version,
+    stated_after,
+    task_for,
+    with_defaults,
+)
+from relaysched.scheduler.state.scratch import Disruption
 from relaysched.scheduler.state.series import cancel_order, place_order
-from relaysched.scheduler.state.spans import FOREVER, Spans, clipped, merged, overlapping, without
-from relaysched.scheduler.state.tasks import Task
+from relaysched.scheduler.state.slots import Gap
+from relaysched.scheduler.state.spans import FOREVER, Spans, clipped, merged, without
+from relaysched.scheduler.state.tasks import Task, TaskRequest
+from relaysched.scheduler.state.transfers import Transfer
 
 
 def task_of(board: Board, event: TaskEvent | ChangeEvent) -> Task:
@@ -34,73 +50,132 @@ def task_of(board: Board, event: TaskEvent | ChangeEvent) -> Task:
     return task_for(board, event.task, emergency=event.type == "emergency")
 
 
-def replace_task(board: Board, new: Task) -> None:
-    old = board.tasks[new.id]
-    board.release(old, old.slots)
-    board.put_task(new)
+class Facts:
+    """Takes in the parts of one event, and remembers how things stood before them, so that only the end counts.
 
-
-def change_windows(board: Board, event: WindowEvent) -> list[tuple[str, str, Spans]]:
-    """Returns the antenna, spacecraft and spans of what really changed."""
-    given: defaultdict[str, defaultdict[str, Spans]] = defaultdict(lambda: defaultdict(list))
-    for window in event.windows:
-        given[window.spacecraft][window.antenna].append((window.start, window.end))
-    board.step.work += len(event.windows)
-    changes = []
-    for spacecraft, by_antenna in given.items():
-        updated = {}
-        for antenna, spans in by_antenna.items():
-            old = board.windows.get(spacecraft, {}).get(antenna, [])
-            ahead = clipped(merged(spans), board.now, FOREVER)
-            new, changed = _changed(old, ahead, add=event.type == "window_release")
-            if changed:
-                updated[antenna] = new
-                changes.append((antenna, spacecraft, changed))
-        if updated:
-            board.set_windows(spacecraft, updated)
-    return changes
-
-
-def change_outages(board: Board, event: AntennaEvent) -> Spans:
-    """Returns the spans that really changed."""
-    given = merged([(max(event.start, board.now), event.end)])
-    new, changed = _changed(board.outages.get(event.antenna, []), given, add=event.type == "antenna_outage")
-    if changed:
-        # An antenna that is known only from a withdrawn outage was a slip of the pen.
-        is_phantom = not overlapping(new, board.now, FOREVER) and not board.knows_antenna(event.antenna)
-        board.set_outages(event.antenna, [] if is_phantom else new)
-    return changed
-
-
-def _changed(old: Spans, given: Spans, *, add: bool) -> tuple[Spans, Spans]:
-    if add:
-        return merged(old + given) if old else given, without(given, old)
-    new = without(old, given)
-    return new, without(old, new)
-
-
-def learn(board: Board, event: Event, *, has_news: bool = True) -> list[Task]:
-    """Take in an event's facts and book nothing. Returns the tasks that it cancels.
-
-    An update without news left its task as it was.
+    Releases before format 3 let an order that was sent again overwrite its occurrences. `applies_repeats` does
+    that too, for folding their records.
     """
-    if isinstance(event, CancelEvent):
-        return [board.tasks[event.task_id]]
-    if isinstance(event, SeriesCancelEvent):
-        return cancel_order(board, event.series_id)
-    if isinstance(event, SeriesEvent):
-        reordering = place_order(board, event.series)
-        for task in reordering.updated:
-            replace_task(board, task)
-        return reordering.dropped
-    if isinstance(event, TaskEvent) and event.type != "task_update":
-        board.put_task(task_of(board, event))
-    elif isinstance(event, TaskEvent | ChangeEvent) and has_news:
-        replace_task(board, task_of(board, event))
-    elif isinstance(event, ReportEvent):
-        note_report(board, event)
-    elif isinstance(event, WindowEvent):
-        change_windows(board, event)
-    elif isinstance(event, AntennaEvent):
-        change_outages(board, event)
-    return []
+
+    def __init__(self, board: Board, *, applies_repeats: bool = False) -> None:
+        self._board, self._applies_repeats = board, applies_repeats
+        # These go by task id.
+        self.arrived: list[str] = []
+        self.cancelled: list[str] = []
+        self.reported: list[str] = []
+        self.reordered: set[str] = set()
+        self.old_requests: dict[str, TaskRequest] = {}
+        self.bookings: dict[str, tuple[Gap, ...]] = {}
+        self.old_windows: dict[tuple[str, str], Spans] = {}
+        self.old_outages: dict[str, Spans] = {}
+
+    def learn(self, event: Part) -> None:
+        """Raises `Rejected`. A changed task is left with only the slots that have begun."""
+        board = self._board
+        match event:
+            case TaskEvent() if event.type != "task_update":
+                board.put_task(task_of(board, event))
+                self.arrived.append(event.task.id)
+            case TaskEvent() | ChangeEvent():
+                self._replace(task_of(board, event))
+            case CancelEvent():
+                self._cancel([board.tasks[event.task_id]])
+            case ReportEvent():
+                self._report(event)
+            case SeriesEvent():
+                updated, dropped, made = place_order(board, event.series, even_if_unchanged=self._applies_repeats)
+                self._cancel(dropped)
+                for task in updated:
+                    self._replace(task)
+                self.reordered.update(task.id for task in updated)
+                self.arrived += [task.id for task in made]
+            case SeriesCancelEvent():
+                self._cancel(cancel_order(board, event.series_id))
+            case WindowEvent():
+                self._change_windows(event)
+            case AntennaEvent():
+                for antenna in antennas_named(board, event.antenna):
+                    self.old_outages.setdefault(antenna, board.outages.get(antenna, []))
+                    change_outages(board, event, antenna)
+            case BookingEvent():
+                self._rebook(board.tasks[event.task_id], as_gaps(event.pieces))
+            case UndoEvent():
+                self._undo(board.tasks[event.task_id], event)
+            case _:
+                assert_never(event)
+
+    def _cancel(self, tasks: Iterable[Task]) -> None:
+        for task in tasks:
+            self._board.disrupt(task, Disruption("cancelled"))
+            self.cancelled.append(task.id)
+
+    def _undo(self, task: Task, event: UndoEvent) -> None:
+        if event.type == "task_withdraw":
+            self._board.alter(task, withdrawn=True)
+            self._cancel([task])
+        else:
+            self._board.alter(task, status="waiting", reason="no_capacity", withdrawn=False)
+            self._board.disrupt(task, Disruption("updated"))
+            self.arrived.append(task.id)
+
+    def _report(self, event: ReportEvent) -> None:
+        board, task = self._board, self._board.tasks[event.task_id]
+        fell_short = note_report(board, event)
+        self.reported.append(task.id)
+        if fell_short and task.status not in ("failed", "cancelled") and task.id not in self.cancelled:
+            board.disrupt(task, Disruption("not_delivered"))
+        elif task.id not in board.step.disruptions:
+            board.disrupt(task, Disruption("served"))
+
+    def _rebook(self, task: Task, pieces: tuple[Gap, ...]) -> None:
+        if task.holds_agreed:
+            started = (Gap(*slot[:3]) for slot in task.slots if slot.start < self._board.now)
+            agreed = tuple(sorted({*started, *pieces})) or task.request.agreed
+            self._replace(new_version(task, replace(task.request, agreed=agreed)))
+        self.bookings[task.id] = pieces
+
+    def _replace(self, new: Task) -> None:
+        board, claims = self._board, self._board.claims
+        old = board.tasks[new.id]
+        if new.request == old.request:
+            return
+        self.old_requests.setdefault(old.id, old.request)
+        kept = [slot for slot in old.slots if board.begun(slot)]
+        holds = [
+            (task.spacecraft, task.request.setup, task.request.teardown, claims.service_lane(task))
+            for task in (old, new)
+        ]
+        if holds[0] != holds[1]:
+            if any(slot.start < board.now for slot in kept):
+                raise Refused("task", refusals.LinkInUse())
+            kept = []
+        new.transfers = transfers = settled_transfers(board, old)
+        if new.request.splittable and not old.request.splittable:
+            # A piece that was given up for a new start must not count again.
+            for piece in old.pieces:
+                if piece.delivered_s == 0 and piece.end <= board.now:
+                    transfers[piece.start] = transfers.get(piece.start, Transfer(None))._replace(
+                        delivered_s=0, delivered_bytes=piece.delivered_bytes
+                    )
+        board.release(old, old.slots)
+        board.put_task(new)
+        board.book(new, kept)
+        board.disrupt(new, Disruption("updated"))
+
+    def _change_windows(self, event: WindowEvent) -> None:
+        board = self._board
+        given: defaultdict[str, defaultdict[str, Spans]] = defaultdict(lambda: defaultdict(list))
+        for window in event.windows:
+            given[window.spacecraft][window.antenna].append((window.start, window.end))
+        board.step.work += len(event.windows)
+        for spacecraft, by_antenna in given.items():
+            updated = {}
+            for antenna, spans in by_antenna.items():
+                old = board.windows.get(spacecraft, {}).get(antenna, [])
+                ahead = clipped(merged(spans), board.now, FOREVER)
+                new = without(old, ahead) if event.type == "window_revoke" else merged(old + ahead) if old else ahead
+                if new != old:
+                    self.old_windows.setdefault((antenna, spacecraft), old)
+                    updated[antenna] = new
+            if updated:
+                board.set_windows(spacecraft, updated)

@@ -1,38 +1,64 @@
-"""Takes in what a piece really carried. Live handling and the journal's fold share it."""
+"""Takes in what a piece really carried."""
 
-import math
+from itertools import takewhile
 
 from relaysched.errors import Rejected
 from relaysched.events.models import ReportEvent
 from relaysched.events.times import iso
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.slots import Slot, pieces_of
+from relaysched.scheduler.state.slots import Slot
 from relaysched.scheduler.state.tasks import Task
-from relaysched.scheduler.state.transfers import Transfer, bytes_in, seconds_for, walk
+from relaysched.scheduler.state.transfers import Transfer, bytes_in, whole_bytes_in, whole_seconds_in
 
 _STARTS_NAMED = 5
+_PASSES_LOOKED_AT = 20
 
 
 def note_report(board: Board, event: ReportEvent) -> bool:
     """Ends the piece if it is under way. Returns whether the task has lost seconds by it; raises `Rejected`."""
     task = board.tasks[event.task_id]
-    slot = _reported_slot(board, task, event.start)
-    had, length = task.booked, min(slot.end, board.now) - slot.start
-    transfers, bytes_left = dict(task.transfers), None
-    for piece, left in walk(pieces_of(task.slots), task.transfers, task.request.volume, task.request.rate):
-        if piece.start < board.now:
-            transfers.setdefault(piece.start, Transfer(piece.offset_bytes))
-        bytes_left = left if piece.start == slot.start else bytes_left
-    seconds = _seconds_delivered(task, event, length, bytes_left)
-    earlier = transfers[slot.start].delivered_s
-    transfers[slot.start] = Transfer(transfers[slot.start].offset, seconds, event.delivered_bytes)
+    slot, had = _reported_slot(board, task, event.start), task.booked
+    # The pieces that have started keep the bytes that they were sent for.
+    transfers = settled_transfers(board, task)
+    known = transfers.get(slot.start, Transfer(None))
+    seconds = _seconds_delivered(task, event, min(slot.end, board.now) - slot.start, known)
     if slot.end > board.now:
+        length = task.loads[task.slots.index(slot)].length if task.request.volume else None
+        known = known._replace(length=length)
         board.release(task, [slot])
         board.book(task, [task.slot(slot.channel, slot.start, board.now)])
-    board.alter(task, transfers=transfers, missed=task.missed + (length if earlier is None else earlier) - seconds)
-    if seconds < slot.length:
+    transfers[slot.start] = known._replace(delivered_s=seconds, delivered_bytes=event.delivered_bytes)
+    board.alter(task, transfers=transfers)
+    if seconds < slot.length or task.booked < had:
         board.alter(task, cut=True)
     return task.booked < had
+
+
+def settled_transfers(board: Board, task: Task) -> dict[int, Transfer]:
+    """The task's transfers, with the range and the rate of each piece that has started written down."""
+    transfers = dict(task.transfers)
+    for slot, load in zip(task.slots, task.loads, strict=True) if task.request.volume else ():
+        known = transfers.get(slot.start, Transfer(None))
+        if slot.start < board.now and known.length is None:
+            length = load.length if slot.end <= board.now else None
+            transfers[slot.start] = known._replace(
+                offset=load.offset, rate=known.rate or task.request.rate, length=length
+            )
+    return transfers
+
+
+def has_failed(task: Task, slot: Slot) -> bool:
+    """Whether a report says that the piece carried less than half of what it ran for."""
+    report = task.transfers.get(slot.start)
+    return report is not None and report.delivered_s is not None and 2 * report.delivered_s < slot.length
+
+
+def failures_in_a_row(board: Board, antenna: str) -> int:
+    """Counted back from the antenna's last pass that is over. One without a report is taken to have worked."""
+    lanes = (board.lane(lane) for lane in board.claims.all_lanes(antenna))
+    recent = {slot for lane in lanes for slot in lane.slots[: lane.range_of(0, board.now)[1]][-_PASSES_LOOKED_AT:]}
+    over = sorted((slot for slot in recent if slot.end <= board.now and slot.antenna == antenna), reverse=True)
+    return len(list(takewhile(lambda slot: has_failed(board.tasks[slot.task_id], slot), over)))
 
 
 def _reported_slot(board: Board, task: Task, start: int) -> Slot:
@@ -47,18 +73,16 @@ def _reported_slot(board: Board, task: Task, start: int) -> Slot:
     return slot
 
 
-def _seconds_delivered(task: Task, event: ReportEvent, length: int, bytes_left: int | None) -> int:
-    """Bytes round down to seconds, so that the remainder is sure to hold what is missing."""
+def _seconds_delivered(task: Task, event: ReportEvent, ran: int, known: Transfer) -> int:
+    """Bytes round down to seconds, unless they are all that the piece was to carry."""
     if event.delivered_s is not None:
-        if event.delivered_s > length:
-            raise Rejected(f"{event.delivered_s} s is more than the {length} s that the piece has run", "delivered_s")
+        if event.delivered_s > ran:
+            raise Rejected(f"{event.delivered_s} s is more than the {ran} s that the piece has run", "delivered_s")
         return event.delivered_s
-    if task.request.rate is None:
+    if (rate := known.rate or task.request.rate) is None:
         raise Rejected(f"task {task.id!r} has no rate; report delivered_s", "delivered_bytes")
-    delivered, most = event.delivered_bytes or 0, bytes_in(length, task.request.rate)
-    if delivered > math.ceil(most):
-        raise Rejected(
-            f"{delivered} is more than the {math.ceil(most)} bytes that fit into the piece", "delivered_bytes"
-        )
-    is_all = delivered >= min(math.floor(most), most if bytes_left is None else bytes_left)
-    return length if is_all else math.floor(seconds_for(delivered, task.request.rate))
+    delivered = event.delivered_bytes or 0
+    if delivered > (most := bytes_in(ran, rate)):
+        raise Rejected(f"{delivered} is more than the {most} bytes that fit into the piece", "delivered_bytes")
+    is_all = delivered >= min(whole_bytes_in(ran, rate), most if known.length is None else known.length)
+    return ran if is_all else whole_seconds_in(delivered, rate)

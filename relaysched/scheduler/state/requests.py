@@ -1,6 +1,5 @@
 """Turns a request into a task, with the defaults filled in, and a task back into its request."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -23,6 +22,11 @@ _DEFAULTED = ("min_duration_s", "setup_s", "teardown_s", "rate_bps")
 def task_for(board: Board, request: Request, *, emergency: bool = False, spacing: Spacing | None = None) -> Task:
     """A task that arrives now. Raises `Rejected` if its volume gives no usable duration."""
     return Task(request.id, with_defaults(request, board.settings, spacing), emergency, board.arrivals, board.now)
+
+
+def is_id_free(board: Board, task_id: str) -> bool:
+    task = board.tasks.get(task_id)
+    return task is None or (task.withdrawn and task.status == "cancelled" and not task.slots)
 
 
 def with_defaults(request: Request, settings: Scheduling, spacing: Spacing | None = None) -> TaskRequest:
@@ -63,7 +67,7 @@ def as_gaps(pieces: Iterable[AgreedPiece]) -> tuple[Gap, ...]:
 
 def new_version(old: Task, request: TaskRequest) -> Task:
     """It keeps the old one's progress, but none of its slots."""
-    return replace(old, request=request, slots=(), stored=None, windows_cache=None)
+    return replace(old, request=request, slots=(), stored=None, windows_cache=None, cover_cache=None)
 
 
 def duration_and_rate(terms: Terms, settings: Scheduling, field: str) -> tuple[int, float | None]:
@@ -72,7 +76,7 @@ def duration_and_rate(terms: Terms, settings: Scheduling, field: str) -> tuple[i
         return terms.duration_s, rate
     if rate is None:
         raise Refused(f"{field}.rate_bps", refusals.VolumeNeedsRate())
-    duration = math.ceil(seconds_for(terms.volume_bytes or 0, rate))
+    duration = seconds_for(terms.volume_bytes or 0, rate)
     if duration > _LONGEST_S:
         raise Refused(f"{field}.volume_bytes", refusals.VolumeTooLarge(duration, rate))
     if (terms.min_duration_s or 0) > duration:

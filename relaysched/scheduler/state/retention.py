@@ -54,10 +54,10 @@ class Memory:
 
 def _over_at(task: Task) -> int:
     """When a final task stops mattering to others. An occurrence holds its id and gaps until the next period ends."""
-    return max(
-        task.decided_at + task.request.teardown,
-        2 * task.request.latest - task.request.earliest if task.request.spacing else 0,
-    )
+    request, over_at = task.request, task.decided_at + task.request.teardown
+    if request.spacing is None:
+        return over_at
+    return max(over_at, request.earliest + 2 * (request.spacing.period or request.latest - request.earliest))
 
 
 def _not_over(by_antenna: dict[str, Spans], cutoff: int) -> dict[str, Spans]:

@@ -18,22 +18,39 @@ class Disruption(NamedTuple):
     reason: Reason
     by: tuple[str, ...] = ()
     lost: tuple[Slot, ...] = ()
+    # It was given other pieces, and its request is the same.
+    is_booking_only: bool = False
 
 
 class Scratch:
     """Every change of the board is written here first, so that it can be undone, and done again."""
 
-    __slots__ = ("disruptions", "gave_up", "owed_an_answer", "slots_before", "work", "writes")
+    __slots__ = (
+        "booked_before",
+        "disruptions",
+        "excused",
+        "fixed",
+        "gave_up",
+        "owed_an_answer",
+        "slots_before",
+        "work",
+        "writes",
+    )
 
     def __init__(self) -> None:
         self.writes: list[Write] = []
         # For each task that the step has touched, the slots that it held when the step began.
         self.slots_before: dict[str, tuple[Slot, ...]] = {}
+        self.booked_before: dict[str, int] = {}
         self.disruptions: dict[str, Disruption] = {}
         # The tasks that get a decision even if their slots stay the same.
         self.owed_an_answer: dict[str, Task] = {}
         # The ids of the tasks whose search ended at a limit, with no proof that they cannot be served.
         self.gave_up: set[str] = set()
+        # The ids of the tasks whose pieces the event itself has named. Nothing moves them in this step.
+        self.fixed: set[str] = set()
+        # The occurrences that could not keep `max_gap_s`.
+        self.excused: dict[str, bool] = {}
         # Counted in operations of about a microsecond. No count may depend on a cache, so that every machine and
         # every restart ends a step at the same place.
         self.work = 0

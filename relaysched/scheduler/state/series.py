@@ -1,12 +1,14 @@
 """Makes the occurrences of standing orders, and books nothing. Live handling and the journal's fold share it."""
 
+from heapq import heapify, heappop, heappush
+from operator import attrgetter
 from typing import NamedTuple
 
 from relaysched.events.models import Series
 from relaysched.events.why import Refused, refusals
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.orders import StandingOrder, occurrence_number
-from relaysched.scheduler.state.requests import duration_and_rate, new_version, task_for, with_defaults
+from relaysched.scheduler.state.requests import duration_and_rate, is_id_free, new_version, task_for, with_defaults
 from relaysched.scheduler.state.tasks import Task
 
 
@@ -20,14 +22,20 @@ class Reordering(NamedTuple):
 
 def occurrences(board: Board, series_id: str) -> dict[int, Task]:
     """By number. One that came in by itself, with a plan from elsewhere, counts too."""
-    named = (task for task_id, task in board.tasks.items() if task_id.startswith(series_id))
+    named = (
+        task
+        for task_id, task in board.tasks.items()
+        if task_id.startswith(series_id) and not is_id_free(board, task_id)
+    )
     return {number: task for task in named if (number := occurrence_number(task.id, series_id))}
 
 
-def place_order(board: Board, series: Series) -> Reordering:
+def place_order(board: Board, series: Series, *, even_if_unchanged: bool = False) -> Reordering:
     """Raises `Rejected` if other tasks have the ids of its occurrences."""
     # The rate is fixed now, so that no later change of the settings can leave an occurrence without one.
     series = series.model_copy(update={"rate_bps": duration_and_rate(series, board.settings, "series")[1]})
+    if (present := board.series.get(series.id)) and present.series == series and not even_if_unchanged:
+        return Reordering([], [], [])
     known = occurrences(board, series.id)
     for task in known.values():
         if task.request.spacing is None and (task.spacecraft != series.spacecraft or task.emergency):
@@ -58,15 +66,32 @@ def cancel_order(board: Board, series_id: str) -> list[Task]:
 
 def arrival_time(board: Board, order: StandingOrder) -> int | None:
     """When its next occurrence is due; None if there is none."""
-    start = order.span(order.next_period)[0]
+    start = order.start_of(order.next_period)
     if order.next_period > order.last_period or (order.series.latest is None and start >= board.endless_until):
         return None
     return start - board.settings.policy.series_ahead_s
 
 
-def next_arrival(board: Board) -> tuple[int, str] | None:
-    due = ((arrival_time(board, order), series_id) for series_id, order in board.series.items())
-    return min(((at, series_id) for at, series_id in due if at is not None), default=None)
+class Arrivals:
+    """When the orders' next occurrences are due, soonest first. Call `note` after an order has changed."""
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._due = [(at, name) for name in board.series if (at := self._due_at(name)) is not None]
+        heapify(self._due)
+
+    def note(self, series_id: str) -> None:
+        if (at := self._due_at(series_id)) is not None:
+            heappush(self._due, (at, series_id))
+
+    def first(self) -> tuple[int, str] | None:
+        while self._due and self._due_at(self._due[0][1]) != self._due[0][0]:
+            heappop(self._due)
+        return self._due[0] if self._due else None
+
+    def _due_at(self, series_id: str) -> int | None:
+        order = self._board.series.get(series_id)
+        return arrival_time(self._board, order) if order else None
 
 
 def make_next(board: Board, series_id: str) -> Task:
@@ -78,14 +103,14 @@ def make_next(board: Board, series_id: str) -> Task:
 
 
 def _advance(board: Board, order: StandingOrder, period: int) -> None:
-    while order.task_id(period) in board.tasks:
+    while not is_id_free(board, order.task_id(period)):
         period += 1
     board.set_order(order.series.id, order._replace(next_period=period))
 
 
 def _is_ahead(board: Board, task: Task) -> bool:
     """With hindsight, an occurrence is still open when its period is over."""
-    return task.is_open and task.request.latest > board.now
+    return board.is_live(task) and task.request.latest > board.now
 
 
 def _is_frozen(board: Board, task: Task) -> bool:
@@ -94,7 +119,8 @@ def _is_frozen(board: Board, task: Task) -> bool:
 
 def _has_same_grid(board: Board, series: Series) -> bool:
     old = board.series.get(series.id)
-    return old is not None and (old.series.earliest, old.series.every_s) == (series.earliest, series.every_s)
+    grid = attrgetter("earliest", "every_s", "timezone")
+    return old is not None and grid(old.series) == grid(series)
 
 
 def _numbered(board: Board, series: Series, kept: dict[int, Task]) -> StandingOrder:

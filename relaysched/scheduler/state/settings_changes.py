@@ -23,13 +23,30 @@ def faults_under(old: Board, settings: Scheduling) -> Iterator[str]:
         if overlapping(board.outages_of(slot.antenna), slot.start, slot.end):
             yield f"{booking}, during an outage of a new member"
         for lane, start, end in claims.held(task, slot):
-            if not (others := board.lane(lane).during(start, end)):
+            near = board.lane(lane).during(start, end)
+            others = [
+                one
+                for one in near
+                if one.end + (claims.apart(old.tasks[one.task_id], one.channel, task, slot.channel) or 0) > slot.start
+            ]
+            if not others:
                 board.lanes[lane].add(slot, start, end)
             elif isinstance(lane, Channel):
                 yield f"{booking}, and would share {lane.antenna!r} with task {others[0].task_id!r}"
             else:
                 both = f"tasks {others[0].task_id!r} and {task.id!r} serve {task.spacecraft!r} at the same time"
-                yield f"rules.spacecraft_exclusive cannot be turned on: {both}"
+                yield f"rules.spacecraft_exclusive and a service's exclusive cannot be turned on: {both}"
+
+
+def dropped_antennas(board: Board, settings: Scheduling) -> Iterator[str]:
+    """A renamed antenna would be booked twice: under its old name and under its new one."""
+    for slot in sorted(slot for task in board.tasks.values() for slot in task.slots if slot.end > board.now):
+        if _is_listed(board.settings, slot.antenna) and not _is_listed(settings, slot.antenna):
+            yield f"task {slot.task_id!r} is booked on {slot.antenna!r} at {iso(slot.start)}, which is no longer listed"
+
+
+def _is_listed(settings: Scheduling, antenna: str) -> bool:
+    return any(antenna == name or antenna in known.members for name, known in settings.antennas.items())
 
 
 def renumbered(claims: Claims, channel: Channel) -> Channel:

@@ -1,14 +1,17 @@
 """A task as the engine holds it: what was asked for, and how far it has got."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 from relaysched.events.decisions import FINAL, Piece, Reason, Status
 from relaysched.events.models import MOST_PIECES
 from relaysched.scheduler.state.slots import Channel, Demand, Gap, Slot, pieces_of
 from relaysched.scheduler.state.spans import Spans
-from relaysched.scheduler.state.transfers import Transfer, with_transfers
+from relaysched.scheduler.state.transfers import Cover, Load, Transfer, cover, seconds_for
+
+_UNREPORTED, _BROKEN = Transfer(None), Transfer(None, delivered_s=0)
 
 
 class Spacing(NamedTuple):
@@ -18,6 +21,8 @@ class Spacing(NamedTuple):
     number: int
     min_gap: int
     max_gap: int | None
+    # The length of its period, if that is more than its service window.
+    period: int = 0
 
     @property
     def binds(self) -> bool:
@@ -68,9 +73,10 @@ class Task:
     # The board changes these during a step.
     slots: tuple[Slot, ...] = ()
     cut: bool = False
+    # By the start of a piece.
     transfers: Mapping[int, Transfer] = field(default_factory=dict)
-    # The seconds of its slots that, by the reports, carried nothing.
-    missed: int = 0
+    # An undo has taken its arrival back, so its id may be used again.
+    withdrawn: bool = False
 
     # These are as its last decision left them.
     status: Status = "waiting"
@@ -79,14 +85,19 @@ class Task:
     decided_at: int = 0
     # It lost service by force and has not got all of it back.
     is_victim: bool = False
+    # If what a victim lost had been promised: the seconds that it had.
+    owed: int = 0
+    # Where in the volume each piece was said to begin, by the start of the piece.
+    offsets: Mapping[int, int] = field(default_factory=dict)
     # Its booking was a promise before it was moved, and so stays one.
     firm: bool = False
     # It waits although a longer search might have found it time.
     search_gave_up: bool = False
 
-    # Caches: its row in a snapshot, and `Board.usable_windows` with the version of the windows.
+    # Caches: its row in a snapshot, `Board.usable_windows` with the version of the windows, and `cover`.
     stored: tuple[object, ...] | None = field(default=None, repr=False)
     windows_cache: tuple[int, dict[str, Spans]] | None = field(default=None, repr=False)
+    cover_cache: tuple[object, Cover] | None = field(default=None, repr=False)
 
     @property
     def spacecraft(self) -> str:
@@ -104,19 +115,36 @@ class Task:
     @property
     def booked(self) -> int:
         """The seconds that count toward the task."""
-        seconds = -self.missed
-        for slot in self.slots:
-            seconds += slot.end - slot.start
-        return seconds
+        return self.seconds_in(self.slots)
 
-    def seconds_in(self, slots: Iterable[Slot]) -> int:
+    def seconds_in(self, slots: Sequence[Slot]) -> int:
         """What `booked` would be with other slots. Those that were reported on must be among them."""
-        return sum([slot.end - slot.start for slot in slots]) - self.missed
+        if not slots:
+            return 0
+        if len(slots) > 1 and not self.request.splittable:
+            slots = [self.counting_slot(slots)]
+        elif not self.transfers:
+            return slots[0].end - slots[0].start if len(slots) == 1 else sum([end - start for start, end, *_ in slots])
+        if self.request.volume and self.transfers:
+            return self.request.duration - sum(self.missing_seconds(slots))
+        reports = [(slot.length, self.transfers.get(slot.start, _UNREPORTED).delivered_s) for slot in slots]
+        return sum([length if delivered is None else delivered for length, delivered in reports])
 
-    @property
-    def pieces_used(self) -> int:
-        """A piece that delivered nothing does not use up an unsplittable task's only one."""
-        return len(self.slots) - (self.missed and sum(one.delivered_s == 0 for one in self.transfers.values()))
+    def counting_slot(self, slots: Sequence[Slot]) -> Slot:
+        """An unsplittable task that was cut may have started again. Only one of its pieces counts."""
+        return next((slot for slot in slots[:-1] if self.seconds_in([slot]) >= self.request.min_duration), slots[-1])
+
+    def cover(self, slots: Sequence[Slot]) -> Cover:
+        """For a task with a volume. If it is unsplittable, ask for each slot alone."""
+        key = slots, self.transfers, self.offsets
+        if self.cover_cache is None or self.cover_cache[0] != key:
+            found = cover(slots, self.request.volume or 0, self.request.rate or 1, self.transfers, self.offsets)
+            self.cover_cache = key, found
+        return self.cover_cache[1]
+
+    def missing_seconds(self, slots: Sequence[Slot]) -> list[int]:
+        """For each range of bytes that the slots leave out, how long it takes. Each needs pieces of its own."""
+        return [seconds_for(end - start, self.request.rate or 1) for start, end in self.cover(slots).missing]
 
     @property
     def holds_agreed(self) -> bool:
@@ -135,11 +163,6 @@ class Task:
         return self.booked >= self.request.min_duration
 
     @property
-    def is_cut_short(self) -> bool:
-        """Whether it has used its one piece without getting its minimum."""
-        return not self.request.splittable and self.pieces_used > 0 and not self.satisfied
-
-    @property
     def is_open(self) -> bool:
         return self.status not in FINAL
 
@@ -148,11 +171,25 @@ class Task:
         return self.request.setup + self.request.teardown
 
     @property
+    def loads(self) -> list[Load]:
+        """For a task with a volume, the bytes of each slot."""
+        if self.request.splittable:
+            return self.cover(self.slots).loads
+        return [self.cover([slot]).loads[0] for slot in self.slots]
+
+    @property
     def pieces(self) -> tuple[Piece, ...]:
-        pieces = pieces_of(self.slots)
-        if self.request.volume is None and not self.transfers:
-            return pieces
-        return with_transfers(pieces, self.transfers, self.request.volume, self.request.rate)
+        if not (self.request.volume or self.transfers or (self.cut and not self.request.splittable)):
+            return pieces_of(self.slots)
+        loads: Sequence[Load | None] = self.loads if self.request.volume else [None] * len(self.slots)
+        counting = None if self.request.splittable or not self.slots else self.counting_slot(self.slots)
+        pieces = []
+        for slot, load in zip(self.slots, loads, strict=True):
+            report = self.transfers.get(slot.start, _UNREPORTED)
+            if counting not in (None, slot) and report.delivered_s != 0:
+                report = _BROKEN
+            pieces.append(_piece(slot, load, report.delivered_s, report.delivered_bytes))
+        return tuple(pieces)
 
     def slot(self, channel: Channel, start: int, end: int) -> Slot:
         return Slot(start, end, channel, self.id, start - self.request.setup, end + self.request.teardown)
@@ -170,27 +207,44 @@ class Task:
         )
 
     def demand(self) -> Demand:
-        booked = self.booked
-        least, most = max(1, self.request.min_duration - booked), self.request.duration - booked
-        if not self.request.splittable:
-            return Demand(least, most, 1 - self.pieces_used, 1)
-        if self.cut and booked < self.request.min_duration:
-            return Demand(least, most, MOST_PIECES, 1)
+        """What further pieces may add to the slots that it holds. An unsplittable task can only start again."""
+        request, booked = self.request, self.booked
+        if not request.splittable:
+            return Demand(request.min_duration, request.duration, int(booked < request.min_duration), 1)
+        least, most = max(1, request.min_duration - booked), request.duration - booked
         if not self.slots:
-            return Demand(least, most, self.request.max_pieces, self.request.min_piece)
-        has_short_piece = not self.cut and any(slot.length < self.request.min_piece for slot in self.slots)
-        pieces = (
-            0 if has_short_piece or most < self.request.min_piece else max(0, self.request.max_pieces - len(self.slots))
-        )
-        return Demand(max(least, self.request.min_piece), most, pieces, self.request.min_piece)
+            return Demand(least, most, request.max_pieces, request.min_piece)
+        if request.volume and self.transfers and most > 0:
+            most = self.missing_seconds(self.slots)[0]
+            least = min(least, most)
+        if self.cut and booked < request.min_duration:
+            return Demand(least, most, MOST_PIECES, 1)
+        has_short_piece = not self.cut and any(slot.length < request.min_piece for slot in self.slots)
+        pieces = 0 if has_short_piece or most < request.min_piece else max(0, request.max_pieces - len(self.slots))
+        return Demand(max(least, request.min_piece), most, pieces, request.min_piece)
 
     def keeps_piece_limits(self) -> bool:
-        """Whether the pieces' total, number and lengths are allowed."""
-        if self.booked > self.request.duration:
-            return False
-        if self.pieces_used <= 1:
+        """Whether the number and lengths of its pieces are allowed. A cut lifts those limits."""
+        request, slots = self.request, self.slots
+        if len(slots) <= 1 or self.cut:
             return True
-        within_limits = len(self.slots) <= self.request.max_pieces and all(
-            slot.length >= self.request.min_piece for slot in self.slots
+        return (
+            request.splittable
+            and len(slots) <= request.max_pieces
+            and min(slot.length for slot in slots) >= request.min_piece
         )
-        return self.request.splittable and (self.cut or within_limits)
+
+
+# A task with many pieces states them all again with each report.
+@lru_cache(maxsize=2048)
+def _piece(slot: Slot, load: Load | None, delivered_s: int | None, delivered_bytes: int | None) -> Piece:
+    return Piece(
+        antenna=slot.antenna,
+        start=slot.start,
+        end=slot.end,
+        beam=slot.channel.beam or None,
+        offset_bytes=load.offset if load else None,
+        length_bytes=load.length if load else None,
+        delivered_s=delivered_s,
+        delivered_bytes=delivered_bytes,
+    )

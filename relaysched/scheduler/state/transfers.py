@@ -1,53 +1,111 @@
-"""Which bytes of a task's volume each piece carries, and what reports say that it really did."""
+"""Which bytes of a task's volume each piece carries, and which are then still missing.
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+A piece carries one unbroken range. Usually each goes on where the one before ends. A late report can leave a hole
+behind a piece that has already started, and a later piece then goes back for it.
+"""
+
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
-from relaysched.events.decisions import Piece
-from relaysched.scheduler.state.spans import Spans, clipped, total, without
+from relaysched.scheduler.state.slots import Slot
+from relaysched.scheduler.state.spans import Spans, clipped, without
 
 
 class Transfer(NamedTuple):
-    """Of a piece that had begun when a report came. Its offset can no longer change."""
+    """What is settled about a piece that had started when a report or a change came."""
 
     offset: int | None
     delivered_s: int | None = None
     delivered_bytes: int | None = None
+    rate: float | None = None
+    # None while the piece is under way, since it may yet be lengthened.
+    length: int | None = None
 
 
-def seconds_for(volume: int, rate: float) -> Fraction:
-    return 8 * volume / Fraction(str(rate))
+class Load(NamedTuple):
+    """The bytes of one piece. After `useful_s` seconds it has nothing left to carry that is missing."""
+
+    offset: int
+    length: int
+    useful_s: int
 
 
-def bytes_in(seconds: int, rate: float) -> Fraction:
-    return seconds * Fraction(str(rate)) / 8
+class Cover(NamedTuple):
+    loads: list[Load]
+    missing: Spans
 
 
-def with_transfers(
-    pieces: Sequence[Piece], transfers: Mapping[int, Transfer], volume: int | None, rate: float | None
-) -> tuple[Piece, ...]:
-    return tuple(piece for piece, _ in walk(pieces, transfers, volume, rate))
+@lru_cache(maxsize=256)
+def _bytes_per_second(rate: float) -> tuple[int, int]:
+    """As an exact fraction of the rate that was written, so that 0.1 is a tenth."""
+    return (Fraction(str(rate)) / 8).as_integer_ratio()
 
 
-def walk(
-    pieces: Sequence[Piece], transfers: Mapping[int, Transfer], volume: int | None, rate: float | None
-) -> Iterator[tuple[Piece, int | None]]:
-    """Each piece in full, and the bytes that were left for it. One that has not begun starts at the first missing."""
-    missing: Spans = [(0, volume or 0)]
-    for piece in pieces:
-        offset, delivered_s, delivered_bytes = transfers.get(piece.start, Transfer(None))
-        piece = piece.model_copy(update={"delivered_s": delivered_s, "delivered_bytes": delivered_bytes})
-        if volume is None or rate is None:
-            yield piece, None
-            continue
-        if offset is None:
+def seconds_for(volume: int, rate: float) -> int:
+    """Rounded up."""
+    size, seconds = _bytes_per_second(rate)
+    return -(-volume * seconds // size)
+
+
+def whole_seconds_in(volume: int, rate: float) -> int:
+    size, seconds = _bytes_per_second(rate)
+    return volume * seconds // size
+
+
+def bytes_in(seconds: int, rate: float) -> int:
+    """Rounded up, so that pieces whose seconds add up to a volume's also carry all of it."""
+    size, per = _bytes_per_second(rate)
+    return -(-seconds * size // per)
+
+
+def whole_bytes_in(seconds: int, rate: float) -> int:
+    size, per = _bytes_per_second(rate)
+    return seconds * size // per
+
+
+def cover(
+    slots: Sequence[Slot], volume: int, rate: float, transfers: Mapping[int, Transfer], announced: Mapping[int, int]
+) -> Cover:
+    """Both mappings go by a piece's start. A piece keeps the offset that was `announced` while that makes sense."""
+    missing: Spans = [(0, volume)]
+    loads = []
+    for index, slot in enumerate(slots):
+        known = transfers.get(slot.start)
+        own_rate = (known and known.rate) or rate
+        room = bytes_in(slot.length, own_rate)
+        if known and known.offset is not None:
+            offset = known.offset
+        elif len(missing) > 1:
+            offset = _best_offset(slots[index:], missing, rate, announced)
+        else:
             offset = missing[0][0] if missing else volume
-        left = clipped(missing, offset, volume)
-        yield piece.model_copy(update={"offset_bytes": offset}), total(left)
-        carried = math.floor(bytes_in(piece.counted_s, rate)) if delivered_bytes is None else delivered_bytes
-        for start, end in left:
-            if carried > 0:
-                missing = without(missing, [(start, min(end, start + carried))])
-            carried -= end - start
+        needed = clipped(missing, offset, offset + room)
+        useful = needed[-1][1] - offset if needed else 0
+        length = useful or max(0, min(room, volume - offset))
+        if known and known.length is not None:
+            length = min(room, known.length)
+        loads.append(Load(offset, length, min(slot.length, seconds_for(useful, own_rate))))
+        if delivered := min(length, _delivered(slot, known, own_rate, length)):
+            missing = without(missing, [(offset, offset + delivered)])
+    return Cover(loads, missing)
+
+
+def _delivered(slot: Slot, known: Transfer | None, rate: float, length: int) -> int:
+    if known and known.delivered_bytes is not None:
+        return known.delivered_bytes
+    if known and known.delivered_s is not None and known.delivered_s < slot.length:
+        return whole_bytes_in(known.delivered_s, rate)
+    return length
+
+
+def _best_offset(slots: Sequence[Slot], missing: Spans, rate: float, announced: Mapping[int, int]) -> int:
+    """For the first of the slots: its own range, else one that no later piece is for, best one that it just fills."""
+    own, claimed = announced.get(slots[0].start), {announced.get(later.start) for later in slots[1:]}
+
+    def misfit(span: tuple[int, int]) -> tuple[bool, bool, bool, bool]:
+        seconds = seconds_for(span[1] - span[0], rate)
+        return span[0] != own, span[0] in claimed, seconds != slots[0].length, seconds < slots[0].length
+
+    return min(missing, key=misfit)[0]

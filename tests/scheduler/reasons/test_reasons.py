@@ -6,6 +6,7 @@ from unittest.mock import patch
 import pytest
 
 from relaysched.events.times import iso
+from relaysched.events.why import standing
 from relaysched.scheduler import tuning
 from relaysched.scheduler.queries import antenna_names, current_plan
 from relaysched.scheduler.snapshot import dump_state, load_state
@@ -14,6 +15,7 @@ from tests.builders import (
     T0,
     Network,
     agreed,
+    cancel,
     change,
     emergency,
     outage,
@@ -103,17 +105,16 @@ def test_an_antenna_known_only_from_a_withdrawn_outage_disappears():
     assert antenna_names(net.engine.board) == ["TDRS 12"]
 
 
-def test_an_occurrence_that_its_gaps_keep_from_a_pass_says_so():
-    net = Network(release(("A", 0, 200), ("A", 1800, 1900)), series("s", 100, 1000, latest=2000, max_gap_s=1000))
-    narrowed = f"the gaps of its series narrow its service window to {iso(T0 + 1000)}..{iso(T0 + 1210)}; no window"
+def test_an_occurrence_that_cannot_keep_its_longest_gap_is_booked_late_and_says_so():
+    passes = release(("A", 0, 110), ("A", 1500, 1600), ("A", 1800, 1900))
+    net = Network(passes, series("s", 100, 1000, latest=2000, max_gap_s=1000))
+    assert net.pieces("s.2") == [("A", 1500, 1600)]
+    assert net["s.2"].why == (standing.LongGap(gap_s=1390, max_gap_s=1000),)
+    assert net.send(cancel("s.1")) and net["s.2"].why == ()
+
+
+def test_an_occurrence_that_its_shortest_gap_keeps_from_a_pass_says_so():
+    net = Network(release(("A", 890, 1100)), series("s", 100, 1000, latest=2000, min_gap_s=500))
+    narrowed = f"the gaps of its series narrow its service window to {iso(T0 + 1490)}..{iso(T0 + 2000)}; no window"
     assert net["s.2"].detail.startswith(narrowed)
-    assert "the gaps of its series leave nothing" in net.send(change("s.2", earliest=T0 + 1500))["s.2"].detail
-    assert "gaps" not in net.send(revoke(("A", 1800, 1900)), change("s.2", priority=2))["s.2"].detail
-
-
-def test_no_booking_is_blamed_where_an_outage_alone_keeps_a_task_out():
-    net = Network(release(("A", 0, 1000)), task("other", 900, on=[("B", 0, 1000)], spacecraft="S"), task("a", 200))
-    net.send(outage("A", 0, 700))
-    assert net["a"].blocked_by == ("other",)
-    net.send(outage("A", 700, 800))
-    assert (net["a"].blocked_by, net["a"].detail) == ((), "only 90 s are free of the 200 s needed; outage of A")
+    assert "the gaps of its series leave nothing" in net.send(change("s.2", latest=T0 + 1400))["s.2"].detail

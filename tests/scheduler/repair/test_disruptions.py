@@ -78,7 +78,7 @@ def test_an_update_lengthens_or_shortens_a_transfer_under_way(duration, end):
     assert net.pieces("a") == [("A", 100, end)]
 
 
-@pytest.mark.parametrize("new", [update("a", 20), update("a", 200, setup_s=1), update("a", 200, 120)])
+@pytest.mark.parametrize("new", [update("a", 20), update("a", 200, setup_s=1)])
 def test_an_update_cannot_rewrite_the_past(new):
     net = Network(release(("A", 100, 900)), task("a", 200))
     net.at(150)

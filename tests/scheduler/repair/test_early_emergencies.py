@@ -24,10 +24,14 @@ def test_a_long_chain_slides_where_no_booking_could_leave_it():
     assert net.engine.open_counts["scheduled"] == 31
 
 
-def test_it_waits_rather_than_take_service_or_move_a_frozen_piece():
-    net = Network(task("frozen", 100, 0, DAY, on=[("A", 0, DAY)]), task("tight", 100, 125, 225, on=[("A", 0, DAY)]))
+def test_it_waits_rather_than_take_service_but_moves_a_frozen_piece():
+    tight = task("tight", 100, 125, 225, on=[("A", 0, DAY)])
+    net = Network(task("frozen", 100, 0, 110, on=[("A", 0, DAY)]), tight)
     assert list(net.send(emergency("E", 50, 0, DAY, on=[("A", 0, DAY)]))) == ["E"]
     assert net.pieces("E") == [("A", 240, 290)]
+    net = Network(task("frozen", 100, 0, DAY, on=[("A", 0, DAY)]), tight)
+    assert net.send(emergency("E", 50, 0, DAY, on=[("A", 0, DAY)]))["frozen"].status == "scheduled"
+    assert net.pieces("E") == [("A", 10, 60)]
 
 
 def test_it_is_split_if_that_starts_and_ends_sooner():

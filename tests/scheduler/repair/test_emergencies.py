@@ -35,10 +35,10 @@ def test_equal_harm_goes_to_the_earliest_start():
     assert net.pieces("E") == [("B", 100, 200)]
 
 
-def test_a_transfer_under_way_is_cut_last_of_all():
+def test_a_transfer_under_way_is_cut_before_a_higher_priority_is_lost():
     net = Network(fixed("running", "A", 10, 500), fixed("dear", "B", 200, 300, priority=9))
     net.at(50)
-    assert list(net.send(emergency("E", 100, on=[("A", 60, 300), ("B", 200, 300)]))) == ["E", "dear"]
+    assert list(net.send(emergency("E", 100, on=[("A", 60, 300), ("B", 200, 300)]))) == ["E", "running"]
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -49,8 +49,13 @@ def test_a_cut_task_keeps_what_it_was_served_and_resumes_with_the_remainder(algo
     assert (net.pieces("E"), net.pieces("a")) == ([("A", 115, 165)], [("A", 10, 100), ("A", 180, 390)])
 
 
-def test_an_unsplittable_task_that_is_cut_fails():
+def test_an_unsplittable_task_that_is_cut_starts_again_if_there_is_time_and_else_fails():
     net = Network(task("a", 300, on=[("A", 10, 900)], splittable=False))
+    net.at(100)
+    victim = net.send(emergency("E", 50, 100, 170, on=[("A", 0, 900)]))["a"]
+    assert (victim.reason, [piece.delivered_s for piece in victim.pieces]) == ("resumed", [0, None])
+    assert net.pieces("a") == [("A", 10, 100), ("A", 180, 480)]
+    net = Network(task("a", 300, 0, 400, on=[("A", 10, 900)], splittable=False))
     net.at(100)
     victim = net.send(emergency("E", 50, 100, 170, on=[("A", 0, 900)]))["a"]
     assert (victim.status, victim.reason, victim.short_s) == ("failed", "cut_short", 210)

@@ -71,11 +71,13 @@ def test_a_report_after_latest_blames_no_booking():
     assert "had closed when the report came" in net["a"].detail
 
 
-@pytest.mark.parametrize(("delivered_s", "status"), [(0, "scheduled"), (50, "failed")])
-def test_an_unsplittable_task_starts_again_only_if_nothing_arrived(delivered_s, status):
+@pytest.mark.parametrize("delivered_s", [0, 50])
+def test_an_unsplittable_task_starts_again_until_a_corrected_report_makes_it_whole(delivered_s):
     net = Network(release(("A", 0, 1000)), task("a", 100, splittable=False))
     net.at(200)
-    assert net.send(report("a", 10, delivered_s=delivered_s))["a"].status == status
+    again = net.send(report("a", 10, delivered_s=delivered_s))["a"]
+    assert (again.status, [piece.counted_s for piece in again.pieces]) == ("scheduled", [0, 100])
+    assert (net.send(report("a", 10, delivered_s=100))["a"].status, net.pieces("a")) == ("completed", [("A", 10, 110)])
 
 
 def test_the_rate_may_come_from_the_service():

@@ -26,7 +26,7 @@ def test_a_running_piece_gets_its_end_back(algorithm, disruption, withdrawal, la
 
 
 def test_an_unsplittable_transfer_fails_only_when_the_cut_comes():
-    net = Network(release(("A", 0, 1000)), task("a", 400, splittable=False))
+    net = Network(release(("A", 0, 1000)), task("a", 400, 0, 500, splittable=False))
     net.at(100)
     assert net.send(outage("A", 300, 320))["a"].status == "waiting"
     (decision,) = net.at(1000)

@@ -17,7 +17,6 @@ def test_the_past_leaves_memory_after_the_retention():
     state = dump_state(net.engine)
     assert [state[part] for part in ("tasks", "windows", "outages", "seen")] == [[], {}, {}, []]
     assert not net.engine.board.lanes
-    assert not net.engine.board.leeways
 
 
 def test_an_event_that_raises_halfway_leaves_no_trace(monkeypatch):

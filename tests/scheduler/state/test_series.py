@@ -10,7 +10,7 @@ from relaysched.replay.simulation import replay
 from relaysched.scheduler.batch import load_batch, two_stages
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.snapshot import dump_state, load_state
-from tests.builders import T0, Network, cancel, emergency, log_of, outage, release, report, series, settings, task
+from tests.builders import T0, Network, cancel, emergency, log_of, outage, release, series, settings, task
 
 ALWAYS = release(("A", 0, 100_000))
 
@@ -108,17 +108,9 @@ def test_cancelling_spares_what_has_begun_and_the_order_can_be_placed_again():
 
 
 def test_a_cancelled_occurrence_frees_its_neighbour():
-    passes = release(("A", 0, 200), ("A", 1800, 1900))
-    net = Network(passes, series("s", 100, 1000, latest=2000, max_gap_s=1000))
+    net = Network(release(("A", 890, 1100)), series("s", 100, 1000, latest=2000, min_gap_s=500))
     assert net["s.2"].status == "waiting"
     assert net.send(cancel("s.1"))["s.2"].status == "scheduled"
-
-
-def test_an_occurrence_that_delivered_nothing_frees_its_neighbour():
-    passes = release(("A", 0, 110), ("A", 1800, 1900))
-    net = Network(passes, series("s", 100, 1000, latest=2000, max_gap_s=1000))
-    net.at(200)
-    assert net.send(report("s.1", 10, delivered_s=0))["s.2"].status == "scheduled"
 
 
 def test_a_series_without_an_end_stops_with_the_logs_windows():

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from relaysched.scheduler import tuning
 from relaysched.scheduler.placing.gaps import free_gaps
-from relaysched.scheduler.placing.rules import Move, attempt, book
+from relaysched.scheduler.placing.rules import force
+from relaysched.scheduler.room.ways import Way
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.slots import Gap, Slot
-from relaysched.scheduler.state.spacing import neighbours
+from relaysched.scheduler.state.slots import Demand, Gap, Slot
+from relaysched.scheduler.state.spacing import max_gap_before, neighbours
 from relaysched.scheduler.state.spans import FOREVER, Span, Spans, clipped, common, merged
 from relaysched.scheduler.state.tasks import Task
 
@@ -23,24 +24,18 @@ class _Link(NamedTuple):
     gaps: list[Gap]
 
 
-def place_by_shifting(board: Board, task: Task) -> bool:
-    """Book one piece for what the task lacks. On False nothing has changed."""
-    demand = task.demand()
+def shifting_ways(board: Board, task: Task, demand: Demand) -> list[Way]:
+    """One piece for the demand, and new places for the neighbours."""
     earlier, later = _movable_run(board, task, 0), _movable_run(board, task, 1)
-    if not (earlier or later) or demand.pieces <= 0 or demand.least > demand.most:
-        return False
     homes = {other: other.slots[0] for other in (*earlier, *later)}
-
-    def book_all() -> bool:
-        if not (gaps := free_gaps(board, task, at_least=demand.least)):
-            return False
+    with board.step.trial():
+        force(board, homes.values())
+        if not (homes and (gaps := free_gaps(board, task, at_least=demand.least))):
+            return []
         before, after = ([_link_of(board, other, homes[other]) for other in run] for run in (earlier[::-1], later))
-        chains = (
-            [*before, _Link(task, length, 0, gaps), *after] for length in dict.fromkeys((demand.most, demand.least))
-        )
-        return any(book(board, _slots_for(board, chain)) for chain in chains)
-
-    return not attempt(board, Move(release=list(homes.values())), then=book_all)
+        lengths = dict.fromkeys((demand.most, demand.least))
+        found = [_slots_for(board, [*before, _Link(task, length, 0, gaps), *after]) for length in lengths]
+    return [Way(slots, replaced=tuple(homes.values())) for slots in found if slots]
 
 
 def _link_of(board: Board, task: Task, old: Slot) -> _Link:
@@ -64,7 +59,7 @@ def _slots_for(board: Board, chain: list[_Link]) -> list[Slot]:
     for previous, link in zip([None, *chain], chain, strict=False):
         starts = merged((gap.start, gap.end - link.length + 1) for gap in link.gaps)
         if previous:
-            least, most = _start_to_start(previous, link)
+            least, most = _start_to_start(board, previous, link)
             starts = common(starts, merged((lo + least, hi + most) for lo, hi in reachable[-1]))
         if not starts:
             return []
@@ -89,15 +84,15 @@ def _slots_for(board: Board, chain: list[_Link]) -> list[Slot]:
         slots.append(link.task.slot(min(channels, key=lambda one: one not in before), start, start + link.length))
         board.step.work += 8
         if index:
-            least, most = _start_to_start(chain[index - 1], link)
+            least, most = _start_to_start(board, chain[index - 1], link)
             allowed = start - most, start - least + 1
     return slots
 
 
-def _start_to_start(first: _Link, second: _Link) -> Span:
+def _start_to_start(board: Board, first: _Link, second: _Link) -> Span:
     """The least and the most time between their starts. The least leaves room for a turnaround, if the gaps do."""
     spacing = second.task.request.spacing
     assert spacing is not None
-    most = FOREVER // 4 if spacing.max_gap is None else spacing.max_gap
+    most = FOREVER // 4 if (longest := max_gap_before(board, second.task)) is None else longest
     least = min(most, max(spacing.min_gap, first.task.request.teardown + second.task.request.setup))
     return first.length + least, first.length + most

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from relaysched.scheduler import tuning
 from relaysched.scheduler.placing.exact_split import exact_split
 from relaysched.scheduler.placing.gaps import blockers_of, free_gaps, slots_in_reach
-from relaysched.scheduler.placing.rules import force
-from relaysched.scheduler.repair.displacement import displace_for_emergency
-from relaysched.scheduler.repair.preemption import beyond_reach
+from relaysched.scheduler.placing.rules import Move, attempt, book, force
+from relaysched.scheduler.room.displacement import keep_the_rest, make_way
+from relaysched.scheduler.room.split_ways import left_standing
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.scratch import Disruption
 from relaysched.scheduler.state.slots import Gap, Slot
@@ -22,11 +22,10 @@ def rearrange(board: Board, emergency: Task, *, keeps_lower: bool) -> bool:
         return owner.emergency and (keeps_lower or not emergency.may_preempt(owner))
 
     def gaps_of(task: Task, spared: Callable[[Slot], bool]) -> list[Gap]:
-        def obstacles(slots: list[Slot]) -> list[Slot]:
-            kept = {slot for slot in slots if stays_served(slot) or spared(slot)}
-            return [*kept, *beyond_reach(board, emergency, [slot for slot in slots if slot not in kept])]
+        def may_eject(slot: Slot) -> bool:
+            return not (stays_served(slot) or spared(slot)) and emergency.may_preempt(board.tasks[slot.task_id])
 
-        return free_gaps(board, task, obstacles=obstacles)
+        return free_gaps(board, task, obstacles=lambda slots: left_standing(board, slots, may_eject))
 
     homes, is_everyone = _linked_emergencies(board, emergency, stays_served)
     if not homes:
@@ -54,8 +53,7 @@ def rearrange(board: Board, emergency: Task, *, keeps_lower: bool) -> bool:
         if not (answer.is_certain and is_everyone):
             board.step.gave_up.add(emergency.id)
         return False
-    _carry_out(board, emergency, homes, found)
-    return True
+    return not attempt(board, Move(), then=lambda: _carry_out(board, emergency, homes, found))
 
 
 def _linked_emergencies(
@@ -78,17 +76,26 @@ def _linked_emergencies(
     return homes, len(group) <= tuning.EXACT_EMERGENCIES
 
 
-def _carry_out(board: Board, emergency: Task, homes: dict[Task, list[Slot]], found: dict[Task, list[Slot]]) -> None:
+def _carry_out(board: Board, emergency: Task, homes: dict[Task, list[Slot]], found: dict[Task, list[Slot]]) -> bool:
     """Only those move who are in the way of one that does."""
     moving = [emergency]
     for task in moving:
         for slot in blockers_of(board, task, found.get(task, [])):
             if (owner := board.tasks[slot.task_id]) in homes and owner not in moving:
                 moving.append(owner)
-    had = {task: task.booked for task in moving[1:]}
+    had, lost = {task: task.booked for task in moving[1:]}, list[Slot]()
     force(board, [slot for task in had for slot in homes[task]])
     for task in moving:
-        displace_for_emergency(board, task, found.get(task, []))
+        slots = found.get(task, [])
+        for slot in (ejected := blockers_of(board, task, slots)):
+            make_way(board, slot, slots)
+            board.disrupt(board.tasks[slot.task_id], Disruption("preempted", (task.id,), (slot,)))
+        if slots and not book(board, slots):
+            return False
+        lost += ejected
+    for slot in lost:
+        keep_the_rest(board, board.tasks[slot.task_id], [slot])
     for task, seconds in had.items():
         if task.booked < seconds:
             board.disrupt(task, Disruption("preempted", (emergency.id,)))
+    return True

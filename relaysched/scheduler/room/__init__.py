@@ -1,0 +1,1 @@
+"""The one search that finds a task time, by moving or displacing others as far as it has leave to."""

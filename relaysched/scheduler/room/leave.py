@@ -1,0 +1,55 @@
+"""Whose time a search may move and whose it may take. That, and its budget, is all in which searches differ."""
+
+from typing import Literal, NamedTuple
+
+from relaysched.scheduler import tuning
+from relaysched.scheduler.placing.algorithms import algorithm_for
+from relaysched.scheduler.state.board import Board
+from relaysched.scheduler.state.slots import Slot
+from relaysched.scheduler.state.tasks import Task
+
+Occasion = Literal["arrival", "repair", "retry", "free time"]
+
+
+class Leave(NamedTuple):
+    # Others may be moved, if they lose no second.
+    moves: bool = False
+    # Bookings that are not yet promises may be lost.
+    takes_tentative: bool = False
+    # An emergency may take service from those that it ranks above.
+    preempts: bool = False
+    # An occurrence that fits nowhere else may exceed `max_gap_s`.
+    stretches_gaps: bool = False
+    # How long a chain may be in which each booking makes way for the one before.
+    depth: int = 0
+    work: int = 0
+    # The emergency for which this task has made way. Nothing is taken for it that it could not take itself.
+    on_behalf_of: Task | None = None
+
+    def may_take(self, board: Board, task: Task, slot: Slot) -> bool:
+        owner = board.tasks[slot.task_id]
+        if self.preempts and task.may_preempt(owner) and (self.on_behalf_of or task).may_preempt(owner):
+            return True
+        return self.takes_tentative and board.movable(slot) and not board.promised(owner)
+
+    def may_move(self, board: Board, task: Task, slot: Slot) -> bool:
+        if not self.moves:
+            return False
+        return board.unfrozen(slot) and slot.task_id not in board.step.fixed if task.emergency else board.movable(slot)
+
+    def passed_on_to(self, owner: Task, claimant: Task) -> "Leave":
+        """For one that has made way. It may move others in turn, and an emergency may displace them."""
+        preempts, depth = self.preempts and owner.emergency, max(owner.emergency, self.depth - 1)
+        return Leave(self.moves, preempts=preempts, depth=depth, on_behalf_of=claimant)
+
+
+def leave_for(board: Board, task: Task, occasion: Occasion) -> Leave:
+    moves, is_live = algorithm_for(board, task).moves, not board.has_hindsight
+    if task.emergency:
+        return Leave(moves, preempts=True, depth=tuning.EMERGENCY_DEPTH, work=tuning.EMERGENCY_WORK)
+    if occasion == "free time":
+        return Leave(stretches_gaps=is_live)
+    has_tentative = is_live and board.settings.policy.firm_s is not None
+    if occasion == "repair" or task.owed:
+        return Leave(moves, has_tentative, False, is_live, tuning.REPAIR_DEPTH, tuning.REPAIR_WORK)
+    return Leave(moves, has_tentative and occasion == "arrival", False, is_live, 1, tuning.ROUTINE_WORK)

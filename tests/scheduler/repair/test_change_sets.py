@@ -1,0 +1,105 @@
+import pytest
+
+from relaysched.errors import Rejected
+from relaysched.scheduler.snapshot import dump_state
+from tests.builders import (
+    Network,
+    agreed,
+    booking,
+    cancel,
+    change,
+    change_set,
+    emergency,
+    outage,
+    release,
+    restore,
+    revoke,
+    task,
+)
+
+
+def two_tight_bookings(**more):
+    return Network(release(("A", 100, 315)), task("a", 100, **more), task("b", 100, **more))
+
+
+def undo(*events):
+    return change_set(*events, undoes=["earlier"])
+
+
+@pytest.mark.parametrize("pinned", [False, True])
+def test_two_bookings_swap_places_by_their_agreed_pieces(pinned):
+    net = two_tight_bookings(splittable=False, pinned=pinned)
+    net.send(change_set(change("a", pieces=agreed(("A", 215, 315))), change("b", pieces=agreed(("A", 100, 200)))))
+    assert (net.pieces("a"), net.pieces("b")) == ([("A", 215, 315)], [("A", 100, 200)])
+
+
+def test_a_booking_is_an_ordinary_one_and_pushes_a_movable_one_aside():
+    net = two_tight_bookings()
+    decisions = net.send(change_set(booking("b", ("A", 100, 200))))
+    assert [(name, one.reason) for name, one in decisions.items()] == [("b", "moved"), ("a", "moved")]
+    assert net.engine.board.movable(net.engine.board.tasks["b"].slots[0])
+
+
+@pytest.mark.parametrize(
+    ("event", "words"),
+    [
+        (change_set(cancel("a"), cancel("a")), r"events\.1\.task_id: task 'a' is already cancelled"),
+        (change_set(task("c", 10), task("c", 10)), r"events\.1\.task\.id: task 'c' exists"),
+        (change_set(outage("A", 0, 50), booking("a", ("A", 150, 250))), r"events\.1\.pieces: .*clashes with 'b'"),
+        (change_set(booking("a", ("A", 100, 150))), "add up to 50 s"),
+        (change_set(booking("a", ("A", 100, 200)), booking("b", ("A", 100, 200))), "clashes with 'a'"),
+        (change_set(task("c", 100, pieces=agreed(("A", 100, 200)))), "cannot have those pieces"),
+        (change_set(change("a", priority=2), task("c", 100), must_fit=True), r"events\.1: task 'c' would wait"),
+        (change_set(booking("a", replaces=agreed(("A", 215, 315)))), "has changed in the meantime"),
+        (change_set({"type": "task_withdraw", "task_id": "a"}), "only an undo"),
+        (change_set(change_set(cancel("a"))), "cannot hold another"),
+        (change_set({"type": "task_cancel", "taskid": "a"}), r"events\.0\.taskid: unknown field; did you mean"),
+        (booking("a"), "only inside a change_set"),
+    ],
+)
+def test_a_set_is_rejected_whole_and_names_the_part(event, words):
+    net = two_tight_bookings(splittable=False)
+    before = dump_state(net.engine)
+    with pytest.raises(Rejected, match=words):
+        net.send(event)
+    assert dump_state(net.engine) == before
+
+
+def test_only_the_end_counts():
+    net = two_tight_bookings()
+    assert not net.send(
+        change_set(revoke(("A", 0, 900)), outage("A", 0, 900), restore("A", 0, 900), release(("A", 100, 315)))
+    )
+    net.send(change_set(task("c", 100), cancel("a"), must_fit=True))
+    assert net.pieces("c") == [("A", 100, 200)]
+
+
+def test_an_orbit_update_repairs_each_booking_once():
+    net = two_tight_bookings()
+    decisions = net.send(change_set(revoke(("A", 100, 120)), release(("A", 120, 335))))
+    assert [one.reason for one in decisions.values()] == ["moved", "moved"]
+    assert (net.pieces("a"), net.pieces("b")) == ([("A", 120, 220)], [("A", 235, 335)])
+
+
+def test_an_undo_brings_a_victim_back_and_frees_the_id():
+    net = two_tight_bookings()
+    net.send(emergency("E", 100, 100, 200))
+    net.send(
+        undo({"type": "task_withdraw", "task_id": "E"}, booking("a", ("A", 100, 200)), booking("b", ("A", 215, 315)))
+    )
+    assert (net["E"].status, net.pieces("a")) == ("cancelled", [("A", 100, 200)])
+    assert net.send(task("E", 10))["E"].status == "waiting"
+
+
+def test_an_undo_reopens_a_cancelled_task_but_takes_no_promise_made_since():
+    net = two_tight_bookings()
+    net.send(cancel("a"), task("c", 100))
+    assert net.send(undo({"type": "task_reopen", "task_id": "a"}))["a"].status == "waiting"
+    assert net.send(cancel("c"))["a"].status == "scheduled"
+
+
+def test_a_withdrawn_booking_gives_its_time_to_the_task_that_the_set_names():
+    net = two_tight_bookings()
+    net.send(task("c", 100))
+    decisions = net.send(change_set(booking("a"), booking("c", ("A", 100, 200)), must_fit=True))
+    assert (decisions["a"].reason, decisions["c"].status) == ("outranked", "scheduled")
