@@ -12,6 +12,7 @@ class Keys:
         self.inputs = {name: prefix + name for name in INPUTS}
         self.decisions = prefix + "decisions"
         self.rejected = prefix + "rejected"
+        self.passes = prefix + "passes"
         self.journal = prefix + "journal"
         self.state = prefix + "state"
         self.snapshot = prefix + "snapshot"
@@ -24,14 +25,17 @@ class Keys:
         self.health = prefix + "health"
         self.staged = prefix + "staged"
         self.strikes = prefix + "strikes"
+        self.webhooks = prefix + "webhooks"
 
     @property
     def types(self) -> dict[str, str]:
-        """Each key's type in Redis. The script that looks for damage relies on the order of the first five."""
+        """Each key's type in Redis. The script that looks for damage relies on the order of the first six."""
         first = {self.lease: "string", self.state: "hash"}
-        streams = dict.fromkeys((self.journal, self.decisions, self.rejected, *self.inputs.values()), "stream")
+        streams = dict.fromkeys(
+            (self.journal, self.decisions, self.rejected, self.passes, *self.inputs.values()), "stream"
+        )
         strings = dict.fromkeys((self.snapshot, self.released, self.staged, self.lease_length, self.time), "string")
-        hashes = dict.fromkeys((self.health, self.strikes, self.requests), "hash")
+        hashes = dict.fromkeys((self.health, self.strikes, self.requests, self.webhooks), "hash")
         return first | streams | strings | hashes | {self.daemons: "zset"}
 
 
