@@ -278,7 +278,7 @@ def test_declare_and_lift_an_outage_and_be_warned_of_one_in_the_past(page, netwo
     quote(page, "Disturbs nobody.", antenna="All of R5", start="15:00", end="+30", every_s="2 h", until="+3 h")
     assert page.evaluate("timeline.proposal.outages.length") == 6
     send(page, "Out of service: R5, 14 Mar 15:00")
-    assert (last_posted(page)["every_s"], last_posted(page)["until"]) == (2 * HOUR, NOON + 6 * HOUR)
+    expect(page.locator("#list .entry", has_text="R5")).to_have_count(6)
 
     press(page, "Outage")
     quote(page, "⚠", antenna="R5 SA1", start="2027-03-14 01:00", end="02:00")
@@ -397,8 +397,9 @@ def drag(page, source, target):
             page.mouse.down()
 
 
-def test_a_drag_shows_the_windows_and_asks_for_a_quote(page, network):
-    mover, fixed = task("mover", 900, 0, 2 * HOUR, antennas=["R2 SA2", "R3 SA2"]), task("rock", 600, HOUR, HOUR + 600)
+def test_a_booking_is_moved_by_a_drag_or_its_form_after_a_quote(page, network):
+    mover = task("mover", 900, 0, 2 * HOUR, antennas=["R2 SA2", "R3 SA2"])
+    fixed = task("rock", 600, HOUR, HOUR + 600, pinned=True)
     prepare(network, "Petrel", ["R2 SA2"], mover, fixed, hours=(0, 1.5))
     prepare(network, "Petrel", ["R3 SA2"], hours=(0, 1.5))
     sign_in(page, network)
@@ -413,18 +414,21 @@ def test_a_drag_shows_the_windows_and_asks_for_a_quote(page, network):
     drag(page, grip, ("R2 SA2", NOON + HOUR + 300))
     expect(page.locator(".tip")).to_contain_text("rock (Petrel) is booked there.")
     page.mouse.up()
-    expect(page.locator("#answer")).not_to_be_empty()
+    expect(page.locator("#answer .harm")).to_contain_text("rock")
+    expect(page.locator("#send")).to_be_disabled()
 
-    with page.expect_request("**/quote"):
-        drag(page, grip, ("R3 SA2", NOON + 4830))  # Just beyond the window's end, to which it snaps.
-        page.mouse.up()
-    assert last_posted(page, "quote")["events"][0] == {
-        "type": "task_booking",
-        "task_id": "mover",
-        "pieces": [{"antenna": "R3 SA2", "start": NOON + 4500, "end": NOON + 5400}],
-        "replaces": [{"antenna": "R2 SA2", "start": NOON, "end": NOON + 900}],
-    }
+    drag(page, grip, ("R3 SA2", NOON + 4830))  # Just beyond the window's end, to which it snaps.
+    page.mouse.up()
+    expect(page.locator("#answer")).to_contain_text("✓ Would fitR3 SA214 Mar 13:15:00")
     assert not any(request.url.endswith("/events") for request in page.requests)
+    send(page, "mover is moved to R3 SA2, 14 Mar 13:15:00")
+    expect(page.locator("#selection .piece")).to_contain_text("13:15:00")
+
+    page.locator("#selection").get_by_role("button", name="Move").press("Enter")
+    quote(page, "Nothing is changed yet.")
+    quote(page, "Would fit", start="12:20", antenna="R2 SA2")
+    send(page, "mover is moved to R2 SA2, 14 Mar 12:20:00")
+    expect(page.locator("#selection .piece")).to_contain_text("R2 SA2Move14 Mar 12:20:00")
 
 
 def test_an_address_restores_colours_and_rows_of_spacecraft_and_the_plan_downloads(page, network):

@@ -78,10 +78,10 @@ function quoteLines(event, quote, alternatives) {
     why && el("div", "why", why),
     ...firstAndMore(own.flatMap((decision) => decision.pieces).map((piece) => pieceLine(piece))),
     firmAt && el("div", "dim", `Tentative until ${dayAndClock(firmAt)}.`),
-    alternatives,
     ...shifts,
-    blockers.length > 0 && el("div", "group", el("strong", "", "In the way"), ...firstAndMore(blockers.map(blockerEntry))),
     isHarmless && el("div", "dim", "Disturbs nobody."),
+    alternatives,
+    blockers.length > 0 && el("div", "group", el("strong", "", "In the way"), ...firstAndMore(blockers.map(blockerEntry))),
     quote.unfinished && el("div", "dim", "This is too large to quote in full: more tasks may be placed afterwards."),
   ].filter(Boolean);
 }
