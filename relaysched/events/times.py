@@ -40,5 +40,11 @@ def epoch_seconds(value: object) -> float:
 _WRITE = PlainSerializer(iso, return_type=str, when_used="json")
 _SCHEMA = WithJsonSchema({"type": "string", "format": "date-time"})
 
-Time = Annotated[int, PlainValidator(lambda value: math.floor(epoch_seconds(value))), _WRITE, _SCHEMA]
+
+def _rounded_down(value: object) -> int:
+    # The engine's own times are whole already, and there are many of them.
+    return value if type(value) is int and 0 <= value < LAST_SECOND else math.floor(epoch_seconds(value))
+
+
+Time = Annotated[int, PlainValidator(_rounded_down), _WRITE, _SCHEMA]
 TimeRoundedUp = Annotated[int, PlainValidator(lambda value: math.ceil(epoch_seconds(value))), _WRITE, _SCHEMA]

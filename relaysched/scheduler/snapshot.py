@@ -24,7 +24,7 @@ _REQUEST_COLUMNS = [field.name for field in fields(TaskRequest)]
 _TASK_COLUMNS = [
     field.name
     for field in fields(Task)
-    if field.name not in ("request", "slots", "stored", "windows_cache", "cover_cache")
+    if field.init and field.name not in ("request", "slots", "stored", "windows_cache", "cover_cache")
 ]
 # What formats 1 and 2 called some columns.
 _RENAMED = {"order": "arrival_number", "harmed": "is_victim"}

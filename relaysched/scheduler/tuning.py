@@ -25,6 +25,8 @@ WORK_PER_SCREENING = 5_000
 GAPS_SCREENED = 32
 
 # Finding free time
+# A task with no more windows than this has all its gaps listed once, for both stages.
+FEW_WINDOWS = 48
 # With more antennas than this, the spacecraft's own free time is looked at first.
 MANY_ANTENNAS = 12
 # A split looks at so many of the earliest gaps, and at the rest only if those fall short.
@@ -60,7 +62,7 @@ SHORT_NOTICE_S = 3600
 # The work of one search for an arrival or a waiting task, for a victim, and for an emergency.
 ROUTINE_WORK = 1_200
 REPAIR_WORK = 6_000
-EMERGENCY_WORK = 6_000
+EMERGENCY_WORK = 3_500
 # How long a chain of ejected bookings may be. It is 1 for an arrival; the optimizer looks further.
 REPAIR_DEPTH = 3
 EMERGENCY_DEPTH = 3
@@ -73,6 +75,8 @@ BOOKINGS_WEIGHED_PER_LANE = 4
 SITES_TRIED = 8
 WAYS_TRIED = 40
 WAYS_TRIED_IN_A_CHAIN = 6
+# An arrival ejects only bookings that have free time to go to, and considers so many.
+EJECTED_FOR_AN_ARRIVAL = 3
 # For one piece. An emergency may eject any number.
 MOST_EJECTED = 3
 # Of a task's own pieces, so many are each tried in exchange for a longer one.

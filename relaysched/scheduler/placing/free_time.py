@@ -3,7 +3,7 @@
 from relaysched.scheduler import tuning
 from relaysched.scheduler.placing.algorithms import algorithm_for
 from relaysched.scheduler.placing.allowance import affordable, windows_within_quota
-from relaysched.scheduler.placing.gaps import free_gaps, gaps_between
+from relaysched.scheduler.placing.gaps import all_gaps, free_gaps, gaps_between
 from relaysched.scheduler.placing.preference import best_first, preference, unwelcome
 from relaysched.scheduler.placing.stages import early_slots, gaps_to_list, shares_in_time_order, split, whole
 from relaysched.scheduler.state.board import Board
@@ -17,12 +17,13 @@ def one_piece(board: Board, task: Task, length: int, since: int | None = None) -
     windows = windows_within_quota(board, task, length)
     choices = []
     for tier in best_first(board, task, windows):
-        gaps = free_gaps(board, task, at_least=length, since=since, first=gaps_to_list(board, task), windows=tier)
-        if gaps:
+        if gaps := _gaps_in(
+            board, task, tier, length, board.now if since is None else since, gaps_to_list(board, task)
+        ):
             choices.append(whole(board, task, length, gaps))
             if not task.emergency:
                 break
-    return min(choices, key=lambda slots: slots[0].start, default=[])
+    return min(choices, key=lambda slots: slots[0].start) if choices else []
 
 
 def piece_near(board: Board, task: Task, length: int, since: int, old: Slot) -> list[Slot]:
@@ -74,10 +75,17 @@ def seconds_of(slots: list[Slot]) -> int:
     return sum([slot.length for slot in slots])
 
 
+def _gaps_in(board: Board, task: Task, windows: dict[str, Spans], at_least: int, since: int, first: int) -> list[Gap]:
+    """The `first` few at least."""
+    if first == 1 or (known := all_gaps(board, task, since)) is None:
+        return free_gaps(board, task, at_least=at_least, since=since, first=first, windows=windows)
+    return [gap for gap in known if gap.end - gap.start >= at_least and gap.channel.antenna in windows]
+
+
 def _in_windows(
     board: Board, task: Task, demand: Demand, since: int, windows: dict[str, Spans], shortest: int, splits: bool
 ) -> list[Slot]:
-    gaps = free_gaps(board, task, at_least=shortest, since=since, first=tuning.GAPS_SPLIT_FIRST, windows=windows)
+    gaps = _gaps_in(board, task, windows, shortest, since, tuning.GAPS_SPLIT_FIRST)
     slots = _most_of(board, task, gaps, demand, splits)
     if len(gaps) == tuning.GAPS_SPLIT_FIRST and seconds_of(slots) < demand.most:
         gaps = free_gaps(board, task, at_least=shortest, since=since, windows=windows)

@@ -73,6 +73,17 @@ def free_gaps(
     return gaps
 
 
+def all_gaps(board: Board, task: Task, since: int) -> list[Gap] | None:
+    """Every gap of a task with few windows; None if it has many. The two stages and the diagnosis share one look."""
+    step, windows = board.step, board.usable_windows(task)
+    if not step.writes or board.quotas.binds(task) or sum(map(len, windows.values())) > tuning.FEW_WINDOWS:
+        return None
+    known = step.last_gaps
+    if known is None or known[0] is not step.writes[-1] or known[1] is not task or known[2] != since:
+        known = step.last_gaps = step.writes[-1], task, since, free_gaps(board, task, since=since, windows=windows)
+    return known[3]
+
+
 def gaps_between(board: Board, task: Task, channel: Channel, start: int, end: int) -> list[Gap]:
     """The free gaps on one channel within a span. The gaps of a series and the quota are left to the rules."""
     start = max(start, board.first_start(task), board.soonest(task, channel, board.now))

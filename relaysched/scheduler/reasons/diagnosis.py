@@ -9,7 +9,7 @@ from relaysched.scheduler import tuning
 from relaysched.scheduler.placing.agreed import exact_slots, may_be_placed_freely
 from relaysched.scheduler.placing.algorithms import algorithm_for
 from relaysched.scheduler.placing.allowance import quota_left
-from relaysched.scheduler.placing.gaps import free_gaps, outage_blocks, slots_in_reach, slots_in_the_way
+from relaysched.scheduler.placing.gaps import all_gaps, free_gaps, outage_blocks, slots_in_reach, slots_in_the_way
 from relaysched.scheduler.placing.stages import found_seconds, most_service
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.slots import Demand, Gap
@@ -63,8 +63,8 @@ def _diagnose(board: Board, task: Task) -> Diagnosis:
     if need > (length := request.latest - request.earliest):
         return Diagnosis("no_window", (standing.NeverFits(length, need),), need - length)
     start, end = board.service_window(task)
-    left = request.latest - max(request.earliest, board.now + request.setup)
-    floor = (board.now if left >= need else board.memory_start) + request.setup
+    left = request.latest - max(request.earliest, board.now + board.claims.least_notice(task))
+    floor = (board.now if left >= need else board.memory_start) + board.claims.least_notice(task)
     found = _obstacles(board, task, (max(start, floor), end), too_late=left < need)
     if request.spacing and _has_visibility_outside(board, task, floor, (start, end)):
         if start >= end:
@@ -104,7 +104,7 @@ def _has_visibility_outside(board: Board, task: Task, floor: int, narrowed: Span
 
 
 def _obstacles(board: Board, task: Task, span: Span, *, too_late: bool) -> Diagnosis:
-    demand, need, since = task.demand(), _need(task), span[0] - task.request.setup
+    demand, need, since = task.demand(), _need(task), span[0] - board.claims.least_notice(task)
     usable = board.usable_windows(task).items()
     visible = {antenna: spans for antenna, windows in usable if (spans := clipped(windows, *span))}
     if not visible:
@@ -122,7 +122,8 @@ def _obstacles(board: Board, task: Task, span: Span, *, too_late: bool) -> Diagn
             return Diagnosis("no_window", (gave_up,), need - seen)
     if quota := _over_quota(board, task, need):
         return Diagnosis("over_quota", (quota,), max(1, min(need, need + task.turnaround - quota.left_s)))
-    free, at_most = _obtainable(board, task, free_gaps(board, task, since=since), demand)
+    known = all_gaps(board, task, board.now) if not too_late else None
+    free, at_most = _obtainable(board, task, free_gaps(board, task, since=since) if known is None else known, demand)
     why: list[Why]
     if at_most < need:
         why = [standing.TooLittleFreeTime(free, need) if free else standing.NoFreeTime(need)]

@@ -1,6 +1,7 @@
 """Tries several ways to serve a task, one after another on the board, and keeps the one of least harm."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 from relaysched.scheduler.improving.objective import gain_of, is_gain
 from relaysched.scheduler.room.harm import NO_HARM, Harm, Judge
@@ -21,12 +22,16 @@ class Contest:
         """A way is taken only if it is a gain, unless it `is_demanded` or serves an emergency that waits."""
         self._board, self._judge, self._task, self._is_demanded = board, judge, task, is_demanded
         self._mark, self._must_serve = board.step.mark(), task.emergency and not task.satisfied
-        self._own_before = judge.harm_to(task, task.slots)
+        self._slots_before = task.slots
         self._best_writes: list[Write] = []
         self.best: Harm | None = None
         # Whether the best way gives the task its minimum and takes service from nobody.
         self.is_harmless = False
         self.best_slots: Sequence[Slot] = ()
+
+    @cached_property
+    def _own_before(self) -> Harm:
+        return self._judge.harm_to(self._task, self._slots_before)
 
     def least_harm(self, way: Way) -> Harm:
         """What a way would come to if all whom it ejects found other time at once."""

@@ -26,6 +26,11 @@ class Leave(NamedTuple):
     # The emergency for which this task has made way. Nothing is taken for it that it could not take itself.
     on_behalf_of: Task | None = None
 
+    @property
+    def is_bold(self) -> bool:
+        """Whether it is worth ejecting a booking that has no free time to go to."""
+        return self.preempts or self.takes_tentative or self.depth > 1
+
     def may_take(self, board: Board, task: Task, slot: Slot) -> bool:
         owner = board.tasks[slot.task_id]
         if self.preempts and task.may_preempt(owner) and (self.on_behalf_of or task).may_preempt(owner):

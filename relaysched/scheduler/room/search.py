@@ -7,21 +7,23 @@ harm is then done again. Ways that cannot beat the best so far are not tried, an
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 from relaysched.scheduler import tuning
 from relaysched.scheduler.placing.algorithms import algorithm_for, rank
 from relaysched.scheduler.placing.allowance import quota_left
 from relaysched.scheduler.placing.free_time import as_much_as_fits, one_piece, piece_near, soonest_pieces
-from relaysched.scheduler.placing.gaps import free_gaps, free_until, near_horizon
+from relaysched.scheduler.placing.gaps import free_gaps, free_until, near_horizon, slots_in_the_way
 from relaysched.scheduler.placing.preference import unwelcome
-from relaysched.scheduler.placing.rules import Move, attempt
+from relaysched.scheduler.placing.rules import Move, attempt, book
 from relaysched.scheduler.room.cadence import shifting_ways
 from relaysched.scheduler.room.contest import Contest
 from relaysched.scheduler.room.displacement import drop_unless_kept, keep_the_rest, make_way, release_future, shorten
 from relaysched.scheduler.room.harm import Judge
 from relaysched.scheduler.room.leave import Leave
-from relaysched.scheduler.room.sliding import Slack, sliding_aside
+from relaysched.scheduler.room.prices import Prices
+from relaysched.scheduler.room.sliding import Slack, could_hold, sliding_aside
 from relaysched.scheduler.room.split_ways import cleared_gaps, exact_ways, sparing_the_dearest, way_over
 from relaysched.scheduler.room.ways import Way, sites_for, ways_in
 from relaysched.scheduler.state.board import Board
@@ -90,15 +92,22 @@ class Search:
     def _reach(self, task: Task, goal: Goal, leave: Leave) -> bool:
         board = self._board
         board.step.work += 20 + 4 * len(board.usable_windows(task))
-        goal = goal._replace(since=max(goal.since, board.now))
+        goal = goal if goal.since > board.now else goal._replace(since=board.now)
+        # Most tasks are new and fit into free time, and nothing could be better than that.
+        is_new = not (task.slots or task.emergency or goal.near)
+        slots = one_piece(board, task, min(goal.most, task.request.duration), goal.since) if is_new else []
+        if slots and not unwelcome(board, task, slots[0].antenna) and book(board, slots):
+            return True
         contest, mark = Contest(board, self._judge, task), board.step.mark()
         for given_up in self._choices_to_give_up(task, goal):
             for slot in given_up:
                 shorten(board, task, slot, board.now if board.begun(slot) else slot.start)
             trial = board.step.mark()
             near = goal.near or next(iter(given_up), None)
-            for way, way_leave in self._ways(task, goal._replace(near=near), leave, contest, lengthens=not given_up):
-                if contest.could_win(way) and self._carry_out(task, way, way_leave):
+            for way, way_leave in self._ways(
+                task, goal._replace(near=near), leave, contest, lengthens=not given_up, free=slots if is_new else None
+            ):
+                if way.slots and contest.could_win(way) and self._carry_out(task, way, way_leave):
                     contest.enter()
                 board.step.rollback(trial)
             board.step.rollback(mark)
@@ -106,6 +115,8 @@ class Search:
 
     def _choices_to_give_up(self, task: Task, goal: Goal) -> Iterable[tuple[Slot, ...]]:
         """It may add to its slots, trade one for a longer one, or start afresh."""
+        if not task.slots:
+            return [()]
         board, loose = self._board, tuple(goal.loose)
         distance = goal.near.start if goal.near else 0
         nearest = sorted(loose, key=lambda slot: abs(slot.start - distance))[: tuning.PIECES_TRADED]
@@ -116,16 +127,18 @@ class Search:
         return dict.fromkeys(choices)
 
     def _ways(
-        self, task: Task, goal: Goal, leave: Leave, contest: Contest, *, lengthens: bool
+        self, task: Task, goal: Goal, leave: Leave, contest: Contest, *, lengthens: bool, free: list[Slot] | None
     ) -> Iterator[tuple[Way, Leave]]:
         """The cheap ones first. Whenever this goes on, the board stands as it did before the last way was tried."""
         board = self._board
-        if lengthens and (way := self._lengthening(task, goal, leave)):
+        if lengthens and task.slots and (way := self._lengthening(task, goal, leave)):
             yield way, leave
         if (demand := _demand_toward(board, task, goal)) is None:
             return
         lengths = _lengths(board, task, demand)
-        if goal.near and not task.emergency:
+        if free is not None:
+            slots = free
+        elif goal.near and not task.emergency:
             slots = piece_near(board, task, demand.most, goal.since, goal.near)
         else:
             slots = one_piece(board, task, demand.most, goal.since)
@@ -173,7 +186,10 @@ class Search:
         self, task: Task, goal: Goal, demand: Demand, lengths: list[int], leave: Leave, contest: Contest
     ) -> Iterator[tuple[Way, Leave]]:
         board, is_claimant = self._board, task is self._claimant
-        may_eject, price = partial(self._may_eject, task, leave), _Prices(board)
+        may_eject, price = partial(self._may_eject, task, leave), Prices(board)
+        if not leave.is_bold:
+            yield from self._modest_ways(task, goal, lengths, leave, contest, price)
+            return
         has_all = contest.is_harmless and task.seconds_in(contest.best_slots) >= goal.most
         until = contest.best_slots[-1].end if task.emergency and has_all else FOREVER
         slack = Slack(board, tuning.MOST_SLID if task.emergency else tuning.SLIDE_DEPTH) if leave.moves else None
@@ -182,8 +198,7 @@ class Search:
             sites = sites_for(board, task, length, goal.since, until, goal.near)
             ways += ways_in(board, task, length, sites, slack, may_eject, goal.near)
         yield from self._likeliest_first(task, ways, leave, contest, price)
-        is_bold = leave.takes_tentative or leave.depth > 1 or task.emergency
-        if not is_bold or (contest.is_harmless and not task.emergency) or not (is_claimant or self._has_work_left):
+        if (contest.is_harmless and not task.emergency) or not (is_claimant or self._has_work_left):
             return
         until = min(until, near_horizon(board, task, tuning.BOOKINGS_WEIGHED))
         splits = demand.pieces > 1 and algorithm_for(board, task).splits
@@ -196,8 +211,42 @@ class Search:
         if is_claimant and leave.preempts and contest.best is None and not task.satisfied:
             yield from self._last_resorts(task, demand, leave, contest, price)
 
+    def _modest_ways(
+        self, task: Task, goal: Goal, lengths: list[int], leave: Leave, contest: Contest, price: Prices
+    ) -> Iterator[tuple[Way, Leave]]:
+        """The same search, kept by quick tests to the sites in which it could succeed."""
+        board, slack = self._board, Slack(self._board, tuning.SLIDE_DEPTH)
+        for length in lengths:
+            if contest.is_harmless and task.seconds_in(contest.best_slots) > length:
+                return
+            sites = sites_for(board, task, length, goal.since, FOREVER, goal.near)
+            roomy = [site for site in sites if could_hold(board, task, site, length)]
+            yield from self._likeliest_first(
+                task, ways_in(board, task, length, roomy, slack, lambda _: False, goal.near), leave, contest, price
+            )
+            if not leave.depth or (
+                contest.best
+                and task.seconds_in(contest.best_slots) >= task.booked + length
+                and not contest.best.unwelcome
+                and contest.best.disturbance <= 2 * tuning.MOVE
+            ):
+                continue
+            in_the_way = [slots_in_the_way(board, task, site.channel, site.start, site.end) for site in sites]
+            free = price.free_to_go(
+                [
+                    slot
+                    for slot in dict.fromkeys(chain(*in_the_way))
+                    if slot.task_id not in self._chain and slot.busy_from >= board.frozen_until
+                ]
+            )
+            sites = [site for site, slots in zip(sites, in_the_way, strict=True) if not free.isdisjoint(slots)]
+            ways = [
+                way for way in ways_in(board, task, length, sites, slack, free.__contains__, goal.near) if way.ejected
+            ]
+            yield from self._likeliest_first(task, ways, leave, contest, price)
+
     def _last_resorts(
-        self, task: Task, demand: Demand, leave: Leave, contest: Contest, price: "_Prices"
+        self, task: Task, demand: Demand, leave: Leave, contest: Contest, price: Prices
     ) -> Iterator[tuple[Way, Leave]]:
         """The guarantee: all of an emergency's service window is searched, with every lower rank out of the way."""
         board = self._board
@@ -212,7 +261,7 @@ class Search:
         yield from self._likeliest_first(task, ways or list(exact_ways(board, task, gaps)), leave, contest, price)
 
     def _likeliest_first(
-        self, task: Task, ways: list[Way], leave: Leave, contest: Contest, price: "_Prices"
+        self, task: Task, ways: list[Way], leave: Leave, contest: Contest, price: Prices
     ) -> Iterator[tuple[Way, Leave]]:
         """First the ways that eject nobody, then those whose ejected have free time to go to, then longer chains."""
         board, is_claimant = self._board, task is self._claimant
@@ -222,7 +271,8 @@ class Search:
             end = way.slots[-1].end
             return -sum([slot.length for slot in way.slots]), end if task.emergency else 0, way.least_disturbance, end
 
-        ways = sorted((way for way in ways if way.slots), key=promise)
+        if not (ways := sorted((way for way in ways if way.slots), key=promise)):
+            return
         for way in [way for way in ways if not way.ejected][: tuning.WAYS_TRIED]:
             yield way, leave
         if not leave.depth or (contest.is_harmless and not is_claimant and not task.emergency):
@@ -232,11 +282,10 @@ class Search:
             ways = list(filter(contest.could_win, ways[: tuning.WAYS_TRIED]))
         priced = sorted(((price.of_all(way.ejected), way) for way in ways), key=lambda pair: pair[0])
         for depth in range(1, leave.depth + 1) if is_claimant and leave.moves else (leave.depth,):
-            for cost, way in priced[: tuning.WAYS_TRIED if is_claimant else tuning.WAYS_TRIED_IN_A_CHAIN]:
+            for _, way in priced[: tuning.WAYS_TRIED if is_claimant else tuning.WAYS_TRIED_IN_A_CHAIN]:
                 is_sure = all(leave.may_take(board, task, slot) for slot in way.ejected)
-                is_hopeful = not any(cost) or is_sure or leave.depth > 1 or task.emergency
                 is_due = is_sure and is_claimant and contest.best is None and leave.preempts
-                if is_due or (is_hopeful and self._has_work_left):
+                if is_due or self._has_work_left:
                     yield way, leave._replace(depth=depth)
                 if contest.is_harmless and not is_claimant:
                     return
@@ -255,8 +304,8 @@ class Search:
 
     def _carry_out(self, task: Task, way: Way, leave: Leave) -> bool:
         board = self._board
-        if not way.slots:
-            return False
+        if not (way.ejected or way.pushes):
+            return not attempt(board, Move(way.replaced, way.slots))
         ejected: dict[Task, list[Slot]] = {}
         for slot in way.ejected:
             ejected.setdefault(board.tasks[slot.task_id], []).append(slot)
@@ -306,28 +355,6 @@ class Search:
             release_future(board, owner)
         board.disrupt(owner, Disruption("preempted" if taker.emergency else "outranked", (taker.id,), tuple(lost)))
         return may_lose
-
-
-class _Prices:
-    """What ejecting a slot is likely to cost: nothing if its owner sees free time that would hold it."""
-
-    def __init__(self, board: Board) -> None:
-        self._board = board
-        self._known: dict[Slot, tuple[float, float]] = {}
-
-    def of(self, slot: Slot) -> tuple[float, float]:
-        """The priority that would be lost: of an emergency, and of any task."""
-        if slot not in self._known:
-            board, owner = self._board, self._board.tasks[slot.task_id]
-            length = slot.end - max(slot.start, board.now)
-            is_stuck = owner.is_pinned or not free_gaps(board, owner, at_least=length, first=1, ignoring=slot)
-            lost = owner.request.priority * is_stuck
-            self._known[slot] = lost * owner.emergency, lost
-        return self._known[slot]
-
-    def of_all(self, slots: Iterable[Slot]) -> tuple[float, float]:
-        prices = {slot.task_id: self.of(slot) for slot in slots}.values()
-        return sum([price[0] for price in prices]), sum([price[1] for price in prices])
 
 
 def _demand_toward(board: Board, task: Task, goal: Goal) -> Demand | None:

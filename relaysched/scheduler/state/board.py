@@ -48,6 +48,8 @@ class Board:
         self.lanes: defaultdict[LaneName, Lane] = defaultdict(Lane)
         self._window_version = 0
         self._window_versions: dict[str, int] = {}
+        # A cache for `room.sliding`. An entry depends on the windows, the outages and the request of its slot.
+        self.plays: dict[Slot, Span] = {}
         self.quotas = Quotas(settings)
         self.repeats = Repeats()
         self.step = Scratch()
@@ -242,7 +244,7 @@ class Board:
     def alter(self, task: Task, **values: object) -> None:
         self._touch(task)
         for name, value in values.items():
-            self.step.write(setattr, task, name, getattr(task, name), value)
+            self.step.write(_set_and_recount, task, name, getattr(task, name), value)
 
     def disrupt(self, task: Task, disruption: Disruption) -> None:
         self._touch(task)
@@ -267,7 +269,7 @@ class Board:
     def reset_world(self, windows: dict[str, dict[str, Spans]], outages: dict[str, Spans]) -> None:
         """Replace all windows and outages, between steps."""
         self.windows, self.outages = windows, outages
-        self._array_outages.clear()
+        self._expire_outages()
         self._window_versions.clear()
         for spacecraft in windows:
             self._expire_usable_windows(spacecraft)
@@ -307,7 +309,7 @@ class Board:
             self.windows[spacecraft] = by_antenna
 
     def _set_outages(self, antenna: str, spans: Spans | None) -> None:
-        self._array_outages.clear()
+        self._expire_outages()
         if spans:
             self.outages[antenna] = spans
         else:
@@ -316,6 +318,11 @@ class Board:
     def _expire_usable_windows(self, spacecraft: str) -> None:
         self._window_version += 1
         self._window_versions[spacecraft] = self._window_version
+        self.plays.clear()
+
+    def _expire_outages(self) -> None:
+        self._array_outages.clear()
+        self.plays.clear()
 
     def _touch(self, task: Task) -> None:
         step = self.step
@@ -328,6 +335,9 @@ class Board:
         """`slots` are the task's with that one slot added, or taken away."""
         self.step.work += tuning.WORK_PER_SLOT
         is_added, task.slots = len(slots) > len(task.slots), slots
+        task.recount()
+        if not is_added:
+            self.plays.pop(slot, None)
         if task.request.customer is not None:
             self._count_for_quota(task, slot, 1 if is_added else -1)
         for name, start, end in self.claims.held(task, slot):
@@ -348,3 +358,8 @@ class Board:
             if other != slot and self.tasks[other.task_id].customer == task.customer
         ]
         self.quotas.count(task, (slot.busy_from, slot.busy_to), uncovered(slot.busy_from, slot.busy_to, shared), sign)
+
+
+def _set_and_recount(task: Task, name: str, value: object) -> None:
+    setattr(task, name, value)
+    task.recount()

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from relaysched.events.decisions import Reason
-from relaysched.scheduler.state.slots import Slot
+from relaysched.scheduler.state.slots import Gap, Slot
 from relaysched.scheduler.state.tasks import Task
 
 # One change: a function `write(target, key, value)`, its target and key, the old value and the new one.
@@ -31,6 +31,7 @@ class Scratch:
         "excused",
         "fixed",
         "gave_up",
+        "last_gaps",
         "owed_an_answer",
         "slots_before",
         "work",
@@ -51,6 +52,8 @@ class Scratch:
         self.fixed: set[str] = set()
         # The occurrences that could not keep `max_gap_s`.
         self.excused: dict[str, bool] = {}
+        # The last write, a task and a time, and the gaps that the task then had from that time on.
+        self.last_gaps: tuple[Write, Task, int, list[Gap]] | None = None
         # Counted in operations of about a microsecond. No count may depend on a cache, so that every machine and
         # every restart ends a step at the same place.
         self.work = 0

@@ -94,6 +94,10 @@ class Task:
     # It waits although a longer search might have found it time.
     search_gave_up: bool = False
 
+    # The seconds that count toward the task, and whether they are its minimum.
+    booked: int = field(init=False)
+    satisfied: bool = field(init=False)
+
     # Caches: its row in a snapshot, `Board.usable_windows` with the version of the windows, and `cover`.
     stored: tuple[object, ...] | None = field(default=None, repr=False)
     windows_cache: tuple[int, dict[str, Spans]] | None = field(default=None, repr=False)
@@ -112,10 +116,13 @@ class Task:
         """Whether only force may change its pieces. A protected task is pinned too."""
         return self.request.pinned or self.request.protected
 
-    @property
-    def booked(self) -> int:
-        """The seconds that count toward the task."""
-        return self.seconds_in(self.slots)
+    def __post_init__(self) -> None:
+        self.recount()
+
+    def recount(self) -> None:
+        """Call it after changing `slots`, `transfers` or `offsets`."""
+        self.booked = self.seconds_in(self.slots) if self.slots else 0
+        self.satisfied = self.booked >= self.request.min_duration
 
     def seconds_in(self, slots: Sequence[Slot]) -> int:
         """What `booked` would be with other slots. Those that were reported on must be among them."""
@@ -157,10 +164,6 @@ class Task:
     def is_off_agreement(self) -> bool:
         """Whether it is booked otherwise than agreed."""
         return bool(self.request.agreed and self.slots) and not self.holds_agreed
-
-    @property
-    def satisfied(self) -> bool:
-        return self.booked >= self.request.min_duration
 
     @property
     def is_open(self) -> bool:
