@@ -47,6 +47,18 @@ def gain_of(board: Board, seconds_after: Mapping[str, int]) -> Gain:
     return round(fairness, 12), seconds.total()
 
 
+def gain_for_victims(board: Board, seconds_after: Mapping[str, int]) -> Gain:
+    """The priority of the victims that would get their minimum back, then of the shares that they would get back."""
+    restored = shares = 0.0
+    for task_id, after in seconds_after.items():
+        task = board.tasks[task_id]
+        request = task.request
+        if task.owed >= request.min_duration:
+            restored += request.priority * ((after >= request.min_duration) - task.satisfied)
+        shares += request.priority * (min(after, task.owed) - min(task.booked, task.owed)) / request.duration
+    return round(restored, 9), round(shares, 9)
+
+
 def is_gain(gain: Gain) -> bool:
     return gain > (0,) * len(gain)
 

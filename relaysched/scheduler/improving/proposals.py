@@ -1,9 +1,12 @@
 """Checks a proposal against the present and carries it out."""
 
+from typing import NamedTuple
+
 from relaysched.events.decisions import Proposal
-from relaysched.scheduler.improving.objective import gain_of, is_gain
+from relaysched.scheduler.improving.objective import Gain, gain_for_victims, gain_of, is_gain
 from relaysched.scheduler.placing.agreed import may_be_placed_freely
 from relaysched.scheduler.placing.gaps import slots_in_the_way
+from relaysched.scheduler.placing.preference import unwelcome
 from relaysched.scheduler.placing.rules import Move, attempt
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.scratch import Disruption
@@ -11,6 +14,19 @@ from relaysched.scheduler.state.slots import Slot
 from relaysched.scheduler.state.tasks import Task
 
 Targets = dict[Task, tuple[Slot, ...]]
+
+
+class Worth(NamedTuple):
+    """What some changes would gain, in the order of the table of harm."""
+
+    victims: Gain
+    objective: Gain
+    # How many fewer pieces would be on unwelcome antennas.
+    antennas: int
+
+    @property
+    def in_order(self) -> Gain:
+        return *self.victims, *self.objective, self.antennas
 
 
 def adopt(board: Board, proposal: Proposal) -> bool:
@@ -23,7 +39,7 @@ def adopt(board: Board, proposal: Proposal) -> bool:
         targets[task] = task.slots_for(change.after)
     if not all(_may_change(board, task, slots) for task, slots in targets.items()):
         return False
-    return is_gain(gain_of(board, seconds_of(targets))) and rebook(board, targets)
+    return is_gain(worth_of(board, targets).in_order) and rebook(board, targets)
 
 
 def may_be_searched(board: Board, task: Task) -> bool:
@@ -31,8 +47,16 @@ def may_be_searched(board: Board, task: Task) -> bool:
     return task.is_open and not task.emergency and may_be_placed_freely(board, task)
 
 
-def seconds_of(targets: Targets) -> dict[str, int]:
-    return {task.id: task.seconds_in(slots) for task, slots in targets.items()}
+def worth_of(board: Board, targets: Targets) -> Worth:
+    seconds = {task.id: task.seconds_in(slots) for task, slots in targets.items()}
+    antennas = sum(
+        unwelcome_in(board, task, task.slots) - unwelcome_in(board, task, new) for task, new in targets.items()
+    )
+    return Worth(gain_for_victims(board, seconds), gain_of(board, seconds), antennas)
+
+
+def unwelcome_in(board: Board, task: Task, slots: tuple[Slot, ...]) -> int:
+    return sum(unwelcome(board, task, slot.antenna) for slot in slots if not board.begun(slot))
 
 
 def rebook(board: Board, targets: Targets) -> bool:

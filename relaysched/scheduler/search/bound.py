@@ -3,12 +3,15 @@
 A task may be served in part. Its service and one turnaround may be spread freely over its padded windows, and
 each cell of each lane's time holds no more than its length. Where a task that cannot be split nearly fills a window,
 it must hold the middle of it, its core, wherever it starts. Emergencies and pinned tasks keep their bookings.
+A task that could stay on a link with another is padded by half of `switch_s` on each side. A quota limits the sum
+over all weeks.
 """
 
 import math
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 from relaysched.scheduler.improving.objective import service_by_spacecraft
@@ -18,6 +21,7 @@ from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.claims import Claims
 from relaysched.scheduler.state.slots import Channel, Gap
 from relaysched.scheduler.state.spans import Span
+from relaysched.scheduler.state.tasks import Task
 
 _CELLS_PER_PIECE = 4
 _MOST_COLUMNS = 250_000
@@ -37,9 +41,9 @@ def plan_value(board: Board) -> float:
 def bound(board: Board) -> float:
     """No plan has a `plan_value` above this; for `fair`, none has one below."""
     objective = board.settings.policy.objective
-    candidates = candidates_of(board, board.tasks.values())
+    candidates = candidates_of(board, board.tasks.values(), for_bound=True)
     program = Program()
-    service = _add_antenna_time(program, board.claims, candidates, objective)
+    service = _add_antenna_time(program, board.claims, _with_least_padding(board, candidates), objective)
     with board.step.trial():
         for candidate in candidates:
             board.release(candidate.task, candidate.movable)
@@ -54,6 +58,22 @@ def bound(board: Board) -> float:
         }
         _add_square(program, 1 - held[craft] / asked[craft], shares)
     return math.sqrt(max(0, program.minimum()) / max(1, len(asked)))
+
+
+def _with_least_padding(board: Board, candidates: list[Candidate]) -> list[Candidate]:
+    """Copies whose paddings overlap in no legal plan."""
+    if (switch_s := board.claims.switch_s) is None:
+        return candidates
+    on_link = Counter(board.claims.link_of(task) for task in board.tasks.values())
+
+    def shortened(task: Task) -> Task:
+        setup, teardown = min(task.request.setup, switch_s - switch_s // 2), min(task.request.teardown, switch_s // 2)
+        return replace(task, request=replace(task.request, setup=setup, teardown=teardown))
+
+    return [
+        one._replace(task=shortened(one.task)) if on_link[board.claims.link_of(one.task)] > 1 or one.fixed else one
+        for one in candidates
+    ]
 
 
 class _Cells:
@@ -93,6 +113,7 @@ def _add_antenna_time(
 ) -> dict[int, Candidate]:
     """Returns the variables for the seconds that each task is served."""
     cells, service = _Cells(claims, candidates), {}
+    spent: defaultdict[tuple[str | None, int], dict[int, float]] = defaultdict(dict)
     for candidate in candidates:
         task, demand = candidate.task, candidate.demand
         share = program.variable(1, -{"completion": 1, "priority": task.request.priority}.get(objective, 0))
@@ -101,11 +122,15 @@ def _add_antenna_time(
         program.at_most({share: demand.least, seconds: -1}, 0)
         program.at_most({seconds: 1, share: -demand.most}, 0)
         balance: dict[int, float] = {seconds: 1, share: task.turnaround}
+        if candidate.quota:
+            spent[task.customer, sum(candidate.quota.values())] |= balance
         for gap in candidate.gaps:
             balance |= _add_gap(program, cells, claims.antenna_lanes(gap.channel), candidate, gap)
         program.at_most(balance, 0)
     for (_, (start, end)), charges in cells.charges.items():
         program.at_most(charges, end - start)
+    for (_, quota), charges in spent.items():
+        program.at_most(charges, quota)
     return service
 
 

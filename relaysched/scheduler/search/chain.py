@@ -4,28 +4,44 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relaysched.config.scheduling import Objective
+from relaysched.config.scheduling import Scheduling
+from relaysched.scheduler import tuning
+from relaysched.scheduler.improving.objective import Gain
 from relaysched.scheduler.improving.proposals import Targets
 from relaysched.scheduler.search.encoding import Encoding
 from relaysched.scheduler.search.kernel import layout
 from relaysched.scheduler.search.kernel.annealing import anneal, loosen, pin
-from relaysched.scheduler.search.kernel.layout import BEST, CURRENT, Ints
+from relaysched.scheduler.search.kernel.layout import BEST, CURRENT, FAIRNESS, PRIORITY, SECONDS, TASKS, Ints
 
-_OBJECTIVES = {"completion": layout.COMPLETION, "priority": layout.PRIORITY, "time": layout.TIME, "fair": layout.FAIR}
+# The order of the table of harm: what comes before the objective, each objective's own measures, and what comes after.
+_PROMISED = (layout.PROMISES, layout.VICTIMS, layout.REPAID)
+_OBJECTIVES = {
+    "completion": (TASKS, PRIORITY, SECONDS),
+    "priority": (PRIORITY, TASKS, SECONDS),
+    "time": (SECONDS,),
+    "fair": (FAIRNESS, SECONDS),
+}
+_TIES = (layout.WELCOME, layout.STABILITY, layout.PREFERENCE)
 
 
-class AnnealingSchedule(NamedTuple):
-    """What guides a stretch of the search. An average task is worth one."""
+class Guide(NamedTuple):
+    """What steers a stretch of the search. An average task is worth one."""
 
     start_temperature: float
     end_temperature: float
+    objective_weight: float = 1
+    # If set, a promise may be broken on the way to a better plan, at this price. A victim is then worth as much.
+    promise_worth: float = 0
+    # For an average task's antenna time, for each piece that is moved, and for each on an unwelcome antenna.
     busy_charge: float = 0
-    priority_bonus: float = 0
     move_charge: float = 0
+    antenna_charge: float = 0
+    priority_bonus: float = 0
     split_chance: float = 0.1
+    # How often a move begins at a task in focus.
     focus_chance: float = 0
 
-    def scaled(self, heat: float) -> "AnnealingSchedule":
+    def scaled(self, heat: float) -> "Guide":
         return self._replace(
             start_temperature=heat * self.start_temperature, end_temperature=heat * self.end_temperature
         )
@@ -35,18 +51,13 @@ class AnnealingSchedule(NamedTuple):
 
 
 class Chain:
-    def __init__(self, encoding: Encoding, objective: Objective, seed: tuple[int, ...], *, focus: int = 0) -> None:
-        """A live search gives a `focus`: the number of candidates, from the first, that it is meant to serve."""
-        self._encoding = encoding
+    def __init__(self, encoding: Encoding, settings: Scheduling, seed: tuple[int, ...], *, is_live: bool) -> None:
+        """In a live plan, owners have been told of their bookings, so moving one counts against a plan."""
+        self._encoding, self._objective = encoding, _OBJECTIVES[settings.policy.objective]
+        self._ranking = [*_PROMISED, *self._objective, *_TIES]
         self._search = _new_search(encoding, seed)
-        tasks, tuning = encoding.problem.tasks, self._search.tuning
-        tuning["objective"], tuning["live"], tuning["bucket_s"] = _OBJECTIVES[objective], focus > 0, encoding.bucket_s
-        tuning["focus"], tuning["has_series"] = focus or len(tasks), tasks["spaced"].any()
-        tuning["grows"] = objective in ("time", "fair")
-        tuning["mean_busy"] = (tasks["least"] + tasks["setup"] + tasks["teardown"]).mean()
-        tuning["mean_priority"], tuning["mean_seconds"] = tasks["priority"].mean(), tasks["most"].mean()
-        if objective == "fair":
-            tuning["fair_scale"] = 1 / np.median(tasks["most"] / encoding.spacecraft["asked"][tasks["spacecraft"]])
+        self._tune(settings, is_live)
+        self.focus_on(range(len(encoding.candidates)))
         loosen(self._search, _in_time_order(self._search.nodes))
 
     def compile(self) -> None:
@@ -54,42 +65,72 @@ class Chain:
         anneal(self._search, 0)
 
     @property
-    def gain(self) -> tuple[float, ...]:
-        """Of the best plan over the first, in the objective's order."""
-        best = self._search.tally[BEST]
-        tasks, priority, seconds = float(best["tasks"]), float(best["priority"]), float(best["seconds"])
-        orders = (
-            (tasks, priority, seconds),
-            (priority, tasks, seconds),
-            (seconds,),
-            (-float(best["unfairness"]), seconds),
-        )
-        return orders[int(self._search.tuning["objective"][0])]
+    def gain(self) -> Gain:
+        """Of the best plan over the first, by the objective alone."""
+        return tuple(self._search.tally["score"][BEST, self._objective].tolist())
 
-    def run(self, moves: int, schedule: AnnealingSchedule, progress: float, until: float | None = None) -> None:
-        """At one point of the schedule, from 0 to 1, or cooling from there until another."""
-        tuning, temperature = self._search.tuning, schedule.temperature_at(progress)
-        tuning["temperature"] = temperature
-        tuning["cooling"] = 1 if until is None else (schedule.temperature_at(until) / temperature) ** (1 / moves)
-        for name in AnnealingSchedule._fields[2:]:
-            tuning[name] = getattr(schedule, name)
+    @property
+    def score(self) -> Gain:
+        """The same by every measure, in the order that they count."""
+        return tuple(self._search.tally["score"][BEST, self._ranking].round(9).tolist())
+
+    def lacks_nothing(self, candidate: int) -> bool:
+        """Whether the best plan gives a candidate all that the search wants for it."""
+        return bool(self._seconds(self._search.best)[candidate] >= self._search.tasks["wanted"][candidate])
+
+    def focus_on(self, candidates: range) -> None:
+        self._search.tuning["first_in_focus"], self._search.tuning["focus"] = candidates.start, len(candidates)
+
+    def run(self, moves: int, guide: Guide, progress: float, until: float | None = None) -> None:
+        """At one point of the cooling, from 0 to 1, or cooling from there until another."""
+        values, temperature = self._search.tuning, guide.temperature_at(progress)
+        values["temperature"] = temperature
+        values["cooling"] = 1 if until is None else (guide.temperature_at(until) / temperature) ** (1 / moves)
+        for name in Guide._fields[2:]:
+            values[name] = getattr(guide, name)
         anneal(self._search, moves)
 
     def restart_from_best(self) -> None:
         s = self._search
-        if s.tuning["objective"][0] == layout.FAIR:
-            pieces = slice(s.tasks["first_node"][0], s.tasks["first_shadow"][0])
-            more = (s.best - s.nodes)[pieces, layout.LENGTH]
-            np.add.at(s.spacecraft["held"], s.tasks["spacecraft"][s.nodes[pieces, layout.TASK]], more)
+        if self._objective[0] == FAIRNESS:
+            np.add.at(s.spacecraft["held"], s.tasks["spacecraft"], self._served(s.best) - self._served(s.nodes))
         s.nodes[:] = s.accepted[:] = s.best
-        for name in ("tasks", "priority", "seconds", "unfairness", "away"):
-            s.tally[name][CURRENT] = s.tally[name][BEST]
+        s.tally["score"][CURRENT] = s.tally["score"][BEST]
+        s.quota_left[:], s.marks["charged_from"], s.marks["charged_to"] = self._encoding.quota_left, 0, 0
+        loosen(s, _in_time_order(s.nodes))
 
     def finish(self) -> Targets:
         """The best plan's changes, with as many bookings as possible left where they were."""
         self.restart_from_best()
         pin(self._search, _in_time_order(self._search.nodes))
         return self._encoding.targets(self._search.nodes)
+
+    def _seconds(self, nodes: Ints) -> Ints:
+        tasks = self._search.tasks
+        seconds: Ints = np.add.reduceat(nodes[: tasks["first_shadow"][0], layout.LENGTH], tasks["first_node"])
+        return seconds
+
+    def _served(self, nodes: Ints) -> Ints:
+        seconds = self._seconds(nodes)
+        return np.where(seconds >= self._search.tasks["least"], seconds, 0)
+
+    def _tune(self, settings: Scheduling, is_live: bool) -> None:
+        encoding, values = self._encoding, self._search.tuning
+        tasks, options, switch_s = encoding.problem.tasks, encoding.problem.options, settings.rules.switch_s
+        # Where seconds only break ties, a task gets no more than it needs, is owed or has been told of.
+        told = self._seconds(encoding.nodes) * is_live
+        counts_seconds = self._objective[0] in (SECONDS, FAIRNESS)
+        tasks["wanted"] = tasks["most"] if counts_seconds else np.max([tasks["least"], tasks["owed"], told], axis=0)
+        values["grows"] = counts_seconds or (tasks["wanted"] > tasks["least"]).any()
+        values["objective"], values["ranking"] = self._objective[0], np.resize(self._ranking, layout.MEASURES)
+        values["live"], values["bucket_s"], values["first_week"] = is_live, encoding.bucket_s, encoding.first_week
+        values["switch_s"] = layout.NOWHERE if switch_s is None else switch_s
+        values["nudge_s"], values["nudge_cost"] = tuning.NUDGE_S, tuning.NUDGE / tuning.MOVE
+        values["has_series"], values["has_quotas"] = tasks["spaced"].any(), (tasks["customer"] != layout.NOWHERE).any()
+        values["has_preferences"] = options["unwelcome"].any() or options["preference"].any()
+        values["mean_busy"] = (tasks["least"] + tasks["setup"] + tasks["teardown"]).mean()
+        values["mean_priority"], values["mean_seconds"] = tasks["priority"].mean(), tasks["most"].mean()
+        values["fair_scale"] = 1 / np.median(tasks["most"] / encoding.spacecraft["asked"][tasks["spacecraft"]])
 
 
 def _in_time_order(nodes: Ints) -> Ints:
@@ -110,6 +151,7 @@ def _new_search(encoding: Encoding, seed: tuple[int, ...]) -> layout.Search:
         accepted=nodes.copy(),
         best=nodes.copy(),
         spacecraft=encoding.spacecraft.copy(),
+        quota_left=encoding.quota_left.copy(),
         # The last node is never a sentinel, so it is a harmless first hint for every lane.
         hints=np.full((encoding.hinted_lanes, buckets), len(nodes) - 1, np.int64),
         marks=np.zeros(len(nodes), layout.MARK_RECORD),

@@ -9,6 +9,7 @@ import numpy as np
 
 from relaysched.scheduler.improving.objective import service_by_spacecraft
 from relaysched.scheduler.improving.proposals import Targets
+from relaysched.scheduler.placing.preference import preference, unwelcome
 from relaysched.scheduler.search.candidates import Candidate
 from relaysched.scheduler.search.kernel import layout
 from relaysched.scheduler.search.kernel.layout import (
@@ -25,8 +26,9 @@ from relaysched.scheduler.search.kernel.layout import (
 )
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.claims import LaneName
+from relaysched.scheduler.state.quotas import WEEK_S, week_of
 from relaysched.scheduler.state.slots import Channel, Slot
-from relaysched.scheduler.state.spacing import limits_of, neighbours
+from relaysched.scheduler.state.spacing import limits_of, max_gap_before, neighbours
 from relaysched.scheduler.state.spans import FOREVER
 from relaysched.scheduler.state.tasks import Task
 
@@ -45,16 +47,21 @@ class Encoding:
     problem: layout.Problem
     nodes: Ints
     spacecraft: Records
+    first_week: int
+    quota_left: Ints
 
     def targets(self, nodes: Ints) -> Targets:
         """The new slots of the tasks that changed, with each piece at its earliest start."""
-        columns = nodes[:, [layout.EARLIEST, layout.LENGTH, layout.CHANNEL]].tolist()
+        columns = nodes[:, [layout.EARLIEST, layout.LENGTH, layout.OPTION]].tolist()
+        channels = self.problem.options["channel"]
         targets = {}
         for candidate, first in zip(self.candidates, self.problem.tasks["first_node"].tolist(), strict=True):
             task, slots = candidate.task, candidate.fixed
-            for start, length, channel in columns[first : first + candidate.demand.pieces]:
+            for start, length, option in columns[first : first + candidate.demand.pieces]:
                 if length:
-                    slots.append(task.slot(self.channels[channel], self.origin + start, self.origin + start + length))
+                    slots.append(
+                        task.slot(self.channels[channels[option]], self.origin + start, self.origin + start + length)
+                    )
             if tuple(sorted(slots)) != task.slots:
                 targets[task] = tuple(sorted(slots))
         return targets
@@ -62,7 +69,7 @@ class Encoding:
 
 def encode(board: Board, candidates: list[Candidate]) -> Encoding:
     numbers = _Numbers(board, candidates)
-    options = _option_records(candidates, numbers)
+    options = _option_records(board, candidates, numbers)
     tasks = _task_records(candidates, options, numbers)
     _add_spacing(board, candidates, tasks, numbers.origin)
     nodes, homes = _nodes(candidates, tasks, numbers)
@@ -76,10 +83,19 @@ def encode(board: Board, candidates: list[Candidate]) -> Encoding:
         spacecraft[:] = [(asked[craft], held[craft]) for craft in numbers.spacecraft]
     problem = layout.Problem(tasks, options, homes, rows, by_bucket, channel_lanes)
     # A task's own lane holds a few nodes at most, and needs no hints.
-    hinted = len(numbers.lanes) if board.settings.rules.spacecraft_exclusive else numbers.antenna_lanes
-    channels = list(numbers.channels)
+    hinted = sum(isinstance(lane, Channel) or lane[0] != "task" for lane in numbers.lanes)
+    channels, quotas = list(numbers.channels), _quotas(candidates, tasks, options, numbers.origin)
     return Encoding(
-        candidates, channels, numbers.antenna_lanes, numbers.origin, bucket_s, hinted, problem, nodes, spacecraft
+        candidates,
+        channels,
+        numbers.antenna_lanes,
+        numbers.origin,
+        bucket_s,
+        hinted,
+        problem,
+        nodes,
+        spacecraft,
+        *quotas,
     )
 
 
@@ -92,7 +108,7 @@ class _Numbers:
         self.spacecraft = _numbered(candidate.task.spacecraft for candidate in candidates)
         held = [board.claims.antenna_lanes(channel) for channel in self.channels]
         service = [board.claims.service_lane(candidate.task) for candidate in candidates]
-        self.lanes: dict[LaneName, int] = _numbered(chain(*held, service))
+        self.lanes: dict[LaneName, int] = _numbered(chain(*held, sorted(service, key=lambda lane: lane[0] == "task")))
         self.antenna_lanes = len(self.lanes) - len(set(service))
         self.lanes_of = [[self.lanes[lane] for lane in lanes] for lanes in held]
         self.service_lanes = [self.lanes[lane] for lane in service]
@@ -102,10 +118,10 @@ def _numbered(names: Iterable[Name]) -> dict[Name, int]:
     return {name: number for number, name in enumerate(dict.fromkeys(names))}
 
 
-def _option_records(candidates: list[Candidate], numbers: _Numbers) -> Records:
+def _option_records(board: Board, candidates: list[Candidate], numbers: _Numbers) -> Records:
     origin = numbers.origin
     where = {
-        channel: (number, lanes[0], len(lanes))
+        channel: (number, lanes[0], len(lanes), 0, 0, 0)
         for (channel, number), lanes in zip(numbers.channels.items(), numbers.lanes_of, strict=True)
     }
     rows = [
@@ -113,16 +129,33 @@ def _option_records(candidates: list[Candidate], numbers: _Numbers) -> Records:
         for index, candidate in enumerate(candidates)
         for start, end, channel in candidate.gaps
     ]
-    return np.array(rows, layout.OPTION_RECORD)
+    options = np.array(rows, layout.OPTION_RECORD)
+    links = [board.claims.link_of(candidate.task) for candidate in candidates]
+    link_numbers = np.array(list(map(_numbered(links).get, links)))
+    options["link"] = link_numbers[options["task"]] * len(where) + options["channel"]
+    first = 0
+    for task, _, _, _, gaps, *_ in candidates:
+        if task.request.prefer or task.transfers or board.claims.has_arrays:
+            antennas = [gap.antenna for gap in gaps]
+            ranks = {antenna: (unwelcome(board, task, antenna), preference(task, antenna)) for antenna in set(antennas)}
+            options[["unwelcome", "preference"]][first : first + len(gaps)] = [ranks[antenna] for antenna in antennas]
+        first += len(gaps)
+    return options
 
 
 def _task_records(candidates: list[Candidate], options: Records, numbers: _Numbers) -> Records:
     tasks = np.zeros(len(candidates), layout.TASK_RECORD)
     tasks[["least", "most", "nodes", "min_piece", "setup", "teardown", "spacecraft", "promised", "options"]] = [
         (*demand, task.request.setup, task.request.teardown, numbers.spacecraft[task.spacecraft], promised, len(gaps))
-        for task, _, promised, demand, gaps, _ in candidates
+        for task, _, promised, demand, gaps, *_ in candidates
     ]
     tasks["priority"], tasks["craft_lane"] = [each.task.request.priority for each in candidates], numbers.service_lanes
+    for record, (task, _, _, demand, *_) in zip(tasks, candidates, strict=True):
+        if task.owed:
+            request = task.request
+            record["owed"] = max(0, task.owed - (request.duration - demand.most))
+            record["share_per_s"] = request.priority / request.duration
+            record["victim_priority"] = request.priority * (task.owed >= request.min_duration)
     tasks["first_option"] = _offsets(tasks["options"])
     tasks["narrowest"] = np.minimum.reduceat(options["width"], tasks["first_option"])
     tasks["shadows"] = np.maximum.reduceat(options["width"], tasks["first_option"]) - 1
@@ -148,15 +181,28 @@ def _add_spacing(board: Board, candidates: list[Candidate], tasks: Records, orig
         if previous:
             record["previous"] = number_of.get(previous, NOWHERE)
             record["previous_end"] = max((slot.end - origin for slot in fixed_slots(previous)), default=-FAR)
-            if task.request.spacing.max_gap is not None and (previous in number_of or limits.start_by < FOREVER):
-                record["max_gap_before"] = task.request.spacing.max_gap
+            longest = max_gap_before(board, task)
+            if longest is not None and (previous in number_of or limits.start_by < FOREVER):
+                record["max_gap_before"] = longest
         if following:
             spacing = following.request.spacing or task.request.spacing
             record["following"] = number_of.get(following, NOWHERE)
             record["following_start"] = min((slot.start - origin for slot in fixed_slots(following)), default=FAR)
             record["min_gap"] = max(task.request.spacing.min_gap, spacing.min_gap)
-            if spacing.max_gap is not None and (following in number_of or limits.end_from > 0):
-                record["max_gap_after"] = spacing.max_gap
+            longest = max_gap_before(board, following) if following.request.spacing else spacing.max_gap
+            if longest is not None and (following in number_of or limits.end_from > 0):
+                record["max_gap_after"] = longest
+
+
+def _quotas(candidates: list[Candidate], tasks: Records, options: Records, origin: int) -> tuple[int, Ints]:
+    """When the first week begins, and what each customer has left in each. Notes the customer of each task."""
+    quotas = {candidate.task.customer: candidate.quota for candidate in candidates if candidate.quota}
+    number_of = _numbered(quotas)
+    tasks["customer"] = [number_of.get(candidate.task.customer, NOWHERE) for candidate in candidates]
+    first = week_of(origin - int(tasks["setup"].max()))
+    weeks = range(first, origin + options["closes"].max() + tasks["teardown"].max() + 1, WEEK_S)
+    left = [[quota.get(week, 0) for week in weeks] for quota in quotas.values()]
+    return first - origin, np.array(left or [[0]], np.int64)
 
 
 def _offsets(counts: Ints) -> Ints:
@@ -169,7 +215,7 @@ def _nodes(candidates: list[Candidate], tasks: Records, numbers: _Numbers) -> tu
     pieces = np.repeat(np.arange(len(tasks)), tasks["nodes"])
     owners = np.concatenate([pieces, np.repeat(pieces, tasks["shadows"][pieces])])
     nodes = np.zeros((lanes + len(owners), layout.COLUMNS), np.int64)
-    nodes[:, [layout.TASK, LANE + ANTENNA, LANE + CRAFT]] = NOWHERE
+    nodes[:, [layout.TASK, LANE + ANTENNA, LANE + CRAFT, layout.OPTION]] = NOWHERE
     nodes[:, MATE], nodes[:, layout.OPENS], nodes[:, layout.CLOSES] = np.arange(len(nodes)), -FAR, FAR
     nodes[:lanes, [layout.EARLIEST, layout.LATEST, layout.LENGTH]] = -FAR, FAR, 1
     nodes[lanes:, layout.TASK] = owners
@@ -177,17 +223,20 @@ def _nodes(candidates: list[Candidate], tasks: Records, numbers: _Numbers) -> tu
     homes = np.zeros(len(nodes), layout.HOME_RECORD)
     homes["channel"] = NOWHERE
     booked: list[list[tuple[int, int]]] = [[] for _ in range(lanes)]
-    places = tasks[["first_node", "first_shadow", "shadows", "craft_lane"]].tolist()
-    for candidate, (first, first_shadow, shadows, craft_lane) in zip(candidates, places, strict=True):
+    places = tasks[["first_node", "first_shadow", "shadows", "craft_lane", "first_option"]].tolist()
+    for candidate, (first, first_shadow, shadows, craft_lane, first_option) in zip(candidates, places, strict=True):
         for piece, slot in enumerate(candidate.movable):
             node, start, channel = first + piece, slot.start - origin, numbers.channels[slot.channel]
-            opens, closes = candidate.leeway(slot)
+            gap = candidate.gap_around(slot) or 0
+            # Sliding could break the gaps of a series, or a quota.
+            opens, closes, *_ = slot if candidate.spaced or candidate.quota else candidate.gaps[gap]
             nodes[node, layout.OPENS], nodes[node, layout.CLOSES] = opens - origin, closes - origin
-            nodes[node, layout.CHANNEL], homes[node] = channel, (channel, start, slot.length)
+            homes[node] = channel, start, slot.length
             booked[craft_lane].append((start, node))
             for member, lane in enumerate(numbers.lanes_of[channel]):
                 mate = first_shadow + piece * shadows + member - 1 if member else node
                 nodes[mate, : layout.LENGTH + 1] = start, start, slot.length
+                nodes[mate, layout.OPTION] = first_option + gap
                 nodes[mate, MATE], nodes[node, MATE] = nodes[node, MATE], mate
                 booked[lane].append((start, mate))
     _link(nodes, ANTENNA, enumerate(booked[: numbers.antenna_lanes]))

@@ -1,7 +1,8 @@
 """Decides when another live search is worth its time, and for which tasks.
 
-A task that lacks something is owed a search when it is new, and again when time appears in its window. Nothing else
+A task that lacks something is due for a search when it is new, and again when time appears in its window. Nothing else
 can make room for it. Other random choices may still find something, so it gets a few more tries while no events come.
+Victims go first, and get their first tries at once.
 No clock is asked, so a replay makes the same searches every time.
 """
 
@@ -19,13 +20,15 @@ from relaysched.scheduler.state.spacing import neighbours
 from relaysched.scheduler.state.spans import Span, Spans, merged, overlapping, without
 from relaysched.scheduler.state.tasks import Task
 
+VICTIM_TRIES_AT_ONCE = 8
+
 
 class SearchPace:
     def __init__(self) -> None:
         self.attempt = 0
         self._scope = Scope([], [], (0, 0))
         # The task with the latest news comes last, and is searched for first.
-        self._owed: dict[Task, None] = {}
+        self._due: dict[Task, None] = {}
         self._retries: dict[Task, int] = {}
         self._quiet_looks = 0
         self._seq = self._events_taken = self._arrivals = -1
@@ -38,7 +41,7 @@ class SearchPace:
         board, has_events = engine.board, engine.events_taken != self._events_taken
         self._quiet_looks = 0 if has_events else self._quiet_looks + 1
         if has_events:
-            self._wake(board, _wanting_in(board, self._gained_time(board)))
+            self._wake(board, _underserved_in(board, self._gained_time(board)))
         if has_events or engine.seq != self._seq:
             self._note_bookings(board)
         if has_events or board.arrivals != self._arrivals:
@@ -61,15 +64,17 @@ class SearchPace:
 
     def _queue(self, board: Board) -> Iterator[Task]:
         is_quiet = self._quiet_looks >= tuning.QUIET_AFTER_LOOKS
-        for task in [*reversed(self._owed), *(self._retries if is_quiet else ())]:
+        tried_little = tuning.QUIET_RETRIES - VICTIM_TRIES_AT_ONCE
+        retries = (task for task, left in self._retries.items() if is_quiet or (task.owed and left > tried_little))
+        for task in sorted([*reversed(self._due), *retries], key=lambda task: not task.owed):
             if _could_gain(board, task):
                 yield task
             else:
-                self._owed.pop(task, None)
+                self._due.pop(task, None)
                 self._retries.pop(task, None)
 
     def _count_search(self, task: Task) -> None:
-        self._owed.pop(task, None)
+        self._due.pop(task, None)
         if left := self._retries.pop(task, tuning.QUIET_RETRIES + 1) - 1:
             self._retries[task] = left
         if len(self._retries) > tuning.QUIET_TASKS_RETRIED:
@@ -81,14 +86,14 @@ class SearchPace:
             key=lambda one: (-one.request.latest, one.arrival_number),
         ):
             self._retries.pop(task, None)
-            self._owed[task] = self._owed.pop(task, None)
+            self._due[task] = self._due.pop(task, None)
 
     def _note_bookings(self, board: Board) -> None:
         before = {task: slots for task, slots in self._slots.items() if slots != task.slots}
         self._slots.update((task, task.slots) for task in before)
         freed = (slot for task, slots in before.items() for slot in slots if slot not in task.slots)
         self._wake(
-            board, islice(_wanting_in(board, ((one.busy_from, one.busy_to) for one in freed)), tuning.TASKS_WOKEN)
+            board, islice(_underserved_in(board, ((one.busy_from, one.busy_to) for one in freed)), tuning.TASKS_WOKEN)
         )
         self._wake(board, (other for task in before for other in (task, *neighbours(board, task)) if other))
 
@@ -96,7 +101,7 @@ class SearchPace:
         """A changed request is a new task, and so is one that a report has reopened."""
         known, self._slots = self._slots, {task: task.slots for task in board.tasks.values() if task.is_open}
         self._wake(board, (task for task in self._slots if task not in known))
-        self._owed = {task: None for task in self._owed if task in self._slots}
+        self._due = {task: None for task in self._due if task in self._slots}
 
     def _gained_time(self, board: Board) -> Spans:
         """Where windows have been released or outages withdrawn since the last look."""
@@ -117,7 +122,7 @@ def _could_gain(board: Board, task: Task) -> bool:
     )
 
 
-def _wanting_in(board: Board, spans: Iterable[Span]) -> Iterator[Task]:
+def _underserved_in(board: Board, spans: Iterable[Span]) -> Iterator[Task]:
     """A task may come several times."""
     return (task for start, end in merged(spans) if end > board.now for task in board.underserved.meeting(start, end))
 

@@ -12,6 +12,9 @@ from relaysched.scheduler.state.slots import Channel
 from relaysched.scheduler.state.spans import Span, Spans, clipped, merged, overlapping
 from relaysched.scheduler.state.tasks import Task
 
+VICTIMS_PER_SEARCH = 4
+VICTIM_REACH = 2
+
 
 class Scope(NamedTuple):
     """The tasks to find time for, those that may move or gain with them, and the time in which all that happens."""
@@ -22,13 +25,18 @@ class Scope(NamedTuple):
 
 
 def scope_of(board: Board, underserved: Iterable[Task], attempt: int = 0) -> Scope:
-    """For as many of the tasks, from the first, as one search has the moves and the room for."""
+    """For as many of the tasks, from the first, as one search has the moves and the room for.
+
+    Victims must come first. A search for them leaves out all who merely wait, who might take the room that they need.
+    """
     lanes = {name: lane for name, lane in board.lanes.items() if isinstance(name, Channel)}
     random = Random(f"{board.settings.policy.seed} {board.now} {attempt}")
     focus: list[Task] = []
     spans: Spans = []
     is_narrowed = False
     for task in islice(underserved, -(-board.settings.optimizer.iterations // tuning.LIVE_MOVES_PER_TASK)):
+        if focus and focus[0].owed and (not task.owed or len(focus) >= VICTIMS_PER_SEARCH):
+            break
         start, end = _surroundings(board, task)
         if not is_narrowed and _count(lanes.values(), wider := merged([*spans, (start, end)])) <= tuning.LIVE_BOOKINGS:
             spans = wider
@@ -43,14 +51,18 @@ def scope_of(board: Board, underserved: Iterable[Task], attempt: int = 0) -> Sco
         slot for lane in _nearest_first(board, focus, lanes, random) for span in spans for slot in lane.during(*span)
     )
     booked = (board.tasks[slot.task_id] for slot in slots)
-    waiting = (task for span in spans if not is_narrowed for task in board.underserved.meeting(*span))
-    others = dict.fromkeys([*islice(booked, tuning.LIVE_BOOKINGS), *islice(waiting, tuning.LIVE_BYSTANDERS)])
+    waiting = [task for span in spans for task in board.underserved.meeting(*span)]
+    victims = (task for task in waiting if task.owed)
+    bystanders = () if focus[0].owed else chain(victims, () if is_narrowed else waiting)
+    others = dict.fromkeys([*islice(booked, tuning.LIVE_BOOKINGS), *islice(bystanders, tuning.LIVE_BYSTANDERS)])
     return Scope(focus, [task for task in others if task not in focus], (spans[0][0], spans[-1][1]))
 
 
 def _surroundings(board: Board, task: Task) -> Span:
     margin = task.request.duration + task.turnaround
-    if task.request.spacing:
+    if task.owed:
+        margin = VICTIM_REACH * max(margin, task.request.latest - task.request.earliest)
+    elif task.request.spacing:
         margin = max(margin, tuning.LIVE_PERIODS_AROUND * (task.request.latest - task.request.earliest))
     return max(board.now, task.request.earliest - margin), task.request.latest + margin
 

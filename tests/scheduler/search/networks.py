@@ -1,10 +1,23 @@
-"""Networks that the tests of the search share."""
+"""Networks and helpers that the tests of the search share."""
 
+from relaysched.scheduler.batch import batch_plan, load_batch, two_stages
+from relaysched.scheduler.search.bound import plan_value
+from relaysched.scheduler.search.solve import improve
+from relaysched.verify.audit import audit
 from tests.builders import release, series
 
 PLAIN = {name: {} for name in "ABC"}
 FLEET = {"A": {}, "B": {"services": ["X"]}, "C": {}, "M": {"beams": 2}}
 FLEET |= {name: {"members": list(name)} for name in ("AB", "CA", "ABC", "BM")}
+
+
+def planned(given, events, moves=3000):
+    board, _ = load_batch(given, events)
+    two_stages(board)
+    first = plan_value(board)
+    improve(board, lambda done, gain: done / moves)
+    assert audit(given, events, batch_plan(board)) == []
+    return board, first
 
 
 def standing_orders(random, antennas):

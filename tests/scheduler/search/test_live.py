@@ -1,3 +1,4 @@
+from itertools import pairwise
 from random import Random
 
 import pytest
@@ -8,6 +9,14 @@ from relaysched.scheduler.search.pace import SearchPace
 from relaysched.scheduler.search.scope import scope_of
 from tests.builders import T0, Network, agreed, cancel, outage, release, report, restore, series, task
 from tests.scheduler.search.networks import FLEET, standing_orders
+
+
+def in_a_row(duration, start, antennas):
+    """A task on each antenna but the last, which could move to the next. That chain is too long for a step."""
+    return [
+        task(one.lower(), duration, on=[(name, start, start + duration) for name in (one, following)], prefer=[one])
+        for one, following in pairwise(antennas)
+    ]
 
 
 def knot(**policy):
@@ -102,16 +111,30 @@ def test_a_pinned_task_that_waits_for_its_agreed_pieces_gets_no_others():
 def test_the_search_finds_time_for_what_a_report_says_is_missing():
     net = Network(
         task("lossy", 100, on=[("A", 50, 150), ("A", 400, 440)]),
-        task("a", 40, on=[("A", 400, 440), ("B", 400, 440)]),
-        task("b", 40, on=[("B", 400, 440), ("C", 400, 440)]),
+        *in_a_row(40, 400, "ABCDEFGHI"),
     )
     net.at(160)
     net.send(report("lossy", 50, delivered_s=60))
     assert net["lossy"].status == "waiting"
-    too_short = proposal_of(net, lossy=[("A", 50, 150), ("A", 400, 420)], a=[("B", 400, 440)], b=[("C", 400, 440)])
+    along = {name.lower(): [(following, 400, 440)] for name, following in pairwise("ABCDEFGHI")}
+    too_short = proposal_of(net, lossy=[("A", 50, 150), ("A", 400, 420)], **along)
     assert net.consider(too_short) == []
     searches(net, SearchPace())
     assert (net["lossy"].status, net.pieces("lossy")) == ("scheduled", [("A", 50, 150), ("A", 400, 440)])
+
+
+@pytest.mark.parametrize("objective", ["completion", "priority", "time", "fair"])
+def test_a_victim_gets_the_room_that_a_more_valuable_waiting_task_could_have(objective):
+    net = Network(
+        *in_a_row(100, 400, "ABCDEFGHI"),
+        task("victim", 60, on=[("X", 100, 160), ("A", 400, 460)], priority=1),
+        task("waits", 100, on=[("A", 400, 500)], priority=9),
+        outage("X", 0, 900),
+        objective=objective,
+    )
+    assert net["victim"].status == net["waits"].status == "waiting"
+    searches(net, SearchPace(), looks=3)
+    assert (net["victim"].status, net["waits"].status) == ("scheduled", "waiting")
 
 
 @pytest.mark.parametrize(("start", "is_taken"), [(210, False), (260, True), (380, False)])
@@ -128,7 +151,7 @@ def test_a_proposal_must_keep_the_spacing_of_a_series(start, is_taken):
 @pytest.mark.parametrize("firm_s", [None, 100])
 def test_series_on_arrays_and_beams_gain_from_proposals_that_all_hold(firm_s):
     gained = 0
-    for seed in range(4):
+    for seed in range(8):
         net = Network(*standing_orders(Random(seed), list(FLEET)), antennas=FLEET, firm_s=firm_s)
         before = net.engine.open_counts["scheduled"]
         searches(net, SearchPace(), looks=6)

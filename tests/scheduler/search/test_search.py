@@ -6,22 +6,11 @@ import pytest
 from relaysched.replay.workload import Workload, generate
 from relaysched.scheduler.batch import batch_plan, load_batch, two_stages
 from relaysched.scheduler.search.bound import bound, plan_value
-from relaysched.scheduler.search.solve import improve
-from relaysched.verify.audit import audit
 from relaysched.views.summary import summarize
 from tests.builders import T0, agreed, cancel, emergency, log_of, outage, release, series, settings, spans_of, task
-from tests.scheduler.search.networks import FLEET, PLAIN, standing_orders
+from tests.scheduler.search.networks import FLEET, PLAIN, planned, standing_orders
 
 OBJECTIVES = ["completion", "priority", "time", "fair"]
-
-
-def planned(given, events, moves=3000):
-    board, _ = load_batch(given, events)
-    two_stages(board)
-    first = plan_value(board)
-    improve(board, lambda done, gain: done / moves)
-    assert audit(given, events, batch_plan(board)) == []
-    return board, first
 
 
 def awkward_log(random, antennas):

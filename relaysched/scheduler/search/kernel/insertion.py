@@ -26,6 +26,7 @@ from relaysched.scheduler.search.kernel.linking import (
     resize,
     seconds_of,
 )
+from relaysched.scheduler.search.kernel.quotas import keeps_quotas, quota_at
 from relaysched.scheduler.search.kernel.spots import find_spot
 
 _HOME_CHANCE = 0.7
@@ -42,18 +43,18 @@ def _span_of(s: Search, task: int) -> tuple[int, int]:
 
 
 @compiled
-def _keep_spacing(s: Search, task: int) -> None:
+def keep_spacing(s: Search, task: int) -> None:
     """Limit the spots to a span in which any pieces that give the task its least keep the gaps to its neighbours."""
-    wish, spot = s.tasks[task], s.spot[0]
+    record, spot = s.tasks[task], s.spot[0]
     spot.opens, spot.closes = -FAR, FAR
-    if wish.spaced:
-        end = max(wish.previous_end, _span_of(s, wish.previous)[1])
+    if record.spaced:
+        end = max(record.previous_end, _span_of(s, record.previous)[1])
         if end > -FAR:
-            spot.opens, spot.closes = end + wish.min_gap, end + wish.max_gap_before + wish.least
-        start = min(wish.following_start, _span_of(s, wish.following)[0])
+            spot.opens, spot.closes = end + record.min_gap, end + record.max_gap_before + record.least
+        start = min(record.following_start, _span_of(s, record.following)[0])
         if start < FAR:
-            spot.opens = max(spot.opens, start - wish.max_gap_after - wish.least)
-            spot.closes = min(spot.closes, start - wish.min_gap)
+            spot.opens = max(spot.opens, start - record.max_gap_after - record.least)
+            spot.closes = min(spot.closes, start - record.min_gap)
 
 
 @shared
@@ -71,40 +72,39 @@ def _take_spot(s: Search, node: int, length: int) -> None:
 
 
 @compiled
-def insert_whole(s: Search, task: int, lean: bool, everywhere: bool) -> bool:
-    """A lean insertion takes the least, leaving it to `grow` to share out what is left."""
-    least, most = s.tasks[task].least, s.tasks[task].most
-    _keep_spacing(s, task)
-    if not find_spot(s, task, least, most if s.tuning[0].grows else least, everywhere):
+def insert_whole(s: Search, task: int, least: int, lean: bool, everywhere: bool) -> bool:
+    """A lean insertion takes only `least`, and leaves it to `grow` to share out what is left."""
+    wanted = s.tasks[task].wanted if least == s.tasks[task].least else least
+    if not find_spot(s, task, least, wanted, everywhere):
         return False
-    _take_spot(s, s.tasks[task].first_node, least if lean else min(most, s.spot[0].room))
+    _take_spot(s, s.tasks[task].first_node, least if lean else min(wanted, s.spot[0].room))
     return True
 
 
 @compiled
-def insert_split(s: Search, task: int) -> bool:
+def insert_split(s: Search, task: int, least: int) -> bool:
     """Roomiest spots first; all or nothing."""
-    wish = s.tasks[task]
-    served = 0
-    _keep_spacing(s, task)
-    for node in range(wish.first_node, wish.first_node + wish.nodes):
-        missing = wish.most - served
-        last_node = node == wish.first_node + wish.nodes - 1
-        need = max(wish.min_piece, wish.least - served) if last_node else wish.min_piece
-        if served >= wish.least or need > missing or not find_spot(s, task, need, missing, True):
+    record = s.tasks[task]
+    served, most = 0, record.most if least == record.least else least
+    for node in range(record.first_node, record.first_node + record.nodes):
+        missing = most - served
+        last_node = node == record.first_node + record.nodes - 1
+        need = max(record.min_piece, least - served) if last_node else record.min_piece
+        if served >= least or need > missing or not find_spot(s, task, need, missing, True):
             break
-        if served + s.spot[0].all_room < wish.least:
+        if served + s.spot[0].all_room < least:
             break
         length = min(missing, s.spot[0].room)
-        if served + length < wish.least:
-            length = min(length, missing - wish.min_piece)
-        if length < wish.min_piece:
+        if served + length < least:
+            length = min(length, missing - record.min_piece)
+        if length < record.min_piece:
             break
         _take_spot(s, node, length)
         served += length
-    if 0 < served < wish.least:
+        keeps_quotas(s)
+    if 0 < served < least:
         remove_task(s, task)
-    return bool(served >= wish.least)
+    return bool(served >= least)
 
 
 @compiled
@@ -115,7 +115,10 @@ def grow(s: Search) -> None:
         node = s.lists[CHANGED, index]
         task = nodes[node, TASK]
         if is_piece(s, node):
-            more = min(nodes[node, LATEST] - nodes[node, EARLIEST], s.tasks[task].most - seconds_of(s, nodes, task))
+            more = min(nodes[node, LATEST] - nodes[node, EARLIEST], s.tasks[task].wanted - seconds_of(s, nodes, task))
+            if more > 0 and s.tasks[task].customer != NOWHERE:
+                keeps_quotas(s)
+                more = min(more, quota_at(s, task, end_of(s, node)))
             if more > 0:
                 note_task(s, task)
                 resize(s, node, nodes[node, LENGTH] + more)

@@ -4,7 +4,6 @@ from relaysched.scheduler.search.kernel.jit import compiled, shared
 from relaysched.scheduler.search.kernel.layout import (
     ANTENNA,
     CHANGED,
-    CHANNEL,
     CLOSES,
     COLUMNS,
     CRAFT,
@@ -18,6 +17,7 @@ from relaysched.scheduler.search.kernel.layout import (
     NEXT,
     NOWHERE,
     OPENS,
+    OPTION,
     PREV,
     QUEUE,
     SETUP,
@@ -118,10 +118,24 @@ def note_task(s: Search, task: int) -> None:
 
 
 @compiled
+def on_one_link(s: Search, node: int, option: int) -> bool:
+    """Whether the antenna may stay on the link between a node and a piece in an option."""
+    if s.tuning[0].switch_s == NOWHERE or is_sentinel(s, node):
+        return False
+    return bool(s.options[s.nodes[node, OPTION]].link == s.options[option].link)
+
+
+@compiled
+def apart(s: Search, node: int, option: int, turnaround: int) -> int:
+    """The least time between a node and a piece in an option, which are neighbours on an antenna."""
+    return int(min(s.tuning[0].switch_s, turnaround)) if on_one_link(s, node, option) else turnaround
+
+
+@compiled
 def _earliest_start(s: Search, node: int) -> int:
     nodes = s.nodes
     before = nodes[node, PREV + ANTENNA]
-    ready = end_of(s, before) + nodes[before, TEARDOWN] + nodes[node, SETUP]
+    ready = end_of(s, before) + apart(s, before, nodes[node, OPTION], nodes[before, TEARDOWN] + nodes[node, SETUP])
     return int(max(nodes[node, OPENS], ready, end_of(s, nodes[node, PREV + CRAFT])))
 
 
@@ -129,7 +143,7 @@ def _earliest_start(s: Search, node: int) -> int:
 def _latest_start(s: Search, node: int) -> int:
     nodes = s.nodes
     after = nodes[node, NEXT + ANTENNA]
-    due = nodes[after, LATEST] - nodes[after, SETUP] - nodes[node, TEARDOWN]
+    due = nodes[after, LATEST] - apart(s, after, nodes[node, OPTION], nodes[node, TEARDOWN] + nodes[after, SETUP])
     return int(min(nodes[node, CLOSES], due, nodes[nodes[node, NEXT + CRAFT], LATEST]) - nodes[node, LENGTH])
 
 
@@ -220,13 +234,13 @@ def link(s: Search, node: int, length: int, opens: int, closes: int) -> None:
     option = s.options[spot.option]
     task = s.tasks[option.task]
     note_task(s, option.task)
-    nodes[node, OPENS], nodes[node, CLOSES], nodes[node, CHANNEL] = opens, closes, option.channel
+    nodes[node, OPENS], nodes[node, CLOSES], nodes[node, OPTION] = opens, closes, spot.option
     _put_before(s, ANTENNA, node, spot.after)
     _put_before(s, CRAFT, node, spot.craft_after)
     for member in range(1, option.width):
         shadow = task.first_shadow + (node - task.first_node) * task.shadows + member - 1
         _put_before(s, ANTENNA, shadow, s.lists[SPOT_AFTER, member])
-        nodes[shadow, MATE], nodes[node, MATE] = nodes[node, MATE], shadow
+        nodes[shadow, MATE], nodes[node, MATE], nodes[shadow, OPTION] = nodes[node, MATE], shadow, spot.option
     resize(s, node, length)
 
 
@@ -252,19 +266,28 @@ def _copy(source: Ints, target: Ints, node: int) -> None:
 
 
 @compiled
-def end_move(s: Search, keep: bool) -> None:
+def undo_move(s: Search) -> None:
+    for index in range(s.tally[CURRENT].changed):
+        _copy(s.accepted, s.nodes, s.lists[CHANGED, index])
+
+
+@compiled
+def keep_move(s: Search) -> None:
     tally = s.tally[CURRENT]
     for index in range(tally.changed):
         node = s.lists[CHANGED, index]
-        s.marks[node].changed = 0
-        if not keep:
-            _copy(s.accepted, s.nodes, node)
-            continue
         _copy(s.nodes, s.accepted, node)
         if not s.marks[node].unsaved:
             s.marks[node].unsaved = 1
             s.lists[UNSAVED, tally.unsaved] = node
             tally.unsaved += 1
+
+
+@compiled
+def begin_next_move(s: Search) -> None:
+    tally = s.tally[CURRENT]
+    for index in range(tally.changed):
+        s.marks[s.lists[CHANGED, index]].changed = 0
     tally.changed = tally.touched = tally.candidates = 0
     tally.move += 1
 

@@ -1,7 +1,7 @@
 """One move: empty a stretch of a few related antennas, then refill it."""
 
 from relaysched.scheduler.search.kernel.chance import below, uniform
-from relaysched.scheduler.search.kernel.insertion import grow, insert_split, insert_whole
+from relaysched.scheduler.search.kernel.insertion import grow, insert_split, insert_whole, keep_spacing
 from relaysched.scheduler.search.kernel.jit import compiled, shared
 from relaysched.scheduler.search.kernel.layout import (
     ANTENNA,
@@ -14,6 +14,7 @@ from relaysched.scheduler.search.kernel.layout import (
     MATE,
     NEXT,
     NOWHERE,
+    PROMISES,
     TASK,
     Search,
 )
@@ -26,8 +27,10 @@ from relaysched.scheduler.search.kernel.linking import (
     seconds_of,
     width_of,
 )
+from relaysched.scheduler.search.kernel.quotas import keeps_quotas
 from relaysched.scheduler.search.kernel.scoring import appeal
 
+# A candidate is a task that this move has removed, or a waiting one that could use the time.
 _MOST_CANDIDATES = 96
 _MOST_STRETCHES = 3
 # In average tasks.
@@ -36,11 +39,15 @@ _LEAN_CHANCE = 0.6
 # Passing over a task now and then lets the search leave the plans that a greedy refill always returns to.
 _SKIP_CHANCE = 0.02
 _JUMP_CHANCE = 0.5
+# How many tasks are drawn at random to find one in focus that lacks something.
 _FOCUS_DRAWS = 32
 # Moves sweep through the tasks, so that with those in time order they work on what is in the processor's cache.
 _SWEEP_WIDTH = 128
 _MOVES_PER_STEP = 2
 _NEIGHBOUR_CHANCE = 0.4
+# Of one customer, so many tasks may join a move from anywhere in the plan.
+_MOST_RIVALS = 3
+_RIVAL_DRAWS = 64
 
 
 @compiled
@@ -110,13 +117,31 @@ def _any_option(s: Search, task: int) -> int:
 
 @compiled
 def _first_task(s: Search) -> int:
-    """Where a move begins: at a task in focus that lacks something, or at any. Those in focus come first."""
+    """Where a move begins: at a broken promise, at a task in focus that lacks something, or at any."""
     tuning = s.tuning[0]
-    for _ in range(_FOCUS_DRAWS if uniform(s) < tuning.focus_chance else 0):
-        task = below(s, tuning.focus)
-        if seconds_of(s, s.nodes, task) < (s.tasks[task].most if tuning.grows else 1):
-            return task
+    if uniform(s) < tuning.focus_chance:
+        first = below(s, len(s.tasks))
+        for step in range(len(s.tasks) if s.tally[CURRENT].score[PROMISES] < 0 else 0):
+            task = (first + step) % len(s.tasks)
+            if seconds_of(s, s.nodes, task) < s.tasks[task].promised:
+                return task
+        for _ in range(_FOCUS_DRAWS):
+            task = tuning.first_in_focus + below(s, tuning.focus)
+            if seconds_of(s, s.nodes, task) < s.tasks[task].wanted:
+                return int(task)
     return int((s.tally[CURRENT].move // _MOVES_PER_STEP + below(s, _SWEEP_WIDTH)) % len(s.tasks))
+
+
+@compiled
+def _evict_rivals_for_quota(s: Search) -> None:
+    """Tasks of one customer compete for its quota, however far apart they are."""
+    customer = s.tasks[s.lists[CANDIDATES, below(s, s.tally[CURRENT].candidates)]].customer
+    rivals = below(s, _MOST_RIVALS + 1) if customer != NOWHERE else 0
+    for _ in range(_RIVAL_DRAWS):
+        task = below(s, len(s.tasks))
+        if rivals > 0 and s.tasks[task].customer == customer:
+            _evict(s, task, NOWHERE)
+            rivals -= 1
 
 
 @compiled
@@ -124,9 +149,9 @@ def _evict_neighbours(s: Search) -> None:
     """An occurrence can often move, or be added, only together with its neighbours in the series."""
     index = 0
     while index < s.tally[CURRENT].candidates:
-        wish = s.tasks[s.lists[CANDIDATES, index]]
+        record = s.tasks[s.lists[CANDIDATES, index]]
         index += 1
-        for neighbour in (wish.previous, wish.following):
+        for neighbour in (record.previous, record.following):
             if neighbour != NOWHERE and uniform(s) < _NEIGHBOUR_CHANCE:
                 _evict(s, neighbour, NOWHERE)
 
@@ -156,20 +181,22 @@ def ruin(s: Search) -> None:
         stretches -= 1
     if tuning.has_series:
         _evict_neighbours(s)
+    if tuning.has_quotas and s.tally[CURRENT].candidates:
+        _evict_rivals_for_quota(s)
 
 
 @compiled
 def _sort_candidates(s: Search) -> None:
-    """Promised tasks first, then by appeal with noise. Now and then one task jumps the queue and the rest adapt."""
+    """Promised tasks and victims first, then by appeal with noise. Live, one may jump the queue and the rest adapt."""
     noise = uniform(s)
     jumper = below(s, s.tally[CURRENT].candidates) if s.tuning[0].live and uniform(s) < _JUMP_CHANCE else NOWHERE
     for index in range(s.tally[CURRENT].candidates):
         task = s.lists[CANDIDATES, index]
         key = appeal(s, task) * (1 + noise * uniform(s))
-        if s.tasks[task].promised:
-            key = 1e6 * (1 + uniform(s))
-        elif index == jumper:
+        if index == jumper and not s.tasks[task].promised:
             key = 1e7
+        elif s.tasks[task].promised or s.tasks[task].owed:
+            key = 1e6 * (1 + uniform(s))
         s.task_marks[task].key = key
         place = index
         while place > 0 and s.task_marks[s.lists[CANDIDATES, place - 1]].key < key:
@@ -179,23 +206,39 @@ def _sort_candidates(s: Search) -> None:
 
 
 @compiled
+def _place(s: Search, task: int, lean: bool, splits: bool, everywhere: bool) -> bool:
+    """A waiting victim that cannot have its minimum keeps the seconds that it has."""
+    record = s.tasks[task]
+    least = record.least
+    keep_spacing(s, task)
+    while True:
+        placed = insert_whole(s, task, least, lean, everywhere)
+        placed = placed or (splits and record.nodes > 1 and insert_split(s, task, least))
+        if record.customer != NOWHERE and not keeps_quotas(s) and placed:
+            remove_task(s, task)
+            keeps_quotas(s)
+            placed = False
+        if placed or not 0 < record.promised < least:
+            return bool(placed)
+        least = record.promised
+
+
+@compiled
 def recreate(s: Search) -> bool:
-    """False if a promised task found no place."""
+    """False if a promised task found no place, unless promises may be broken on the way to a better plan."""
     tuning, tally = s.tuning[0], s.tally[CURRENT]
     _sort_candidates(s)
+    keeps_quotas(s)
     lean = not tuning.grows or uniform(s) < _LEAN_CHANCE
     splits = uniform(s) < tuning.split_chance
     for index in range(tally.candidates):
         task = s.lists[CANDIDATES, index]
-        promised, evicted = s.tasks[task].promised, s.task_marks[task].touched == tally.move
+        promised, evicted = s.tasks[task].promised > 0, s.task_marks[task].touched == tally.move
         if index >= _MOST_CANDIDATES and not evicted:
             continue
         if not promised and uniform(s) < _SKIP_CHANCE:
             continue
-        placed = insert_whole(s, task, lean, evicted)
-        if not placed and s.tasks[task].nodes > 1 and (splits or promised):
-            placed = insert_split(s, task)
-        if promised and not placed:
+        if not _place(s, task, lean, splits or promised, evicted) and promised and not tuning.promise_worth:
             return False
     if tuning.grows:
         grow(s)

@@ -22,7 +22,9 @@ from relaysched.scheduler.search.kernel.layout import (
     TRIED_READY,
     Search,
 )
-from relaysched.scheduler.search.kernel.linking import end_of, first_from
+from relaysched.scheduler.search.kernel.linking import apart, end_of, first_from
+from relaysched.scheduler.search.kernel.quotas import quota_at
+from relaysched.scheduler.search.kernel.scoring import dislike, shared_padding, shared_with_previous
 
 _SHORTFALL_WEIGHT = 4
 _SPOT_NOISE = 0.4
@@ -49,32 +51,52 @@ def _crosses(s: Search, after: int, side: int, other_after: int) -> bool:
 
 
 @compiled
-def _ready_before(s: Search, after: int, task: int) -> int:
+def _ready_before(s: Search, after: int, option: int) -> int:
     """The earliest start of service just before a node on its antenna."""
-    before = s.nodes[after, PREV + ANTENNA]
-    return int(end_of(s, before) + s.nodes[before, TEARDOWN] + s.tasks[task].setup)
+    before, setup = s.nodes[after, PREV + ANTENNA], s.tasks[s.options[option].task].setup
+    return end_of(s, before) + apart(s, before, option, s.nodes[before, TEARDOWN] + setup)
 
 
 @compiled
-def _due_before(s: Search, after: int, task: int) -> int:
-    return int(s.nodes[after, LATEST] - s.nodes[after, SETUP] - s.tasks[task].teardown)
+def _due_before(s: Search, after: int, option: int) -> int:
+    teardown = s.tasks[s.options[option].task].teardown
+    return int(s.nodes[after, LATEST] - apart(s, after, option, teardown + s.nodes[after, SETUP]))
 
 
 @compiled
-def _rate_spot(s: Search, option: int, after: int, craft_after: int, ready: int, due: int, want: int) -> None:
+def _saved_by_links(s: Search, option: int, after: int, ready: int, due: int) -> int:
+    """The padding that a piece could share with its neighbours, less what they share now."""
+    nodes, before = s.nodes, s.nodes[after, PREV + ANTENNA]
+    saved = shared_padding(s, before, option, ready - nodes[before, LATEST] - nodes[before, LENGTH])
+    saved += shared_padding(s, after, option, nodes[after, EARLIEST] - due)
+    return saved - shared_with_previous(s, nodes, after)
+
+
+@compiled
+def _rate_spot(
+    s: Search, option: int, after: int, craft_after: int, ready: int, due: int, need: int, want: int
+) -> None:
     """Prefer a spot that gives all the seconds wanted, then one that takes or strands the least antenna time.
 
-    Live, the spot that the booking already has is worth about an average task's time.
+    In a live plan, the spot that the booking already has is worth about an average task's time.
     """
     spot, tuning, window = s.spot[0], s.tuning[0], s.options[option]
     task = s.tasks[window.task]
-    idle_before, idle_after = ready - _ready_before(s, after, window.task), _due_before(s, after, window.task) - due
+    saved = 0 if tuning.switch_s == NOWHERE else _saved_by_links(s, option, after, ready, due)
     room = due - ready
-    cost = min(idle_before, idle_after, 2 * tuning.mean_busy) + _SHORTFALL_WEIGHT * max(0, want - room)
+    if tuning.has_quotas:
+        room = min(room, quota_at(s, window.task, ready) - task.setup - task.teardown + max(0, saved))
+        if room < need:
+            return
+    idle_before, idle_after = ready - _ready_before(s, after, option), _due_before(s, after, option) - due
+    cost = min(idle_before, idle_after, 2 * tuning.mean_busy) + _SHORTFALL_WEIGHT * max(0, want - room) - saved
     cost += (window.width - 1) * (want + task.setup + task.teardown) + _SPOT_NOISE * tuning.mean_busy * uniform(s)
-    home = s.homes[task.first_node]
-    if tuning.live and home.channel == window.channel and ready <= home.start <= due - home.length:
-        cost -= 2 * tuning.mean_busy * uniform(s)
+    if tuning.antenna_charge and tuning.has_preferences:
+        cost += tuning.mean_busy * dislike(window.unwelcome, window.preference) * uniform(s)
+    if tuning.move_charge:
+        home = s.homes[task.first_node]
+        if home.channel == window.channel and ready - tuning.nudge_s <= home.start <= due - need + tuning.nudge_s:
+            cost -= 2 * tuning.mean_busy * uniform(s)
     spot.all_room += room
     if cost < spot.cost:
         spot.option, spot.after, spot.craft_after = option, after, craft_after
@@ -104,7 +126,7 @@ def _scan_craft_lane(s: Search, option: int, after: int, ready: int, due: int, n
         if end - start >= need and not (
             _crosses(s, after, CRAFT, craft_after) or _crosses_members(s, window.width, CRAFT, craft_after)
         ):
-            _rate_spot(s, option, after, craft_after, start, end, want)
+            _rate_spot(s, option, after, craft_after, start, end, need, want)
         if craft_after == lane:
             return
         craft_after = nodes[craft_after, NEXT + CRAFT]
@@ -122,7 +144,7 @@ def _scan_members(s: Search, option: int, first_after: int, ready: int, due: int
             member -= 1
             continue
         after = first_from(s, ANTENNA, lane, ready + need) if after == NOWHERE else s.nodes[after, NEXT + ANTENNA]
-        start, end = max(ready, _ready_before(s, after, window.task)), min(due, _due_before(s, after, window.task))
+        start, end = max(ready, _ready_before(s, after, option)), min(due, _due_before(s, after, option))
         tried[TRIED_AFTER, member], tried[TRIED_READY, member], tried[TRIED_DUE, member] = after, start, end
         if start + need > due:
             member -= 1
@@ -139,12 +161,13 @@ def _scan_members(s: Search, option: int, first_after: int, ready: int, due: int
 @compiled
 def _scan_option(s: Search, option: int, opens: int, closes: int, need: int, want: int) -> None:
     window = s.options[option]
-    after = first_from(s, ANTENNA, window.antenna, opens + need + s.tasks[window.task].teardown)
+    least_apart = s.tasks[window.task].teardown if s.tuning[0].switch_s == NOWHERE else 0
+    after = first_from(s, ANTENNA, window.antenna, opens + need + least_apart)
     while True:
-        ready = max(opens, _ready_before(s, after, window.task))
+        ready = max(opens, _ready_before(s, after, option))
         if ready + need > closes:
             return
-        due = min(closes, _due_before(s, after, window.task))
+        due = min(closes, _due_before(s, after, option))
         if due - ready >= need:
             if window.width == 1:
                 _scan_craft_lane(s, option, after, ready, due, need, want)
