@@ -47,11 +47,12 @@ def plan(
     from relaysched.cli.results import read_log, write_result
     from relaysched.scheduler.batch import batch_plan, load_batch, two_stages
 
-    log = read_log(inputs, config, read_flags)
-    settings = log.settings(policy_flags(algorithm=algorithm, objective=objective, insertion=insertion, seed=seed))
+    flags = policy_flags(algorithm=algorithm, objective=objective, insertion=insertion, seed=seed)
+    log = read_log(inputs, config, read_flags).under(flags)
+    settings = log.settings(flags)
     began = time.perf_counter()
     warnings: list[tuple[Event, str]] = []
-    board, rejected = load_batch(settings, log.events, warnings)
+    board, rejected = load_batch(settings, log.all_requests, warnings)
     two_stages(board)
     log.warn_of(rejected, warnings)
     if settings.policy.algorithm == "best" and 0 not in (seconds, iterations):
