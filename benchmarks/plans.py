@@ -13,6 +13,7 @@ from benchmarks.common import LIVE_DAY, START, Bench, for_days, read, report
 from benchmarks.contacts import write_week
 from benchmarks.stalls import stall_logs
 from relaysched.config.settings import to_toml
+from relaysched.events import files
 from relaysched.replay.simulation import replay
 from relaysched.replay.workload import Workload
 from relaysched.scheduler.search.warmup import compile_search
@@ -33,7 +34,13 @@ def batch(bench: Bench) -> None:
         quick, full = (bench.result("plan", log, "--seconds", seconds, "--bound") for seconds in (1, 5))
         tscbt = f"tscbt {plain['done']} in {plain['scheduling_s']:.3f} s"
         report(log.stem, f"{tscbt}, 1 s {quick['done']}, 5 s {full['done']}, bound {full['bound']}")
-    for log in bench.logs("afscn"):
+    for log in bench.logs("paper-c2") + bench.logs("paper-c7"):
+        settings, config = read(log)[0], bench.scratch / "switch.toml"
+        rules = settings.rules.model_copy(update={"switch_s": 30})
+        files.write_text(config, [to_toml(settings.model_copy(update={"rules": rules}))])
+        figures = bench.result("plan", log, "--seconds", 5, "--bound", "--config", config)
+        report(f"{log.stem}, switch_s = 30", f"5 s {figures['done']}, bound {figures['bound']}")
+    for log in bench.logs("afscn") + bench.logs("kramer"):
         figures = bench.result("plan", log, "--seconds", 1, "--bound")
         report(log.stem, f"1 s {figures['done']} of {figures['tasks']}, bound {figures['bound']}")
     for log in bench.logs("dsn") + bench.logs("arrays"):
