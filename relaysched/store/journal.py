@@ -11,6 +11,7 @@ from pydantic_core import from_json, to_json
 from relaysched.errors import UserError
 from relaysched.events.decisions import Answer, Decision, Deferred, Proposal, Step, StoredSettings
 from relaysched.events.models import Event
+from relaysched.events.passes import Pass
 from relaysched.events.times import Time
 from relaysched.events.why import Why
 from relaysched.store.clock import Clock
@@ -54,6 +55,7 @@ class Record(Answer):
     warnings: tuple[str, ...] = ()
     deferred: Deferred | None = None
     warned: tuple[Why, ...] = ()
+    passes: tuple[Pass, ...] = ()
 
     @property
     def step(self) -> Step:
@@ -85,6 +87,11 @@ class Head(Answer):
     totals: dict[str, int]
     clock: Clock = Clock()
 
+    @property
+    def pass_seq(self) -> int:
+        """The `seq` of the last entry of the passes stream."""
+        return self.totals.get("passes", 0)
+
 
 class Batch(Answer):
     head: Head
@@ -98,6 +105,10 @@ class Batch(Answer):
     @property
     def stored_decisions(self) -> list[str]:
         return [decision.to_json() for record in self.records for decision in record.decisions]
+
+    @property
+    def stored_passes(self) -> list[str]:
+        return [entry.to_json() for record in self.records for entry in record.passes]
 
     @property
     def stored_rejections(self) -> list[str]:

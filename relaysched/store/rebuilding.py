@@ -42,7 +42,7 @@ def storing_head(store: Store, head: Head) -> Command:
 
 
 class Drafts:
-    """New versions of some of the journal, the decisions and the rejected stream, which no reader sees yet."""
+    """New versions of some of the streams that the daemon writes, which no reader sees yet."""
 
     def __init__(self, store: Store, holder: str, streams: Iterable[str]) -> None:
         self._store, self._holder = store, holder
@@ -72,5 +72,7 @@ class Drafts:
         yield keys.journal, f"{head.number}-0", batch.stored
         for seq, decision in enumerate(decisions, start=head.seq - len(decisions) + 1):
             yield keys.decisions, f"{seq}-0", decision
+        for entry in (entry for record in batch.records for entry in record.passes):
+            yield keys.passes, f"{entry.seq}-0", entry.to_json()
         for index, rejection in enumerate(batch.stored_rejections):
             yield keys.rejected, f"{head.number}-{index}", rejection

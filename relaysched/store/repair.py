@@ -30,7 +30,7 @@ def _rebuild(store: Store, holder: str, damaged: list[str], suffix: str) -> int:
     keys = store.keys
     stored = head = None if keys.state in damaged else store.head()
     has_journal = store.redis.type(keys.journal) == b"stream"
-    streams = [keys.journal] * (keys.journal in damaged) + [keys.decisions, keys.rejected] * has_journal
+    streams = [keys.journal] * (keys.journal in damaged) + [keys.decisions, keys.rejected, keys.passes] * has_journal
     drafts = Drafts(store, holder, streams)
     for batch in _own_batches(store, stored) if has_journal else ():
         drafts.add(batch)

@@ -70,7 +70,7 @@ def restore(
 def _store(store: Store, past: Past, state: _State, head: Head, replace: bool) -> str | None:
     """Puts the network in place in one write. Returns the suffix of the keys that it set aside, if any."""
     keys = store.keys
-    drafts = Drafts(store, head.writer, [keys.journal, keys.decisions, keys.rejected])
+    drafts = Drafts(store, head.writer, [keys.journal, keys.decisions, keys.rejected, keys.passes])
     for _, data in islice(past.batches(state.recent_after), state.head.number - state.recent_after):
         drafts.add(read_batch(data))
     drafts.add(Batch(head=head, previous_writer=state.head.writer, records=()))
