@@ -6,14 +6,15 @@ carries on from there. Windows that producers release or revoke themselves are l
 
 import json
 import zlib
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Literal
 
 import structlog
 
 from relaysched.config.settings import Settings
 from relaysched.errors import BadInput
-from relaysched.events.models import Window
+from relaysched.events.models import ChangeSetEvent, Event, Window
 from relaysched.events.times import iso
 from relaysched.orbits.releases import visibility_from_orbits
 from relaysched.orbits.visibility import PairSpans, Visibility, as_windows
@@ -56,8 +57,10 @@ class RollingRelease:
         wanted = _wanted(visibility, released)
         gained, lost = _beyond(wanted, released), _beyond(released, wanted)
         if gained or lost:
-            # Releases go first, so that a booking on a shifted window has somewhere to slide.
-            commands = _additions(store, "window_release", gained) + _additions(store, "window_revoke", lost)
+            events = _events(gained, lost, self._settings.limits.entry_bytes)
+            commands: list[Command] = [
+                ("XADD", store.keys.inputs["events"], ["*", "data", one.to_json()]) for one in events
+            ]
             packed = zlib.compress(json.dumps({"format": FORMAT, "windows": list(wanted.items())}).encode(), 1)
             store.fenced(writer, [*commands, ("SET", store.keys.released, [packed])])
             log.info("windows updated from orbits", released=len(gained), revoked=len(lost))
@@ -106,7 +109,32 @@ def _beyond(these: PairSpans, those: PairSpans) -> list[Window]:
     return as_windows({pair: without(spans, those.get(pair, [])) for pair, spans in these.items()})
 
 
-def _additions(store: Store, kind: Literal["window_release", "window_revoke"], windows: list[Window]) -> list[Command]:
-    return [
-        ("XADD", store.keys.inputs["events"], ["*", "data", event.to_json()]) for event in window_events(kind, windows)
-    ]
+def _events(gained: list[Window], lost: list[Window], entry_bytes: int) -> Iterator[Event]:
+    """An orbit update is one change set, so that a booking on a shifted window is repaired once.
+
+    If that is too large for an entry, each set takes as many whole spacecraft as fit.
+    """
+    if not lost:
+        yield from window_events("window_release", gained)
+        return
+    for names in _groups_of_spacecraft(gained + lost, entry_bytes // 2):
+        parts = [
+            *window_events("window_release", [window for window in gained if window.spacecraft in names]),
+            *window_events("window_revoke", [window for window in lost if window.spacecraft in names]),
+        ]
+        whole = ChangeSetEvent(type="change_set", events=tuple(parts))
+        yield from [whole] if len(whole.to_json().encode()) <= entry_bytes else parts
+
+
+def _groups_of_spacecraft(windows: list[Window], most_bytes: int) -> Iterator[set[str]]:
+    sizes: Counter[str] = Counter()
+    for window in windows:
+        sizes[window.spacecraft] += len(window.to_json().encode())
+    group, group_bytes = set[str](), 0
+    for spacecraft, size in sizes.items():
+        if group and group_bytes + size > most_bytes:
+            yield group
+            group, group_bytes = set(), 0
+        group.add(spacecraft)
+        group_bytes += size
+    yield group

@@ -32,9 +32,12 @@ class Network:
         self.write(**files)
         return self._release.run(self._store, "leader", now)
 
+    def entries(self):
+        return entries(self._store, self._store.keys.inputs["events"])
+
     def windows(self, spacecraft, antenna="Relay 1"):
         spans = []
-        for event in entries(self._store, self._store.keys.inputs["events"]):
+        for event in (part for entry in self.entries() for part in entry.get("events", [entry])):
             own = (w for w in event["windows"] if (w["antenna"], w["spacecraft"]) == (antenna, spacecraft))
             given = [(int(epoch_seconds(w["start"])), int(epoch_seconds(w["end"]))) for w in own]
             spans = merged(spans + given) if event["type"] == "window_release" else without(spans, given)
@@ -106,3 +109,13 @@ def test_an_ephemeris_takes_back_nothing_outside_its_span(network):
     changed = without(before, after) + without(after, before)
     assert changed
     assert all(T0 + 6 * HOUR <= start < end <= T0 + 12 * HOUR for start, end in changed)
+
+
+@pytest.mark.parametrize(("entry_bytes", "sets"), [(2**20, 1), (20_000, 3)])
+def test_an_orbit_update_is_one_set_or_else_one_for_each_spacecraft(store, tmp_path, entry_bytes, sets):
+    network = Network(store, tmp_path, limits={"entry_bytes": entry_bytes})
+    network.run(T0)
+    before, shifted = len(network.entries()), fleet(T0 + 600)[1]
+    network.run(T0, users=as_tle(shifted[:3]), more=as_tle(shifted[:1]))
+    update = network.entries()[before:]
+    assert [[part["type"] for part in one["events"]] for one in update] == [["window_release", "window_revoke"]] * sets
