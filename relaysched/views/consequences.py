@@ -1,19 +1,22 @@
 """What some events come to for each task, once all their decisions are in."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from typing import Literal, get_args
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Literal, TypeVar, get_args
 
 from relaysched.events.decisions import FORCED_LOSSES, HOLDS_SERVICE, Decision
 from relaysched.events.times import iso
+from relaysched.events.why.standing import AgreedPiecesBlocked
 from relaysched.views.aligned import table
 from relaysched.views.listing import PIECE_HEADERS, rows_by_piece
 
 # In the order of the table, which ends with what needs attention, since a terminal shows the end.
 Effect = Literal[
-    "booked", "changed", "completed", "cancelled", "resumed", "moved", "waiting", "failed", "shortened", "displaced"
-]
-_ARRIVALS = ("inserted", "split", "no_window", "no_capacity", "deadline_passed")
+    "booked", "changed", "completed", "cancelled", "resumed", "moved",
+    "elsewhere", "waiting", "failed", "shortened", "displaced",
+]  # fmt: skip
+Result = TypeVar("Result", bound=str)
+_ARRIVALS = ("inserted", "split", "no_window", "no_capacity", "over_quota", "deadline_passed")
 _LOSSES = FORCED_LOSSES - {"not_delivered"} | {"outranked"}
 
 
@@ -26,25 +29,32 @@ class Consequences:
     def by_effect(self) -> dict[Effect, list[str]]:
         tasks: dict[Effect, list[str]] = {effect: [] for effect in get_args(Effect)}
         for task_id, decisions in self._decisions.items():
-            tasks[_effect(decisions)].append(task_id)
+            tasks[effect_of(decisions)].append(task_id)
         return tasks
 
     def totals(self) -> str:
-        counts = Counter(map(_effect, self._decisions.values()))
+        counts = Counter(map(effect_of, self._decisions.values()))
         return ", ".join(f"{counts[one]} {one}" for one in get_args(Effect) if counts[one]) or "no booking changed"
 
     def lines(self) -> Iterator[str]:
-        rows: list[list[str]] = []
-        for effect, task_ids in self.by_effect().items():
-            for task_id in task_ids:
-                last = self._decisions[task_id][-1]
-                result = effect + f" ({last.reason})" * (last.status in ("waiting", "failed"))
-                tentative = f"tentative until {iso(last.firm_at)}" if last.firm_at else ""
-                rows += rows_by_piece([task_id, result], last.pieces, "; ".join(filter(None, [last.detail, tentative])))
-        return table(("TASK", "RESULT", *PIECE_HEADERS, "NOTE"), rows)
+        return result_lines(
+            self.by_effect(), {task_id: decisions[-1] for task_id, decisions in self._decisions.items()}
+        )
 
 
-def _effect(decisions: list[Decision]) -> Effect:
+def result_lines(by_result: Mapping[Result, Iterable[str]], last_decisions: Mapping[str, Decision]) -> Iterator[str]:
+    """A table of the tasks, each with its result and its pieces."""
+    rows: list[list[str]] = []
+    for result, task_ids in by_result.items():
+        for last in filter(None, map(last_decisions.get, task_ids)):
+            why = f" ({last.reason})" * (last.status in ("waiting", "failed"))
+            tentative = f"tentative until {iso(last.firm_at)}" if last.firm_at else ""
+            note = "; ".join(filter(None, [last.detail, tentative]))
+            rows += rows_by_piece([last.task_id, result + why], last.pieces, note)
+    return table(("TASK", "RESULT", *PIECE_HEADERS, "NOTE"), rows)
+
+
+def effect_of(decisions: list[Decision]) -> Effect:
     """The first decision shows whether the task held a booking before; the last, what it holds now."""
     first, last = decisions[0], decisions[-1]
     is_new = first.reason in _ARRIVALS and not first.displaced_by
@@ -55,9 +65,7 @@ def _effect(decisions: list[Decision]) -> Effect:
         return "displaced" if lost and not is_new else "waiting" if last.status == "waiting" else "failed"
     if last.status == "completed":
         return "completed"
-    if is_new:
-        return "booked"
-    if first.reason in ("updated", "extended"):
-        return "changed"
+    if is_new or first.reason in ("updated", "extended"):
+        return "elsewhere" if AgreedPiecesBlocked() in last.why else "booked" if is_new else "changed"
     reasons = {decision.reason for decision in decisions}
     return "shortened" if "shortened" in reasons else "resumed" if "resumed" in reasons else "moved"

@@ -6,10 +6,10 @@ from typing import NamedTuple, get_args
 from relaysched.errors import Rejected, did_you_mean
 from relaysched.events.decisions import Status
 from relaysched.events.models import Series
-from relaysched.events.plan import Plan
+from relaysched.events.plan import Plan, WeekUsage
 from relaysched.events.times import LAST_SECOND, epoch_seconds
 from relaysched.scheduler.engine import Engine
-from relaysched.scheduler.queries import antenna_names, current_plan
+from relaysched.scheduler.queries import antenna_names, current_plan, usage_of
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.tasks import Task
 
@@ -56,7 +56,7 @@ def known_names(board: Board) -> Selection:
     """Every value that a selection can have on this board."""
     requests: list[Task | Series] = [*board.tasks.values(), *(order.series for order in board.series.values())]
     spacecraft = {*board.windows, *(request.spacecraft for request in requests)}
-    customers = {request.customer for request in requests if request.customer}
+    customers = {*board.settings.customers, *(request.customer for request in requests if request.customer)}
     return Selection(sorted(spacecraft), antenna_names(board), sorted(customers), get_args(Status))
 
 
@@ -71,3 +71,9 @@ def selected_plan(
     plan = current_plan(engine, start, end, (task.id for task in tasks if selection.takes(task)))
     antennas = tuple(one for one in plan.antennas if not selection.antenna or one.name in selection.antenna)
     return plan.model_copy(update={"antennas": antennas, "series": tuple(filter(selection.takes_owner, plan.series))})
+
+
+def selected_usage(board: Board, customers: Sequence[str], known: Selection) -> list[WeekUsage]:
+    """Of some customers, or else of all that are known. Raises `Rejected` for an unknown one."""
+    Selection(customer=customers).require_among(known)
+    return [week for name in dict.fromkeys(customers or known.customer) for week in usage_of(board, name)]

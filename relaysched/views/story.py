@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from relaysched.events.decisions import Answer, Decision, Piece
+from relaysched.events.decisions import Decision, Piece
 from relaysched.events.models import ChangeEvent, Event, SeriesEvent, TaskEvent, parts_of, task_named_by
 from relaysched.events.plan import PlannedTask
 from relaysched.events.times import iso
@@ -14,26 +14,14 @@ FieldChanges = Mapping[str, tuple[Any, Any]]
 _UNKNOWN = object()
 
 
-class Signed(Answer):
-    """As much of a logged event as says who sent it."""
-
-    id: str | None = None
-    sent_by: str | None = None
-
-
-def story(
-    task: PlannedTask,
-    decisions: Sequence[Decision],
-    sent_by: Mapping[str, str] | None = None,
-    events: Iterable[Event] = (),
-) -> Iterator[str]:
+def story(task: PlannedTask, decisions: Sequence[Decision], events: Iterable[Event] = ()) -> Iterator[str]:
     """From the network's decisions, the task's own and those of its victims are picked.
 
     The events behind them tell who sent each, and which fields it changed.
     """
     causes = {decision.cause for decision in decisions if decision.task_id == task.id}
     own = sorted((event for event in events if event.id in causes), key=lambda event: event.at or 0)
-    senders = {event.id: event.sent_by for event in own if event.sent_by} | dict(sent_by or {})
+    senders = {event.id: event.sent_by for event in own if event.sent_by}
     changes = _field_changes(task, own)
     yield from _request(task)
     yield ""

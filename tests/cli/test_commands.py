@@ -143,7 +143,7 @@ def test_mistakes_get_a_message(cli, arguments, message):
 
 def test_schemas_come_from_the_models(cli):
     schemas = json.loads(cli("schema").stdout)
-    assert len(schemas["event"]["discriminator"]["mapping"]) == 12
+    assert len(schemas["event"]["discriminator"]["mapping"]) == 13
     assert json.loads(cli("schema", "decision").stdout)["required"] == [
         "seq",
         "at",

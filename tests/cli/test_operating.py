@@ -1,82 +1,15 @@
 """The operator's commands, in this process, against a leader on a real Redis."""
 
 import json
-import sys
-import threading
 
 import pytest
 
-from relaysched.cli.app import main
 from relaysched.events.times import iso
-from relaysched.store.clock import Clock
-from relaysched.store.replica import Replica
-from tests.builders import T0, emergency, release, series, settings, task
-from tests.live import checked_history, lead
+from tests.builders import T0, emergency, release, series, task
+from tests.cli.desk import DAY
+from tests.live import checked_history
 
 HEADER = "id,spacecraft,earliest,latest,duration_s,priority"
-DAY = 86_400
-
-
-class Desk:
-    def __init__(self, store, url, folder, capsys, monkeypatch):
-        self.store, self._url, self._folder, self._capsys, self._patch = store, url, folder, capsys, monkeypatch
-        self._thread = None
-        self.lead_at(-1000)
-
-    def lead_at(self, time):
-        self.stop()
-        self._stopping = threading.Event()
-        self._term = lead(self.store, settings(retention={"memory_s": 3600}), Clock.starting(T0 + time, 0.001))
-        self._thread = threading.Thread(target=self._serve)
-        self._thread.start()
-
-    def _serve(self):
-        while not self._stopping.is_set():
-            self._term.turn()
-
-    def stop(self):
-        if self._thread:
-            self._stopping.set()
-            self._thread.join()
-            self.store.redis.delete(self.store.keys.lease)
-            self._thread = None
-
-    def run(self, *words, code=0):
-        self._patch.setattr(sys, "argv", ["relaysched", *map(str, words), "--redis", self._url])
-        self._capsys.readouterr()
-        with pytest.raises(SystemExit) as ended:
-            main()
-        printed = self._capsys.readouterr()
-        assert ended.value.code == code, printed
-        return printed
-
-    def send(self, *rows, options=("--wait",), code=0):
-        path = self._folder / "input"
-        path.write_text("\n".join(row if isinstance(row, str) else json.dumps(row) for row in rows))
-        return self.run("send", path, *options, code=code)
-
-    def sync(self, *rows, code=0):
-        """The number of events that reached the daemon, and what was said."""
-        before = self.engine.events_taken
-        said = self.send(*rows, options=("--sync", "--wait"), code=code).err
-        return self.engine.events_taken - before, said
-
-    @property
-    def engine(self):
-        return Replica.load(self.store).engine
-
-    def task(self, name):
-        return self.engine.board.tasks[name]
-
-
-@pytest.fixture
-def desk(store, server, tmp_path, capsys, monkeypatch):
-    # The daemon's own log lines would mix with the command's output.
-    monkeypatch.setattr("relaysched.daemon.writer._log", lambda record: None)
-    desk = Desk(store, server.url, tmp_path, capsys, monkeypatch)
-    desk.send(release(("A", 0, 10 * DAY)))
-    yield desk
-    desk.stop()
 
 
 def row(name, duration=100, priority="", earliest=0, latest=1000):
@@ -128,9 +61,13 @@ def test_sync_follows_a_sheet_there_and_back_and_keeps_what_it_has_no_column_for
     assert desk.sync(HEADER, row("a"), row("b", priority=3))[0] == 0
     for duration in (200, 100, 200):
         assert desk.sync(HEADER, row("a", duration), row("b", priority=3))[0] == 1
-        assert (desk.task("a").booked, desk.task("a").pinned, desk.task("a").customer) == (duration, True, "Ibis")
+        assert (desk.task("a").booked, desk.task("a").request.pinned, desk.task("a").customer) == (
+            duration,
+            True,
+            "Ibis",
+        )
     taken, said = desk.sync(HEADER, row("b"), row("c"))
-    assert (taken, desk.task("b").priority, desk.task("a").status) == (2, 1, "scheduled")
+    assert (taken, desk.task("b").request.priority, desk.task("a").status) == (2, 1, "scheduled")
     assert "left as they are: a;" in said
     assert "'c' is also in" in desk.sync(HEADER, row("c"), row("c", 5), code=2)[1]
 
@@ -158,7 +95,7 @@ def test_sync_of_an_exported_plan_changes_only_what_was_edited(desk, tmp_path):
     for time in (5000, 5100):
         plan = plan.replace(f',"{iso(T0 + time)}",', f',"{iso(T0 + time + 1000)}",')
     assert desk.sync(plan)[0] == 1
-    assert (desk.task("a").agreed, desk.task("b").slots[0].start) == (None, T0 + 6000)
+    assert (desk.task("a").request.agreed, desk.task("b").slots[0].start) == (None, T0 + 6000)
 
 
 def test_sync_of_standing_orders(desk):
@@ -168,7 +105,7 @@ def test_sync_of_standing_orders(desk):
     assert [desk.sync(*sheet(100))[0] for _ in range(2)] == [1, 0]
     desk.run("change", "s", "priority=7")
     assert [desk.sync(*sheet(duration))[0] for duration in (100, 200, 200)] == [0, 1, 0]
-    assert (desk.task("s.2").duration, desk.task("s.2").priority) == (200, 7)
+    assert (desk.task("s.2").request.duration, desk.task("s.2").request.priority) == (200, 7)
     desk.run("cancel", "s")
     assert desk.sync(*sheet(200))[0] == 0
 
@@ -180,7 +117,11 @@ def test_sync_of_rows_that_change_cancel_and_report(desk):
     desk.lead_at(105)
     sheet[3:] = [f"cancel,{row('b')},,", f"report,a,,,,,,{iso(T0)},60"]
     assert [desk.sync(*sheet)[0] for _ in range(2)] == [2, 0]
-    assert (desk.task("a").priority, desk.task("a").missed, desk.task("b").status) == (4, 40, "cancelled")
+    assert (desk.task("a").request.priority, desk.task("a").pieces[0].delivered_s, desk.task("b").status) == (
+        4,
+        60,
+        "cancelled",
+    )
 
 
 def test_sync_of_windows_and_outages_sends_their_net_effect(desk):
@@ -212,7 +153,7 @@ def test_a_booking_that_has_begun_is_not_served_again_in_full(desk):
     desk.lead_at(500)
     pieces = f"a,A,S,{iso(T0)},{iso(T0 + 100)}", f"a,A,S,{iso(T0 + 2000)},{iso(T0 + 2300)}"
     desk.send("id,antenna,spacecraft,start,end", *pieces, options=("--as", "bookings", "--wait"))
-    assert desk.task("a").duration == 300
+    assert desk.task("a").request.duration == 300
 
 
 def test_show_filters_and_keeps_names_as_text(desk):
@@ -232,7 +173,11 @@ def test_harm_warnings_and_senders_are_shown(desk, tmp_path):
     decisions = map(json.loads, desk.run("cancel", "a", "nobody", "--json", code=1).out.splitlines())
     assert [(one["task_id"], one["status"]) for one in decisions] == [("a", "cancelled"), ("b", "scheduled")]
     desk.run("change", "b", "duration=2min", "antennas=A;B", "latest=+2h", "min_duration_s=null")
-    assert (desk.task("b").duration, desk.task("b").antennas, desk.task("b").latest) == (120, ["A", "B"], T0 + 6200)
+    assert (desk.task("b").request.duration, desk.task("b").request.antennas, desk.task("b").request.latest) == (
+        120,
+        ["A", "B"],
+        T0 + 6200,
+    )
     desk.run("export", "--out", tmp_path / "out")
     for source in ([], ["--from", tmp_path / "out"]):
         assert "sent by ibis" in desk.run("explain", "a", *source).out
