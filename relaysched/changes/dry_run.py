@@ -23,7 +23,7 @@ def stored_copy_of(store: Store) -> tuple[Engine, int]:
     replica = Replica.load(store)
     if replica.head is None:
         raise UserError("no daemon has served this network on this server")
-    return replica.engine, max(replica.engine.now, int(replica.head.clock.now()))
+    return replica.engine, max(replica.engine.now, int(store.now(replica.head)))
 
 
 def copy_of(store: Store) -> Engine:

@@ -13,7 +13,7 @@ from typer import Exit
 from relaysched.cli.output import complain, progress, say
 from relaysched.errors import Rejected, UserError
 from relaysched.events.decisions import Decision
-from relaysched.events.models import task_named_by
+from relaysched.events.models import parts_of, task_named_by
 from relaysched.phrasing import counted
 from relaysched.sources.collecting.findings import Found
 from relaysched.store.store import Store
@@ -42,9 +42,7 @@ class Answers:
         for item, outcome in zip(items, outcomes, strict=True):
             self.events += 1
             if isinstance(outcome, Rejected):
-                hint = "; to update from an edited file, use --sync" * ("exists already" in outcome.cause)
-                complain(f"{item.place}: rejected: {outcome}{hint}")
-                self.rejected.append({"place": item.place, "field": outcome.field, "reason": outcome.cause})
+                self._reject(item, outcome)
                 yield ()
                 continue
             self.repeats += outcome.repeat
@@ -55,6 +53,14 @@ class Answers:
                 self.warnings.append({"place": item.place, "warning": warning})
             self.decisions += outcome.decisions
             yield outcome.decisions
+
+    def _reject(self, item: Found, rejection: Rejected) -> None:
+        from relaysched.changes.bundles import located
+
+        place, own = located(item, rejection)
+        hint = "; to update from an edited file, use --sync" * ("exists already" in own.cause)
+        complain(f"{place}: rejected: {own}{hint}")
+        self.rejected.append({"place": place, "field": own.field, "reason": own.cause})
 
     def tabulate(self, items: Sequence[Found], outcomes: Iterable[Outcome | Rejected]) -> Iterator[str]:
         """A task that waits for the windows at the end of a file shows once, as booked."""
@@ -145,7 +151,7 @@ def _alternatives(
 ) -> dict[str, list[dict[str, Any]]]:
     from relaysched.changes.dry_run import alternatives_for
 
-    named = {task_named_by(item.event) for item in items}
+    named = {task_named_by(part) for item in items for part in parts_of(item.event)}
     tasks = (engine.board.tasks.get(name) for name in dict.fromkeys(one.task_id for one in decisions) if name in named)
     waiting = [task for task in tasks if task and task.status == "waiting"]
     if len(waiting) > _MOST_TASKS_WITH_ALTERNATIVES:

@@ -9,7 +9,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from relaysched.cli import options
 from relaysched.cli.options import ReadFlags, Target, grouped
@@ -33,6 +33,12 @@ def send(
     sync: Annotated[
         bool, Option("--sync", help="Send only what differs: new rows, and changes of known ones.")
     ] = False,
+    renegotiate: Annotated[
+        bool, Option("--renegotiate", help="With --sync of a schedule: withdraw other bookings that are in its way.")
+    ] = False,
+    atomic: Annotated[
+        bool, Option("--atomic", help="All or nothing: one change set, rejected if a task would wait. Implies --wait.")
+    ] = False,
     urgent: Annotated[bool, Option("--urgent", help="Use the urgent stream, as a file of emergencies does.")] = False,
     paced: Annotated[bool, Option("--paced", help="Send each event when the daemon's clock reaches its `at`.")] = False,
     timeout: options.Timeout = 30,
@@ -48,6 +54,10 @@ def send(
         raise UserError("--out needs --dry-run; `export` writes the real plan")
     if sync and paced:
         raise UserError("--sync compares with the network as it is now, so it cannot be --paced")
+    if atomic and paced:
+        raise UserError("--atomic sends everything in one step, so it cannot be --paced")
+    if renegotiate and not sync:
+        raise UserError("--renegotiate needs --sync and a schedule")
     settings = target.settings()
     with ExitStack() as stack:
         # The files are read first, so that their faults show without a server. Only bookings need its clock sooner.
@@ -61,11 +71,14 @@ def send(
             engine = copy_of(store)
             _warn_of_queued_events(store, settings.daemon.network)
             if sync:
-                found = _differences(found, engine, store, data_dir, settings.daemon.network)
-            if dry_run:
-                print_dry_run(engine, found, as_json=as_json, paced=paced, out=out)
-                return
-        answers, wait = Answers(), wait or as_json
+                differing = _differences(found, engine, store, data_dir, settings.daemon.network)
+                found = _published(found, differing, engine, renegotiate=renegotiate)
+        if atomic and found:
+            found = [_as_one(found)]
+        if dry_run:
+            print_dry_run(engine, found, as_json=as_json, paced=paced, out=out)
+            return
+        answers, wait = Answers(), wait or as_json or atomic
         for at, group in groupby(found, lambda item: item.event.at if paced else None):
             items = list(group)
             events = [item.event for item in items]
@@ -92,12 +105,31 @@ def _differences(found: list["Found"], engine: "Engine", store: "Store", data_di
     return differences(found, engine, past, complain)
 
 
+def _published(found: list["Found"], differing: list["Found"], engine: "Engine", *, renegotiate: bool) -> list["Found"]:
+    """A schedule goes as one change set or not at all. Other files go row by row."""
+    from relaysched.changes.sync.publishing import is_schedule, publication
+
+    if not is_schedule(found):
+        return differing
+    whole = publication(engine, found, differing, renegotiate=renegotiate)
+    if whole.obstacles:
+        complain("\n  ".join(["the schedule cannot be published whole, so nothing was sent:", *whole.obstacles]))
+        raise Exit(1)
+    return [whole.bundle] if whole.bundle else []
+
+
+def _as_one(found: list["Found"]) -> "Found":
+    from relaysched.changes.bundles import bundled, rows_of
+
+    return bundled([row for item in found for row in rows_of(item)], must_fit=True)
+
+
 def _clock_of(store: "Store") -> int:
     from redis.exceptions import NoPermissionError
 
     with suppress(NoPermissionError):  # A producer may be allowed to add entries and nothing else.
         if head := store.head():
-            return int(head.clock.now())
+            return int(store.now(head))
     return int(time.time())
 
 
@@ -112,5 +144,5 @@ def _warn_if_unserved(store: "Store") -> None:
     from redis.exceptions import NoPermissionError
 
     with suppress(NoPermissionError):
-        if not store.daemons(time.time()) and not store.leader():
+        if not store.check_in_ages() and not store.leader():
             warn("no daemon is serving this network; the events wait in the stream")

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from relaysched.changes.sync.publishing import is_booked_so
 from relaysched.errors import Rejected
 from relaysched.events.models import (
     AgreedPiece,
@@ -16,9 +17,10 @@ from relaysched.events.models import (
     task_named_by,
 )
 from relaysched.events.parsing import validate_event
+from relaysched.events.times import iso
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.facts import task_of
-from relaysched.scheduler.state.requests import duration_and_rate
+from relaysched.scheduler.state.requests import duration_and_rate, is_id_free
 from relaysched.scheduler.state.series import occurrences
 from relaysched.scheduler.state.spans import FOREVER
 from relaysched.scheduler.state.tasks import Task
@@ -56,8 +58,10 @@ def request_differences(rows: Rows, board: Board, past: Mapping[str, Terms], tel
     is_series, name = subject_of(rows[max(rows)].event)
     if is_series and name in board.series:
         return _for_series(rows, board, board.series[name].series)
-    if not is_series and name in board.tasks:
+    if not is_series and not is_id_free(board, name):
         return _for_reports(rows, board.tasks[name]) | _for_task(rows, board, board.tasks[name], tell)
+    if name in board.tasks:
+        past = {}  # An undo has withdrawn it, so it may be asked for again.
     requests = [terms for item in rows.values() if (terms := terms_of(item.event))]
     place, is_cancelled = rows[max(rows)].place, rows[max(rows)].event.type in _CANCELLATIONS
     if is_cancelled and not requests and name not in past and not (is_series and occurrences(board, name)):
@@ -134,7 +138,9 @@ def _for_task(rows: Rows, board: Board, task: Task, tell: Tell) -> dict[int, Eve
     ):
         tell(f"{last.place}: {task.id!r} cannot become an emergency or cease to be one; cancel it and use a new id")
     stated = _stated(rows.values())
-    if last.origin == "schedule" and _is_booked_so(task, stated.get("pieces") or ()):
+    if last.origin == "schedule":
+        stated = _without_guesses(stated, task)
+    if last.origin == "schedule" and is_booked_so(task, [*map(AgreedPiece.model_validate, stated.get("pieces") or ())]):
         # A plan that is sent back must not turn its untouched bookings into agreed ones.
         stated.pop("pieces", None)
     if stated.get("service", task.request.service) == task.request.service:
@@ -153,12 +159,16 @@ def _for_task(rows: Rows, board: Board, task: Task, tell: Tell) -> dict[int, Eve
     return {number: ChangeEvent(type="task_change", task_id=task.id, set=stated, **_envelope(last))}
 
 
-def _is_booked_so(task: Task, pieces: Iterable[dict[str, Any]]) -> bool:
-    asked = sorted(map(AgreedPiece.model_validate, pieces), key=lambda piece: piece.start)
-    return len(asked) == len(task.pieces) and all(
-        (one.antenna, one.start, one.end, one.beam or held.beam) == (held.antenna, held.start, held.end, held.beam)
-        for one, held in zip(asked, task.pieces, strict=True)
-    )
+def _without_guesses(stated: dict[str, Any], task: Task) -> dict[str, Any]:
+    """A row with only a booking is read as a request for just that time and antenna. A known task keeps its own."""
+    pieces = [AgreedPiece.model_validate(piece) for piece in stated.get("pieces") or ()]
+    if not pieces or not task.request.earliest <= pieces[0].start < pieces[-1].end <= task.request.latest:
+        return stated
+    antennas = list(dict.fromkeys(piece.antenna for piece in pieces))
+    guesses = {"earliest": iso(pieces[0].start), "latest": iso(pieces[-1].end), "antennas": antennas}
+    if not guesses.items() <= stated.items() or not {*antennas} <= {*(task.request.antennas or antennas)}:
+        return stated
+    return {name: value for name, value in stated.items() if name not in guesses}
 
 
 def _alters(board: Board, task: Task, changes: dict[str, Any]) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from relaysched.changes.sync.request_differences import Rows, request_differences, subject_of, unlisted
 from relaysched.changes.sync.span_differences import span_differences, unlisted_outages
 from relaysched.errors import BadInput, Rejected
-from relaysched.events.models import AntennaEvent, Event, Terms, WindowEvent
+from relaysched.events.models import AntennaEvent, ChangeSetEvent, Event, Terms, WindowEvent
 from relaysched.scheduler.engine import Engine
 from relaysched.sources.collecting.findings import Found, terms_of
 from relaysched.sources.collecting.tally import some_of, tally
@@ -24,6 +24,8 @@ def differences(
     for number, item in enumerate(found):
         if isinstance(item.event, WindowEvent | AntennaEvent):
             of_spans[number] = item.event
+        elif isinstance(item.event, ChangeSetEvent):
+            raise BadInput([f"{item.place}: --sync cannot compare a change set with the network; send it without"])
         else:
             by_subject[subject_of(item.event)][number] = item
     _require_one_row_each(found)
