@@ -17,6 +17,7 @@ from relaysched.web.plans import plan_routes
 from relaysched.web.posting import posting_routes
 from relaysched.web.probes import probe_routes
 from relaysched.web.reading import network_routes, task_routes
+from relaysched.web.steering import steering_routes
 from relaysched.web.streaming import streaming_routes
 
 
@@ -30,7 +31,7 @@ def create_app(desk: Desk) -> FastAPI:
         dependencies=[Depends(require_open_route)],
     )
     app.add_middleware(Guard, settings=lambda: desk.settings.http)
-    for routes in (network_routes, plan_routes, task_routes, streaming_routes, posting_routes):
+    for routes in (network_routes, plan_routes, task_routes, streaming_routes, posting_routes, steering_routes):
         app.include_router(routes(desk))
     app.include_router(probe_routes(desk.mirror))
     _add_console(app)

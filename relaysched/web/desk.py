@@ -8,7 +8,7 @@ from relaysched.store.connection import REDIS_ERRORS
 from relaysched.store.replica import Diverged
 from relaysched.web.caller_view import CallerView, Shown
 from relaysched.web.callers import Caller
-from relaysched.web.customers.redaction import CustomerSight
+from relaysched.web.customers.redaction import CustomerView
 from relaysched.web.mirror import Mirror, Unavailable
 
 OUTAGES = (*REDIS_ERRORS, Unavailable, Diverged)
@@ -23,7 +23,7 @@ class Desk:
         """It includes every batch stored before the call."""
         with self.mirror.engine() as engine:
             http = self.settings.http
-            yield CustomerSight(engine, http, caller.customer) if caller.customer else CallerView(engine, http)
+            yield CustomerView(engine, http, caller.customer) if caller.customer else CallerView(engine, http)
 
     def shown(self, caller: Caller, answer: Shown) -> Shown:
         """For an answer that was put together without the engine."""

@@ -19,7 +19,7 @@ from relaysched.store.submission import Ticket, await_records, outcome_of, strea
 from relaysched.web.answers import Posted, Quoted
 from relaysched.web.callers import FOR_CUSTOMERS, Asking, Caller, Forbidden
 from relaysched.web.customers.limits import as_stored
-from relaysched.web.customers.redaction import CustomerSight
+from relaysched.web.customers.redaction import CustomerView
 from relaysched.web.desk import Desk
 
 _ANSWER_WITHIN_S = 10
@@ -75,7 +75,7 @@ async def _event_of(request: Request, caller: Caller, limits: Limits) -> Event:
 def _submit(desk: Desk, caller: Caller, event: Event) -> Ticket | Posted:
     if caller.customer:
         with desk.view(caller) as view:
-            assert isinstance(view, CustomerSight)
+            assert isinstance(view, CustomerView)
             # What it did the first time may have put it beyond the customer's rights.
             if event.id and view.engine.memory.has_seen(view.ids_of_events.stored(event.id)):
                 return Posted(event_id=event.id, repeat=True, decisions=())
@@ -98,7 +98,7 @@ def _outcome(desk: Desk, caller: Caller, ticket: Ticket, deadline: float) -> Pos
 
 def _quote(desk: Desk, caller: Caller, event: Event) -> Quoted:
     with desk.view(caller) as view:
-        event = as_stored(event, view) if isinstance(view, CustomerSight) else event
+        event = as_stored(event, view) if isinstance(view, CustomerView) else event
         try:
             whole = Quoted(**dict(quote(view.engine, event)))
         except Rejected as rejection:

@@ -3,7 +3,7 @@
 import itertools
 import json
 import re
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, contextmanager
 from hashlib import sha256
 from types import SimpleNamespace
@@ -16,10 +16,11 @@ from relaysched.config.http import Http
 from relaysched.events.decisions import Decision
 from relaysched.events.models import Request, Series
 from relaysched.events.parsing import MODEL_OF_TYPE
-from relaysched.events.times import iso
+from relaysched.events.times import epoch_seconds, iso
 from relaysched.events.why import Why, faults, standing
 from relaysched.store.store import Store
-from relaysched.web.customers.redaction import FIELDS_SHOWN, CustomerSight
+from relaysched.web.answers import Quoted
+from relaysched.web.customers.redaction import FIELDS_SHOWN, CustomerView
 from tests import builders
 from tests.live import HOUR, SOON, add, visible
 
@@ -27,6 +28,7 @@ SETTINGS = f"""
 optimizer.enabled = false
 services.Ka = {{ rate_bps = 8e6, setup_s = 400 }}
 antennas.MA = {{ beams = 2 }}
+customers = {{ ibis.hours_per_week = 100, heron.hours_per_week = 90 }}
 [http]
 token = "secret-root"
 requests_per_s = 1e6
@@ -41,6 +43,7 @@ hasty = {{ token = "secret-hasty", role = "viewer", requests_per_s = 0.001 }}
 SPACECRAFT = {"ibis": "Ibis", "heron": "Heron", "crane": "Crane"}
 PUBLIC = {"/healthz", "/readyz"}
 CLOSED_TO_CUSTOMERS = {"/metrics", "/api/alarms", "/api/rejected"}
+OPERATORS_POSTS = {"/api/undo": {"event_ids": ["heron/heron-urgent"], "dry_run": True}, "/api/optimize": {}}
 
 
 class User(httpx.Client):
@@ -61,8 +64,8 @@ class User(httpx.Client):
         assert (quoted.status_code, quoted.json()) == (posted.status_code, posted.json())
         return posted.status_code, posted.json().get("field")
 
-    def stream_so_far(self):
-        with self.stream("GET", "/api/decisions?after=0") as stream:
+    def stream_so_far(self, path="/api/decisions"):
+        with self.stream("GET", f"{path}?after=0") as stream:
             stream.raise_for_status()
             return list(itertools.takewhile(lambda line: line != ": waiting", stream.iter_lines()))
 
@@ -81,7 +84,7 @@ def net(tmp_path_factory):
             setattr(net, name, stack.enter_context(user))
         eventually(lambda: net.stranger.get("/readyz").is_success)
         for name in ("Ibis", "Heron", "Crane", "Egret heron"):
-            net.olga.tell(visible("A", "MA", spacecraft=name, hours=150))
+            net.olga.tell(visible("A", "MA", spacecraft=name, hours=200))
         yield net
 
 
@@ -114,6 +117,14 @@ def change(name, **fields):
 
 def cancel(name):
     return {"type": "task_cancel", "task_id": name}
+
+
+def booking(name, start):
+    return {"type": "task_booking", "task_id": name, "pieces": [{"antenna": "A", "start": start, "end": start + 600}]}
+
+
+def together(*events, **more):
+    return {"type": "change_set", "events": events} | more
 
 
 @contextmanager
@@ -160,6 +171,8 @@ def test_no_route_tells_a_customer_of_another(net, t0):
         change("holder", earliest=t0 + 2 * HOUR, latest=t0 + 2 * HOUR + 600),
         request("agreed", t0, pieces=[{"antenna": "A", "start": t0, "end": t0 + 600}]),
         cancel("holder"),
+        together(request("one", t0 + 5 * HOUR), request("two", t0), must_fit=True),
+        together(request("one", t0 + 5 * HOUR), booking("blocked", t0)),
     ]
     plan_queries = [{}, {"since": 0}, {"status": "waiting"}, {"spacecraft": "Hero"}, {"customer": "hero"}]
     own_tasks = ("victim", "blocked", "blind", "holder")
@@ -178,10 +191,15 @@ def test_no_route_tells_a_customer_of_another(net, t0):
     calls |= {("GET", f"/api/plan{x}"): get(f"/api/plan{x}", *plan_queries) for x in ("", ".csv", ".ics", ".xml")}
     plain = ("/api/me", "/api/status", "/api/network", "/api/series", "/api/free", "/api/spacecraft", "/api/visibility")
     calls |= {("GET", path): get(path) for path in (*plain, *PUBLIC, *CLOSED_TO_CUSTOMERS)}
+    calls[("GET", "/api/history")] = get("/api/history", {}, {"spacecraft": "Ibis"}, {"spacecraft": "Hero"})
+    calls[("GET", "/api/usage")] = get("/api/usage", {}, {"customer": "hero"})
+    calls |= {
+        ("POST", path): lambda path=path: [ibis.post(path, json=OPERATORS_POSTS[path])] for path in OPERATORS_POSTS
+    }
     assert calls.keys() == routes(net), "a new route needs a call here"
     for (_, path), call in calls.items():
         answers = call()
-        assert answers[0].status_code == (403 if path in CLOSED_TO_CUSTOMERS else 200), path
+        assert answers[0].status_code == (403 if path in {*CLOSED_TO_CUSTOMERS, *OPERATORS_POSTS} else 200), path
         for answer in answers:
             assert answer.status_code < 500
             unfolded = answer.text.replace("\r\n ", "")
@@ -211,7 +229,7 @@ def test_anothers_task_is_answered_like_none(net, t0):
 
     def answers(name):
         events = [cancel(name), change(name, priority=2), request(name, t0, kind="task_update")]
-        events += [{"type": "series_cancel", "series_id": name}]
+        events += [{"type": "series_cancel", "series_id": name}, together(booking(name, t0))]
         found = [net.ibis.post(path, json=event) for event in events for path in ("/api/quote", "/api/events")]
         found += [net.ibis.get("/api/task", params={"id": name})]
         found += [net.ibis.get(f"/api/{route}", params={"spacecraft": name}) for route in ("plan", "windows")]
@@ -219,7 +237,7 @@ def test_anothers_task_is_answered_like_none(net, t0):
         return [(answer.status_code, answer.text.replace(repr(name), "NAME")) for answer in found]
 
     expected = answers("nothing")
-    assert [status for status, _ in expected] == [*[403] * 8, 404, 422, 403, 422]
+    assert [status for status, _ in expected] == [*[403] * 10, 404, 422, 403, 422]
     for name in ("real", "heron/real", "/heron/real", "../heron/real", "real.1", "plain", "/plain", "Heron", "heron"):
         assert answers(name) == expected
     assert net.olga.row("heron/real")["status"] == net.olga.row("plain")["status"] == "scheduled"
@@ -281,6 +299,7 @@ def test_no_field_gets_round_a_limit_in_any_event(net, t0):
         assert net.ibis.refusal(request("mine", t0, kind="task_update", **given)) == (403, f"task.{field}")
         assert net.ibis.refusal(order("new", t0, **given)) == (403, f"series.{field}")
         assert net.ibis.refusal(change("mine", **given)) == (403, f"set.{field}")
+        assert net.ibis.refusal(together(request("new", t0), change("new", **given))) == (403, f"events.1.set.{field}")
     assert net.ibis.refusal(change("mine", customer=None)) == (403, "set.customer")
     assert net.crane.refusal(request("new", t0, "Crane", "emergency", protected=True)) == (403, "task.protected")
     assert net.crane.refusal(order("many", t0, "Crane", every_s=600)) == (403, "series")
@@ -290,9 +309,13 @@ def test_no_field_gets_round_a_limit_in_any_event(net, t0):
         {"type": "service_report", "task_id": "mine", "start": t0, "delivered_s": 0},
         *({"type": kind, "windows": [span | {"spacecraft": "Ibis"}]} for kind in ("window_release", "window_revoke")),
         *({"type": kind} | span for kind in ("antenna_outage", "antenna_restore")),
-        {"type": "change_set", "events": [{"type": "antenna_outage"} | span]},
     ]
     assert {net.ibis.refusal(event) for event in others} == {(403, "type")}
+    only_in_sets = [{"type": kind, "task_id": "mine"} for kind in ("task_reopen", "task_withdraw")]
+    assert {net.ibis.refusal(together(cancel("mine"), one)) for one in others + only_in_sets} == {
+        (403, "events.1.type")
+    }
+    assert net.ibis.refusal(together(cancel("mine"), undoes=["e1"])) == (403, "undoes")
     assert net.olga.read("/api/status")["events"] == taken
     rights = net.ibis.read("/api/me")
     assert {*rights["events"], *(event["type"] for event in others)} == MODEL_OF_TYPE.keys()
@@ -338,6 +361,87 @@ def test_a_customer_can_take_each_alternative_of_its_quote(net, t0):
     assert alternatives
     for changes in alternatives:
         assert net.ibis.tell(request("late", t0, **changes), "/api/quote")["fits"]
+
+
+def test_a_customers_set_is_judged_as_its_parts_add_up(net, t0):
+    wide = {"latest": t0 + 2 * HOUR}
+    taken = net.ibis.tell(
+        together(request("p", t0, **wide), request("q", t0, **wide), change("q", priority=2), id="set")
+    )
+    assert {(one["task_id"], one["cause"]) for one in taken["decisions"]} == {("p", "set"), ("q", "set")}
+    p, q = (int(epoch_seconds(net.ibis.row(name)["pieces"][0]["start"])) for name in "pq")
+    net.ibis.tell(together(booking("p", q), booking("q", p)))
+    assert [net.ibis.row(name)["pieces"][0]["start"] for name in "qp"] == [iso(p), iso(q)]
+    net.olga.tell(change("ibis/p", pinned=True))
+    assert net.ibis.refusal(together(booking("q", q), booking("p", p))) == (403, "events.1.task_id")
+    too_fast = together(request("r", t0), change("r", rate_bps=9e9), change("r", service="Ka"))
+    assert net.ibis.refusal(too_fast) == (403, "events.2.set.rate_bps")
+    status, field = net.crane.refusal(together(*(request(f"n{n}", t0, "Crane") for n in range(10))))
+    assert (status, re.sub(r"\d", "N", field)) == (403, "events.N.task")
+
+
+def test_an_emergencys_alternative_names_no_one_elses_task():
+    http = Http(users={"crane": {"token": "t" * 20, "role": "customer", "spacecraft": ["S"]}})
+    view = CustomerView(builders.Network().engine, http, "crane")
+    offers = [{"latest": "soon", "may_displace": ids} for ids in (["crane/own"], ["crane/own", "heron/x"], [])]
+    shown = view.shown(Quoted(fits=False, displaces=[], moves=[], decisions=[], alternatives=offers))
+    assert [one.get("may_displace") for one in shown.alternatives] == [["own"], None, []]
+
+
+def test_a_customer_sees_its_own_usage_and_history(net, t0):
+    def booked_s():
+        weeks = net.ibis.read("/api/usage")
+        assert {(week["customer"], week["quota_s"]) for week in weeks} == {("ibis", 100 * HOUR)}
+        assert all(week["used_s"] + week["booked_s"] + week["left_s"] == 100 * HOUR for week in weeks)
+        return sum(week["booked_s"] for week in weeks)
+
+    before = booked_s()
+    net.ibis.tell(request("counted", t0) | {"id": "mine"})
+    assert booked_s() == before + 360 + 600 + 240
+    assert {week["customer"] for week in net.wall.read("/api/usage")} >= {"ibis", "heron"}
+    net.olga.tell(change("ibis/counted", priority=3))
+    own, by_olga = net.ibis.read("/api/history")[-2:]
+    assert (own["id"], by_olga["id"], by_olga["tasks"][0]["fields"]) == ("mine", "other", {"priority": [1, 3]})
+    assert net.wall.read("/api/history", spacecraft="Ibis")[-1]["sent_by"] == "olga"
+
+
+def test_an_operator_undoes_over_http_and_a_viewer_may_only_look(net, t0):
+    net.ibis.tell(request("regretted", t0))
+    net.ibis.tell(cancel("regretted") | {"id": "slip"})
+    asked = {"event_ids": ["ibis/slip"]}
+    assert [
+        net.wall.post(path, json=body).status_code for path, body in (("/api/undo", asked), ("/api/optimize", {}))
+    ] == [403] * 2
+    tried = net.wall.tell(asked | {"dry_run": True}, "/api/undo")
+    assert (tried["event_id"], net.ibis.row("regretted")["status"]) == (None, "cancelled")
+    done = net.olga.tell(asked, "/api/undo")
+    assert done["decisions"][0]["pieces"] == tried["decisions"][0]["pieces"] == net.ibis.row("regretted")["pieces"]
+    assert [(one.get("undone_by"), one["sent_by"]) for one in net.olga.read("/api/history")[-2:]] == [
+        (done["event_id"], "ibis"),
+        (None, "olga"),
+    ]
+    for body in (asked, {"event_ids": ["nothing"]}, {"event_ids": []}, {"ids": ["x"]}):
+        assert net.olga.post("/api/undo", json=body).status_code == 422
+
+
+def test_a_search_over_http_applies_nothing_and_holds_up_nobody(net, t0):
+    net.olga.tell(request("long", t0, duration_s=3600, latest=t0 + HOUR))
+    for number in range(2):
+        net.olga.tell(request(f"short-{number}", t0 + 1800 * number))
+    asked = {"from": iso(t0 - HOUR), "to": iso(t0 + 2 * HOUR), "seconds": 0.3, "renegotiate": True}
+    with ThreadPoolExecutor() as pool:
+        searches = [pool.submit(net.olga.post, "/api/optimize", json=asked, timeout=300) for _ in range(2)]
+        assert next(as_completed(searches)).result().status_code == 429
+        assert net.olga.row("long")["status"] == "scheduled"
+        assert not all(search.done() for search in searches)
+    (plan,) = (search.result().json() for search in searches if search.result().is_success)
+    assert (sorted(plan["gained"]), plan["lost"], net.olga.row("long")["status"]) == (
+        ["short-0", "short-1"],
+        ["long"],
+        "scheduled",
+    )
+    net.olga.tell(plan["change_set"])
+    assert [net.olga.row(name)["status"] for name in ("long", "short-1")] == ["waiting", "scheduled"]
 
 
 def test_rights_hold_against_an_operators_event_that_is_still_queued(net, t0):
@@ -388,12 +492,17 @@ def test_each_field_of_an_answer_is_shown_or_withheld_on_purpose():
         (model.__name__, name) for model, shown in FIELDS_SHOWN.items() for name in model.model_fields - shown.keys()
     }
     reworded = {("Decision", "detail"), ("PlannedTask", "detail"), ("Posted", "warnings"), ("Quoted", "warnings")}
-    assert withheld == reworded | {("TaskStory", "sent_by"), ("Quoted", "others_displaced"), ("Quoted", "others_moved")}
+    of_others = {("HistoryEntry", name) for name in ("type", "summary", "sent_by", "undoes", "undone_by")}
+    assert withheld == reworded | of_others | {
+        ("TaskStory", "sent_by"),
+        ("Quoted", "others_displaced"),
+        ("Quoted", "others_moved"),
+    }
 
 
 def test_a_customer_gets_only_the_fields_of_a_reason_that_it_may_see_and_no_stored_sentence():
     http = Http(users={"ibis": {"token": "t" * 20, "role": "customer", "spacecraft": ["S"]}})
-    view = CustomerSight(builders.Network(builders.release(("A", 0, 100))).engine, http, "ibis")
+    view = CustomerView(builders.Network(builders.release(("A", 0, 100))).engine, http, "ibis")
     why = (
         standing.InTheWay(("ibis/x", "heron"), 3),
         standing.ProtectedInTheWay(1),

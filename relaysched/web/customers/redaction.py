@@ -7,12 +7,14 @@ from typing import Any, cast
 
 from pydantic import BaseModel
 
+from relaysched.changes.history import HistoryEntry, TaskChange
 from relaysched.config.http import Http
 from relaysched.config.scheduling import Service
 from relaysched.errors import Rejected
 from relaysched.events.decisions import OPTIMIZER, TIMER, Decision, Explained, Piece
-from relaysched.events.models import Opportunity, Series
-from relaysched.events.plan import Period, Plan, PlannedAntenna, PlannedTask
+from relaysched.events.models import Opportunity, Request, Series
+from relaysched.events.passes import Pass
+from relaysched.events.plan import Period, Plan, PlannedAntenna, PlannedTask, WeekUsage
 from relaysched.events.why import Refused, Why, in_words
 from relaysched.events.why.kinds import Kind
 from relaysched.scheduler.engine import Engine
@@ -39,7 +41,7 @@ _SOMEONE_ELSE = "other"
 _UNTOLD = "it cannot be used as things stand; an operator can see why"
 
 
-class CustomerSight(CallerView):
+class CustomerView(CallerView):
     def __init__(self, engine: Engine, http: Http, name: str) -> None:
         super().__init__(engine, http)
         self.name, self.user = name, http.users[name]
@@ -117,16 +119,16 @@ class CustomerSight(CallerView):
             case "name":
                 return value if value in self._readable_names else None
 
-    def _is_own(self, thing: Task | PlannedTask | Series | None) -> bool:
+    def _is_own(self, thing: Task | PlannedTask | Series | TaskChange | WeekUsage | None) -> bool:
         return thing is not None and thing.customer == self.name
 
     def _standing_order(self, stored: str) -> Series | None:
         return self.board.series[stored].series if stored in self.board.series else None
 
     def _is_foreign(self, item: object) -> bool:
-        if isinstance(item, Decision):
+        if isinstance(item, Decision | Pass):
             return self._own_task_id(item.task_id, item.at) is None
-        return isinstance(item, PlannedTask | Series) and not self._is_own(item)
+        return isinstance(item, PlannedTask | Series | TaskChange | WeekUsage) and not self._is_own(item)
 
     def _own_task_id(self, stored: str, at: int | None = None) -> str | None:
         """A task that is only quoted, or is forgotten and may have left its id to another, is known by its id alone."""
@@ -149,33 +151,45 @@ def _busy_time(by_beam: dict[int, Spans]) -> tuple[BusyTime, ...]:
     return tuple(BusyTime(start=start, end=end, beam=beam or None) for beam, (start, end) in spans)
 
 
-Show = Callable[[CustomerSight, Any], Any]
+Show = Callable[[CustomerView, Any], Any]
 
 
 def _as_is(names: str) -> dict[str, Show]:
     return dict.fromkeys(names.split(), lambda _, value: value)
 
 
-def _inner(view: CustomerSight, part: Any) -> Any:
+def _inner(view: CustomerView, part: Any) -> Any:
     return part and view.shown(part)
 
 
-def _task_id(view: CustomerSight, stored: str) -> str:
+def _task_id(view: CustomerView, stored: str) -> str:
     return view.ids_of_tasks.seen(stored)
 
 
-def _series_id(view: CustomerSight, stored: str | None) -> str | None:
+def _series_id(view: CustomerView, stored: str | None) -> str | None:
     return stored and view._own_series_id(stored)
 
 
-def _own_tasks(view: CustomerSight, stored: tuple[str, ...]) -> tuple[str, ...]:
+def _own_tasks(view: CustomerView, stored: tuple[str, ...]) -> tuple[str, ...]:
     return type(stored)(filter(None, map(view._own_task_id, stored)))
 
 
-def _cause(view: CustomerSight, cause: str) -> str:
+def _cause(view: CustomerView, cause: str) -> str:
     if cause in (TIMER, OPTIMIZER):
         return cause
     return view.ids_of_events.seen(cause) if view.ids_of_events.is_chosen(cause) else _SOMEONE_ELSE
+
+
+def _alternatives(view: CustomerView, alternatives: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """One that would displace others' tasks goes without `may_displace`, which could not name them."""
+    shown = []
+    for changes in alternatives:
+        victims = tuple(changes.get("may_displace", ()))
+        own = _own_tasks(view, victims)
+        shown.append({name: value for name, value in changes.items() if name in Request.model_fields})
+        if "may_displace" in changes and len(own) == len(victims):
+            shown[-1]["may_displace"] = list(own)
+    return shown
 
 
 def _sentences(answer: BaseModel, shown: dict[str, Any]) -> dict[str, Any]:
@@ -189,7 +203,7 @@ def _sentences(answer: BaseModel, shown: dict[str, Any]) -> dict[str, Any]:
 
 _STANDING: dict[str, Show] = _as_is("status reason cut short_s firm_at") | {
     "pieces": _inner,
-    "why": CustomerSight.redacted,
+    "why": CustomerView.redacted,
     "blocked_by": _own_tasks,
     "displaced_by": _own_tasks,
 }
@@ -197,10 +211,12 @@ _TERMS: dict[str, Show] = {"windows": _inner} | _as_is(
     "spacecraft customer priority earliest latest duration_s min_duration_s volume_bytes rate_bps service antennas "
     "splittable min_piece_s max_pieces setup_s teardown_s pinned protected prefer"
 )
+_PIECE = _as_is("antenna start end beam offset_bytes length_bytes delivered_s delivered_bytes")
 FIELDS_SHOWN: dict[type[BaseModel], dict[str, Show]] = {
     Period: _as_is("start end"),
     Opportunity: _as_is("antenna start end"),
-    Piece: _as_is("antenna start end beam offset_bytes length_bytes delivered_s delivered_bytes"),
+    Piece: _PIECE,
+    Pass: _PIECE | _as_is("seq type at spacecraft service late withdrawn stays_on_link") | {"task_id": _task_id},
     Service: _as_is("setup_s teardown_s rate_bps exclusive"),
     PlannedAntenna: _as_is("name relay beams members services") | {"outages": _inner},
     Decision: _STANDING | _as_is("seq at") | {"task_id": _task_id, "cause": _cause},
@@ -209,13 +225,18 @@ FIELDS_SHOWN: dict[type[BaseModel], dict[str, Show]] = {
     Plan: _as_is("format at seq freeze_s") | {"antennas": _inner, "tasks": _inner, "series": _inner},
     Network: _as_is("rules") | {"antennas": _inner, "services": _inner, "customers": lambda view, _: [view.name]},
     TaskStory: {"task": _inner, "history": _inner, "displaced": _inner, "windows": _inner},
-    Posted: _as_is("repeat") | {"event_id": _cause, "decisions": _inner, "warned": CustomerSight.redacted},
-    Quoted: _as_is("fits unfinished alternatives")
+    Posted: _as_is("repeat") | {"event_id": _cause, "decisions": _inner, "warned": CustomerView.redacted},
+    WeekUsage: _as_is("customer week used_s booked_s quota_s left_s"),
+    HistoryEntry: _as_is("at") | {"id": _cause, "tasks": _inner},
+    TaskChange: _as_is("spacecraft customer effect status reason fields")
+    | {"task_id": _task_id, "before": _inner, "after": _inner},
+    Quoted: _as_is("fits unfinished")
     | {
+        "alternatives": _alternatives,
         "displaces": _own_tasks,
         "moves": _own_tasks,
         "decisions": _inner,
-        "why": CustomerSight.redacted,
-        "warned": CustomerSight.redacted,
+        "why": CustomerView.redacted,
+        "warned": CustomerView.redacted,
     },
 }
