@@ -7,7 +7,7 @@ from random import Random
 from statistics import fmean, median
 
 from benchmarks.common import LIVE_BUSY, Bench, for_days, in_ms, read, report
-from harness.exhaustive import can_be_served_by_moving, least_harm, random_emergency
+from harness.exhaustive.guarantee import can_be_served_by_moving, least_harm, random_emergency
 from relaysched.config.scheduling import Scheduling
 from relaysched.errors import Rejected
 from relaysched.events.models import Event

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from harness.exhaustive import can_be_served_by_moving, least_harm, random_emergency
+from harness.exhaustive.guarantee import can_be_served_by_moving, least_harm, random_emergency
 from relaysched.scheduler.placing.exact_split import exact_split
 from relaysched.scheduler.placing.stages import longest_first
 from relaysched.scheduler.state.slots import Channel, Gap

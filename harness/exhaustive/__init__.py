@@ -1,0 +1,1 @@
+"""Small random cases, and the least harm possible in each. None of this shares reasoning with the scheduler."""
