@@ -7,7 +7,10 @@ from random import Random
 from statistics import fmean, median
 
 from benchmarks.common import LIVE_BUSY, Bench, for_days, in_ms, read, report
-from harness.exhaustive.guarantee import can_be_served_by_moving, least_harm, random_emergency
+from harness.exhaustive.cases import EVENTS
+from harness.exhaustive.comparison import Outcome, outcomes
+from harness.exhaustive.end_states import MEASURES
+from harness.exhaustive.guarantee import can_be_served_by_moving, can_be_served_in_place, random_emergency
 from relaysched.config.scheduling import Scheduling
 from relaysched.errors import Rejected
 from relaysched.events.models import Event
@@ -15,7 +18,8 @@ from relaysched.replay.workload import generate
 from relaysched.scheduler.engine import Engine
 
 _RUNS = 5
-_SMALL_CASES = 3000
+_SMALL_NETWORKS = 300
+_SMALL_EMERGENCIES = 3000
 
 
 def _times(settings: Scheduling, events: list[Event]) -> list[float]:
@@ -62,15 +66,34 @@ def scaling(bench: Bench) -> None:
 
 
 def harm_against_the_optimum(bench: Bench) -> None:
+    """Each step on a small network, against the best of all legal end states. `harness.exhaustive` says how."""
+    by_network = [list(outcomes(seed)) for seed in range(_SMALL_NETWORKS)]
+    steps = [outcome for some in by_network for outcome in some]
+    report("networks", f"{sum(map(bool, by_network))} of {_SMALL_NETWORKS} were at the least harm before the event")
+    report("at the least harm", "the step alone / after one live search")
+    for kind in (*EVENTS, None):
+        some = [step for step in steps if kind in (None, step.event["type"])]
+        decisive = [step for step in some if step.at_stake]
+        report(kind or "every type", f"{_share(some)}; with anything to decide: {_share(decisive)}")
+    for level in sorted(set(MEASURES.values())):
+        reached = [step for step in steps if step.is_best(level - 1)]
+        decisive = [step for step in reached if level in step.at_stake]
+        report(f"levels 1 to {level}", f"{_share(steps, level)}; decided at this level: {_share(decisive, level)}")
+    _guarantee()
+
+
+def _share(steps: list[Outcome], level: int = 4) -> str:
+    alone, searched = (sum(step.is_best(level, after_search=after) for step in steps) for after in (False, True))
+    return f"{alone / len(steps):.1%} / {searched / len(steps):.1%} of {len(steps)}" if steps else "no cases"
+
+
+def _guarantee() -> None:
+    """Whether an emergency is refused only if no search could serve it."""
     for algorithm in ("best", "tscbt"):
-        servable = wrong = optimal = 0
-        for seed in range(_SMALL_CASES):
+        servable = wrong = 0
+        for seed in range(_SMALL_EMERGENCIES):
             case = random_emergency(Random(seed), algorithm)
-            optimum = least_harm(case)
-            is_servable, harm = optimum is not None or can_be_served_by_moving(case), case.run()
+            is_servable = can_be_served_in_place(case) or can_be_served_by_moving(case)
             servable += is_servable
-            wrong += is_servable == (harm is None)
-            optimal += harm is not None and (optimum is None or harm <= optimum)
-        report(
-            algorithm, f"{servable} of {_SMALL_CASES} servable, {wrong} answered wrongly, {optimal} at the least harm"
-        )
+            wrong += is_servable != case.run()
+        report(f"emergencies, {algorithm}", f"{servable} of {_SMALL_EMERGENCIES} servable, {wrong} answered wrongly")

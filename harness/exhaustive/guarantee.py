@@ -1,7 +1,4 @@
-"""Small random emergencies, and the least harm that serves each, found by trying every second.
-
-It shares no reasoning with the scheduler: it knows the bookings and the rules, and enumerates pieces.
-"""
+"""Small random emergencies, and whether each can be served at all, found by trying every second."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -20,8 +17,6 @@ from relaysched.scheduler.state.slots import Slot
 from relaysched.scheduler.state.tasks import Task
 
 _HORIZON, _ANTENNAS = 24, "ABC"
-# The priority of the emergencies displaced, the transfers cut, and the priority of all tasks displaced.
-Harm = tuple[float, int, float]
 _Piece = tuple[str, int, int]
 
 
@@ -35,21 +30,9 @@ class Case:
     def slots(self) -> list[Slot]:
         return [slot for task in self.engine.board.tasks.values() for slot in task.slots]
 
-    def run(self) -> Harm | None:
-        """Send the emergency and return its harm. Under `best`, a victim that finds other time is no loss."""
-        board = self.engine.board
-        before = {task.id: task.slots for task in board.tasks.values()}
-        own, *others = self.engine.apply(TaskEvent(type="emergency", task=self.request)).decisions
-        hit = (d.task_id for d in others if "E" in d.displaced_by)
-        victims = {slot for name in hit for slot in before[name] if slot not in board.tasks[name].slots}
-        pieces = [(piece.antenna, piece.start, piece.end) for piece in own.pieces]
-        clashing = frozenset(slot for slot in victims if any(self.clashes(piece, slot) for piece in pieces))
-        if own.status != "scheduled":
-            return None
-        if self.engine.settings.policy.algorithm != "best":
-            return self.harm(clashing)
-        unserved = frozenset(slot for slot in clashing if not board.tasks[slot.task_id].satisfied)
-        return *self.harm(clashing)[:2], self.harm(unserved)[2]
+    def run(self) -> bool:
+        """Send the emergency. Returns whether it is served."""
+        return self.engine.apply(TaskEvent(type="emergency", task=self.request)).decisions[0].status == "scheduled"
 
     def clashes(self, piece: _Piece, slot: Slot) -> bool:
         antenna, start, end = piece
@@ -58,15 +41,6 @@ class Case:
             return start - rules.setup_s < slot.busy_to and slot.busy_from < end + rules.teardown_s
         shared = self.engine.board.tasks[slot.task_id].spacecraft == self.request.spacecraft
         return rules.spacecraft_exclusive and shared and start < slot.end and slot.start < end
-
-    def harm(self, victims: frozenset[Slot]) -> Harm:
-        losers = {self.engine.board.tasks[slot.task_id] for slot in victims}
-        cuts = sum(slot.start < self.engine.now for slot in victims)
-        return (
-            sum(task.request.priority for task in losers if task.emergency),
-            cuts,
-            sum(task.request.priority for task in losers),
-        )
 
 
 def random_emergency(random: Random, algorithm: str, emergency_share: float = 0.15) -> Case:
@@ -91,8 +65,8 @@ def random_emergency(random: Random, algorithm: str, emergency_share: float = 0.
     return Case(engine, Request.model_validate(request("E", random.randint(3, 13), 4) | shape), outage)
 
 
-def least_harm(case: Case, slots: list[Slot] | None = None) -> Harm | None:
-    """None if no set of pieces serves the emergency, whoever is displaced from the slots; by default, all."""
+def can_be_served_in_place(case: Case, slots: list[Slot] | None = None) -> bool:
+    """Whether some pieces serve it, if those that it outranks are displaced from the slots; by default, from all."""
     rules, request = case.engine.settings.rules, case.request
     duration_s = request.duration_s or 0
     pieces = list(_possible_pieces(case, case.slots if slots is None else slots))
@@ -100,22 +74,22 @@ def least_harm(case: Case, slots: list[Slot] | None = None) -> Harm | None:
     turnaround = rules.setup_s + rules.teardown_s
 
     @cache
-    def best(ready: tuple[int, ...], missing: int, pieces_left: int, victims: frozenset[Slot]) -> Harm | None:
+    def can_finish(ready: tuple[int, ...], missing: int, pieces_left: int) -> bool:
         """`ready` is, per antenna, the earliest start that the pieces chosen so far leave."""
         if missing == 0:
-            return case.harm(victims)
-        harms = []
-        for (antenna, start, end), more in pieces if pieces_left else ():
+            return True
+        for antenna, start, end in pieces if pieces_left else ():
             length = end - start
             is_legal = length == duration_s or length >= rules.min_piece_s
             if is_legal and length <= missing and start >= ready[_ANTENNAS.index(antenna)]:
                 after = tuple(
                     max(at, end + turnaround * (on == antenna)) for on, at in zip(_ANTENNAS, ready, strict=True)
                 )
-                harms.append(best(after, missing - length, min(pieces_left - 1, missing - length), victims | more))
-        return min(filter(None, harms), default=None)
+                if can_finish(after, missing - length, min(pieces_left - 1, missing - length)):
+                    return True
+        return False
 
-    return best((0,) * len(_ANTENNAS), duration_s, most, frozenset())
+    return can_finish((0,) * len(_ANTENNAS), duration_s, most)
 
 
 def can_be_served_by_moving(case: Case) -> bool:
@@ -125,7 +99,7 @@ def can_be_served_by_moving(case: Case) -> bool:
     frozen_until = board.now + board.settings.policy.freeze_s if board.settings.policy.algorithm == "best" else _HORIZON
     loose = {task: [slot for slot in task.slots if slot.busy_from >= frozen_until] for task in peers}
     fixed = [slot for slot in case.slots if slot not in loose.get(board.tasks[slot.task_id], ())]
-    if not any(loose.values()) or least_harm(case, fixed) is None:
+    if not any(loose.values()) or not can_be_served_in_place(case, fixed):
         return False
     # Too many combinations to list, so a solver picks among every possible piece, with one holder per second.
     model = highspy.Highs()  # type: ignore[no-untyped-call]
@@ -138,7 +112,7 @@ def can_be_served_by_moving(case: Case) -> bool:
     ]:
         request, chosen = one.request, []
         duration_s = request.duration_s or 0
-        for (antenna, start, end), _ in _possible_pieces(one, fixed):
+        for antenna, start, end in _possible_pieces(one, fixed):
             is_legal = end - start == duration_s or end - start >= (request.min_piece_s or rules.min_piece_s)
             if is_legal and all(end <= slot.start or slot.end <= start for slot in kept):
                 chosen.append((end - start, use := model.addBinary()))
@@ -166,8 +140,8 @@ def _as_new(case: Case, task: Task) -> Case:
     return replace(case, request=case.request.model_copy(update=fields | shape))
 
 
-def _possible_pieces(case: Case, slots: list[Slot]) -> Iterator[tuple[_Piece, frozenset[Slot]]]:
-    """Each piece that could stand alone, with the bookings that it would displace."""
+def _possible_pieces(case: Case, slots: list[Slot]) -> Iterator[_Piece]:
+    """Each piece that could stand alone, once the bookings that it may displace are gone."""
     board, rules, request = case.engine.board, case.engine.settings.rules, case.request
     visible = {(window.antenna, at) for window in request.windows or () for at in range(window.start, window.end)}
     for antenna in _ANTENNAS:
@@ -181,7 +155,7 @@ def _possible_pieces(case: Case, slots: list[Slot]) -> Iterator[tuple[_Piece, fr
                 if not (down and case.outage[1] < end + rules.teardown_s) and all(
                     _yields(case, piece, v) for v in victims
                 ):
-                    yield piece, victims
+                    yield piece
 
 
 def _yields(case: Case, piece: _Piece, slot: Slot) -> bool:

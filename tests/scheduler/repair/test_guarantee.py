@@ -1,11 +1,11 @@
-"""The guarantee for emergencies, and the harm they do, against exhaustive search."""
+"""The guarantee for emergencies, against exhaustive search."""
 
 from dataclasses import replace
 from random import Random
 
 import pytest
 
-from harness.exhaustive.guarantee import can_be_served_by_moving, least_harm, random_emergency
+from harness.exhaustive.guarantee import can_be_served_by_moving, can_be_served_in_place, random_emergency
 from relaysched.scheduler.placing.exact_split import exact_split
 from relaysched.scheduler.placing.stages import longest_first
 from relaysched.scheduler.state.slots import Channel, Gap
@@ -17,11 +17,9 @@ def test_an_emergency_is_refused_only_if_no_search_could_serve_it(algorithm):
     served = refused = split = 0
     for seed in range(300):
         case = random_emergency(Random(seed), algorithm)
-        optimum = least_harm(case)
-        is_servable = optimum is not None or can_be_served_by_moving(case)
-        harm = case.run()
-        assert (harm is not None) == is_servable, f"seed {seed}"
-        served, refused = served + (harm is not None), refused + (harm is None)
+        is_servable = can_be_served_in_place(case) or can_be_served_by_moving(case)
+        assert case.run() == is_servable, f"seed {seed}"
+        served, refused = served + is_servable, refused + (not is_servable)
         split += len(case.engine.board.tasks["E"].slots) > 1
     assert min(served, refused) > 30
     assert split > 10
@@ -37,9 +35,9 @@ def test_emergencies_step_aside_whenever_all_can_be_served():
             for task in board.tasks.values()
             if task.emergency and task.satisfied and task.request.priority >= case.request.priority
         ]
-        in_place = least_harm(case) is not None
+        in_place = can_be_served_in_place(case)
         is_servable = in_place or can_be_served_by_moving(case)
-        assert (case.run() is not None) == is_servable, f"seed {seed}"
+        assert case.run() == is_servable, f"seed {seed}"
         assert all(task.satisfied for task in equals), f"seed {seed}"
         only_by_moving += is_servable and not in_place
     assert only_by_moving > 3
