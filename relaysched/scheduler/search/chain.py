@@ -74,6 +74,11 @@ class Chain:
         """The same by every measure, in the order that they count."""
         return tuple(self._search.tally["score"][BEST, self._ranking].round(9).tolist())
 
+    @property
+    def moved(self) -> float:
+        """How many booked pieces the best plan moves. A nudge counts as a fraction."""
+        return -float(self._search.tally["score"][BEST, layout.STABILITY])
+
     def lacks_nothing(self, candidate: int) -> bool:
         """Whether the best plan gives a candidate all that the search wants for it."""
         return bool(self._seconds(self._search.best)[candidate] >= self._search.tasks["wanted"][candidate])

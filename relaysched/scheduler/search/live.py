@@ -1,5 +1,9 @@
 """Searches a live plan and returns small independent proposals, so that one stale booking spoils only its own."""
 
+import math
+from collections.abc import Iterator, Sequence
+from itertools import count, islice
+
 from relaysched.events.decisions import Change, Proposal
 from relaysched.scheduler import tuning
 from relaysched.scheduler.improving.proposals import Targets
@@ -15,31 +19,23 @@ _FOR_WAITING = Guide(
     0.08, 0.02, busy_charge=0.5, move_charge=0.04, antenna_charge=0.02, split_chance=0.7, focus_chance=0.8
 )
 # A victim may take a booking's place, which then looks for another, and so on along a chain.
-_FOR_A_VICTIM = Guide(
-    0.08,
-    0.08,
+_FOR_A_VICTIM = _FOR_WAITING._replace(
+    start_temperature=0.15,
+    end_temperature=0.15,
     objective_weight=0.1,
     promise_worth=1,
-    busy_charge=0.1,
-    move_charge=0.04,
-    antenna_charge=0.02,
-    split_chance=0.7,
-    focus_chance=0.9,
-)
-_FOR_FEWER_MOVES = Guide(
-    0.1,
-    0.03,
-    objective_weight=0.1,
-    promise_worth=1,
-    busy_charge=0.1,
+    busy_charge=0,
     move_charge=0.2,
-    antenna_charge=0.1,
-    split_chance=0.7,
     focus_chance=0.9,
 )
-MOVES_PER_WALK = 1000
-WALKS = 6
-MOVES_TO_TIDY = 6000
+_FOR_FEWER_MOVES = _FOR_A_VICTIM._replace(end_temperature=0.05, promise_worth=0.4)
+# A repair is made of short walks, each from the best plan so far. They find shorter chains than one long walk does.
+_WALK_MOVES_PER_BOOKING = 8
+_WALKS_PER_VICTIM = 6
+_WALKS_PER_MOVED_BOOKING = 2
+# A repair that moves many bookings is made again from the start, once for each so many, and the best is kept.
+_MOVED_PER_FRESH_START = 3
+_MOST_FRESH_STARTS = 6
 
 
 def propose(board: Board, scope: Scope | None = None, *, attempt: int = 0, landing_at: int = 0) -> list[Proposal]:
@@ -62,25 +58,37 @@ def _search(board: Board, scope: Scope, attempt: int) -> Targets:
     focus = range(sum(candidate.task in scope.focus for candidate in candidates))
     if not focus:
         return {}
-    settings = board.settings
-    chain = Chain(encode(board, candidates), settings, (settings.policy.seed, board.now, attempt), is_live=True)
+    settings, encoding = board.settings, encode(board, candidates)
+    seed, most_moves = (settings.policy.seed, board.now, attempt), settings.optimizer.iterations
+    chains = (Chain(encoding, settings, (*seed, number), is_live=True) for number in count())
     if scope.focus[0].owed:
-        _repair(chain, focus)
-    else:
-        chain.focus_on(focus)
-        moves = tuning.LIVE_LEAST_MOVES + tuning.LIVE_MOVES_PER_TASK * len(focus)
-        chain.run(min(settings.optimizer.iterations, moves), _FOR_WAITING, 0, until=1)
+        walk = min(_WALK_MOVES_PER_BOOKING * len(candidates), math.ceil(most_moves / _WALKS_PER_VICTIM))
+        return _smallest_repair(chains, focus, walk).finish()
+    chain = next(chains)
+    chain.focus_on(focus)
+    chain.run(
+        min(most_moves, tuning.LIVE_LEAST_MOVES + tuning.LIVE_MOVES_PER_TASK * len(focus)), _FOR_WAITING, 0, until=1
+    )
     return chain.finish()
 
 
-def _repair(chain: Chain, victims: range) -> None:
-    """Many short walks find shorter chains than one long one."""
-    before = chain.score
-    for victim in [*victims] * WALKS:
+def _smallest_repair(chains: Iterator[Chain], victims: range, walk: int) -> Chain:
+    best = next(chains)
+    _repair(best, victims, walk)
+    restored = [victim for victim in victims if best.lacks_nothing(victim)]
+    for other in islice(chains, min(_MOST_FRESH_STARTS, int(best.moved / _MOVED_PER_FRESH_START))):
+        _repair(other, restored, walk)
+        best = max(best, other, key=lambda chain: chain.score)
+    best.focus_on(victims)
+    for _ in range(int(_WALKS_PER_MOVED_BOOKING * best.moved)):
+        best.run(walk, _FOR_FEWER_MOVES, 0, until=1)
+        best.restart_from_best()
+    return best
+
+
+def _repair(chain: Chain, victims: Sequence[int], walk: int) -> None:
+    for victim in [*victims] * _WALKS_PER_VICTIM:
         if not chain.lacks_nothing(victim):
             chain.focus_on(range(victim, victim + 1))
-            chain.run(MOVES_PER_WALK, _FOR_A_VICTIM, 0, until=1)
+            chain.run(walk, _FOR_A_VICTIM, 0, until=1)
             chain.restart_from_best()
-    for _ in range(MOVES_TO_TIDY // MOVES_PER_WALK if chain.score > before else 0):
-        chain.run(MOVES_PER_WALK, _FOR_FEWER_MOVES, 0, until=1)
-        chain.restart_from_best()

@@ -20,7 +20,7 @@ from relaysched.scheduler.state.spacing import neighbours
 from relaysched.scheduler.state.spans import Span, Spans, merged, overlapping, without
 from relaysched.scheduler.state.tasks import Task
 
-VICTIM_TRIES_AT_ONCE = 8
+_VICTIM_TRIES_AT_ONCE = 8
 
 
 class SearchPace:
@@ -64,7 +64,7 @@ class SearchPace:
 
     def _queue(self, board: Board) -> Iterator[Task]:
         is_quiet = self._quiet_looks >= tuning.QUIET_AFTER_LOOKS
-        tried_little = tuning.QUIET_RETRIES - VICTIM_TRIES_AT_ONCE
+        tried_little = tuning.QUIET_RETRIES - _VICTIM_TRIES_AT_ONCE
         retries = (task for task, left in self._retries.items() if is_quiet or (task.owed and left > tried_little))
         for task in sorted([*reversed(self._due), *retries], key=lambda task: not task.owed):
             if _could_gain(board, task):
