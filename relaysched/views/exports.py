@@ -17,6 +17,7 @@ from relaysched.events.times import iso
 _COLUMNS = (
     *("task", "spacecraft", "priority", "emergency", "status", "reason", "piece", "antenna", "start", "end", "seconds"),
     *("detail", "beam", "offset_bytes", "delivered_s", "customer", "service", "firm_at", "request_json"),
+    "length_bytes",
 )
 _CELL_CHARACTERS = 32_767  # The most that Excel keeps.
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029]")

@@ -60,7 +60,7 @@ def _add_package(root: Element, task: PlannedTask, relays: dict[str, str], *, te
         )
         band = task.service if task.service in _BANDS else "OTHER" if task.service else "N/A"
         _add(activity, "serviceInfo", serviceType="TBD", frequencyBand=band)
-        more = piece.model_dump(include={"beam", "offset_bytes", "delivered_s"}, exclude_none=True)
+        more = piece.model_dump(include={"beam", "offset_bytes", "length_bytes", "delivered_s"}, exclude_none=True)
         _add_parameter(activity, packed(more, {"antenna": piece.antenna}))
 
 

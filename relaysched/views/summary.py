@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 
 from relaysched.events.decisions import HOLDS_SERVICE, Decision, Piece
 from relaysched.events.plan import Plan, PlannedTask
+from relaysched.scheduler.state.spans import Spans, merged, total
 
 _PRIORITY_BANDS = 10
 
@@ -191,9 +192,14 @@ def _antenna_shares(plan: Plan, beams: dict[str, int], *, with_turnaround: bool)
     pieces = [(piece, task) for task in plan.tasks for piece in task.pieces]
     first = min((piece.start - task.setup_s for piece, task in pieces), default=0)
     last = max((piece.end + task.teardown_s for piece, task in pieces), default=1)
-    held: Counter[str] = Counter()
+    spans: defaultdict[tuple[str, int | None], Spans] = defaultdict(list)
     for piece, task in pieces:
-        held[piece.antenna] += piece.end - piece.start + (task.setup_s + task.teardown_s) * with_turnaround
+        before, after = (task.setup_s, task.teardown_s) if with_turnaround else (0, 0)
+        spans[piece.antenna, piece.beam].append((piece.start - before, piece.end + after))
+    held: Counter[str] = Counter()
+    for (antenna, _), on_beam in spans.items():
+        # Pieces that stay on one link share their padding.
+        held[antenna] += total(merged(on_beam))
     for array in plan.antennas:
         for member in array.members:
             held[member] += held[array.name] * beams[member]
