@@ -49,9 +49,7 @@ def load_batch(
             continue
         facts = Facts(board)
         try:
-            if any(isinstance(part, ReportEvent) for part in parts_of(event)):
-                raise Rejected("a plan made with hindsight has no pieces to report on; replay takes reports", "type")
-            warned = take_in(board, _without_expectations(event), facts, open_tasks=0)
+            warned = take_in(board, _facts_only(event), facts, open_tasks=0)
         except Rejected as rejection:
             board.step.rollback()
             refused.append((event, rejection))
@@ -69,14 +67,14 @@ def load_batch(
     return board, refused
 
 
-def _without_expectations(event: Event) -> Event:
-    """With hindsight nothing is booked yet, so a `task_booking` binds nothing and finds nothing to replace."""
+def _facts_only(event: Event) -> Event:
+    """Reports and bookings are about the pieces of another plan. Raises `Rejected` for a report on its own."""
+    if isinstance(event, ReportEvent):
+        raise Rejected("a plan made with hindsight has no pieces to report on; replay takes reports", "type")
     if not isinstance(event, ChangeSetEvent):
         return event
-    parts = (
-        part.model_copy(update={"replaces": None}) if part.type == "task_booking" else part for part in event.events
-    )
-    return event.model_copy(update={"events": tuple(parts)})
+    parts = tuple(part for part in event.events if part.type not in ("service_report", "task_booking"))
+    return event.model_copy(update={"events": parts})
 
 
 def last_window_end(events: Sequence[Event]) -> int:

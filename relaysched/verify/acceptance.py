@@ -17,6 +17,7 @@ from relaysched.events.models import (
     SeriesEvent,
     TaskEvent,
     parts_of,
+    series_named_by,
     task_named_by,
 )
 from relaysched.verify.agreements import are_as_asked
@@ -72,14 +73,20 @@ class Acceptance:
     def is_admissible(self, event: Event) -> bool:
         """False if the settings or the ids in use rule an event out, whatever is booked."""
         parts = parts_of(event)
-        placed = {part.series.id for part in parts if isinstance(part, SeriesEvent)}
         if len(parts) > self.settings.limits.events_per_set:
             return False
         if isinstance(event, ChangeSetEvent) and any(misused_ids(event, self.registry.tasks, self.at, self.settings)):
             return False
-        return all(self._is_admissible(part, placed) for part in parts)
+        # Whether an order stands after the parts so far.
+        stands: dict[str, bool] = {}
+        for part in parts:
+            if not self._is_admissible(part, stands):
+                return False
+            if series_id := series_named_by(part):
+                stands[series_id] = part.type == "series"
+        return True
 
-    def _is_admissible(self, part: Part, placed: set[str]) -> bool:
+    def _is_admissible(self, part: Part, stands: dict[str, bool]) -> bool:
         horizon, orders = self.at + self.settings.limits.horizon_s, self.registry.orders
         if isinstance(part, TaskEvent):
             is_reserved = part.type in ARRIVALS and orders.is_reserved(part.task.id)
@@ -91,7 +98,7 @@ class Acceptance:
                 return False
             return is_possible(part.series, self.at, self.settings)
         if isinstance(part, SeriesCancelEvent):
-            return part.series_id in orders or part.series_id in placed
+            return stands.get(part.series_id, part.series_id in orders)
         return part.type != "window_release" or all(window.end <= horizon for window in part.windows)
 
     def _needs_a_decision(self, part: Part) -> bool:

@@ -46,11 +46,12 @@ def faults_of_keeping(
 
 
 def faults_without_force(task: Task, decision: AnyDecision, policy: Policy) -> Iterator[str]:
+    """R10. A pin does not keep a victim that waits from being placed anew in full."""
     after = slots_of(decision.pieces)
     altered = [slot for slot in slots_of(task.pieces) if not slot.is_kept_in(after)]
     if any(task.is_set_up_before(slot, decision.at + policy.freeze_s) for slot in altered):
         yield "R10 a frozen piece was changed"
-    elif altered and task.terms.pinned:
+    elif altered and task.terms.pinned and (task.status, decision.status) != ("waiting", "scheduled"):
         yield f"R10 a piece of a {'protected' if task.terms.request.protected else 'pinned'} task was changed"
 
 

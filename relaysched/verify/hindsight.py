@@ -24,9 +24,10 @@ def faults_with_hindsight(
         _let_occurrences_arrive(auditor, at)
         if isinstance(event, ReportEvent) or auditor.is_repeat(event.id, at):
             continue
+        # Reports and bookings are about the pieces of another plan.
+        facts = tuple(part for part in parts_of(event) if not isinstance(part, ReportEvent | BookingEvent))
+        event = event.model_copy(update={"events": facts}) if event.type == "change_set" else event
         if Acceptance(registry, settings, at).is_admissible(event):
-            # A report is about a piece of another plan, and a booking only says where the search starts.
-            facts = [part for part in parts_of(event) if not isinstance(part, ReportEvent | BookingEvent)]
             auditor.learn(event, facts, at, reset=registry.tasks if is_earlier_version else ())
     _let_occurrences_arrive(auditor, FOREVER)
     planned = {row.id: row for row in rows if row.id in registry.tasks}
@@ -49,4 +50,4 @@ def faults_with_hindsight(
 
 def _let_occurrences_arrive(auditor: Auditor, until: int) -> None:
     for task_id, due in auditor.registry.orders.take_overdue(until, auditor.settings.policy.series_ahead_s):
-        auditor.registry.task_for(task_id, due, auditor.settings)
+        auditor.registry.orders.arrival(task_id, due, auditor.settings)

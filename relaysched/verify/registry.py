@@ -12,6 +12,7 @@ from relaysched.events.models import (
     SeriesCancelEvent,
     SeriesEvent,
     TaskEvent,
+    series_named_by,
     task_named_by,
 )
 from relaysched.verify.series import Orders
@@ -28,6 +29,8 @@ class Registry:
 
     def learn(self, event: Part, at: int, settings: Scheduling, reset: Container[str] = ()) -> list[Task]:
         """Takes in an event that was accepted. Returns the tasks that it is about."""
+        if series_id := series_named_by(event):
+            self.orders.let_first_ones_arrive(series_id, at, settings)
         if isinstance(event, SeriesEvent):
             return self.orders.place(event.series, at, settings, reset)
         if isinstance(event, SeriesCancelEvent):

@@ -149,6 +149,13 @@ class Orders:
         order.note_arrived({number})
         return self._tasks[task_id]
 
+    def let_first_ones_arrive(self, series_id: str, now: int, settings: Scheduling) -> None:
+        """For an order that an earlier part of the same change set has placed. Its occurrences came with it."""
+        if (order := self._orders.get(series_id)) and order.since == now:
+            while (due := self.next_due(order, settings.policy.series_ahead_s)) is not None and due <= now:
+                if not self.arrival(f"{series_id}.{order.next_number}", now, settings):
+                    break
+
     def take_overdue(self, until: int, ahead_s: int) -> Iterator[tuple[str, int]]:
         """The occurrences that should have arrived by then and have not, and when they were due. Each is named once."""
         for order in self._orders.values():
