@@ -198,8 +198,9 @@ def _meaning(header: str) -> tuple[str | None, str]:
     field = PEAK if _PEAK.fullmatch(plain_header(name)) else _FIELD_OF.get(plain_header(name))
     if field is None and _GEOMETRY.fullmatch(plain_header(name)):
         field = OF_A_PASS
-    if field is None and (field := _FIELD_OF.get(plain_header(header))):
-        name, unit = header, ""
+    # "length_bytes" is a field of its own, and no length of time in bytes.
+    if plain_header(header) in _FIELD_OF and (field is None or (field == "duration_s" and bits_in(unit, rate=False))):
+        field, name, unit = _FIELD_OF[plain_header(header)], header, ""
     if field == "delivered_s" and bits_in(unit, rate=False):
         field = "delivered_bytes"
     if not unit and field in DURATIONS + AMOUNTS_OF_DATA and plain_header(name) == plain_header(field):
