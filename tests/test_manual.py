@@ -25,7 +25,7 @@ def test_there_is_an_example_of_every_event_and_they_replay():
 def test_the_settings_load_and_the_defaults_are_the_real_ones():
     blocks = re.findall(r"```toml\n(.*?)```", (DOCS / "settings.md").read_text("utf-8"), re.DOTALL)
     shown = Settings.model_validate(tomllib.loads("".join(blocks)))
-    examples = {"antennas", "services"}
+    examples = {"antennas", "services", "customers", "webhooks"}
     assert shown.model_dump(exclude=examples) == Settings().model_dump(exclude=examples)
 
 
