@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from statistics import fmean, median
 from typing import Any
@@ -16,7 +17,14 @@ from relaysched.config.settings import to_toml
 from relaysched.events import files
 from relaysched.replay.simulation import replay
 from relaysched.replay.workload import Workload
+from relaysched.scheduler.batch import load_batch, two_stages
+from relaysched.scheduler.engine import Engine
+from relaysched.scheduler.improving.proposals import rebook
+from relaysched.scheduler.search.bound import plan_value
+from relaysched.scheduler.search.replan import replan
+from relaysched.scheduler.search.solve import Budget, improve
 from relaysched.scheduler.search.warmup import compile_search
+from relaysched.scheduler.state.board import Board
 
 _SEEDS = range(5)
 _POLICIES: dict[str, dict[str, object]] = {
@@ -56,6 +64,41 @@ def batch(bench: Bench) -> None:
         report(log.stem, f"10 s {figures['done']} of {figures['tasks']}, {figures['process_s']:.1f} s in all")
 
 
+def _for_seconds(seconds: float) -> Budget:
+    """They count from the first question."""
+    first_asked = cache(time.monotonic)
+    return lambda moves, gain: abs(time.monotonic() - first_asked()) / seconds
+
+
+def _planned(log: Path, seconds: float) -> Board:
+    board = load_batch(*read(log))[0]
+    two_stages(board)
+    improve(board, _for_seconds(seconds))
+    return board
+
+
+def anew(bench: Bench) -> None:
+    """What `optimize` makes of a network that was booked in the order of arrival, beside `plan`."""
+    compile_search()
+    for log in bench.logs("paper-c4") + bench.logs("paper-c7") + bench.logs("arrays-w30"):
+        settings, events = read(log)
+        engine, scale = Engine(settings), 3600 if settings.policy.objective == "time" else 1
+        for event in events:
+            engine.advance(event.at or 0)
+            engine.apply(event)
+            while engine.board.backlog:
+                engine.resume()
+        board = engine.board
+        values = {"first come": plan_value(board), "plan": plan_value(_planned(log, 5))}
+        for label, renegotiate in (("promises kept", False), ("renegotiated", True)):
+            groups = replan(board, _for_seconds(5), renegotiate=renegotiate)
+            with board.step.trial():
+                if not all(rebook(board, group) for group in groups):
+                    raise RuntimeError(f"a new plan of {log} breaks a rule")
+                values[label] = plan_value(board)
+        report(f"{log.stem}, 5 s", ", ".join(f"{label} {value / scale:.0f}" for label, value in values.items()))
+
+
 def _cp_sat(log: Path, seconds: int) -> Any:
     return json.loads(subprocess.check_output([sys.executable, "-m", "benchmarks.cpsat", log, str(seconds)]))
 
@@ -68,16 +111,19 @@ def cp_sat(bench: Bench) -> None:
 
 
 def series(bench: Bench) -> None:
-    """In the rolling weeks each occurrence arrives one day ahead, and passes come a day before that."""
+    """In the rolling weeks each occurrence arrives one day ahead, and passes come a day before that.
+
+    CP-SAT and the plan keep every gap. A replay also counts the contacts that it books after too long a gap.
+    """
     compile_search()
     for spacecraft in (1, 6, 16, 24):
         log = write_week(bench.scratch, spacecraft)
-        found, planned = _cp_sat(log, 30), bench.result("plan", log, "--seconds", 2)
+        found, planned = _cp_sat(log, 30), _planned(log, 2)
         ways = (None, None), (1, None), (None, 3600)
         replays = (bench.result("replay", write_week(bench.scratch, spacecraft, *way)) for way in ways)
         report(
-            f"{spacecraft} spacecraft, {planned['tasks']} contacts",
-            f"CP-SAT {found['value']:.0f} (bound {found['bound']:.0f}), plan {planned['done']}, "
+            f"{spacecraft} spacecraft, {len(planned.tasks)} contacts",
+            f"CP-SAT {found['value']:.0f} (bound {found['bound']:.0f}), plan {plan_value(planned):.0f}, "
             f"replay at once, rolling and with firm_s {[figures['done'] for figures in replays]}",
         )
 

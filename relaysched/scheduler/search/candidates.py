@@ -100,7 +100,7 @@ def _is_spaced(board: Board, task: Task) -> bool:
 
 
 def _gaps(board: Board, task: Task, movable: list[Slot], shortest: int, span: Span) -> list[Gap]:
-    since, until = span
+    since, until = span[0] - task.request.setup, span[1]
     if movable:
         since, until = max(board.frozen_until, min(since, movable[0].busy_from)), max(until, movable[-1].end)
     # The search itself keeps the gaps of a series and the quota, since the tasks that they depend on may move too.

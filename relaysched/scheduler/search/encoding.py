@@ -38,6 +38,8 @@ Name = TypeVar("Name")
 
 @dataclass
 class Encoding:
+    """The first plan as `kernel/layout.py` describes it. Times count from `origin`."""
+
     candidates: list[Candidate]
     channels: list[Channel]
     antenna_lanes: int
@@ -82,7 +84,7 @@ def encode(board: Board, candidates: list[Candidate]) -> Encoding:
         asked, held = service_by_spacecraft(board.tasks.values())
         spacecraft[:] = [(asked[craft], held[craft]) for craft in numbers.spacecraft]
     problem = layout.Problem(tasks, options, homes, rows, by_bucket, channel_lanes)
-    # A task's own lane holds a few nodes at most, and needs no hints.
+    # A task's own lane holds a few nodes at most, and needs no hints. Those lanes are numbered last.
     hinted = sum(isinstance(lane, Channel) or lane[0] != "task" for lane in numbers.lanes)
     channels, quotas = list(numbers.channels), _quotas(candidates, tasks, options, numbers.origin)
     return Encoding(
@@ -150,9 +152,9 @@ def _task_records(candidates: list[Candidate], options: Records, numbers: _Numbe
         for task, _, promised, demand, gaps, *_ in candidates
     ]
     tasks["priority"], tasks["craft_lane"] = [each.task.request.priority for each in candidates], numbers.service_lanes
-    for record, (task, _, _, demand, *_) in zip(tasks, candidates, strict=True):
+    for number, (task, _, _, demand, *_) in enumerate(candidates):
         if task.owed:
-            request = task.request
+            record, request = tasks[number], task.request
             record["owed"] = max(0, task.owed - (request.duration - demand.most))
             record["share_per_s"] = request.priority / request.duration
             record["victim_priority"] = request.priority * (task.owed >= request.min_duration)
@@ -227,7 +229,8 @@ def _nodes(candidates: list[Candidate], tasks: Records, numbers: _Numbers) -> tu
     for candidate, (first, first_shadow, shadows, craft_lane, first_option) in zip(candidates, places, strict=True):
         for piece, slot in enumerate(candidate.movable):
             node, start, channel = first + piece, slot.start - origin, numbers.channels[slot.channel]
-            gap = candidate.gap_around(slot) or 0
+            gap = candidate.gap_around(slot)
+            assert gap is not None
             # Sliding could break the gaps of a series, or a quota.
             opens, closes, *_ = slot if candidate.spaced or candidate.quota else candidate.gaps[gap]
             nodes[node, layout.OPENS], nodes[node, layout.CLOSES] = opens - origin, closes - origin

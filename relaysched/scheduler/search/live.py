@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import count, islice
+from itertools import count, islice, product
 
 from relaysched.events.decisions import Change, Proposal
 from relaysched.scheduler import tuning
@@ -13,7 +13,7 @@ from relaysched.scheduler.search.encoding import encode
 from relaysched.scheduler.search.pruning import worthwhile_groups
 from relaysched.scheduler.search.scope import Scope, scope_of
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.slots import pieces_of
+from relaysched.scheduler.state.slots import Slot, pieces_of
 
 _FOR_WAITING = Guide(
     0.08, 0.02, busy_charge=0.5, move_charge=0.04, antenna_charge=0.02, split_chance=0.7, focus_chance=0.8
@@ -31,11 +31,15 @@ _FOR_A_VICTIM = _FOR_WAITING._replace(
 _FOR_FEWER_MOVES = _FOR_A_VICTIM._replace(end_temperature=0.05, promise_worth=0.4)
 # A repair is made of short walks, each from the best plan so far. They find shorter chains than one long walk does.
 _WALK_MOVES_PER_BOOKING = 8
-_WALKS_PER_VICTIM = 6
+_LEAST_WALK_MOVES = 200
+# For each walk of a victim. The cheaper a move is, the longer are the chains that it tries.
+_MOVE_CHARGES = (0.2, 0.2, 0.2, 0.1, 0.03, 0)
 _WALKS_PER_MOVED_BOOKING = 2
 # A repair that moves many bookings is made again from the start, once for each so many, and the best is kept.
 _MOVED_PER_FRESH_START = 3
 _MOST_FRESH_STARTS = 6
+# A longer chain is not proposed. A later search may find a shorter one.
+_MOST_MOVED_PER_VICTIM = 11
 
 
 def propose(board: Board, scope: Scope | None = None, *, attempt: int = 0, landing_at: int = 0) -> list[Proposal]:
@@ -50,7 +54,17 @@ def propose(board: Board, scope: Scope | None = None, *, attempt: int = 0, landi
             )
         )
         for group in groups
+        if not _is_too_long_a_repair(group)
     ]
+
+
+def _is_too_long_a_repair(group: Targets) -> bool:
+    def is_nudged(old: Slot, new: Slot) -> bool:
+        return old.channel == new.channel and abs(old.start - new.start) <= tuning.NUDGE_S
+
+    victims = sum(bool(task.owed) for task in group)
+    moved = sum(not all(map(is_nudged, task.slots, slots)) for task, slots in group.items())
+    return bool(victims) and moved > _MOST_MOVED_PER_VICTIM * victims
 
 
 def _search(board: Board, scope: Scope, attempt: int) -> Targets:
@@ -62,7 +76,9 @@ def _search(board: Board, scope: Scope, attempt: int) -> Targets:
     seed, most_moves = (settings.policy.seed, board.now, attempt), settings.optimizer.iterations
     chains = (Chain(encoding, settings, (*seed, number), is_live=True) for number in count())
     if scope.focus[0].owed:
-        walk = min(_WALK_MOVES_PER_BOOKING * len(candidates), math.ceil(most_moves / _WALKS_PER_VICTIM))
+        walk = min(
+            _LEAST_WALK_MOVES + _WALK_MOVES_PER_BOOKING * len(candidates), math.ceil(most_moves / len(_MOVE_CHARGES))
+        )
         return _smallest_repair(chains, focus, walk).finish()
     chain = next(chains)
     chain.focus_on(focus)
@@ -87,8 +103,8 @@ def _smallest_repair(chains: Iterator[Chain], victims: range, walk: int) -> Chai
 
 
 def _repair(chain: Chain, victims: Sequence[int], walk: int) -> None:
-    for victim in [*victims] * _WALKS_PER_VICTIM:
+    for charge, victim in product(_MOVE_CHARGES, victims):
         if not chain.lacks_nothing(victim):
             chain.focus_on(range(victim, victim + 1))
-            chain.run(walk, _FOR_A_VICTIM, 0, until=1)
+            chain.run(walk, _FOR_A_VICTIM._replace(move_charge=charge), 0, until=1)
             chain.restart_from_best()

@@ -1,4 +1,4 @@
-"""Improves a batch plan for as long as its budget lasts."""
+"""The full search, which improves a whole plan for as long as its budget lasts."""
 
 import math
 from collections.abc import Callable
@@ -18,8 +18,8 @@ from relaysched.scheduler.state.board import Board
 Budget = Callable[[int, Gain], float]
 
 
-# Charging for antenna time steers toward plans with room for one more task. The last stretch drops the
-# charge and starts again from the best plan, to win the ties.
+# Each stage lasts until a share of the budget is spent. Charging for antenna time steers toward plans with room for
+# one more task. The last stage drops that charge and starts again from the best plan, to win the ties.
 _STAGES: dict[Objective, list[tuple[float, Guide]]] = {
     "completion": [
         (0.9, Guide(0.1, 0.012, busy_charge=0.33)),

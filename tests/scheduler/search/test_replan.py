@@ -24,3 +24,9 @@ def test_what_is_pinned_frozen_by_then_or_outside_the_period_stays():
     assert replanned(crowded(pinned=True), renegotiate=True) == []
     assert replanned(crowded(), renegotiate=True, landing_at=T0 + 70) == []
     assert replanned(crowded(), renegotiate=True, end=T0 + 290) == []
+
+
+def test_a_period_limits_service_and_not_its_set_up():
+    rivals = (task(name, 90, on=[("A", start, start + 90)]) for name, start in (("x", 100), ("y", 210)))
+    net = Network(task("big", 100, on=[("A", 150, 250)]), *rivals)
+    assert replanned(net, renegotiate=True, start=T0 + 100, end=T0 + 300) == [{"big": 0, "x": 1, "y": 1}]
