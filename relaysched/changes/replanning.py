@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from pydantic import Field
 
-from relaysched.changes.dry_run import copy_of
+from relaysched.changes.dry_run import copy_of, play
 from relaysched.changes.sets import as_pieces, blamed_part, booking, change_set, unstarted
 from relaysched.errors import Rejected
-from relaysched.events.decisions import HOLDS_SERVICE, Answer, Decision
+from relaysched.events.decisions import Answer, Decision
 from relaysched.events.models import BookingEvent, ChangeSetEvent
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.state.spans import Span
@@ -77,27 +77,28 @@ def propose(store: Store, span: Span, seconds: float, *, renegotiate: bool) -> R
 
 
 def fitted(engine: Engine, groups: list[Group], *, renegotiate: bool) -> Replanned:
-    """The groups that still fit a fresh copy, as one set."""
-    board = engine.board
+    """The groups that still fit a fresh copy, as one set. It is played on that copy, to see where it ends."""
+    tasks = engine.board.tasks
     kept = [group for group in groups if _is_current(engine, group, renegotiate)]
+    before = {task.id: (task.satisfied, task.booked) for task in tasks.values()}
     event, decisions = None, list[Decision]()
     while kept and not event:
-        group_of_part = [group for group in kept for _ in group.bookings]
         whole = change_set(part for group in kept for part in group.bookings)
-        try:
-            event, decisions = whole, list(engine.quote(whole).decisions)
-        except Rejected as rejection:
-            if (index := blamed_part(rejection)[0]) is None:
-                raise
-            kept.remove(group_of_part[index])
-    by_result: dict[str, list[str]] = {name: [] for name in RESULTS}
-    for decision in decisions:
-        task, is_served = board.tasks[decision.task_id], decision.status in HOLDS_SERVICE
-        more_s = sum(piece.counted_s for piece in decision.pieces) - sum(piece.counted_s for piece in task.pieces)
-        if is_served != task.satisfied:
-            by_result["gained" if is_served else "lost"].append(task.id)
+        if not isinstance(outcome := next(play(engine, [whole])), Rejected):
+            event, decisions = whole, list(outcome.decisions)
+        elif (index := blamed_part(outcome)[0]) is None:
+            raise outcome
         else:
-            by_result["extended" if more_s > 0 else "shortened" if more_s < 0 else "moved"].append(task.id)
+            kept = [group for group in kept if whole.events[index] not in group.bookings]
+    by_result: dict[str, list[str]] = {name: [] for name in RESULTS}
+    for task in map(tasks.__getitem__, dict.fromkeys(decision.task_id for decision in decisions)):
+        was_served, had_s = before[task.id]
+        if task.satisfied != was_served:
+            by_result["lost" if was_served else "gained"].append(task.id)
+        else:
+            by_result["extended" if task.booked > had_s else "shortened" if task.booked < had_s else "moved"].append(
+                task.id
+            )
     return Replanned(change_set=event, spoilt=len(groups) - len(kept), decisions=decisions, **by_result)
 
 

@@ -86,7 +86,8 @@ def send_current(store: Store, work_out: Callable[[], Draft], timeout_s: float) 
         ticket = submit(store, [draft.change_set], "events")
         try:
             return draft, outcome_of(next(await_records(store, ticket, timeout_s)))
-        except Rejected:
-            if not (tries_left := tries_left - 1):
+        except Rejected as rejection:
+            tries_left -= 1
+            if not (tries_left and rejection.field.startswith(("events.", "may_displace"))):
                 raise
     return draft, None

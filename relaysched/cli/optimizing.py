@@ -49,7 +49,7 @@ def optimize(
                 (fitting_now(), None) if delivery.dry_run else send_current(store, fitting_now, delivery.timeout)
             )
         except Rejected as rejection:
-            complain(f"nothing was changed, since other events kept getting in between: {rejection.cause}")
+            complain(f"nothing was changed, since the new plan was rejected: {rejection.cause}")
             raise Exit(1) from None
         except TimeoutError as error:
             raise UserError(str(error)) from None

@@ -6,7 +6,8 @@ from typing import Literal, TypeVar, get_args
 
 from relaysched.events.decisions import FORCED_LOSSES, HOLDS_SERVICE, Decision
 from relaysched.events.times import iso
-from relaysched.events.why.standing import AgreedPiecesBlocked
+from relaysched.events.why import in_words
+from relaysched.events.why.standing import AgreedPiecesBlocked, Queued
 from relaysched.views.aligned import table
 from relaysched.views.listing import PIECE_HEADERS, rows_by_piece
 
@@ -47,10 +48,12 @@ def result_lines(by_result: Mapping[Result, Iterable[str]], last_decisions: Mapp
     rows: list[list[str]] = []
     for result, task_ids in by_result.items():
         for last in filter(None, map(last_decisions.get, task_ids)):
-            why = f" ({last.reason})" * (last.status in ("waiting", "failed"))
+            reason = f" ({last.reason})" * (last.status in ("waiting", "failed"))
             tentative = f"tentative until {iso(last.firm_at)}" if last.firm_at else ""
-            note = "; ".join(filter(None, [last.detail, tentative]))
-            rows += rows_by_piece([last.task_id, result + why], last.pieces, note)
+            # A task whose turn has come and changed nothing gets no new decision.
+            detail = in_words(why for why in last.why if why != Queued()) if last.why else last.detail
+            note = "; ".join(filter(None, [detail, tentative]))
+            rows += rows_by_piece([last.task_id, result + reason], last.pieces, note)
     return table(("TASK", "RESULT", *PIECE_HEADERS, "NOTE"), rows)
 
 

@@ -1,6 +1,6 @@
 """Publishes a schedule whole, as one change set, or says all that stands in its way."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from relaysched.changes.bundles import Bundle, bundled
@@ -15,6 +15,8 @@ from relaysched.scheduler.state.tasks import Task
 from relaysched.sources.collecting.findings import Found
 
 _NAMES_SHOWN = 10
+# Withdrawing one at a time spares those that can be pushed aside, but costs a rehearsal each.
+_MOST_WITHDRAWN_ONE_BY_ONE = 10
 
 
 class Publication(NamedTuple):
@@ -22,8 +24,6 @@ class Publication(NamedTuple):
 
     bundle: Bundle | None
     obstacles: list[str]
-    withdrawn: list[str]
-    """Tasks that the schedule does not book, and that would lose their time to it."""
 
 
 class _Row(NamedTuple):
@@ -54,39 +54,66 @@ def publication(
     if not differing and all(
         row.part.pieces == row.part.replaces for row in bookings if row.part.type == "task_booking"
     ):
-        return Publication(None, [], [])
+        return Publication(None, [])
     rows = [*(_Row(part, item.place) for item in differing for part in parts_of(item.event)), *bookings]
-    cleared: dict[str, _Row] = {}
-    obstacles: list[str] = []
-    failed: set[str | None] = set()
-    while True:
-        try:
-            parts = [row.part for row in (*cleared.values(), *rows)]
-            unserved = rehearse(engine, change_set(parts)).unserved if parts else set()
-            break
-        except Rejected as rejection:
-            index, own = blamed_part(rejection)
-            if index is None or index < len(cleared):
-                return Publication(None, [*obstacles, str(own)], [])
-            row = rows[index - len(cleared)]
-        task_id = task_named_by(row.part)
-        holders = _holders(board, scheduled[task_id]) if task_id in scheduled else []
-        if not (clearable := [task for task in holders if task.id not in scheduled and task.id not in cleared]):
-            obstacles.append(f"{row.place}: {own}")
-            rows.remove(row)
-            failed.add(task_id)
-            # Left where it is, it would pass for an obstacle to the rows that follow.
-            clearable = [task for task in [board.tasks.get(task_id or "")] if task and _may_be_cleared(board, task)]
-        cleared |= {task.id: _Row(booking(board, task, ()), row.place) for task in clearable}
-    withdrawn = [task_id for task_id in cleared if task_id in unserved and task_id not in failed]
-    if withdrawn and not renegotiate:
+    trial = _Trial(engine, rows, scheduled)
+    losers, obstacles = trial.losers(), trial.obstacles
+    if losers and not renegotiate:
         obstacles += [
-            f"{cleared[name].place}: {name!r} holds that time, and the schedule does not book it" for name in withdrawn
+            f"{place}: {name!r} holds that time, and the schedule does not book it" for name, place in losers.items()
         ]
-        obstacles.append(f"cancel {first_few(withdrawn, _NAMES_SHOWN)}, or add --renegotiate to have them wait")
-    if obstacles:
-        return Publication(None, obstacles, withdrawn)
-    return Publication(bundled([*cleared.values(), *rows]), [], withdrawn)
+        obstacles.append(f"cancel {first_few(list(losers), _NAMES_SHOWN)}, or add --renegotiate to have them wait")
+    return Publication(None if obstacles else bundled([*trial.withdrawals.values(), *rows]), obstacles)
+
+
+class _Trial:
+    """The engine names one fault at a time. So each is noted and taken out of the way, until the rest fits."""
+
+    def __init__(self, engine: Engine, rows: Sequence[_Row], scheduled: Mapping[str | None, Found]) -> None:
+        self._engine, self._board, self._rows, self._scheduled = engine, engine.board, list(rows), scheduled
+        self.withdrawals: dict[str, _Row] = {}
+        self.obstacles: list[str] = []
+
+    def losers(self) -> dict[str, str]:
+        """The tasks that the schedule does not book and that would lose their time, each with the row that takes it."""
+        while rows := [*self.withdrawals.values(), *self._rows]:
+            try:
+                unserved = rehearse(self._engine, change_set(row.part for row in rows)).unserved
+            except Rejected as rejection:
+                index, own = blamed_part(rejection)
+                if index is None or index < len(self.withdrawals):
+                    self.obstacles.append(str(own))
+                    break
+                self._get_past(rows[index], own)
+            else:
+                lost = unserved.difference(self._scheduled)
+                return {task_id: row.place for task_id, row in self.withdrawals.items() if task_id in lost}
+        return {}
+
+    def _get_past(self, row: _Row, rejection: Rejected) -> None:
+        task_id = task_named_by(row.part)
+        if task_id in self._scheduled and self._clear_time_for(self._scheduled[task_id]):
+            if len(self.withdrawals) > _MOST_WITHDRAWN_ONE_BY_ONE:
+                for item in self._scheduled.values():
+                    self._clear_time_for(item)
+            return
+        self.obstacles.append(f"{row.place}: {rejection}")
+        self._rows.remove(row)
+        # Left where it is, the task would pass for an obstacle to other rows.
+        task = self._board.tasks.get(task_id or "")
+        if task and task.id in self._scheduled and _may_be_cleared(self._board, task):
+            self._withdraw(task, row.place)
+
+    def _clear_time_for(self, item: Found) -> bool:
+        """Returns whether anyone was in the way who could give way."""
+        holders = _holders(self._board, item)
+        others = [task for task in holders if task.id not in self._scheduled and task.id not in self.withdrawals]
+        for task in others:
+            self._withdraw(task, item.place)
+        return bool(others)
+
+    def _withdraw(self, task: Task, place: str) -> None:
+        self.withdrawals[task.id] = _Row(booking(self._board, task, ()), place)
 
 
 def _pieces_of(item: Found) -> tuple[AgreedPiece, ...]:

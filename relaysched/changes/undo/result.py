@@ -1,6 +1,6 @@
 """Carries an undo out, or only tries it. The command and the HTTP route share this."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from pydantic import Field
 
@@ -10,7 +10,7 @@ from relaysched.changes.transitions import Journal
 from relaysched.changes.undo.draft import NotRestored, draft_undo
 from relaysched.errors import Rejected
 from relaysched.events.decisions import Answer, Decision
-from relaysched.events.models import ChangeSetEvent
+from relaysched.events.models import BookingEvent, ChangeSetEvent
 
 
 class Undone(Answer):
@@ -32,10 +32,20 @@ def undone(
             raise outcome
     else:
         draft, outcome = send_current(journal.store, lambda: draft_undo(journal, names, sent_by), timeout_s)
+    decisions = outcome.decisions if outcome else ()
     return Undone(
         event_id=outcome.event_id if outcome and not dry_run else None,
         undoes=draft.undoes,
         change_set=draft.change_set,
-        decisions=outcome.decisions if outcome else (),
-        not_restored=draft.not_restored,
+        decisions=decisions,
+        not_restored=[*draft.not_restored, *_moved_again(draft.change_set, decisions)],
     )
+
+
+def _moved_again(event: ChangeSetEvent | None, decisions: Sequence[Decision]) -> Iterator[NotRestored]:
+    """A large undo has further steps, in which waiting tasks may push a booking that has just returned."""
+    ended_in = {one.task_id: {(piece.antenna, piece.start) for piece in one.pieces} for one in decisions}
+    for part in event.events if event else ():
+        asked = {(piece.antenna, piece.start) for piece in part.pieces} if isinstance(part, BookingEvent) else set()
+        if isinstance(part, BookingEvent) and not asked <= ended_in.get(part.task_id, asked):
+            yield NotRestored(id=part.task_id, reason="it came back, and then moved to make room for a waiting task")
