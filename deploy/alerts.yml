@@ -84,6 +84,15 @@ groups:
         expr: max by (job) (relaysched_alarm{kind=~"helper|job"}) == 1
         labels: {severity: warning}
         annotations: {summary: "A helper process or a periodic job of {{ $labels.job }} has failed."}
+      - alert: RelayschedAntennaFailing
+        expr: max by (job) (relaysched_alarm{kind="antenna"}) == 1
+        labels: {severity: critical}
+        annotations: {summary: "Passes keep failing on an antenna of {{ $labels.job }}. `relaysched status` names it."}
+      - alert: RelayschedWebhook
+        expr: max by (job) (relaysched_alarm{kind="webhook"}) == 1
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: "A webhook of {{ $labels.job }} fails or is behind. `relaysched status` names it."}
       - alert: RelayschedWindows
         expr: >-
           max by (job) (relaysched_alarm{kind="windows"}) == 1

@@ -1,21 +1,23 @@
-"""A small client: send an event or have it quoted, read the plan, or follow the decisions."""
+"""A small client: send an event or have it quoted, read the plan, or follow the decisions and passes."""
 
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from relaysched.config.settings import load_settings
 from relaysched.errors import Rejected, UserError
 from relaysched.events.decisions import Decision
 from relaysched.events.models import Event
 from relaysched.events.parsing import validate_event
+from relaysched.events.passes import Pass
 from relaysched.events.plan import Plan
 from relaysched.events.quotes import Quote
 from relaysched.events.times import LAST_SECOND
 from relaysched.store.connection import explained, leave_old_primary
 from relaysched.store.embedded import EmbeddedServer, find_data_dir
+from relaysched.store.following import follow_decisions, follow_passes
 from relaysched.store.keys import Input
 from relaysched.store.store import Store
 from relaysched.store.submission import Outcome, await_records, outcome_of, stream_for, submit
@@ -24,9 +26,9 @@ if TYPE_CHECKING:
     from relaysched.scheduler.engine import Engine
     from relaysched.store.replica import Replica
 
-__all__ = ["Client", "Decision", "Outcome", "Plan", "Quote", "Rejected", "UserError"]
+__all__ = ["Client", "Decision", "Outcome", "Pass", "Plan", "Quote", "Rejected", "UserError"]
 
-_WAIT_MS = 500
+_Entry = TypeVar("_Entry")
 
 
 class Client:
@@ -93,8 +95,13 @@ class Client:
         Raises `UserError` if some are no longer in Redis, or if the network has gone back to before `after`.
         """
         with self._primary():
-            head = self._store.head()
-        return self._follow((head.seq if head else 0) if after is None else after)
+            return self._explaining(follow_decisions(self._store, after))
+
+    def passes(self, after: int | None = None, *, antenna: str | Iterable[str] = ()) -> Iterator[Pass]:
+        """Each set-up, start and end of a pass, on some antennas or all. `after` works as for `decisions`."""
+        antennas = {antenna} if isinstance(antenna, str) else set(antenna)
+        with self._primary():
+            return self._explaining(follow_passes(self._store, after, antennas))
 
     @contextmanager
     def _primary(self) -> Iterator[None]:
@@ -121,21 +128,9 @@ class Client:
             with replica.engine.board.as_of(int(self._store.now(replica.head))):
                 yield replica.engine
 
-    def _follow(self, after: int) -> Iterator[Decision]:
-        while True:
-            with explained(self._url):
-                page = self._store.read_decisions(after, _WAIT_MS)
-                last = None if page else self._store.last_seq()
-            if last is not None and last < after:
-                raise UserError(
-                    f"the network has only {last} decisions, not {after}: it has gone back, as after a restore. "
-                    "Read the plan again, and follow from its seq"
-                )
-            for seq, data in page:
-                if seq != after + 1:
-                    raise UserError(f"decisions {after + 1} to {seq - 1} are no longer in Redis; export has them")
-                after = seq
-                yield Decision.model_validate_json(data)
+    def _explaining(self, entries: Iterator[_Entry]) -> Iterator[_Entry]:
+        with explained(self._url):
+            yield from entries
 
 
 def _checked(event: Event | Mapping[str, Any]) -> Event:

@@ -27,6 +27,7 @@ _COMMANDS = {
     "history": ("undoing.history", "List recent events, their senders and their effects."),
     "optimize": ("optimizing.optimize", "Plan the live network anew with the full search."),
     "usage": ("usage.usage", "Show each customer's antenna time and quota by week."),
+    "follow": ("following.follow", "Print each set-up, start and end of a pass."),
     "status": ("network.status", "Show a network's leader, backlog and tasks."),
     "reload": ("control.reload", "Have every daemon read its settings file again."),
     "confirm-clock": ("control.confirm_clock", "Let the network follow a jump of the leader's clock."),

@@ -10,6 +10,7 @@ from redis.exceptions import ResponseError
 
 from relaysched.config.settings import Settings
 from relaysched.daemon.alarms import Alarms
+from relaysched.daemon.antenna_watch import watch_antennas
 from relaysched.daemon.live_settings import LiveSettings
 from relaysched.daemon.optimizer import Optimizer
 from relaysched.daemon.term import Term
@@ -39,6 +40,8 @@ _CLOCK_BEHIND = "the leader's clock has stepped back; the schedule's time holds 
 class Jobs:
     def __init__(self, settings: LiveSettings, url: str, speed: float, alarms: Alarms) -> None:
         self.term: Term | None = None
+        # Each is called before a term's first batch.
+        self.term_listeners: list[Callable[[Term], None]] = []
         self._settings, self._alarms = settings, alarms
         self._timetable, self._upkeep = Timetable(), Upkeep(settings.daemon)
         self._optimizer = Optimizer(url, settings.daemon.network, settings.daemon.log_level, alarms)
@@ -50,6 +53,7 @@ class Jobs:
         self._as_leader("time stamp", 0.5, self._stamp_time)
         self._as_leader("tick", _TICK_S / speed, self._tick, "clock")
         self._as_leader("audit", 1, self._audit)
+        self._as_leader("antennas", 1, watch_antennas, "antenna")
         self._as_leader("vitals", 0.5, self._take_vitals, "memory")
         self._as_leader("snapshot", min(1, daemon.snapshot_every_s), self._upkeep.snapshot)
         self._as_leader("archive", min(1, daemon.archive_every_s), self._upkeep.archive, "archive")
@@ -65,6 +69,8 @@ class Jobs:
         self._timetable.start()
 
     def begin(self, term: Term) -> None:
+        for listener in self.term_listeners:
+            listener(term)
         self.term = term
         self._timetable.run_now("windows")
 

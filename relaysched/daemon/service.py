@@ -152,10 +152,11 @@ class Service:
     def _await_repair(self, store: Store) -> None:
         """Waits while keys are damaged. If only the stored state is gone, it is written back from memory."""
         keys, logged = store.keys, ""
+        streams = {keys.journal, keys.decisions, keys.rejected, keys.passes}
         while self._alive():
             faults = store.damage()
             with suppress(Damaged):
-                if faults.keys() <= {keys.journal, keys.decisions, keys.rejected} and not logged and not store.head():
+                if faults.keys() <= streams and not logged and not store.head():
                     self._rescue(store, "the database was flushed or has lost its data")
                     faults = store.damage()
             if not faults:

@@ -7,8 +7,10 @@ jobs' threads want done with the engine. Work is "inherited" if it was waiting w
 import math
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from queue import SimpleQueue
+from typing import TypeVar
 
 import structlog
 
@@ -31,10 +33,11 @@ _LONG_ENTRY_BYTES, _BYTES_PER_GRACE_S = 200_000, 1_000_000
 _OPTIMIZER_RESTS_S = 3600
 _WRITE_COUNTS_S = 3
 _FURTHER_STEP, _PROPOSAL = "further step", "proposal"
+_Result = TypeVar("_Result")
 
 
 class Term:
-    """Other threads may read its attributes, use `store`, add chores, and call `keep_lease` and `stamp_time`."""
+    """Other threads may read its attributes, use `store`, add chores, and call `ask`, `keep_lease`, `stamp_time`."""
 
     def __init__(self, store: Store, writer: Writer, settings: Daemon | None = None) -> None:
         self.store, self.writer, self.clock, self.name = store, writer, writer.clock, writer.name
@@ -116,6 +119,14 @@ class Term:
             self.commit(even_if_empty=True)
         assert self.head is not None
         return self.writer.snapshot(self.head)
+
+    def ask(self, question: Callable[[], _Result]) -> _Result | None:
+        """Runs it as a chore, and waits for its result. None if the term ends first."""
+        result: Future[_Result] = Future()
+        self.chores.put(lambda: result.set_result(question()))
+        while not self.is_over and not result.done():
+            wait([result], 0.05)
+        return result.result() if result.done() else None
 
     def keep_lease(self) -> None:
         """A stalled writer is not renewed, so that a standby takes over."""

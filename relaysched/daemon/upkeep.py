@@ -1,14 +1,13 @@
 """Snapshots, archives and trims: at their intervals, or at once when Redis is filling up."""
 
 import time
-from concurrent.futures import Future
 
 from relaysched.config.daemon import Daemon
 from relaysched.config.scheduling import DAY_S
 from relaysched.daemon.term import Term
 from relaysched.store.archive import archive, archive_folder, trim
 from relaysched.store.health import Condition
-from relaysched.store.journal import Snapshot, head_in
+from relaysched.store.journal import head_in
 
 # Folding an input takes several times as long as loading a task, so a busy journal is snapshotted early.
 _INPUTS_BEFORE_SNAPSHOT = 2000
@@ -39,14 +38,10 @@ class Upkeep:
         is_new_day = head.now // DAY_S > self._snapshot_day
         if not (is_early or is_new_day) and not self._is_due(self._snapshot_at, self._settings.snapshot_every_s):
             return
-        taken: Future[Snapshot] = Future()
-        term.chores.put(lambda: taken.set_result(term.snapshot()))
-        while not term.is_over and not taken.done():
-            time.sleep(0.01)
-        if taken.done():
-            term.store.save_snapshot(term.name, taken.result())
+        if taken := term.ask(term.snapshot):
+            term.store.save_snapshot(term.name, taken)
             self._snapshot_at, self._snapshot_inputs = time.monotonic(), inputs
-            self._snapshot_number, self._snapshot_day = taken.result().head.number, taken.result().head.now // DAY_S
+            self._snapshot_number, self._snapshot_day = taken.head.number, taken.head.now // DAY_S
 
     def archive(self, term: Term) -> Condition | None:
         """Also at the start of each term, so that a Redis that is older than the archive is noticed at once."""

@@ -9,6 +9,7 @@ import structlog
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.daemon.alarms import Alarms
+from relaysched.daemon.announcer import Announcer
 from relaysched.daemon.log_lines import log_decisions
 from relaysched.daemon.timekeeper import Timekeeper
 from relaysched.errors import Rejected
@@ -43,6 +44,9 @@ class Writer:
         self._totals = Counter(self.head.totals if self.head else {})
         self.clock = clock
         self.clock_is_behind = False
+        self._announcer = Announcer(self.engine.board, self._totals.get("passes"))
+        # So many of the records have been looked at for passes.
+        self._announced_records = 0
 
     def begin_term(self, settings: Scheduling) -> None:
         self._totals["terms"] += 1
@@ -55,12 +59,13 @@ class Writer:
         if changed:
             self.engine = reconfigured(self.engine, settings)
         self._add(Record(at=self.engine.now, settings=settings if changed else None))
+        self._announce(self.engine.now)
 
     def note_progress(self) -> None:
         self.progress_at = time.monotonic()
 
     def tick(self) -> None:
-        """Brings the engine to the present: tasks complete and fail, and occurrences of series arrive."""
+        """Brings the engine to the present: passes are announced, tasks complete and fail, and occurrences arrive."""
         now = int(self.clock.now())
         is_behind = now < self.engine.now - _CLOCK_SLIP_REPORTED_S * self.clock.clock.speed
         if is_behind and not self.clock_is_behind:
@@ -68,6 +73,8 @@ class Writer:
                 "the clock stepped back; the schedule's time holds until it catches up", by_s=self.engine.now - now
             )
         self.clock_is_behind = is_behind
+        if now > self.engine.now:
+            self._announce(now)
         for step in self.engine.advancing(now, arrivals=False):
             self._add(Record(at=self.engine.now, **step._asdict()))
         while self.engine.is_arrival_due:
@@ -140,6 +147,9 @@ class Writer:
         self._add(Record(at=self.engine.now))
 
     def batch(self) -> Batch:
+        decisions = (decision for record in self.records[self._announced_records :] for decision in record.decisions)
+        if self._announcer.is_affected_by(self.engine.board, decisions):
+            self._announce(self.engine.now)
         head = Head(
             format=FORMAT,
             generation=self.head.generation
@@ -159,6 +169,7 @@ class Writer:
     def committed(self, batch: Batch) -> None:
         self.head = batch.head
         self.records.clear()
+        self._announced_records = 0
         _log(batch.records)
         for record in batch.records:
             if record.rejection:
@@ -166,6 +177,13 @@ class Writer:
 
     def snapshot(self, head: Head) -> Snapshot:
         return Snapshot(head, dump_state(self.engine))
+
+    def _announce(self, until: int) -> None:
+        # An entry may take a second, which is many of a fast clock's.
+        late_before = self.clock.now() - max(1, self.clock.clock.speed)
+        if passes := self._announcer.announce(self.engine.board, until, late_before):
+            self._add(Record(at=self.engine.now, passes=passes))
+        self._totals["passes"], self._announced_records = self._announcer.seq, len(self.records)
 
     def _arrive(self) -> None:
         try:

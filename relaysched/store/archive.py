@@ -54,6 +54,7 @@ def trim(store: Store, writer: str, before: float) -> None:
     if old := bisect_left(safe, before, key=lambda number: head_of(number).written_at):
         head = head_of(safe[old - 1])
         limits = {keys.journal: head.number, keys.rejected: head.number + 1, keys.decisions: head.seq + 1}
+        limits[keys.passes] = head.pass_seq + 1
         commands: list[Command] = [("XTRIM", key, ["MINID", limit]) for key, limit in limits.items()]
         commands += [
             ("XTRIM", keys.inputs[name], ["MINID", position.entry]) for name, position in head.positions.items()

@@ -8,6 +8,7 @@ from relaysched.events.decisions import Answer
 from relaysched.events.times import Time
 
 Alarm = Literal[
+    "antenna",
     "archive",
     "clock",
     "damaged",
@@ -21,9 +22,18 @@ Alarm = Literal[
     "set_aside",
     "settings",
     "stuck",
+    "webhook",
     "windows",
     "writes",
 ]
+
+
+class Delivery(Answer):
+    """How far a webhook's receiver is behind."""
+
+    waiting: int = Field(description="Decisions and passes not yet delivered, or found to be none of its concern.")
+    behind_s: float = Field(description="For how long the oldest of them has waited.")
+    failure: str | None = Field(default=None, description="Why the latest attempt failed, if it did.")
 
 
 class Figures(Answer):
@@ -32,6 +42,7 @@ class Figures(Answer):
     windows_until: Time | None = None
     skipped_objects: int | None = None
     redis_memory_share: float | None = None
+    webhooks: dict[str, Delivery] | None = None
 
 
 class Condition(Answer):

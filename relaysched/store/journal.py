@@ -55,7 +55,7 @@ class Record(Answer):
     warnings: tuple[str, ...] = ()
     deferred: Deferred | None = None
     warned: tuple[Why, ...] = ()
-    passes: tuple[Pass, ...] = ()
+    passes: tuple[Pass, ...] = Field(default=(), description="They have a record of their own.")
 
     @property
     def step(self) -> Step:
@@ -109,6 +109,14 @@ class Batch(Answer):
     @property
     def stored_passes(self) -> list[str]:
         return [entry.to_json() for record in self.records for entry in record.passes]
+
+    @property
+    def entries(self) -> list[Decision | Pass]:
+        """Its decisions and passes, in the order in which they were made."""
+        entries: list[Decision | Pass] = []
+        for record in self.records:
+            entries += record.passes or record.decisions
+        return entries
 
     @property
     def stored_rejections(self) -> list[str]:

@@ -4,6 +4,8 @@ from typing import Literal
 
 Input = Literal["urgent", "events"]
 INPUTS: tuple[Input, ...] = ("urgent", "events")
+# The streams that consumers follow. Each entry's id is its `seq`.
+Output = Literal["decisions", "passes"]
 
 
 class Keys:

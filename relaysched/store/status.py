@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 from redis.exceptions import ResponseError
 
 from relaysched.events.times import Time
+from relaysched.store.health import Delivery
 from relaysched.store.journal import Head
 from relaysched.store.keys import INPUTS
 from relaysched.store.store import Damaged, Store
@@ -37,6 +38,7 @@ class NetworkStatus(BaseModel):
     windows_until: Time | None = Field(default=None, description="How far the rolling release reaches.")
     skipped_objects: int | None = Field(default=None, description="Orbits that the rolling release cannot use.")
     redis_memory_share: float | None = Field(default=None, description="Of its maxmemory, if it has one.")
+    webhooks: dict[str, Delivery] | None = Field(default=None, description="By name, if the leader has any.")
 
 
 def status_of(store: Store, network: str) -> NetworkStatus:

@@ -2,8 +2,8 @@
 
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from importlib.resources import files
-from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 from relaysched.errors import UserError
@@ -20,7 +20,7 @@ from relaysched.store.journal import (
     read_head,
     unpack_snapshot,
 )
-from relaysched.store.keys import Input, Keys
+from relaysched.store.keys import Input, Keys, Output
 
 _SCRIPTS = ("commit", "acquire", "renew", "fenced", "census", "damage", "check_in")
 _PAGE = 200
@@ -60,6 +60,11 @@ class Census(NamedTuple):
     last_id: str
 
 
+def last_in(stream: Output, head: Head | None) -> int:
+    """The `seq` of a stream's last entry after a batch."""
+    return 0 if head is None else head.seq if stream == "decisions" else head.pass_seq
+
+
 class Store:
     def __init__(self, url: str, network: str) -> None:
         self.keys = Keys(network)
@@ -90,10 +95,14 @@ class Store:
         data = self.redis.get(self.keys.staged)
         return read_batch(data) if data else None
 
-    def last_seq(self) -> int | None:
-        """Of the last decision that is safe, or None in an empty network. After a failover it may be only staged."""
+    def last_seq(self, stream: Output = "decisions") -> int | None:
+        """Of the last entry that is safe, or None in an empty network. After a failover it may be only staged."""
         staged, head = in_order(self.redis, [("GET", self.keys.staged), ("HGET", self.keys.state, "head")])
-        return max(read_head(head).seq, head_in(staged).seq if staged else 0) if head else None
+        return (
+            max(last_in(stream, read_head(head)), last_in(stream, head_in(staged) if staged else None))
+            if head
+            else None
+        )
 
     def has_lost(self, known: Head) -> bool:
         """Whether a batch that was once stored is gone, or another has taken its number."""
@@ -114,14 +123,18 @@ class Store:
 
     def read_batches(self, after: int, block_ms: int | None = None, count: int = _PAGE) -> Page:
         """The journal after a batch, up to the stored head."""
-        return self._read_stored(self.keys.journal, attrgetter("number"), after, block_ms, count)
+        return self._read_stored(self.keys.journal, lambda head: head.number, after, block_ms, count)
+
+    def read_output(self, stream: Output, after: int, block_ms: int | None = None) -> Page:
+        """The decisions or passes after a `seq`, up to the stored head."""
+        key = self.keys.decisions if stream == "decisions" else self.keys.passes
+        return self._read_stored(key, partial(last_in, stream), after, block_ms, _PAGE)
 
     def read_decisions(self, after: int, block_ms: int | None = None) -> Page:
-        """The decisions after a `seq`, up to the stored head."""
-        return self._read_stored(self.keys.decisions, attrgetter("seq"), after, block_ms, _PAGE)
+        return self.read_output("decisions", after, block_ms)
 
     def read_numbered(self, key: str, after: int, block_ms: int | None = None, count: int = _PAGE) -> Page:
-        """From the journal or the decisions, whose entry ids are their numbers."""
+        """From the journal, the decisions or the passes, whose entry ids are their numbers."""
         reply = self.redis.xread({key: f"{after}-0"}, count=count, block=block_ms)
         return _numbered(reply[0][1]) if reply else []
 
@@ -214,11 +227,13 @@ class Store:
         With `rescue`, it needs no lease: that snapshot and the batch refill a database that has lost the state.
         """
         head, keys = batch.head, self.keys
-        decisions, rejections = batch.stored_decisions, batch.stored_rejections
+        decisions, rejections, passes = batch.stored_decisions, batch.stored_rejections, batch.stored_passes
         arguments: list[Any] = [holder or head.writer, pack_snapshot(rescue) if rescue else "", _ms(lease_s)]
         arguments += [head.writer, head.number, batch.previous_writer, head.to_json(), batch.stored]
         arguments += [head.seq - len(decisions), "\n".join(decisions), "\n".join(rejections)]
-        touched = [keys.lease, keys.state, keys.journal, keys.decisions, keys.rejected, keys.snapshot, keys.staged]
+        arguments += [head.pass_seq - len(passes), "\n".join(passes)]
+        touched = [keys.lease, keys.state, keys.journal, keys.decisions, keys.rejected, keys.passes]
+        touched += [keys.snapshot, keys.staged]
         result = self._scripts["commit"](touched, arguments)
         if result != b"stored":
             raise Damaged(self.damage()) if result == b"damaged" else LeaseLost

@@ -12,9 +12,10 @@ from relaysched.errors import UserError
 from relaysched.scheduler.engine import Engine
 from relaysched.store.connection import REDIS_ERRORS
 from relaysched.store.journal import Batch
+from relaysched.store.keys import Output
 from relaysched.store.replica import Diverged, Replica
 from relaysched.store.status import NetworkStatus, status_of
-from relaysched.store.store import Damaged, Store
+from relaysched.store.store import Damaged, Store, last_in
 from relaysched.web.metrics import Metrics
 
 log = structlog.get_logger()
@@ -58,6 +59,9 @@ class Mirror:
     @property
     def seq(self) -> int:
         return self._replica.engine.seq
+
+    def last_seq(self, stream: Output) -> int:
+        return last_in(stream, self._replica.head)
 
     def start(self) -> None:
         self._follower.start()

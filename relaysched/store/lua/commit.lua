@@ -1,10 +1,11 @@
 #!lua flags=allow-oom
--- Stores one batch: its decisions, its rejections, the journal entry and the read position, all or nothing.
+-- Stores one batch: its decisions, rejections and passes, the journal entry and the read position, all or nothing.
 -- It runs on a full server too, since only input that has been handled can be trimmed.
-local lease, state, journal, decisions, rejected, snapshot, staged = unpack(KEYS)
+local lease, state, journal, decisions, rejected, passes, snapshot, staged = unpack(KEYS)
 local holder, rescue, lease_ms, writer, number, previous_writer, head, batch = unpack(ARGV, 1, 8)
 -- One line of JSON each, since some servers limit the number of arguments.
 local seq_before, decision_lines, rejection_lines = tonumber(ARGV[9]), ARGV[10], ARGV[11]
+local pass_seq_before, pass_lines = tonumber(ARGV[12]), ARGV[13]
 
 local stored = redis.pcall('HMGET', state, 'number', 'writer')
 if stored.err then return 'damaged' end
@@ -33,9 +34,11 @@ local function takes_ids_after(stream, most, most_within)
 end
 if decision_lines ~= '' and not takes_ids_after(decisions, seq_before, 0) then return 'damaged' end
 if rejection_lines ~= '' and not takes_ids_after(rejected, number - 1, math.huge) then return 'damaged' end
+if pass_lines ~= '' and not takes_ids_after(passes, pass_seq_before, 0) then return 'damaged' end
 local may = redis.acl_check_cmd
 if not (may('XADD', decisions, '*', 'data', '') and may('XADD', rejected, '*', 'data', '')
-    and may('HSET', state, 'head', '') and may('DEL', staged) and may('SET', snapshot, '')) then
+    and may('XADD', passes, '*', 'data', '') and may('HSET', state, 'head', '')
+    and may('DEL', staged) and may('SET', snapshot, '')) then
   return redis.error_reply('NOPERM this user may not write all keys of the network')
 end
 
@@ -53,6 +56,7 @@ local function add_lines(stream, lines, id_format, next_id)
 end
 add_lines(decisions, decision_lines, '%.0f-0', seq_before + 1)
 add_lines(rejected, rejection_lines, number .. '-%.0f', 0)
+add_lines(passes, pass_lines, '%.0f-0', pass_seq_before + 1)
 redis.call('HSET', state, 'number', number, 'writer', writer, 'head', head)
 redis.call('DEL', staged)
 if rescue ~= '' then

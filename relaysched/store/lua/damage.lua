@@ -1,7 +1,7 @@
 #!lua flags=no-writes
 -- Lists the keys that someone else has changed so that no batch can be stored, each with what is wrong.
 -- ARGV holds the type that each key should have.
-local lease, state, journal, decisions, rejected = unpack(KEYS, 1, 5)
+local lease, state, journal, decisions, rejected, passes = unpack(KEYS, 1, 6)
 local faults, is_sound = {}, {}
 local function fault(key, cause) faults[#faults + 1] = {key, cause} end
 
@@ -34,4 +34,5 @@ end
 check(journal, stored.number, 0)
 check(decisions, stored.seq, 0)
 check(rejected, stored.number, math.huge)
+check(passes, type(stored.totals) == 'table' and tonumber(stored.totals.passes) or 0, 0)
 return faults
