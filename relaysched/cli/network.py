@@ -2,7 +2,7 @@
 
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -12,6 +12,9 @@ from relaysched.cli.output import say, say_table
 from relaysched.cli.showing import End, Start, span_of
 from relaysched.errors import UserError, warn
 from relaysched.phrasing import counted
+
+if TYPE_CHECKING:
+    from relaysched.store.health import Delivery
 
 
 @grouped
@@ -41,6 +44,7 @@ def status(target: Target, as_json: options.AsJson = False) -> None:
         "windows": found.windows_until
         and f"released until {iso(found.windows_until)}, {(found.windows_until - found.now) / 3600:.1f} h ahead",
         "Redis memory": found.redis_memory_share and f"{found.redis_memory_share:.0%} used",
+        **{f"webhook {name}": _delivery_text(delivery) for name, delivery in (found.webhooks or {}).items()},
         "data folder": not settings.daemon.redis and str(data_dir),
     }
     if as_json:
@@ -49,6 +53,11 @@ def status(target: Target, as_json: options.AsJson = False) -> None:
     say_table({"": lines | {label: text for label, text in where_known.items() if text}}, headers=False)
     for alarm in found.alarms:
         say(f"ALARM: {alarm}")
+
+
+def _delivery_text(delivery: "Delivery") -> str:
+    backlog = f"{delivery.waiting} waiting, for up to {delivery.behind_s:.0f} s" if delivery.waiting else "up to date"
+    return f"{backlog}; {delivery.failure}" if delivery.failure else backlog
 
 
 @grouped

@@ -29,6 +29,7 @@ def serve(
     from relaysched.daemon.log_lines import configure_logging
     from relaysched.daemon.service import Service
     from relaysched.launch.http_process import http_server
+    from relaysched.launch.webhook_process import webhook_process
     from relaysched.store.clock import Clock
     from relaysched.store.embedded import EmbeddedServer
 
@@ -50,6 +51,7 @@ def serve(
             signal.signal(number, lambda *_: service.stop())
         signal.signal(signal.SIGHUP, lambda *_: service.control.signal_reload())
         stack.enter_context(http_server(settings, url, service))
+        stack.enter_context(webhook_process(settings, url, service))
         service.run()
 
 

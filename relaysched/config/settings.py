@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 import tomli_w
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, ValidationError, ValidationInfo, field_validator
 from pydantic_core import ErrorDetails
 
 from relaysched.config.daemon import Daemon
@@ -17,6 +17,7 @@ from relaysched.config.http import Http
 from relaysched.config.links import Links
 from relaysched.config.orbits import Orbits
 from relaysched.config.scheduling import Scheduling
+from relaysched.config.webhooks import Webhook
 from relaysched.errors import BadInput, UserError, did_you_mean, warn
 from relaysched.text import read_text
 
@@ -36,6 +37,17 @@ class Settings(Scheduling):
     http: Http = Http()
     orbits: Orbits = Orbits()
     links: Links = Links()
+    webhooks: dict[str, Webhook] = Field(default_factory=dict)
+
+    @field_validator("webhooks")
+    @classmethod
+    def _for_known_users(cls, webhooks: dict[str, Webhook], info: ValidationInfo) -> dict[str, Webhook]:
+        http: Http | None = info.data.get("http")
+        for name, webhook in webhooks.items():
+            if http and webhook.user is not None and webhook.user not in http.users:
+                hint = did_you_mean(webhook.user, http.users)
+                raise ValueError(f"{name!r} is for the user {webhook.user!r}, who is not in [http.users]{hint}")
+        return webhooks
 
 
 def load_settings(

@@ -1,1 +1,1 @@
-"""Starts and watches whole processes: the HTTP server beside a daemon, and the daemon of the demo."""
+"""Starts and watches whole processes: the HTTP server and the webhooks beside a daemon, and the demo's."""

@@ -9,6 +9,7 @@ from fastapi.staticfiles import StaticFiles
 from relaysched import __version__
 from relaysched.errors import Rejected
 from relaysched.events.parsing import EVENT
+from relaysched.web.calendars import calendar_routes
 from relaysched.web.callers import Forbidden, require_open_route
 from relaysched.web.desk import OUTAGES, Desk
 from relaysched.web.guard import Guard
@@ -31,7 +32,8 @@ def create_app(desk: Desk) -> FastAPI:
         dependencies=[Depends(require_open_route)],
     )
     app.add_middleware(Guard, settings=lambda: desk.settings.http)
-    for routes in (network_routes, plan_routes, task_routes, streaming_routes, posting_routes, steering_routes):
+    reading = network_routes, plan_routes, task_routes, calendar_routes, streaming_routes
+    for routes in (*reading, posting_routes, steering_routes):
         app.include_router(routes(desk))
     app.include_router(probe_routes(desk.mirror))
     _add_console(app)

@@ -1,5 +1,6 @@
 """Who is asking, and which routes are open to them."""
 
+import hmac
 from secrets import compare_digest
 from typing import Annotated, NamedTuple
 
@@ -10,6 +11,7 @@ from relaysched.errors import Rejected
 
 # A route is closed to customers unless it has this tag.
 FOR_CUSTOMERS = "open to customers"
+CALENDARS, PLAN_AS_CALENDAR = "/calendars/", "/api/plan.ics"
 
 
 class Forbidden(Rejected):
@@ -31,21 +33,33 @@ class Caller(NamedTuple):
         return self.name if self.role == "customer" else None
 
 
+def calendar_path(user: User) -> str:
+    """The same on every daemon. It changes with the user's token, and cannot be used in its place."""
+    return f"{CALENDARS}{hmac.digest(user.digest, b'relaysched calendar', 'sha256').hex()[:40]}.ics"
+
+
 class Callers:
     def __init__(self, http: Http) -> None:
-        self._known = [
-            (user.digest, Caller(name, user) if http.users else Caller()) for name, user in http.token_holders.items()
-        ]
+        holders = [(user, Caller(name, user) if http.users else Caller()) for name, user in http.token_holders.items()]
+        self._by_token = [(user.digest, caller) for user, caller in holders]
+        self._by_calendar = [(digest_of(calendar_path(user).encode()), caller) for user, caller in holders]
 
     @property
     def need_tokens(self) -> bool:
-        return bool(self._known)
+        return bool(self._by_token)
 
     def holder_of(self, token: bytes) -> Caller | None:
-        """Compares digests, and all of them, so that its time tells nothing of any token or its length."""
-        given = digest_of(token)
-        matches = [caller for digest, caller in self._known if compare_digest(digest, given)]
-        return matches[0] if matches else None
+        return _matching(token, self._by_token)
+
+    def owner_of_calendar(self, path: str) -> Caller | None:
+        return _matching(path.encode(errors="replace"), self._by_calendar)
+
+
+def _matching(secret: bytes, known: list[tuple[bytes, Caller]]) -> Caller | None:
+    """Compares digests, and all of them, so that its time tells nothing of any secret or its length."""
+    given = digest_of(secret)
+    matches = [caller for digest, caller in known if compare_digest(digest, given)]
+    return matches[0] if matches else None
 
 
 async def _caller(request: Request) -> Caller:

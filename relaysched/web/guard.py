@@ -10,7 +10,7 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from relaysched.config.http import Http, is_loopback
-from relaysched.web.callers import Caller, Callers
+from relaysched.web.callers import CALENDARS, PLAN_AS_CALENDAR, Caller, Callers
 from relaysched.web.throttle import Throttle
 
 _PUBLIC_PATHS = ("/", "/healthz", "/readyz")
@@ -45,11 +45,17 @@ class Guard:
             scope = {**scope, "method": "GET", "is_head": True}
         headers = Headers(scope=scope)
         is_public = scope["path"] in _PUBLIC_PATHS or scope["path"].startswith(_PUBLIC_FOLDERS)
-        caller = scope["user"] = None if is_public else self._caller(headers)
-        if caller is None and not is_public:
-            app: ASGIApp = _refusal(
-                401, "send the token as: Authorization: Bearer TOKEN", {"www-authenticate": "Bearer"}
-            )
+        if is_calendar := scope["path"].startswith(CALENDARS):
+            # A calendar program cannot send a token, so a secret address stands for its user, on this one route.
+            caller = self._callers.owner_of_calendar(scope["path"])
+            scope = {**scope, "path": PLAN_AS_CALENDAR}
+        else:
+            caller = None if is_public else self._caller(headers)
+        scope["user"] = caller
+        if caller is None and is_calendar:
+            app: ASGIApp = _refusal(404, "there is no such calendar; its address changes with the user's token")
+        elif caller is None and not is_public:
+            app = _refusal(401, "send the token as: Authorization: Bearer TOKEN", {"www-authenticate": "Bearer"})
         else:
             app = self._foreign(scope["method"], headers) or self._app
         if caller is None or (throttle := self._throttles.get(caller.name)) is None:

@@ -6,7 +6,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, gene
 
 from relaysched.scheduler.queries import antenna_names, booked_share
 from relaysched.scheduler.state.board import Board
-from relaysched.store.health import Alarm
+from relaysched.store.health import Alarm, Delivery
 from relaysched.store.journal import Head, Record
 from relaysched.store.keys import entry_order
 from relaysched.store.status import NetworkStatus
@@ -43,6 +43,9 @@ class Metrics:
         self._windows_ahead = self._gauge("windows_ahead_seconds", "How far the rolling release reaches; else NaN.")
         self._skipped = self._gauge("skipped_objects", "Orbits that the rolling release cannot use.")
         self._memory = self._gauge("redis_memory_ratio", "The used share of maxmemory; 0 without one.")
+        self._webhook_waiting = self._gauge("webhook_waiting_messages", "Not yet delivered.", "webhook")
+        self._webhook_behind = self._gauge("webhook_behind_seconds", "How long the oldest has waited.", "webhook")
+        self._webhook_failing = self._gauge("webhook_failing", "1 if the latest attempt failed.", "webhook")
         # A total that began at 0 would seem to rise when it is first read.
         for total in (self._lost, self._set_aside, self._terms):
             total.set(float("nan"))
@@ -82,6 +85,7 @@ class Metrics:
         for gauge, values in ((self._lag, status.backlog), (self._tasks, status.tasks)):
             for label, value in values.items():
                 gauge.labels(label).set(value)
+        self._show_webhooks(status.webhooks or {})
         start, end = board.now, board.now + _UTILISATION_AHEAD_S
         self._utilisation.clear()
         for antenna in antenna_names(board):
@@ -98,6 +102,14 @@ class Metrics:
     def _show_alarms(self, raised: list[str]) -> None:
         for kind in get_args(Alarm):
             self._alarm.labels(kind).set(kind in raised)
+
+    def _show_webhooks(self, deliveries: dict[str, Delivery]) -> None:
+        for gauge in (self._webhook_waiting, self._webhook_behind, self._webhook_failing):
+            gauge.clear()
+        for name, delivery in deliveries.items():
+            self._webhook_waiting.labels(name).set(delivery.waiting)
+            self._webhook_behind.labels(name).set(delivery.behind_s)
+            self._webhook_failing.labels(name).set(delivery.failure is not None)
 
     def _counter(self, name: str, meaning: str, *labels: str) -> Counter:
         return Counter(f"relaysched_{name}", meaning, labels, registry=self._registry)

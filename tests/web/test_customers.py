@@ -187,6 +187,8 @@ def test_no_route_tells_a_customer_of_another(net, t0):
         ("GET", "/api/task"): get("/api/task", *({"id": name} for name in own_tasks)),
         ("GET", "/api/windows"): get("/api/windows", {"spacecraft": "Ibis"}, {"spacecraft": "Hero"}),
         ("GET", "/api/decisions"): lambda: [httpx.Response(200, text="\n".join(ibis.stream_so_far()))],
+        ("GET", "/api/passes"): lambda: [httpx.Response(200, text="\n".join(ibis.stream_so_far("/api/passes")))],
+        ("GET", "/api/calendar"): lambda: [ibis.get(ibis.read("/api/calendar")["path"])],
     }
     calls |= {("GET", f"/api/plan{x}"): get(f"/api/plan{x}", *plan_queries) for x in ("", ".csv", ".ics", ".xml")}
     plain = ("/api/me", "/api/status", "/api/network", "/api/series", "/api/free", "/api/spacecraft", "/api/visibility")

@@ -1,0 +1,1 @@
+"""Posts the decisions and passes to the receivers in the settings."""
