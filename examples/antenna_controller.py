@@ -1,0 +1,1 @@
+../relaysched/launch/antenna_controller.py
