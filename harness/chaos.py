@@ -1,4 +1,5 @@
-"""Kills, pauses and reloads two daemons under load, upsets their clocks and Redis, and checks what was stored.
+"""Kills, pauses and reloads two daemons under load, upsets their clocks and Redis, and checks what was stored,
+what was announced to the antennas, and what two webhooks' receivers got.
 
 python -m harness.chaos --faults 200
 python -m harness.chaos --faults 40 --upgrade    begins on the released commit, and upgrades halfway
@@ -21,15 +22,19 @@ from typing import Any
 
 from harness.failovers import run_failovers
 from harness.load import Load
+from harness.pass_checks import pass_problems
 from harness.processes import DURABLE, RELAYSCHED, Child, Daemon, RedisServer, WrongClock, eventually
+from harness.receivers import Receiver, deliveries_to, delivery_problems
 from harness.release import Release
 from relaysched.replay.simulation import replay
+from relaysched.store.archive import archive_folder, archived_batches
 from relaysched.store.connection import REDIS_ERRORS
 from relaysched.store.history import History, history_of
-from relaysched.store.journal import FORMAT
+from relaysched.store.journal import FORMAT, Batch, read_batch
 from relaysched.store.repair import repair
 from relaysched.store.status import status_of
 from relaysched.store.store import Store
+from relaysched.store.webhooks import progress_of
 from relaysched.verify.audit import audit
 
 _CLOCK = "--start", "2030-01-01T00:00:00Z", "--speed", 60
@@ -48,6 +53,7 @@ memory_s = 14400
 series_ahead_s = 600  # so that occurrences arrive all through the run
 """
 _DAY_S = 86_400
+_REFUSED_SHARE = 0.004
 _SENDING = """
 from relaysched.client import Client
 Client(sys.argv[1]).send({"type": "window_release", "id": "from a released client", "windows": []})
@@ -62,6 +68,12 @@ class _Network:
         self.struck: Counter[str] = Counter()
         self._clocks: list[WrongClock] = []
         self._folder, self._stack, self._random = folder, stack, Random(seed)
+        flaky = Random(seed)
+        self.receivers = {
+            "steady": stack.enter_context(Receiver()),
+            "flaky": stack.enter_context(Receiver(lambda: 500 if flaky.random() < _REFUSED_SHARE else 200)),
+        }
+        self._settings = _SETTINGS + "".join(receiver.settings(name) for name, receiver in self.receivers.items())
 
     def start(self, name: str, release: Release | None = None) -> Daemon:
         if release:
@@ -69,7 +81,8 @@ class _Network:
         else:
             self._clocks.append(WrongClock(self._folder / f"{name}.clock"))
             program = self._clocks[-1].program
-        daemon = Daemon(self._folder, self.server.url, *_CLOCK, name=name, settings=_SETTINGS, program=program)
+        settings = _SETTINGS if release else self._settings
+        daemon = Daemon(self._folder, self.server.url, *_CLOCK, name=name, settings=settings, program=program)
         return self._stack.enter_context(daemon)
 
     def store(self) -> Store:
@@ -80,6 +93,14 @@ class _Network:
             status = status_of(store, "default")
             return status.leader is not None and not any(status.backlog.values()) and not status.deferred
         return False
+
+    def await_deliveries(self) -> tuple[int, int]:
+        """Returns the last decision and pass that all receivers are sure to have been sent."""
+        with self.store() as store:
+            head = store.head()
+            assert head
+            eventually(lambda: all(progress_of(store, name).batch >= head.number for name in self.receivers), 300)
+        return head.seq, head.pass_seq
 
     def by_role(self) -> list[Daemon]:
         """The leader first, if there is one."""
@@ -102,7 +123,7 @@ class _Network:
         return "clock set"
 
     def _reload(self) -> str:
-        settings = f"{_SETTINGS}[rules]\nsetup_s = {self._random.randrange(100, 400)}"
+        settings = f"{self._settings}[rules]\nsetup_s = {self._random.randrange(100, 400)}"
         for daemon in self.daemons:
             daemon.settings_file.write_text(settings)
         eventually(self.is_drained, patience_s=300)
@@ -132,7 +153,9 @@ class _Network:
     def _write_by_hand(self) -> str:
         eventually(self.is_drained, patience_s=300)
         with self.store() as store:
-            key = self._random.choice([store.keys.decisions, store.keys.journal, store.keys.rejected])
+            key = self._random.choice(
+                [store.keys.decisions, store.keys.journal, store.keys.rejected, store.keys.passes]
+            )
             store.redis.xdel(key, store.redis.xadd(key, {"note": "by hand"}))
             time.sleep(self._random.uniform(0, 1))
             repair(store)
@@ -176,6 +199,14 @@ def _problems(history: History, load: Load) -> Iterator[str]:
     yield from audit(history.settings, history.events, history.plan, history.decisions, history.recording)
 
 
+def _announcement_problems(batches: list[Batch], history: History, load: Load) -> Iterator[str]:
+    passes = [entry for batch in batches for record in batch.records for entry in record.passes]
+    first = next(index for index, batch in enumerate(batches) if "passes" in batch.head.totals)
+    yield from pass_problems(passes, history.plan, since=batches[first - 1].head.now if first else 0)
+    if not load.passes or any(entry != passes[entry.seq - 1] for entry in load.passes):
+        yield "a consumer was told no passes, or some that the history does not hold"
+
+
 def _replays(history: History) -> bool:
     again = replay(history.settings, history.events, until=history.plan.at, recording=history.recording)
     return again.decisions == history.decisions
@@ -193,12 +224,20 @@ def run_chaos(folder: Path, faults: int, seed: int, *, upgrade: bool = False) ->
                 problems += _upgrade(network, release)
             network.suffer(faults - network.struck.total())
         eventually(network.is_drained, patience_s=300)
+        delivered = network.await_deliveries()
         for daemon in reversed(network.by_role()):
             daemon.stop()
         with network.store() as store:
             history = history_of(store, network.daemons[0].data_dir, "default")
-            if (head := store.head()) and head.now > head.clock.now() + 60 * head.clock.speed:
+            head = store.head()
+            assert head
+            archived = archived_batches(archive_folder(network.daemons[0].data_dir, "default", head))
+            if head.now > head.clock.now() + 60 * head.clock.speed:
                 problems.append("the schedule's time has followed a wrong clock")
+    batches = [read_batch(data) for data in archived.values()]
+    problems += _announcement_problems(batches, history, load)
+    for receiver in network.receivers.values():
+        problems += delivery_problems(receiver, batches, delivered)
     # The released engine decided otherwise than this one would.
     if not upgrade and not _replays(history):
         problems.append("the export does not replay to the same decisions")
@@ -210,6 +249,9 @@ def run_chaos(folder: Path, faults: int, seed: int, *, upgrade: bool = False) ->
         "proposals": sum(entry.proposal is not None for entry in history.recording),
         "occurrences": sum(row.series is not None for row in history.plan.tasks),
         "further_steps": sum(entry.further_step for entry in history.recording),
+        "passes": head.pass_seq,
+        "late_passes": sum(entry.late for entry in load.passes),
+        "webhooks": {name: deliveries_to(receiver) for name, receiver in network.receivers.items()},
         "problems": [*problems, *_problems(history, load)],
     }
 

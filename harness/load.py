@@ -10,6 +10,7 @@ from random import Random
 from typing import Any
 
 from relaysched.events.decisions import Decision
+from relaysched.events.passes import Pass
 from relaysched.store.connection import REDIS_ERRORS
 from relaysched.store.store import Store
 
@@ -25,6 +26,7 @@ class Load:
         self.acknowledged: list[str] = []
         self.sent: set[str | None] = set()
         self.told: list[Decision] = []
+        self.passes: list[Pass] = []
         self._url, self._random = url, Random(seed)
         self._stop = threading.Event()
         self._threads = [threading.Thread(target=work) for work in (self._produce, self._consume)]
@@ -71,6 +73,8 @@ class Load:
                 while not self._stop.is_set():
                     page = store.read_decisions(self.told[-1].seq if self.told else 0, 100)
                     self.told += (Decision.model_validate_json(data) for _, data in page)
+                    page = store.read_output("passes", self.passes[-1].seq if self.passes else 0)
+                    self.passes += (Pass.model_validate_json(data) for _, data in page)
 
 
 def _random_event(random: Random, number: int, now: int) -> dict[str, Any]:
