@@ -2,7 +2,7 @@
 
 A task that lacks something is due for a search when it is new, and again when time appears in its window. Nothing else
 can make room for it. Other random choices may still find something, so it gets a few more tries while no events come.
-Victims go first, and get their first tries at once.
+Victims are searched for first, on their own. The others get their turn if that finds nothing.
 No clock is asked, so a replay makes the same searches every time.
 """
 
@@ -20,13 +20,11 @@ from relaysched.scheduler.state.spacing import neighbours
 from relaysched.scheduler.state.spans import Span, Spans, merged, overlapping, without
 from relaysched.scheduler.state.tasks import Task
 
-_VICTIM_TRIES_AT_ONCE = 8
-
 
 class SearchPace:
     def __init__(self) -> None:
         self.attempt = 0
-        self._scope = Scope([], [], (0, 0))
+        self._scopes: list[Scope] = []
         # The task with the latest news comes last, and is searched for first.
         self._due: dict[Task, None] = {}
         self._retries: dict[Task, int] = {}
@@ -48,25 +46,32 @@ class SearchPace:
             self._note_new_tasks(board)
         self._seq, self._events_taken, self._arrivals = engine.seq, engine.events_taken, board.arrivals
         self.attempt += 1
-        self._scope = scope_of(board, self._queue(board), self.attempt)
-        for task in self._scope.focus:
-            self._count_search(task)
-        return bool(self._scope.focus)
+        scopes = (scope_of(board, self._queue(board, victims), self.attempt) for victims in (True, False))
+        self._scopes = [scope for scope in scopes if scope.focus]
+        for scope in self._scopes:
+            for task in scope.focus:
+                self._count_search(task)
+        return bool(self._scopes)
 
     def propose(self, board: Board, *, landing_at: int = 0) -> list[Proposal]:
         """Makes the search that is due. The first one loads Numba."""
         from relaysched.scheduler.search.live import propose
 
-        proposals = propose(board, self._scope, attempt=self.attempt, landing_at=landing_at)
+        proposals: list[Proposal] = []
+        for scope in self._scopes:
+            if proposals:
+                self._wake(board, scope.focus)
+            else:
+                proposals = propose(board, scope, attempt=self.attempt, landing_at=landing_at)
         # A proposal may come too late and be dropped.
         self._wake(board, (board.tasks[change.task_id] for proposal in proposals for change in proposal.changes))
         return proposals
 
-    def _queue(self, board: Board) -> Iterator[Task]:
+    def _queue(self, board: Board, victims: bool) -> Iterator[Task]:
         is_quiet = self._quiet_looks >= tuning.QUIET_AFTER_LOOKS
-        tried_little = tuning.QUIET_RETRIES - _VICTIM_TRIES_AT_ONCE
-        retries = (task for task, left in self._retries.items() if is_quiet or (task.owed and left > tried_little))
-        for task in sorted([*reversed(self._due), *retries], key=lambda task: not task.owed):
+        for task in [*reversed(self._due), *(self._retries if is_quiet else ())]:
+            if bool(task.owed) != victims:
+                continue
             if _could_gain(board, task):
                 yield task
             else:

@@ -133,7 +133,7 @@ def test_a_victim_gets_the_room_that_a_more_valuable_waiting_task_could_have(obj
         objective=objective,
     )
     assert net["victim"].status == net["waits"].status == "waiting"
-    searches(net, SearchPace(), looks=8)
+    searches(net, SearchPace(), looks=14)
     assert (net["victim"].status, net["waits"].status) == ("scheduled", "waiting")
 
 
