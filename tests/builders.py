@@ -11,8 +11,9 @@ T0 = 1_900_000_000
 QUICK = {"setup_s": 10, "teardown_s": 5, "min_piece_s": 20}
 
 
-def settings(rules=None, antennas=None, limits=None, retention=None, services=None, **policy):
+def settings(rules=None, antennas=None, limits=None, retention=None, services=None, customers=None, **policy):
     tables = {"rules": QUICK | (rules or {}), "policy": {"freeze_s": 30} | policy, "antennas": antennas or {}}
+    tables["customers"] = customers or {}
     return Scheduling.model_validate(
         tables | {"services": services or {}, "limits": limits or {}, "retention": retention or {}}
     )

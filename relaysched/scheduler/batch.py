@@ -108,12 +108,17 @@ def two_stages(board: Board) -> None:
     ):
         if take_exactly(board, task, task.request.agreed or (), Leave()):
             board.underserved.discard(task.id)
-    for task in tasks:
+    # What a quota cannot hold back goes before what it can, since it counts all the same.
+    for task in sorted(
+        tasks, key=lambda task: not (task.emergency or (task.is_pinned and task.customer in board.quotas.limits))
+    ):
         if task.emergency:
             serve(board, task, leave_for(board, task, "arrival"))
             Victims(board, may_place=lambda victim: victim.emergency).recover_all()
             task.search_gave_up = task.id in board.step.gave_up
             board.improvable.keep_if(task.satisfied, task)
+        elif task.is_pinned and task.customer in board.quotas.limits:
+            serve(board, task, Leave())
         elif not task.slots and may_be_placed_freely(board, task):
             book(board, one_piece(board, task, task.request.duration))
         board.underserved.discard(task.id)

@@ -56,7 +56,12 @@ class Quotas:
             if quota is None or (used := _seconds(after.values())) <= quota:
                 continue
             before = after | changed
-            if used > _seconds(before.values()) and _routine_seconds(after) > _routine_seconds(before):
+            growth, routine_growth = (
+                used - _seconds(before.values()),
+                _routine_seconds(after) - _routine_seconds(before),
+            )
+            # Emergencies and pinned tasks may have been booked last, when the others already had their time.
+            if growth > 0 and routine_growth > 0 and used - max(0, growth - routine_growth) > quota:
                 faults.append(
                     f"R16 the customer {week.customer} now has {used} s in the week from {iso(week.monday)}, "
                     f"and its quota is {quota} s"

@@ -2,10 +2,15 @@
 
 from collections import defaultdict
 
-from tests.builders import T0, agreed, cancel, change, outage, release, report, series, task
+from tests.builders import T0, agreed, booking, cancel, change, change_set, outage, release, report, series, task
 
-SERVICES = {"Ka": {"setup_s": 20, "teardown_s": 0, "rate_bps": 100}, "S": {}}
-FLEET = {"A": {"services": ["S", "Ka"]}, "B": {}, "C": {"beams": 2, "services": ["S"]}, "D": {"members": ["A", "B"]}}
+SERVICES = {"Ka": {"setup_s": 20, "teardown_s": 0, "rate_bps": 100}, "S": {"exclusive": False}}
+FLEET = {
+    "A": {"services": ["S", "Ka"], "relay": "R"},
+    "B": {"relay": "R"},
+    "C": {"beams": 2, "services": ["S"]},
+    "D": {"members": ["A", "B"]},
+}
 FIRST_WINDOWS = [
     release(("A", 0, 600), ("B", 50, 300), ("C", 100, 900), ("D", 250, 700)),
     release(("A", 0, 500), ("C", 0, 200), ("D", 0, 900), spacecraft="T"),
@@ -21,7 +26,9 @@ def random_settings(random):
         "freeze_s": pick([0, 30]),
         "firm_s": pick([None, None, 0, 60]),
         "series_ahead_s": pick([0, 100, 300]),
-        "rules": {"spacecraft_exclusive": pick([True, False])},
+        "keep_share": pick([0.9, 0.5]),
+        "rules": {"spacecraft_exclusive": pick([True, False]), "switch_s": pick([None, None, 0, 4])},
+        "customers": pick([{}, {"ibis": {"hours_per_week": 0.05}}]),
         "retention": {"memory_s": pick([100, 100_000])},
         "antennas": pick([{}, FLEET, FLEET]),
         "services": SERVICES,
@@ -39,6 +46,7 @@ class RandomInputs:
         self._shares = defaultdict(lambda: random.choice([0.05, 0.15, 0.5]))
         events = {self._arrival: 10, self._emergency: 4, self._update: 1, self._change: 3, self._cancel: 2}
         events |= {self._report: 4, self._series: 3, self._series_cancel: 0.5, self._windows: 3, self._antenna: 4}
+        events |= {self._change_set: 4, self._undo: 1}
         kinds = {("send", make): weight for make, weight in events.items()}
         kinds |= {("restart", self._defaults): 0.5, ("resume",): 3, ("finish",): 3, ("optimize",): 2}
         # Each run dwells on some kinds and fields, and so goes deeper into them than an even mix would.
@@ -96,6 +104,7 @@ class RandomInputs:
             "service": random.choice(["S", "Ka"]),
             random.choice(["pinned", "protected"]): True,
             "customer": "ibis",
+            "prefer": random.sample("ABCD", 2),
         }
         fields = {name: value for name, value in fields.items() if self._has(name)}
         if random.random() < 0.1:
@@ -134,6 +143,8 @@ class RandomInputs:
         fields = self._request("any", "task_update")["task"]
         del fields["id"]
         fields = dict.fromkeys(["pinned", "pieces", "antennas", "min_duration_s", "setup_s", "service"]) | fields
+        if self._random.random() < 0.2:
+            return change(self._name(), rate_bps=self._random.choice([60, 100, 150]))
         return change(self._name(), **{name: fields[name] for name in self._random.sample(sorted(fields), 2)})
 
     def _cancel(self):
@@ -153,6 +164,8 @@ class RandomInputs:
     def _series(self):
         random = self._random
         name, duration = random.choice("pq"), random.randint(1, 60)
+        if name in self._engine.board.series and random.random() < 0.1:
+            return {"type": "series", "series": self._engine.board.series[name].series.model_dump(mode="json")}
         every, start = random.randint(80, 200), self._now + random.randint(-100, 100)
         if name in self._engine.board.series and random.random() < 0.5:
             old = self._engine.board.series[name].series
@@ -162,6 +175,7 @@ class RandomInputs:
             "max_gap_s": every - duration + random.randint(2, 60),
         }
         fields = self._optional_fields(duration) | {name: gap for name, gap in gaps.items() if random.random() < 0.6}
+        fields |= {"window_s": random.randint(duration, every)} if self._has("window_s") else {}
         latest = random.choice([None, start + every * random.randint(1, 6)])
         return series(name, duration, every, start, latest, **fields)
 
@@ -173,4 +187,39 @@ class RandomInputs:
         return release(*self._spans(3), spacecraft=self._random.choice("ST"), kind=kind)
 
     def _antenna(self):
-        return outage(*self._span(), kind=self._random.choice(["antenna_outage", "antenna_restore"]))
+        random, (antenna, start, end) = self._random, self._span()
+        event = outage(
+            random.choice([antenna] * 5 + ["R"]), start, end, random.choice(["antenna_outage", "antenna_restore"])
+        )
+        every = end - start + random.randint(50, 200)
+        return event | {"every_s": every, "until": T0 + start + 3 * every} if self._has("every_s") else event
+
+    def _booking(self):
+        """A task's own pieces, shifted, or none."""
+        random, known = self._random, self._known(lambda task: task.is_open and task.slots)
+        if known is None:
+            return self._arrival()
+        shift, ahead = random.randint(-40, 40), [slot for slot in known.slots if slot.start >= self._engine.now]
+        spans = [(slot.antenna, slot.start - T0 + shift, slot.end - T0 + shift) for slot in ahead]
+        return booking(known.id, *(spans if random.random() < 0.85 else ()))
+
+    def _change_set(self):
+        makers = [
+            self._arrival,
+            self._emergency,
+            self._change,
+            self._cancel,
+            self._report,
+            self._series,
+            self._series_cancel,
+        ]
+        makers += [self._windows, self._antenna, self._booking, self._booking, self._booking]
+        parts = [make() for make in self._random.choices(makers, k=self._random.randint(1, 3))]
+        return change_set(*parts, must_fit=self._random.random() < 0.3)
+
+    def _undo(self):
+        known = self._known(lambda task: task.status in ("cancelled", "scheduled", "waiting"))
+        if known and known.withdrawn and self._random.random() < 0.5:
+            return self._request(known.id, "task_arrival")
+        kind = "task_reopen" if known and known.status == "cancelled" else "task_withdraw"
+        return change_set({"type": kind, "task_id": known.id if known else "nobody"}, undoes=["e0"])

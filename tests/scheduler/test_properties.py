@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from relaysched.errors import Rejected
 from relaysched.events.decisions import Step
-from relaysched.events.models import task_named_by
+from relaysched.events.models import parts_of, task_named_by
 from relaysched.events.parsing import validate_event
 from relaysched.replay.simulation import replay
 from relaysched.scheduler import tuning
@@ -22,9 +22,11 @@ from relaysched.scheduler.placing.gaps import free_gaps
 from relaysched.scheduler.placing.rules import Move, attempt
 from relaysched.scheduler.repair.serving import serve
 from relaysched.scheduler.room.leave import leave_for
+from relaysched.scheduler.room.sliding import play_of
 from relaysched.scheduler.search.live import propose
 from relaysched.scheduler.search.solve import improve
 from relaysched.scheduler.snapshot import dump_state, load_state, reconfigured
+from relaysched.scheduler.state.quotas import week_of
 from relaysched.verify.audit import audit
 from tests import builders
 from tests.builders import Network
@@ -55,6 +57,7 @@ class Driver:
     def take(self, name, *arguments):
         getattr(self, name)(*arguments)
         self.check_that_each_decision_is_news_and_folds_to_the_same_state()
+        self.check_that_cached_answers_are_fresh()
         if not self.engine.board.backlog:
             self.check_that_nobody_waits_who_could_be_served()
 
@@ -141,13 +144,24 @@ class Driver:
         for at, event, step in self.net.records[self.folded :]:
             self.follower.fold(at, event, step)
             for decision in step.decisions:
-                is_asked_for = event and (event.type == "series" or task_named_by(event) == decision.task_id)
+                is_asked_for = event and (
+                    any(part.type == "series" or task_named_by(part) == decision.task_id for part in parts_of(event))
+                )
                 assert is_asked_for or self.last.get(decision.task_id) != (decision.status, decision.pieces)
                 self.last[decision.task_id] = decision.status, decision.pieces
         self.folded = len(self.net.records)
         self.last = {name: said for name, said in self.last.items() if name in self.engine.board.tasks}
         self.follower.fold(self.engine.now, None, Step())
         assert state_of(self.follower) == state_of(self.engine)
+
+    def check_that_cached_answers_are_fresh(self):
+        board, fresh = self.engine.board, load_state(state_of(self.engine)).board
+        week = week_of(board.now)
+        assert board.quotas.held["ibis", week] == fresh.quotas.held["ibis", week]
+        for task, twin in zip(board.tasks.values(), fresh.tasks.values(), strict=True):
+            assert (task.booked, task.satisfied, task.pieces) == (twin.booked, twin.satisfied, twin.pieces)
+            assert free_gaps(board, task) == free_gaps(fresh, twin)
+            assert [play_of(board, slot) for slot in task.slots] == [play_of(fresh, slot) for slot in task.slots]
 
     def check_that_nobody_waits_who_could_be_served(self):
         board = self.engine.board

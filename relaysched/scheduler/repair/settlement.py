@@ -155,6 +155,9 @@ class Settlement:
     def _try(self, task: Task) -> None:
         board = self._board
         makes_room = self._makes_room or (self._may_move and (task.owed or task.request.agreed))
+        # One that has given way to a better plan does not upset that plan to get back in.
+        hit = board.step.disruptions.get(task.id)
+        makes_room = makes_room and (hit.reason if hit else task.reason) != "outranked"
         if not serve(board, task, leave_for(board, task, "retry" if makes_room else "free time")):
             self._failed_searches += 1
         if board.step.disruptions and goes_first(task):
