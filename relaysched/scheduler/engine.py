@@ -32,7 +32,7 @@ from heapq import heapify, heappop, heappush
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import FORCED_LOSSES, OPTIMIZER, TIMER, Decision, Deferred, Proposal, Status, Step
-from relaysched.events.models import ChangeSetEvent, Event, parts_of, series_named_by, task_named_by
+from relaysched.events.models import Event, parts_of, series_named_by, task_named_by
 from relaysched.events.why import standing
 from relaysched.scheduler.admission import admit_harm, in_part, take_in
 from relaysched.scheduler.improving.proposals import adopt
@@ -226,9 +226,9 @@ class Engine:
     def _decide(self, event: Event) -> Step:
         board, facts = self.board, Facts(self.board)
         warned = tuple(take_in(board, event, facts, len(self._statuses)))
-        is_set = isinstance(event, ChangeSetEvent)
+        is_set, must_fit = (True, event.must_fit) if event.type == "change_set" else (False, False)
         settlement = Settlement(board, may_move=event.type not in ("task_arrival", "emergency"))
-        effects = Effects(board, facts, settlement, is_set=is_set, must_fit=getattr(event, "must_fit", False))
+        effects = Effects(board, facts, settlement, is_set=is_set, must_fit=must_fit)
         try:
             settlement.run(effects.carry_out())
             if is_set:

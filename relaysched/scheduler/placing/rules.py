@@ -95,7 +95,7 @@ def slot_fault(
         return faults.NotInWindow(start, antenna)
     if board.outages:
         for name in (antenna, *claims.members(antenna)):
-            if overlapping(board.outages.get(name, []), slot.busy_from, slot.busy_to):
+            if name in board.outages and overlapping(board.outages[name], slot.busy_from, slot.busy_to):
                 return faults.InOutage(start, name)
     own_clash = False
     for lane, before, after in claims.of(task, channel):

@@ -23,7 +23,8 @@ class TaskOutcome(NamedTuple):
 
     def as_fields(self) -> dict[str, Any]:
         """For a decision or a row of the plan. An operator's sentence is made here."""
-        return self._asdict() | {"detail": in_words(self.why)} if self.why else self._asdict()
+        fields = {name: value for name, value in zip(self._fields, self, strict=True) if value}
+        return fields | {"detail": in_words(self.why)} if self.why else fields
 
 
 def outcome_for(

@@ -46,7 +46,7 @@ class Effects:
         for task_id in facts.cancelled:
             displacement.cancel(board, board.tasks[task_id])
         arrived = self._live(facts.arrived)
-        changed = self._live(facts.old_requests)
+        changed = self._live(facts.old_requests) if facts.old_requests else []
         for task in changed:
             try:
                 fit_what_has_begun(board, task, facts.old_requests[task.id])
@@ -56,8 +56,10 @@ class Effects:
         for task, pieces in named.items():
             self._give_up_other_pieces(task, pieces)
         openings = self._change_the_world() if facts.old_windows or facts.old_outages else []
-        self._book_exactly(named)
-        self._update([task for task in changed if task not in arrived and task.id not in board.step.fixed])
+        if named:
+            self._book_exactly(named)
+        if changed:
+            self._update([task for task in changed if task not in arrived and task.id not in board.step.fixed])
         self._place(arrived)
         return openings
 

@@ -50,9 +50,10 @@ def play_of(board: Board, slot: Slot) -> Span:
 
 def _play(board: Board, slot: Slot) -> Span:
     owner = board.tasks[slot.task_id]
-    request = owner.request
-    start, end = (board.movable(slot) and board.window_at(owner, slot.antenna, slot.start)) or (slot.start, slot.end)
-    for lo, hi in overlapping(board.outages_of(slot.antenna), start - request.setup, end + request.teardown):
+    request, antenna = owner.request, slot.channel.antenna
+    start, end = (board.movable(slot) and board.window_at(owner, antenna, slot.start)) or (slot.start, slot.end)
+    outages = board.outages_of(antenna)
+    for lo, hi in overlapping(outages, start - request.setup, end + request.teardown) if outages else ():
         start, end = (
             (max(start, hi + request.setup), end) if hi <= slot.start else (start, min(end, lo - request.teardown))
         )

@@ -1,6 +1,6 @@
 """Everything the engine knows about the network. Each change goes through `step`, which can undo it."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -86,7 +86,7 @@ class Board:
 
     def outages_of(self, antenna: str) -> Spans:
         """An array is out of service whenever one of its members is."""
-        if not (members := self.claims.members(antenna)):
+        if not (self.claims.has_arrays and (members := self.claims.members(antenna))):
             return self.outages.get(antenna, [])
         if antenna not in self._array_outages:
             self._array_outages[antenna] = merged(
@@ -167,7 +167,9 @@ class Board:
 
     def first_start(self, task: Task) -> int:
         """No piece of the task can start sooner, whatever the time is now."""
-        return max(task.request.earliest, task.arrived + self.claims.least_notice(task))
+        request = task.request
+        start = task.arrived + (request.setup if self.claims.switch_s is None else self.claims.least_notice(task))
+        return start if start > request.earliest else request.earliest
 
     def soonest(self, task: Task, channel: Channel, since: int) -> int:
         """When service could start if its set-up may begin at `since`. On a link that is up, it needs none."""
@@ -211,10 +213,13 @@ class Board:
 
     def window_at(self, task: Task, antenna: str, time: int) -> Span | None:
         """The visibility around a second, within the times that the task asked for."""
-        for start, end in overlapping(self.usable_windows(task).get(antenna, []), time, time + 1):
-            start, end = max(start, self.first_start(task)), min(end, task.request.latest)
-            return (start, end) if start <= time < end else None
-        return None
+        request, spans = task.request, self.windows_of(task).get(antenna)
+        if not spans or not (request.antennas is None or antenna in request.antennas):
+            return None
+        if not (at := bisect_right(spans, (time, FOREVER))) or not self.claims.offers(antenna, request.service):
+            return None
+        start, end = max(spans[at - 1][0], self.first_start(task)), min(spans[at - 1][1], request.latest)
+        return (start, end) if start <= time < end else None
 
     def put_task(self, task: Task) -> None:
         """Add a task that holds no slots, or replace one that holds none."""
@@ -228,7 +233,7 @@ class Board:
         for slot in slots:
             self._touch(task)
             old, at = task.slots, bisect_left(task.slots, slot)
-            self.step.write(self._set_slots, task, slot, old, (*old[:at], slot, *old[at:]))
+            self.step.write(self._set_slots, task, slot, old, (*old[:at], slot, *old[at:]) if old else (slot,))
 
     def release(self, task: Task, slots: Iterable[Slot]) -> None:
         for slot in slots:

@@ -53,8 +53,9 @@ class Claims:
         return tuple(sorted({antenna, *dishes, *arrays}))
 
     def offers(self, antenna: str, service: str | None) -> bool:
-        offered = self._antennas[antenna].services if antenna in self._antennas else None
-        return service is None or offered is None or service in offered
+        if service is None or antenna not in self._antennas:
+            return True
+        return (offered := self._antennas[antenna].services) is None or service in offered
 
     def _all_lanes(self, antenna: str) -> list[Channel]:
         return [lane for channel in self.channels(antenna) for lane in self.antenna_lanes(channel)]

@@ -4,7 +4,7 @@ from collections import deque
 from heapq import heappop, heappush
 
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.spans import FOREVER, Spans
+from relaysched.scheduler.state.spans import FOREVER, Spans, overlapping
 from relaysched.scheduler.state.tasks import Task
 
 _SWEEP_EVERY_S = 3600
@@ -61,5 +61,8 @@ def _over_at(task: Task) -> int:
 
 
 def _not_over(by_antenna: dict[str, Spans], cutoff: int) -> dict[str, Spans]:
-    kept = ((antenna, [span for span in spans if span[1] > cutoff]) for antenna, spans in by_antenna.items())
+    kept = (
+        (antenna, spans if spans and spans[0][1] > cutoff else overlapping(spans, cutoff, FOREVER))
+        for antenna, spans in by_antenna.items()
+    )
     return {antenna: spans for antenna, spans in kept if spans}

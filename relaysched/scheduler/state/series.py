@@ -1,9 +1,9 @@
 """Makes the occurrences of standing orders, and books nothing. Live handling and the journal's fold share it."""
 
 from heapq import heapify, heappop, heappush
-from operator import attrgetter
 from typing import NamedTuple
 
+from relaysched.config.scheduling import DAY_S
 from relaysched.events.models import Series
 from relaysched.events.why import Refused, refusals
 from relaysched.scheduler.state.board import Board
@@ -119,8 +119,12 @@ def _is_frozen(board: Board, task: Task) -> bool:
 
 def _has_same_grid(board: Board, series: Series) -> bool:
     old = board.series.get(series.id)
-    grid = attrgetter("earliest", "every_s", "timezone")
-    return old is not None and grid(old.series) == grid(series)
+    return old is not None and _grid(old.series) == _grid(series)
+
+
+def _grid(series: Series) -> object:
+    """What decides where the periods begin. Only periods of whole days follow the local clock."""
+    return series.earliest, series.every_s, None if series.every_s % DAY_S else series.timezone
 
 
 def _numbered(board: Board, series: Series, kept: dict[int, Task]) -> StandingOrder:
@@ -131,8 +135,8 @@ def _numbered(board: Board, series: Series, kept: dict[int, Task]) -> StandingOr
         old = board.series[series.id]
         return StandingOrder(series, max(first, old.next_period), old.shift)
     served_until = max((task.slots[-1].end for task in kept.values() if task.slots), default=0)
-    if served_until > series.earliest:
-        first = max(first, order.period_at(served_until - 1) + 1)
+    while order.start_of(first) < served_until:
+        first += 1
     clashes = any(
         number >= first
         and (order.span(number) != (task.request.earliest, task.request.latest) or task.status == "cancelled")

@@ -64,5 +64,5 @@ class Demand(NamedTuple):
 
 def pieces_of(slots: Iterable[Slot]) -> tuple[Piece, ...]:
     return tuple(
-        Piece(antenna=slot.antenna, start=slot.start, end=slot.end, beam=slot.channel.beam or None) for slot in slots
+        [Piece(antenna=antenna, start=start, end=end, beam=beam or None) for start, end, (antenna, beam), *_ in slots]
     )

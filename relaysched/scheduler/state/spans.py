@@ -29,12 +29,15 @@ def merged(spans: Iterable[Span]) -> Spans:
 def overlapping(spans: Spans, start: int, end: int) -> Spans:
     if len(spans) == 1:
         return [spans[0]] if spans[0][0] < end and start < spans[0][1] else []
-    first = bisect_right(spans, start, key=_END)
+    # Comparing whole spans is several times as quick as a key.
+    first = bisect_left(spans, (start,))
+    if first and spans[first - 1][1] > start:
+        first -= 1
     if first == len(spans) or spans[first][0] >= end:
         return []
     if first + 1 == len(spans) or spans[first + 1][0] >= end:
         return [spans[first]]
-    return spans[first : bisect_left(spans, end, first, key=_START)]
+    return spans[first : bisect_left(spans, (end,), first)]
 
 
 def clipped(spans: Spans, start: int, end: int) -> Spans:

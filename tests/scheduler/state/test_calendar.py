@@ -74,3 +74,9 @@ def test_an_antenna_with_bookings_cannot_be_dropped_or_renamed():
     require_compatible(net.engine, settings(antennas={"A": {}}))
     with pytest.raises(UserError, match=r"task 'a' is booked on 'A' .* no longer listed"):
         require_compatible(net.engine, settings(antennas={"Dish A": {}}))
+
+
+def test_a_new_grid_skips_no_period_whose_window_is_still_to_come():
+    net = Network(release(("A", 20, 9000)), series("s", 100, 1000, latest=3000))
+    net.send(series("s", 50, 1000, -100, 3000, window_s=150))
+    assert net["s.2"].earliest == T0 + 900
