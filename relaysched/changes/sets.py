@@ -8,6 +8,7 @@ from relaysched.errors import Rejected
 from relaysched.events.models import AgreedPiece, BookingEvent, ChangeSetEvent, Part
 from relaysched.scheduler.admission import displaced_by
 from relaysched.scheduler.engine import Engine
+from relaysched.scheduler.placing.gaps import blockers_of
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.slots import Slot
 from relaysched.scheduler.state.tasks import Task
@@ -56,9 +57,7 @@ def booking(board: Board, task: Task, pieces: Iterable[AgreedPiece]) -> BookingE
 
 def in_the_way(board: Board, task: Task, slots: Iterable[Slot]) -> list[str]:
     """The other tasks that hold the antenna or the spacecraft during these slots."""
-    claims = (claim for slot in slots for claim in board.claims.held(task, slot))
-    holders = (other.task_id for lane, start, end in claims for other in board.lane(lane).during(start, end))
-    return [task_id for task_id in dict.fromkeys(holders) if task_id != task.id]
+    return list(dict.fromkeys(slot.task_id for slot in blockers_of(board, task, slots)))
 
 
 def rehearse(engine: Engine, event: ChangeSetEvent) -> Rehearsal:
@@ -81,9 +80,8 @@ def send_current(store: Store, work_out: Callable[[], Draft], timeout_s: float) 
     Raises `Rejected` if that keeps happening, and `TimeoutError` if no daemon answers.
     """
     tries_left = _TRIES
-    while (draft := work_out()).change_set:
-        assert draft.change_set
-        ticket = submit(store, [draft.change_set], "events")
+    while event := (draft := work_out()).change_set:
+        ticket = submit(store, [event], "events")
         try:
             return draft, outcome_of(next(await_records(store, ticket, timeout_s)))
         except Rejected as rejection:

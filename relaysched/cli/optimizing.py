@@ -29,7 +29,7 @@ def optimize(
 ) -> None:
     """Search for a better plan on a copy of the network, and apply it as one change set. Promises are kept."""
     from relaysched.changes.dry_run import copy_of
-    from relaysched.changes.replanning import better_groups, fitted
+    from relaysched.changes.replanning import better_plan, fitted
     from relaysched.changes.sets import send_current
     from relaysched.cli.planning import search_budget
     from relaysched.cli.session import opened
@@ -39,10 +39,10 @@ def optimize(
         engine = copy_of(store)
         span = span_of(start, end, engine.now, Notation(timezone).options(settings))
         with search_budget(seconds, None) as budget:
-            groups = better_groups(store, engine, budget, span, seconds, renegotiate=renegotiate)
+            found = better_plan(store, engine, budget, span, seconds, renegotiate=renegotiate)
 
         def fitting_now() -> "Replanned":
-            return fitted(copy_of(store), groups, renegotiate=renegotiate)
+            return fitted(store, found)
 
         try:
             plan, outcome = (
@@ -70,7 +70,7 @@ def _print(plan: "Replanned", delivery: Delivery) -> None:
         for line in result_lines(by_result, {decision.task_id: decision for decision in plan.decisions}):
             say(line)
     if plan.spoilt:
-        complain(f"left out: {counted(plan.spoilt, 'group')} of changes that other events or time overtook meanwhile")
+        complain(f"left out: {counted(plan.spoilt, 'change')} that other events have spoilt meanwhile")
     totals = ", ".join(f"{len(task_ids)} {result}" for result, task_ids in by_result.items() if task_ids)
     if plan.change_set is None:
         complain("no better plan was found, and nothing was changed")

@@ -7,7 +7,7 @@ import pytest
 from relaysched.changes import replanning
 from relaysched.config.scheduling import Customer
 from relaysched.events.times import iso
-from tests.builders import T0, agreed, change, emergency, release, task
+from tests.builders import T0, agreed, cancel, change, emergency, release, task
 from tests.live import checked_history
 
 
@@ -125,7 +125,7 @@ def test_optimize_keeps_promises_unless_told_to_renegotiate_and_can_be_undone(de
 def test_an_event_that_comes_meanwhile_spoils_only_its_part(desk, client, monkeypatch, call):
     crowd(desk, 0), crowd(desk, 5)
     disturbance = [emergency("e", 100, 5000, 5100)]
-    name = "better_groups" if call == 1 else "fitted"
+    name = "better_plan" if call == 1 else "fitted"
     undisturbed = getattr(replanning, name)
 
     def disturbed(*arguments, **named):
@@ -136,8 +136,21 @@ def test_an_event_that_comes_meanwhile_spoils_only_its_part(desk, client, monkey
 
     monkeypatch.setattr(replanning, name, disturbed)
     plan = json.loads(desk.run("optimize", "--seconds", "0.2", "--renegotiate", "--json").out)
-    assert (sorted(plan["gained"]), plan["lost"], plan["spoilt"]) == (["short00", "short01"], ["long0"], 1)
+    assert (sorted(plan["gained"]), plan["lost"], plan["spoilt"]) == (["short00", "short01"], ["long0"], 3)
     assert desk.task("e").status == desk.task("short00").status == "scheduled"
+
+
+def test_a_task_that_is_changed_meanwhile_does_not_spoil_its_whole_group(desk, client, monkeypatch):
+    desk.send(task("long", 900, 0, 900), *(task(f"short{n}", 200, 300 * n, 300 * n + 200) for n in range(3)))
+    search = replanning.better_plan
+
+    def disturbed(*arguments, **named):
+        found = search(*arguments, **named)
+        client.send(cancel("short1"))
+        return found
+
+    monkeypatch.setattr(replanning, "better_plan", disturbed)
+    assert desk.run("optimize", "--seconds", "0.2", "--renegotiate").err.endswith("2 gained, 1 lost\n")
 
 
 def test_usage_shows_what_is_used_booked_and_left(desk):
