@@ -24,12 +24,13 @@ from relaysched.scheduler.placing.gaps import free_gaps
 from relaysched.scheduler.placing.rules import book
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.claims import LaneName
-from relaysched.scheduler.state.slots import Gap, pieces_of
+from relaysched.scheduler.state.slots import Gap, Slot, pieces_of
 from relaysched.scheduler.state.spacing import neighbours
 from relaysched.scheduler.state.tasks import Task
 
-# A repair may move the bookings that lie within so many seconds of one that was hit.
-_REPAIR_REACH_S = 12 * 3600
+# A repair may move the bookings within so many hours of one that was hit. Small models are solved best, so it looks
+# further only if it must.
+_REPAIR_REACH_H = (1, 3, 8)
 _MOVED_S = 120
 
 
@@ -59,39 +60,48 @@ def plan(board: Board, seconds: float) -> dict[str, float]:
 
 
 def repair(settings: Scheduling, events: list[Event], seconds: float, at: int, given: dict[str, Any]) -> dict[str, Any]:
-    """The fewest bookings lost, and then the fewest moved."""
+    """Solves the surroundings of each booking that was hit, one after another. `seconds` is for each model."""
     board = load_batch(settings, [event for event in events if (event.at or 0) <= at])[0]
     since = at + settings.policy.freeze_s
     old = {board.tasks[name]: board.tasks[name].slots_for(map(Piece.model_validate, given[name])) for name in given}
-    hit = [task for task, slots in old.items() if not book(board, slots)]
-    near = (task for task in old if any(abs(old[task][0].start - old[one][0].start) < _REPAIR_REACH_S for one in hit))
-    free = [task for task in near if task in hit or (len(task.slots) == 1 and task.slots[0].busy_from >= since)]
-    for task in free:
-        board.release(task, task.slots)
+    for hours, hit in product(_REPAIR_REACH_H, [task for task, slots in old.items() if not book(board, slots)]):
+        homes = {
+            task: slots[0]
+            for task, slots in old.items()
+            if abs(slots[0].start - old[hit][0].start) < hours * 3600
+            and (not task.slots or (len(task.slots) == 1 and task.slots[0].busy_from >= since))
+        }
+        if not hit.slots:
+            _rebook(board, homes, since, seconds)
+    return {task.id: [piece.model_dump(mode="json") for piece in pieces_of(task.slots)] for task in old if task.slots}
+
+
+def _rebook(board: Board, homes: dict[Task, Slot], since: int, seconds: float) -> None:
+    """The fewest bookings lost, and then the fewest moved from their homes. The present bookings are the hint."""
+    held = {task: task.slots[0] for task in homes if task.slots}
+    for task, slot in held.items():
+        board.release(task, [slot])
     model: Any = cp_model.CpModel()
-    choices, worth = _add_choices(model, board, free, since, by_time=False), []
-    for task in free:
-        home = old[task][0]
+    choices, worth = _add_choices(model, board, homes, since, by_time=False), []
+    for task, home in homes.items():
         for gap, used, start, length, end in choices[task]:
-            is_home = task not in hit and gap.channel == home.channel and gap.start <= home.start < gap.end
-            first = (home.start if is_home else gap.start) - board.now
-            for variable, value in zip(
-                (used, start, length, end), (is_home, first, home.length, first + home.length), strict=True
-            ):
+            now = held.get(task)
+            is_used = now is not None and gap.channel == now.channel and gap.start <= now.start < gap.end
+            first, least = (held[task].start if is_used else gap.start) - board.now, task.request.min_duration
+            for variable, value in ((used, is_used), (start, first), (length, least), (end, first + least)):
                 model.add_hint(variable, value)
-            worth.append((len(free) + 1) * used)
+            worth.append((len(homes) + 1) * used)
             if gap.channel == home.channel and gap.start - _MOVED_S <= home.start < gap.end:
                 worth.append(stays := model.new_bool_var(""))
-                model.add_hint(stays, is_home)
+                model.add_hint(stays, is_used and abs(first + board.now - home.start) <= _MOVED_S)
                 model.add_implication(stays, used)
                 model.add_linear_constraint(start + board.now - home.start, -_MOVED_S, _MOVED_S).only_enforce_if(stays)
     model.maximize(sum(worth))
     solver = _solved(model, seconds)
-    for task in free:
+    for task in homes:
         for gap, used, start, _, end in choices[task]:
             if solver.value(used):
                 board.book(task, [task.slot(gap.channel, *(board.now + solver.value(time) for time in (start, end)))])
-    return {task.id: [piece.model_dump(mode="json") for piece in pieces_of(task.slots)] for task in old if task.slots}
 
 
 def _add_choices(

@@ -42,7 +42,7 @@ def repairs(bench: Bench) -> None:
         ours, theirs = Counter[str](), Counter[str]()
         for at, hit, before, after in disruptions(*read(log)):
             ours.update(changes(before, after), hit=len(hit))
-            theirs.update(changes(before, _cp_sat_repair(log, at, before, len(hit)) if hit else before))
+            theirs.update(changes(before, _cp_sat_repair(log, at, before) if hit else before))
         figures = f"{ours['lost']} lost, {ours['moved']} moved, {ours['new']} newly booked"
         report(log.stem, f"{ours['hit']} hit: {figures}; CP-SAT {theirs['lost']} lost, {theirs['moved']} moved")
 
@@ -89,8 +89,8 @@ def _hits(settings: Scheduling, event: Event, spacecraft: str, piece: Piece) -> 
     )
 
 
-def _cp_sat_repair(log: Path, at: int, before: Bookings, hit: int) -> Bookings:
-    command = [sys.executable, "-m", "benchmarks.cpsat", str(log), str(_CP_SAT_S_PER_HIT * hit), str(at)]
+def _cp_sat_repair(log: Path, at: int, before: Bookings) -> Bookings:
+    command = [sys.executable, "-m", "benchmarks.cpsat", str(log), str(_CP_SAT_S_PER_HIT), str(at)]
     given = {task_id: [piece.model_dump(mode="json") for piece in pieces] for task_id, pieces in before.items()}
     found = json.loads(subprocess.check_output(command, input=json.dumps(given), text=True))
     return {task_id: tuple(map(Piece.model_validate, pieces)) for task_id, pieces in found.items()}
