@@ -39,7 +39,7 @@ _WALKS_PER_MOVED_BOOKING = 2
 _MOVED_PER_FRESH_START = 3
 _MOST_FRESH_STARTS = 6
 # A longer chain is not proposed. A later search may find a shorter one.
-_MOST_MOVED_PER_VICTIM = 11
+_MOST_MOVED_PER_VICTIM = 8
 
 
 def propose(board: Board, scope: Scope | None = None, *, attempt: int = 0, landing_at: int = 0) -> list[Proposal]:
