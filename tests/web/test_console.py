@@ -46,6 +46,7 @@ antennas.Pair = {relay = "R1", services = ["S"], members = ["R1 SA1", "R1 SA2"]}
 http.users.ada = {token = "ada", role = "operator"}
 http.users.vic = {token = "vic", role = "viewer"}
 http.users.ibis = {token = "ibis", role = "customer", spacecraft = ["Ibis"], max_priority = 3}
+customers.ibis.hours_per_week = 0.5
 """ + "".join(RELAY.format(n=n) for n in range(1, 11))
 expect.set_options(timeout=30_000)
 
@@ -431,6 +432,65 @@ def test_a_booking_is_moved_by_a_drag_or_its_form_after_a_quote(page, network):
     expect(page.locator("#selection .piece")).to_contain_text("R2 SA2Move14 Mar 12:20:00")
 
 
+def test_an_undo_first_says_what_it_would_do_and_what_it_cannot_bring_back(page, network):
+    hit = [task("back", 600, 0, 600), task("ousted", 600, HOUR, HOUR + 600)]
+    prepare(network, "Raven", ["R4 SA2"], *hit)
+    network.send({"type": "antenna_outage", "antenna": "R4 SA2", "start": NOON, "end": NOON + 2 * HOUR})
+    network.send({"type": "task_cancel", "task_id": "ousted"})
+    sign_in(page, network, address="#tab=history")
+    page.fill("[name=search]", "outage R4")
+    entries = page.locator("#list .entry")
+    expect(entries).to_contain_text(["Outage of R4 SA2 14 Mar 12:00 to 14 Mar 14:00Undodisplaced: back, ousted"])
+    press(page, "Undo")
+    expect(page.locator("#answer")).to_contain_text("Cannot be brought backousted")
+    expect(page.locator("#answer")).to_contain_text("Finds time for 1 taskbackRaven · priority 1→ R4 SA2, 14 Mar 12:00")
+    assert page.evaluate("[timeline.proposal.outages[0].isLifted, state.tasks.get('back').status]") == [True, "waiting"]
+
+    network.send({"type": "task_cancel", "task_id": "back"})
+    page.click("#send")
+    expect(page.locator("#answer")).to_contain_text("The plan has changed, so nothing was sent.")
+    expect(page.locator("#answer")).to_contain_text("No booking would change.")
+    send(page, "Undone: Outage of R4 SA2")
+    expect(entries).to_contain_text([re.compile("^Undo: Outage.*sent by ada"), "undone"])
+    page.wait_for_function("() => antennaNamed('R4 SA2').outages.length === 0")
+
+    page.fill("[name=search]", "cancellation of back")
+    press(page, "Undo")
+    expect(page.locator("#answer")).to_contain_text("Finds time for 1 taskback")
+    send(page, "Undone: Cancellation of back")
+    page.wait_for_function("() => state.tasks.get('back').status === 'scheduled'")
+
+
+def test_a_better_plan_is_drawn_over_the_present_one_before_it_is_taken(page, network):
+    start = 3 * HOUR + 1800  # No other test books between 15:30 and 16:00.
+    halves = [task(f"half {n}", 600, start + 600 * n, start + 600 * n + 600) for n in (0, 1)]
+    prepare(network, "Skua", ["R6 SA2"], task("whole", 1200, start, start + 1200), *halves)
+    sign_in(page, network)
+    press(page, "Optimize")
+    fill(page, to="16:00", seconds="1 s", **{"from": "15:30"})
+    press(page, "Search")
+    expect(page.locator("#answer")).to_contain_text("No better plan was found.", timeout=120_000)  # It may compile.
+    expect(page.locator("#send")).to_be_disabled()
+    page.check("[name=renegotiate]")
+    quote(page, "A better plan: 2 gained · 1 lostDisplaces 1 taskwhole")
+    drawn = page.evaluate("timeline.proposal.changes.map(({ kind, label }) => [kind, label])")
+    assert drawn == [["displaced", "whole"], ["proposed", "half 0"], ["proposed", "half 1"]]
+    assert page.evaluate(f"timeline.start <= {NOON + start} && {NOON + start + 1200} <= timeline.end")
+    assert not any(request.url.endswith("/events") for request in page.requests)
+    assert page.evaluate("touchesFrozenTime(timeline.proposal)") is False
+    assert page.evaluate(f"(now = () => {NOON + start - 60}, touchesFrozenTime(timeline.proposal))") is True
+    page.evaluate(f"() => {{ now = () => {START}; }}")
+    press(page, "Take this plan and displace 1")
+    expect(page.locator("#list .entry").first).to_contain_text("New bookings")
+    page.wait_for_function("() => state.tasks.get('half 1').status === 'scheduled'")
+
+
+def downloaded(page, label):
+    with page.expect_download() as download:
+        press(page, label)
+    return download.value.path().read_text()
+
+
 def test_an_address_restores_colours_and_rows_of_spacecraft_and_the_plan_downloads(page, network):
     name = "a&b=#c %"
     early, late = task(name, 600, 0, 600, customer="noddy"), task("late", 600, 3000, 3600, service="S")
@@ -473,9 +533,11 @@ def test_an_address_restores_colours_and_rows_of_spacecraft_and_the_plan_downloa
     expect(page.locator(".tip")).to_contain_text("No contact for 40 min")
 
     page.click("#share summary")
-    with page.expect_download() as download:
-        press(page, "JSON (.json)")
-    assert [row["id"] for row in json.loads(download.value.path().read_text())["tasks"]] == [name, "late"]
+    assert [row["id"] for row in json.loads(downloaded(page, "JSON (.json)"))["tasks"]] == [name, "late"]
+    for label in ("Spreadsheet (.csv)", "Calendar (.ics)", "CCSDS schedule (.xml)"):
+        page.click("#share summary")
+        text = downloaded(page, label)
+        assert "Noddy" in text and "Osprey" not in text
     page.evaluate("location.hash = 'task=nobody&rows=moons&from=soon&length_s=x'")
     expect(page.locator("#notice")).to_contain_text("no task 'nobody'")
     assert page.evaluate("[timeline.rowsBy, timeline.following]") == ["antenna", True]
@@ -510,11 +572,30 @@ def test_a_customer_acts_within_its_rights_among_nameless_bookings(page, network
     expect(page.locator("#form")).to_contain_text("You may ask for at most 3.")
     quote(page, "Would fit", priority="3", earliest="12:00", id="scan")
     send(page, "scan is scheduled")
-    expect(page.locator("#selection button")).to_have_text(["Change", "Cancel task"])
+    expect(page.locator("#selection button")).to_have_text(["Move", "Change", "Cancel task"])
+    press(page, "Move")
+    quote(page, "✕", start="12:10")
+    assert not re.search("secret|Kestrel|rival", page.content())
+    quote(page, "Would fit", start="13:00")
+    send(page, "scan is moved to R9 SA1, 14 Mar 13:00:00")
     page.select_option("[name=rows]", "spacecraft")
     page.wait_for_function("() => timeline.visibility.size > 0")
     assert page.evaluate("timeline.rows.map(row => row.name)") == ["Ibis"]
+
     assert not re.search("secret|Kestrel|rival", page.content())
+    page.locator(".figure", has_text="Quota left0.33 hof 0.5 h this week").click()
+    expect(page.locator("#list .entry")).to_contain_text(
+        ["week from 8 Mar0.33 h left of 0.5 h0 h used · 0.17 h booked"]
+    )
+    page.click("#history-tab")
+    expect(page.locator("#list .entry")).to_contain_text(["moved: scan", "booked: scan"])
+    expect(page.locator("#list button")).to_have_count(0)
+    page.click("#share summary")
+    press(page, "Subscribe in a calendar")
+    expect(page.locator("#notice")).to_contain_text("Keep it secret")
+    calendar = page.request.get(page.locator("#notice .address").text_content()).text()
+    assert "scan" in calendar and "Kestrel" not in calendar
+    assert not re.search("Kestrel|rival", page.content())
 
 
 def test_without_users_watch_select_pan_and_lose_the_daemon(page, serve, client):
@@ -522,7 +603,7 @@ def test_without_users_watch_select_pan_and_lose_the_daemon(page, serve, client)
     url = daemon.until("console")["url"]
     client.send(live.visible(MARKUP))
     page.goto(url)
-    expect(page.locator("#actions button")).to_have_count(4)
+    expect(page.locator("#actions button")).to_have_count(5)
     client.send(live.task("booked", latest=600)), client.send(live.task(MARKUP, latest=600))
     expect(page.locator("#list .name")).to_have_text([MARKUP])
     expect(page.locator("#list")).to_contain_text("in the way: booked")

@@ -125,12 +125,19 @@ class Timeline {
     if (isHidden) this.scroller.scrollTop = row.top - this.visibleHeight / 2;
   }
 
-  reveal(piece, spacecraft) {
+  // `margin` is the least room at either side, as a share of the piece's length.
+  reveal(piece, spacecraft, { margin = 0.25 } = {}) {
     const { start, end } = piece;
     this.revealRow(piece, spacecraft);
     if (start >= this.start && end <= this.end) return;
-    const length = Math.max(this.length, 1.5 * (end - start));
+    const length = Math.max(this.length, (1 + 2 * margin) * (end - start));
     this.look((start + end - length) / 2, length);
+  }
+
+  // Like `reveal`, but also zooms in from a view of days.
+  focus(piece, spacecraft) {
+    if (this.length > usualViewLength()) this.zoom(usualViewLength() / this.length, piece.start);
+    this.reveal(piece, spacecraft);
   }
 
   look(start, length) {

@@ -2,13 +2,18 @@
 //   title, verb, note          its words
 //   fields, values, texts      its fields, and what they hold at first, as values or as typed
 //   event(values)              the event that they make, or a promise of it
+//   preview(values, signal)    in place of `event`, where the server works the event out; form.js says what it gives
+//   previewVerb, whileWaiting  optional: the button that asks for such a preview, and what to say until it comes
 //   isQuotedAtOnce             quoted without a click, as is every action without fields
 //   isReversible, isFinal      sent without a click if it harms nobody; or sent by a red button
 //   outcome(values)            optional: what to say once it is done
+//   nextTab                    optional: the tab to show then
 //   proposalIfRefused(values)  optional: what to draw if the daemon refuses it
 "use strict";
 
 const may = (type) => state.me.events.includes(type);
+const isOperator = () => state.me.role === "operator";
+const isCustomer = () => state.me.role === "customer";
 const uniqueCode = () => crypto.getRandomValues(new BigUint64Array(1))[0].toString(36).toUpperCase();
 const withoutNulls = (values) => Object.fromEntries(Object.entries(values).filter(([, value]) => value !== null));
 const firstTerms = () => ({ priority: Math.min(5, state.me.max_priority ?? 5), duration_s: 600, splittable: true });
@@ -45,7 +50,7 @@ function pinAction(task) {
 function cancelAction(task) {
   return {
     title: `Cancel ${task.id}`, verb: "Cancel the task", isFinal: true,
-    note: "Its time is freed, and a transfer under way is cut. This cannot be undone.",
+    note: "Its time is freed, and a transfer under way is cut.",
     event: () => ({ type: "task_cancel", task_id: task.id }),
   };
 }
@@ -106,9 +111,10 @@ function liftAction({ antenna, start, end }) {
 
 function headerActions() {
   return [
-    ["task_arrival", "+ Request", () => requestAction("task_arrival")],
-    ["emergency", "▲ Emergency", () => requestAction("emergency")],
-    ["series", "Standing order", orderAction],
-    ["antenna_outage", "Outage", outageAction],
-  ].filter(([type]) => may(type)).map(([, ...entry]) => entry);
+    [may("task_arrival"), "+ Request", () => requestAction("task_arrival")],
+    [may("emergency"), "▲ Emergency", () => requestAction("emergency")],
+    [may("series"), "Standing order", orderAction],
+    [may("antenna_outage"), "Outage", outageAction],
+    [isOperator(), "Optimize", optimizeAction],
+  ].filter(([isAllowed]) => isAllowed).map(([, ...entry]) => entry);
 }

@@ -27,8 +27,9 @@ async function get(path, patienceMs = 30000) {
   return (await call(path, { signal: AbortSignal.timeout(patienceMs) })).json();
 }
 
-async function post(path, event) {
-  return (await call(path, { method: "POST", body: JSON.stringify(event), signal: AbortSignal.timeout(15000) })).json();
+async function post(path, body, { signal = null, patienceMs = 15000 } = {}) {
+  const either = AbortSignal.any([AbortSignal.timeout(patienceMs), signal].filter(Boolean));
+  return (await call(path, { method: "POST", body: JSON.stringify(body), signal: either })).json();
 }
 
 // EventSource cannot send a token, so the stream is read by hand. It returns when the connection ends.

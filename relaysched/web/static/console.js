@@ -10,7 +10,7 @@ const FEED_LENGTH = 500;
 
 const state = {
   me: null, network: null, spacecraft: [], status: null, connected: false, heardAt: 0, refreshedAt: 0, seq: null,
-  tasks: new Map(), antennas: [], orders: [], feed: [], alarms: [], rejected: [],
+  tasks: new Map(), antennas: [], orders: [], feed: [], alarms: [], rejected: [], history: null, usage: [],
   tab: "tasks", chosen: null, story: null, form: null, isAddressRead: false, visibilityFor: null,
 };
 const timeline = new Timeline(byId("timeline"), {
@@ -25,7 +25,8 @@ const timeline = new Timeline(byId("timeline"), {
 });
 const filters = new Filters(() => {
   timeline.filter((task) => filters.matches(task));
-  showTab(state.tab === "decisions" && document.activeElement.form === filters.form ? "decisions" : "tasks");
+  if (["decisions", "history"].includes(state.tab) && document.activeElement.form === filters.form) showLists();
+  else showTab("tasks");
 });
 let wake = () => {};
 let feedConnection = new AbortController();
@@ -81,7 +82,7 @@ async function refreshVisibility(inFull) {
 }
 
 async function refreshAlarms() {
-  if (state.me.role !== "customer") [state.alarms, state.rejected] = await Promise.all(["alarms", "rejected"].map((path) => get(path)));
+  if (!isCustomer()) [state.alarms, state.rejected] = await Promise.all(["alarms", "rejected"].map((path) => get(path)));
 }
 
 async function refresh(status) {
@@ -89,12 +90,13 @@ async function refresh(status) {
   const hasNewTrouble = troubles(status) !== troubles(state.status);
   const isRewound = status.seq < state.seq;
   const inFull = state.seq === null || isRewound || performance.now() - state.refreshedAt > FULL_REFRESH_MS;
+  const hasNewDecisions = status.seq !== state.seq;
   // A customer is not told how many events there were, and an outage may come without a decision.
-  const mayHaveChanged = status.seq !== state.seq || status.events === undefined || status.events !== state.status?.events;
+  const mayHaveChanged = hasNewDecisions || status.events === undefined || status.events !== state.status?.events;
   Object.assign(state, { status, heardAt: performance.now(), connected: true });
   if (isRewound) feedConnection.abort();
   if (inFull) [state.me, state.network, state.spacecraft] = await Promise.all(["me", "network", "spacecraft"].map((path) => get(path)));
-  await Promise.all([(inFull || mayHaveChanged) && refreshPlan(inFull), (inFull || hasNewTrouble) && refreshAlarms()]);
+  await Promise.all([(inFull || mayHaveChanged) && refreshPlan(inFull), (inFull || hasNewDecisions) && refreshUsage(), (inFull || hasNewTrouble) && refreshAlarms()]);
   if (!state.isAddressRead) readAddress();
   await refreshVisibility(inFull);
   showHeader();

@@ -129,7 +129,7 @@ function termFields(timing, { isNew, spacing = [] }) {
     field("antennas", "Antenna", { options: antennaOptions(), parse: JSON.parse, format: JSON.stringify, nameOf: (text) => JSON.parse(text).join(", ") }),
     ...[
       isNew && field("id", "Id", { placeholder: "automatic" }),
-      me.role === "operator" && field("customer", "Customer", { suggestions: network.customers }),
+      isOperator() && field("customer", "Customer", { suggestions: network.customers }),
       lengthField("min_duration_s", "At least", { check: checkLeast, placeholder: "all of it" }),
       field("rate_bps", "Rate of a volume", { parse: readRate, format: (rate) => writeMetric(rate, "bps"), placeholder: "the service's" }),
       preferField(),

@@ -27,6 +27,7 @@ function showFigures() {
     ["Completion", completed + failed ? percent(completed / (completed + failed)) : "–", `${completed} done, ${failed} failed`, false, tasksWith({ status: "failed" })],
     ["Next 6 h", percent(bookedShare(rows, time)), "of the time is booked"],
     ["Antennas up", `${rows.length - down}/${rows.length}`, down ? `${down} in outage` : "no outage", down > 0, () => showTab("outages")],
+    quotaFigure(),
     status.backlog && ["Alarms", String(alarms.length), `${status.rejected} rejected, ${status.backlog.events + status.backlog.urgent} queued`, alarms.length > 0, () => showTab("alarms")],
   ].filter(Boolean);
   showList(byId("figures"), figures, (entry) => (entry[4] ? clickable(figure(entry), entry[4]) : figure(entry)));

@@ -47,7 +47,7 @@ class Filters {
     const { value } = select;
     const names = [...new Set([...values, value])].filter(Boolean);
     if (name !== "status") names.sort(inNaturalOrder);
-    select.hidden = names.length < (name === "customer" && state.me.role !== "customer" ? 1 : 2) && !value;
+    select.hidden = names.length < (name === "customer" && !isCustomer() ? 1 : 2) && !value;
     if (select.offered === JSON.stringify(names) || select === document.activeElement) return;
     select.offered = JSON.stringify(names);
     select.replaceChildren(select.options[0], ...names.map((text) => new Option(text, text)));
@@ -60,7 +60,15 @@ class Filters {
     if ((spacecraft && task.spacecraft !== spacecraft) || (customer && task.customer !== customer)) return false;
     if (status && status !== task.status && status !== statusAt(task, now())) return false;
     const marks = [task.emergency && "emergency", task.pinned && "pinned", task.protected && "protected"];
-    const text = joined(task.id, task.spacecraft, task.customer, task.service, ...marks, ...task.pieces.map(({ antenna }) => antenna)).toLowerCase();
-    return this.sought.every((word) => text.includes(word));
+    return this.isSoughtIn(joined(task.id, task.spacecraft, task.customer, task.service, ...marks, ...task.pieces.map(({ antenna }) => antenna)));
+  }
+
+  // For what is no task, and so fails every filter but the search.
+  matchesText(text) {
+    return !Object.values(this.chosen).some(Boolean) && this.isSoughtIn(text);
+  }
+
+  isSoughtIn(text) {
+    return this.sought.every((word) => text.toLowerCase().includes(word));
   }
 }

@@ -1,4 +1,11 @@
 // The form of an action. Its event is quoted first, and may then displace only the tasks that the quote named.
+//
+// What the form shows before sending is a preview, which has:
+//   event             what would be sent, or null if there is nothing to send
+//   lines, proposal   what it would do, in words and for the timeline
+//   harm, verb        how many tasks would lose service, and optionally other words for the button
+//   isWorkedOut       the server made the event, so a refusal means that the plan has changed since
+//   isStale()         optional: whether time alone has spoilt it
 "use strict";
 
 // The fields that decide which windows a task may use.
@@ -7,9 +14,11 @@ const WINDOW_TERMS = ["spacecraft", "antennas", "service"];
 // The daemon says which part of a change set it refuses, as in "events.0.pieces: ...". A form has no such field.
 const withoutPartNumber = (message) => message.replace(/^events[\w.]*: /, "");
 
+const newEventId = () => `console-${uniqueCode()}`;
+
 class ActionForm {
   constructor(action, { onProposal, onTerms, onDone }) {
-    Object.assign(this, { action, onProposal, onTerms, onDone, quoted: null, edits: 0, isTouched: false });
+    Object.assign(this, { action, onProposal, onTerms, onDone, quoted: null, isTouched: false });
     this.controls = (action.fields ?? []).map((spec) => new Control(spec));
     this.build();
     this.fill(action.values ?? {}, action.texts);
@@ -20,7 +29,7 @@ class ActionForm {
     const [common, rare] = [false, true].map((isUnderMore) => this.controls.filter(({ spec }) => Boolean(spec.isUnderMore) === isUnderMore).map(({ node }) => node));
     this.answer = Object.assign(el("div", "facts"), { id: "answer", role: "status" });
     this.more = el("details", "", el("summary", "", "More"), el("div", "controls", ...rare));
-    this.quoteButton = Object.assign(el("button", "", "Quote"), { id: "quote" });
+    this.quoteButton = Object.assign(el("button", "", this.action.previewVerb ?? "Quote"), { id: "quote" });
     // The second click of a double click was meant for the button that stood here before.
     this.sendButton = Object.assign(button("", (click) => click.detail < 2 && this.attempt(() => this.send())), { id: "send" });
     const body = el("div", "list body", this.action.note && el("div", "dim", this.action.note),
@@ -63,49 +72,58 @@ class ActionForm {
 
   async quote(preface = null) {
     this.dropQuote();
-    const [values, edits] = [this.read(() => true), this.edits];
+    const [{ action }, values, { signal }] = [this, this.read(() => true), this.asking];
     if (!values) return this.showFault(this.controls.find(({ input }) => input.ariaInvalid === "true"));
-    const event = { ...await this.action.event(values), id: `console-${uniqueCode()}` }; // The id makes a second click after a lost answer harmless.
-    const quote = await post("quote", event).catch((error) => {
-      if (edits !== this.edits) return;
-      this.onProposal(this.action.proposalIfRefused?.(values));
+    if (action.preview) this.show(preface, el("div", "dim", action.whileWaiting?.(values) ?? "Working it out …"));
+    const preview = await (action.preview?.(values, signal) ?? this.previewByQuote(values, signal)).catch((error) => {
+      if (signal.aborted) return;
+      this.onProposal(action.proposalIfRefused?.(values));
       throw error;
     });
-    if (edits !== this.edits) return;
-    // A customer is not told the names of others' tasks, so it cannot list them.
-    this.quoted = quote.others_displaced ? event : { ...event, may_displace: quote.displaces };
-    this.outcome = this.action.outcome?.(values);
-    if (this.action.isReversible && !preface && !harmOf(quote) && !quote.warnings?.length) return this.send();
-    this.showQuote(event, quote, values, preface);
+    if (signal.aborted) return;
+    // The id makes a second click after a lost answer harmless.
+    this.quoted = preview.event && { ...preview, event: { id: newEventId(), ...preview.event } };
+    this.outcome = action.outcome?.(values);
+    if (action.isReversible && !preface && !preview.harm && !preview.hasWarnings) return this.send();
+    const { harm, verb = action.verb } = preview;
+    if (this.quoted) this.showButtons(harm ? `${verb} and displace ${harm}` : verb, harm || action.isFinal ? "danger" : "primary");
+    this.show(preface, ...preview.lines);
+    this.onProposal(preview.proposal);
   }
 
-  showQuote(event, quote, values, preface) {
-    const harm = harmOf(quote);
-    const verb = event.task && !quote.fits ? "Let it wait" : this.action.verb;
-    this.showButtons(harm ? `${verb} and displace ${harm}` : verb, harm || this.action.isFinal ? "danger" : "primary");
+  async previewByQuote(values, signal) {
+    const event = { ...await this.action.event(values), id: newEventId() };
+    const quote = await post("quote", event, { signal });
     const alternatives = alternativesView(event, quote, (changes) => {
       this.fill({ ...values, ...changes });
       this.attempt(() => this.quote());
     });
-    this.show(preface, ...quoteLines(event, quote, alternatives));
-    this.onProposal(proposalOf(event, quote));
+    return {
+      // A customer is not told the names of others' tasks, so it cannot list them.
+      event: quote.others_displaced ? event : { ...event, may_displace: quote.displaces },
+      verb: event.task && !quote.fits ? "Let it wait" : undefined, harm: harmOf(quote), hasWarnings: quote.warnings?.length > 0,
+      lines: quoteLines(event, quote, alternatives), proposal: proposalOf(event, quote),
+    };
   }
 
   async send() {
-    const event = this.quoted;
-    this.sendButton.disabled = true;
+    const { quoted } = this;
+    const quoteAgain = () => this.quote(el("div", "warning", "⚠ The plan has changed, so nothing was sent. This is a new quote."));
+    if (!quoted.wasSent && quoted.isStale?.()) return quoteAgain();
+    this.sendButton.disabled = quoted.wasSent = true;
     try {
-      this.onDone(event, await post("events", event), this.outcome);
+      this.onDone(quoted.event, await post("events", quoted.event), this.outcome);
     } catch (error) {
-      if (error.field === "may_displace") return this.quote(el("div", "warning", "⚠ The plan has changed, so nothing was sent. This is a new quote."));
-      this.sendButton.disabled = this.quoted !== event;
+      if (error.field === "may_displace" || (quoted.isWorkedOut && error.status === 422)) return quoteAgain();
+      this.sendButton.disabled = this.quoted !== quoted;
       throw error;
     }
   }
 
+  // Also gives up on an answer that is still under way.
   dropQuote() {
-    this.edits += 1;
-    this.quoted = null;
+    this.asking?.abort();
+    Object.assign(this, { asking: new AbortController(), quoted: null });
     this.showButtons(this.action.verb, "");
     this.answer.replaceChildren();
     this.onProposal();

@@ -1,4 +1,4 @@
-// The tabs beside the timeline: tasks, decisions, standing orders, outages and alarms.
+// The tabs beside the timeline: tasks, decisions, history, standing orders, outages, usage and alarms.
 "use strict";
 
 const LIST_LENGTH = 100;
@@ -71,33 +71,44 @@ function comingOutages() {
   return outages.filter(({ end }) => end > now()).sort((a, b) => a.start - b.start);
 }
 
-// Each entry makes a tab.
+// Each entry makes a tab. `load` fetches its items when it is opened, and `note` stands below them.
 const TABS = {
   tasks: { items: listedTasks, render: taskEntry, name: () => (filters.isSet ? "Found" : "Waiting"), empty: () => (filters.isSet ? "No task matches." : "Nothing is waiting.") },
   decisions: {
     items: () => state.feed.filter(({ task_id: id }) => !filters.isSet || (state.tasks.has(id) && filters.matches(state.tasks.get(id)))),
-    render: decisionEntry, name: () => "Decisions", empty: () => "No decisions yet.", isEndless: true,
+    render: decisionEntry, name: () => "Decisions", empty: () => "No decisions yet.", isEndless: true, hasNoCount: true,
+  },
+  history: {
+    items: listedHistory, render: historyEntry, name: () => "History", empty: () => "No events to show.", hasNoCount: true,
+    load: refreshHistory, note: () => state.history?.note,
   },
   orders: { items: () => state.orders, render: orderEntry, name: () => "Orders", empty: () => "No standing orders." },
   outages: { items: comingOutages, render: outageEntry, name: () => "Outages", empty: () => "No outage, now or ahead." },
-  alarms: { items: () => [...state.alarms, ...state.rejected], render: alarmEntry, name: () => "Alarms", empty: () => "No alarms, and nothing was rejected.", isHidden: () => state.me.role === "customer" },
+  usage: {
+    items: () => state.usage, render: usageEntry, name: () => "Usage", empty: () => "No usage to show.", hasNoCount: true,
+    load: () => refreshUsage().then(showLists, () => {}), isHidden: () => !isCustomer() && !state.network.customers?.length,
+  },
+  alarms: { items: () => [...state.alarms, ...state.rejected], render: alarmEntry, name: () => "Alarms", empty: () => "No alarms, and nothing was rejected.", isHidden: isCustomer },
 };
 
 function showLists() {
-  for (const [key, { items, render, name, empty, isEndless, isHidden }] of Object.entries(TABS)) {
+  for (const [key, { items, render, name, empty, isEndless, hasNoCount, isHidden, load, note }] of Object.entries(TABS)) {
     const all = items();
     const tab = byId(`${key}-tab`) ?? byId("tabs").appendChild(Object.assign(button("", () => showTab(key)), { id: `${key}-tab`, role: "tab" }));
     Object.assign(tab, { ariaSelected: String(key === state.tab), hidden: isHidden?.() ?? false });
-    showList(tab, [[name(), isEndless ? 0 : all.length]], ([text, count]) => el("span", "", text, count > 0 && el("span", "count", String(count))));
+    showList(tab, [[name(), hasNoCount ? 0 : all.length]], ([text, count]) => el("span", "", text, count > 0 && el("span", "count", String(count))));
     if (key !== state.tab) continue;
     showList(byId("list"), all.slice(0, LIST_LENGTH), render, empty());
-    byId("list-note").textContent = all.length > LIST_LENGTH && !isEndless ? `The first ${LIST_LENGTH} of ${all.length}.${key === "tasks" ? " Search to find others." : ""}` : "";
+    const cut = all.length > LIST_LENGTH && !isEndless && `The first ${LIST_LENGTH} of ${all.length}.${["tasks", "history"].includes(key) ? " Search to find others." : ""}`;
+    const text = [cut, note?.()].filter(Boolean).join(" ");
+    showList(byId("list-note"), text ? [text] : [], () => el("span", "", `${text} `, note && button("Refresh", load, { className: "link" })));
   }
 }
 
 function showTab(key) {
   state.tab = key;
   byId("list").scrollTop = 0;
+  TABS[key].load?.();
   uncoverLists();
   showLists();
   writeAddress();

@@ -8,7 +8,7 @@ const SNAP_PX = 6;
 const LOWEST_LANE_AIMED_AT = 8;
 
 const hasNotBegun = ({ start }) => start > now();
-const mayMove = (task, piece) => may("change_set") && isOpen(task) && hasNotBegun(piece);
+const mayMove = (task, piece) => may("change_set") && (isOperator() || !isFixed(task)) && isOpen(task) && hasNotBegun(piece);
 const placeOnly = ({ antenna, start, end, beam }) => withoutNulls({ antenna, start, end, beam: beam ?? null });
 
 function moveProposal(task, piece, target, kind) {

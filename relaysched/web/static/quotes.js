@@ -6,6 +6,7 @@ const ENTRIES_SHOWN = 3;
 const harmOf = (quote) => quote.displaces.length + (quote.others_displaced ?? 0);
 const whoseText = (task) => joined(task.spacecraft, task.customer, `priority ${task.priority}`);
 const piecesAhead = (task) => task?.pieces.filter(({ end }) => end > now()) ?? [];
+const totalLength = (pieces) => pieces.reduce((sum, { start, end }) => sum + end - start, 0);
 
 // The first few, and the others behind "and 16 more".
 function firstAndMore(nodes) {
@@ -27,9 +28,9 @@ function effectsOf(event, quote) {
 function fateText(decision) {
   const [before, after] = [piecesAhead(state.tasks.get(decision.task_id)), piecesAhead(decision)];
   const gained = piecesOnlyIn(after, before);
-  const total = (pieces) => span(pieces.reduce((sum, { start, end }) => sum + end - start, 0));
+  const [had, has] = [before, after].map(totalLength);
   const fate = { waiting: "would wait", failed: "would fail", cancelled: "would be cancelled", completed: "would end now" }[decision.status];
-  const kept = after.length > 0 && before.length > 0 && total(after) !== total(before) && `keeps ${total(after)} of ${total(before)}`;
+  const kept = had > 0 && has > 0 && has !== had && (has < had ? `keeps ${span(has)} of ${span(had)}` : `gains ${span(has - had)}`);
   return joined(fate, gained.length > 0 && `→ ${gained.map(pieceText).join("; ")}`, kept);
 }
 
@@ -95,13 +96,15 @@ function outagesOf({ type, antenna, start, end, every_s: period, until }) {
   return shifts.flatMap((shift) => names.map((name) => ({ antenna: name, start: start + shift, end: end + shift, isLifted: type === "antenna_restore" })));
 }
 
+// `request` tells the spacecraft of a task that is not in the plan yet.
+function changeOf(kind, decision, request = null) {
+  const task = state.tasks.get(decision.task_id);
+  return { kind, spacecraft: (task ?? request)?.spacecraft, label: decision.task_id, before: piecesAhead(task), after: piecesAhead(decision) };
+}
+
 function proposalOf(event, quote) {
   const { own, displaced, moved, booked } = effectsOf(event, quote);
-  const changes = (kind, decisions) => decisions.map((decision) => {
-    const task = state.tasks.get(decision.task_id);
-    const spacecraft = task?.spacecraft ?? (event.task ?? event.series)?.spacecraft;
-    return { kind, spacecraft, label: decision.task_id, before: piecesAhead(task), after: piecesAhead(decision) };
-  });
+  const changes = (kind, decisions) => decisions.map((decision) => changeOf(kind, decision, event.task ?? event.series));
   return {
     changes: [...changes("displaced", displaced), ...changes("moved", [...moved, ...booked]), ...changes("proposed", own)],
     outages: partsOf(event).filter(({ antenna }) => antenna).flatMap(outagesOf),

@@ -73,12 +73,14 @@ async function showWindowsOf(terms) {
   if (state.form === form) timeline.select(timeline.selected, usableWindows(windows, terms), terms.spacecraft);
 }
 
-// Brings the event's own place into view, or else the outage that it is about.
+// Brings all changes into view if the proposal asks for that. Otherwise the event's own place, or else its outage.
 function showProposal(proposal) {
   timeline.propose(proposal);
-  const { changes, outages } = timeline.proposal;
+  const { changes, outages, isShownWhole } = timeline.proposal;
+  const changed = isShownWhole ? mergedPeriods(changes.flatMap(({ before, after }) => [...before, ...after])) : [];
   const own = changes.find(({ kind, after }) => ["proposed", "refused"].includes(kind) && after.length);
-  if (own) timeline.reveal(piecesOnlyIn(own.after, own.before)[0] ?? own.after[0], own.spacecraft);
+  if (changed.length) timeline.reveal({ start: changed[0].start, end: changed.at(-1).end }, null, { margin: 0.02 });
+  else if (own) timeline.reveal(piecesOnlyIn(own.after, own.before)[0] ?? own.after[0], own.spacecraft);
   else if (outages.length) timeline.reveal(outages[0]);
 }
 
@@ -90,11 +92,12 @@ function openForm(action) {
     onDone: (event, outcome, headline) => {
       showNotice(outcomeLines(event, outcome, headline), { stays: outcome.warnings?.length > 0 });
       wake();
+      if (state.tab === "history" && !action.nextTab) refreshHistory();
       if (state.form !== form) return;
       closeForm();
       const [named] = tasksNamedBy(event);
-      if (named) choose(named);
-      else showTab(event.antenna ? "outages" : "orders");
+      if (named && !action.nextTab) choose(named);
+      else showTab(action.nextTab ?? (event.antenna ? "outages" : "orders"));
     },
   });
   state.form = form;
