@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: install demo test lint bench chaos
+.PHONY: install demo test lint bench chaos image
 
 install: $(VENV)/has-product
 
@@ -24,8 +24,12 @@ lint: $(VENV)/has-dev
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
-chaos: $(VENV)/has-product
+chaos: $(VENV)/has-dev
 	$(BIN)/python -m harness.chaos --faults 200
+
+# ENGINE may name docker, podman or buildah, and BUILD_FLAGS are passed to its build.
+image:
+	deploy/try-image.sh $(BUILD_FLAGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
