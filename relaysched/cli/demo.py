@@ -66,7 +66,9 @@ def _tell_of_lost_links(decision: "Decision", told: set[tuple[str, int]]) -> Non
             continue
         told.add((decision.task_id, piece.start))
         sequel = (
-            f"resumes at byte {following.offset_bytes:,} on {following.antenna}" if following else "has no time left"
+            f"resumes at byte {following.offset_bytes:,} on {following.antenna}"
+            if following
+            else "waits for time to resume"
         )
         say(f"  >>>  {piece.antenna} lost the link after {piece.delivered_s} s; {decision.task_id} {sequel}")
 

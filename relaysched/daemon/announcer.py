@@ -38,13 +38,13 @@ class Announcer:
         under_way = {} if seq is None else _setups(board, board.now)
         # The pieces that await their end, with their fields, since one that is withdrawn leaves the board.
         self._open = {name: _fields(board, slot) for name, (_, slot) in under_way.items()}
+        self._open_tasks = {name.task_id for name in self._open}
 
     def is_affected_by(self, board: Board, decisions: Iterable[Decision]) -> bool:
         """Whether they may concern a pass that is under way. Most concern only the future."""
-        now, open_tasks = board.now, {name.task_id for name in self._open}
         for decision in decisions:
             task = board.tasks.get(decision.task_id)
-            if decision.task_id in open_tasks or (task and task.slots and task.slots[0].busy_from <= now):
+            if decision.task_id in self._open_tasks or (task and task.slots and task.slots[0].busy_from <= board.now):
                 return True
         return False
 
@@ -52,6 +52,7 @@ class Announcer:
         """What has changed at the board's time, and what falls due after it, up to and including `until`."""
         setups = _setups(board, until)
         due = [*self._broken_off(board, setups), *self._as_planned(board, setups, until)]
+        self._open_tasks = {name.task_id for name in self._open}
         due.sort(key=lambda one: (one.at, _RANK[one.type]))
         first, self.seq = self.seq + 1, self.seq + len(due)
         return tuple(

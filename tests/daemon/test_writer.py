@@ -97,7 +97,7 @@ def test_an_occurrence_that_makes_the_engine_raise_arrives_untried(store, monkey
     term = lead(store, clock=Clock.starting(T0 - ahead_s - 1000, 1))
     take(term, release(("A", 0, 2000)), series("s", 600, 2000, latest=2000))
     with monkeypatch.context() as patch:
-        patch.setattr(engine, "serve_newcomer", lambda *args: 1 / 0)
+        patch.setattr(engine, "serve", lambda *args: 1 / 0)
         term = lead(store, clock=Clock.starting(T0 - ahead_s, 1))
     (rejection,) = entries(store, store.keys.rejected)
     assert (rejection["id"], rejection["set_aside"]) == ("s.1", True)

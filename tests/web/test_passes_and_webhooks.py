@@ -147,6 +147,20 @@ def test_receivers_follow_a_reload_and_are_told_of_what_was_trimmed(serve, serve
     assert (len(removed.attempts), sorted(store.redis.hkeys(store.keys.webhooks))) == (attempts, [b"added", b"down"])
 
 
+def test_after_a_restore_a_receiver_gets_what_it_had_missed(serve, server, client, cli, keep):
+    receiver = keep(Receiver(lambda: 503))
+    daemon = serve(settings="optimizer.enabled = false" + receiver.settings("r"))
+    for event in (visible(), task("a")):
+        client.send(event)
+    eventually(lambda: receiver.attempts)
+    daemon.stop()
+    cli("restore", daemon.data_dir, "--replace", "--redis", server.url, "--data-dir", daemon.data_dir)
+    receiver.answer = lambda: 200
+    daemon.start()
+    eventually(lambda: seqs(receiver) == [1])
+    assert len({attempt.id for attempt in receiver.attempts}) == 1
+
+
 def test_retries_begin_after_a_second_and_back_off_to_a_minute():
     assert list(itertools.islice(retry_delays(), 8)) == [1, 2, 4, 8, 16, 32, 60, 60]
 
