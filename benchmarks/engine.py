@@ -8,7 +8,7 @@ from statistics import fmean, median
 
 from benchmarks.common import LIVE_BUSY, Bench, for_days, in_ms, read, report
 from harness.exhaustive.cases import EVENTS
-from harness.exhaustive.comparison import Outcome, outcomes
+from harness.exhaustive.comparison import OUTSIDE_THE_RULES, Outcome, outcomes
 from harness.exhaustive.end_states import MEASURES
 from harness.exhaustive.guarantee import can_be_served_by_moving, can_be_served_in_place, random_emergency
 from relaysched.config.scheduling import Scheduling
@@ -79,6 +79,7 @@ def harm_against_the_optimum(bench: Bench) -> None:
         reached = [step for step in steps if step.is_best(level - 1)]
         decisive = [step for step in reached if level in step.at_stake]
         report(f"levels 1 to {level}", f"{_share(steps, level)}; decided at this level: {_share(decisive, level)}")
+    report("among the misses, no legal end state", str(sum(step.better is OUTSIDE_THE_RULES for step in steps)))
     _guarantee()
 
 

@@ -6,7 +6,7 @@ from random import Random
 from typing import NamedTuple
 
 from harness.exhaustive.cases import EVENTS, first_events, outage, random_settings
-from harness.exhaustive.end_states import MEASURES, Better, EndStates, Harm
+from harness.exhaustive.end_states import MEASURES, Better, EndStates
 from harness.exhaustive.pieces import endings, has_begun, is_intact
 from harness.exhaustive.world import Fields, Piece, Plan, World
 from relaysched.errors import Rejected
@@ -15,6 +15,8 @@ from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.search.live import propose
 
 _UPDATE_REJECTED = "the objective"
+# Only end states are judged, so force that a later move of the same step made needless looks like a broken rule.
+OUTSIDE_THE_RULES = Better("priority of the promises below their minimum", {})
 
 
 class Outcome(NamedTuple):
@@ -82,7 +84,7 @@ def outcomes(seed: int, kinds: tuple[str, ...] = tuple(EVENTS)) -> Iterator[Outc
     """
     start = Trial(seed)
     states = EndStates(start.world)
-    if states.better_than(_harm_of(states, start.plan, seed)):
+    if _better_than(states, start.plan):
         return
     for kind in kinds:
         if event := EVENTS[kind](Random(f"{seed} {kind}"), start.world):
@@ -100,22 +102,23 @@ def _outcome(seed: int, trial: Trial, event: Fields) -> Outcome:
         at_stake = {MEASURES[_UPDATE_REJECTED]} if plan else set()
         return Outcome(seed, event, trial.world, trial.plan, at_stake, better, better)
     states, plan = EndStates(trial.world), trial.plan
-    better = after_search = states.better_than(harm := _harm_of(states, plan, seed))
+    better = after_search = _better_than(states, plan)
     if better:
         trial.search()
-        after_search = better if trial.plan == plan else states.better_than(_harm_of(states, trial.plan, seed))
-    at_stake = _levels_at_stake(states, trial.world, harm) | ({MEASURES[better.measure]} if better else set())
+        after_search = better if trial.plan == plan else _better_than(states, trial.plan)
+    at_stake = _levels_at_stake(states, trial.world, plan) | ({MEASURES[better.measure]} if better else set())
     return Outcome(seed, event, trial.world, plan, at_stake, better, after_search)
 
 
-def _harm_of(states: EndStates, plan: Plan, seed: int) -> Harm:
-    if (harm := states.harm_of(plan)) is None:
-        raise AssertionError(f"seed {seed}: the engine's plan is none of the legal end states: {plan}")
-    return harm
+def _better_than(states: EndStates, plan: Plan) -> Better | None:
+    """A plan that is none of the legal end states counts as a miss."""
+    return OUTSIDE_THE_RULES if (harm := states.harm_of(plan)) is None else states.better_than(harm)
 
 
-def _levels_at_stake(states: EndStates, world: World, harm: Harm) -> set[int]:
-    idle = states.harm_of(_untouched(world))
+def _levels_at_stake(states: EndStates, world: World, plan: Plan) -> set[int]:
+    harm, idle = states.harm_of(plan), states.harm_of(_untouched(world))
+    if harm is None:
+        return set()
     if idle is None:  # An update that does not fit where the task was.
         return {MEASURES[_UPDATE_REJECTED]}
     return {level for level, reached, other in zip(MEASURES.values(), harm, idle, strict=True) if reached < other}

@@ -61,8 +61,10 @@ SHORT_NOTICE_S = 3600
 # Making room
 # The work of one search for an arrival or a waiting task, for a victim, and for an emergency.
 ROUTINE_WORK = 1_200
-REPAIR_WORK = 6_000
-EMERGENCY_WORK = 3_500
+REPAIR_WORK = 3_000
+EMERGENCY_WORK = 2_500
+# The most of that which is spent once the task has all its time and nobody loses any.
+POLISHING_WORK = 1_500
 # How long a chain of ejected bookings may be. It is 1 for an arrival; the optimizer looks further.
 REPAIR_DEPTH = 3
 EMERGENCY_DEPTH = 3
@@ -81,6 +83,8 @@ EJECTED_FOR_AN_ARRIVAL = 3
 MOST_EJECTED = 3
 # Of a task's own pieces, so many are each tried in exchange for a longer one.
 PIECES_TRADED = 2
+# A split may begin with one of so many of the longest free gaps, and make room for the rest.
+FIRST_PARTS = 2
 WORK_TO_SPARE_BOOKINGS = 6_000
 # A moved booking looks for free time from so long before its old start, in so many gaps.
 LOOK_BACK_S = 12 * 3600

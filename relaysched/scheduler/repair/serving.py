@@ -6,9 +6,10 @@ from relaysched.scheduler.placing.agreed import exact_slots, may_be_placed_freel
 from relaysched.scheduler.placing.gaps import free_until, gaps_between
 from relaysched.scheduler.placing.rules import Move, attempt, book
 from relaysched.scheduler.room.displacement import drop_unless_kept, shed_excess
+from relaysched.scheduler.room.goal import Goal
 from relaysched.scheduler.room.leave import Leave
 from relaysched.scheduler.room.rearranging import rearrange
-from relaysched.scheduler.room.search import Goal, Search
+from relaysched.scheduler.room.search import Search
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.slots import Gap, Slot
 from relaysched.scheduler.state.spacing import keeps_spacing, limits_of, neighbours

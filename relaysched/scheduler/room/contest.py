@@ -27,6 +27,8 @@ class Contest:
         self.best: Harm | None = None
         # Whether the best way gives the task its minimum and takes service from nobody.
         self.is_harmless = False
+        # Whether, besides, no way that does take service could beat it.
+        self.is_lossless = False
         self.best_slots: Sequence[Slot] = ()
 
     @cached_property
@@ -66,6 +68,7 @@ class Contest:
             return
         self.best, self._best_writes, self.best_slots = harm, board.step.writes[self._mark :], task.slots
         self.is_harmless = task.satisfied and not losers and not any(others[:_LOSSES]) and not others.postponed
+        self.is_lossless = self.is_harmless and task.emergency and task.booked == task.request.duration
 
     def _objective_gains(self, losers: list[Task]) -> bool:
         """A few more seconds, where they only break a tie, are no reason to take a tentative booking away."""

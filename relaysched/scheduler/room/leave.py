@@ -25,6 +25,8 @@ class Leave(NamedTuple):
     work: int = 0
     # The emergency for which this task has made way. Nothing is taken for it that it could not take itself.
     on_behalf_of: Task | None = None
+    # A victim may take what this step has found for another victim.
+    takes_provisional: bool = False
 
     @property
     def is_bold(self) -> bool:
@@ -35,6 +37,8 @@ class Leave(NamedTuple):
         owner = board.tasks[slot.task_id]
         if self.preempts and task.may_preempt(owner) and (self.on_behalf_of or task).may_preempt(owner):
             return True
+        if self.takes_provisional and is_provisional(board, slot):
+            return True
         return self.takes_tentative and board.movable(slot) and not board.promised(owner)
 
     def may_move(self, board: Board, task: Task, slot: Slot) -> bool:
@@ -42,10 +46,22 @@ class Leave(NamedTuple):
             return False
         return board.unfrozen(slot) and slot.task_id not in board.step.fixed if task.emergency else board.movable(slot)
 
+    def may_eject(self, board: Board, task: Task, slot: Slot) -> bool:
+        return self.depth > 0 and (self.may_move(board, task, slot) or self.may_take(board, task, slot))
+
     def passed_on_to(self, owner: Task, claimant: Task) -> "Leave":
         """For one that has made way. It may move others in turn, and an emergency may displace them."""
         preempts, depth = self.preempts and owner.emergency, max(owner.emergency, self.depth - 1)
         return Leave(self.moves, preempts=preempts, depth=depth, on_behalf_of=claimant)
+
+
+def is_provisional(board: Board, slot: Slot) -> bool:
+    """Whether this very step found the slot for the victim of an outage or a revocation."""
+    disruption = board.step.disruptions.get(slot.task_id)
+    if disruption is None or disruption.reason not in ("outage", "window_revoked") or not board.movable(slot):
+        return False
+    before = board.step.slots_before[slot.task_id]
+    return not any(old.channel == slot.channel and old.start < slot.end and slot.start < old.end for old in before)
 
 
 def leave_for(board: Board, task: Task, occasion: Occasion) -> Leave:
@@ -56,5 +72,5 @@ def leave_for(board: Board, task: Task, occasion: Occasion) -> Leave:
         return Leave(stretches_gaps=is_live)
     has_tentative = is_live and board.settings.policy.firm_s is not None
     if occasion == "repair" or task.owed:
-        return Leave(moves, has_tentative, False, is_live, tuning.REPAIR_DEPTH, tuning.REPAIR_WORK)
+        return Leave(moves, has_tentative, False, is_live, tuning.REPAIR_DEPTH, tuning.REPAIR_WORK, None, moves)
     return Leave(moves, has_tentative and occasion == "arrival", False, is_live, 1, tuning.ROUTINE_WORK)

@@ -61,6 +61,16 @@ def sparing_the_dearest(
     yield way_over(board, task, early_slots(task, [(gap, gap.length) for gap in used]))
 
 
+def first_parts(board: Board, task: Task, demand: Demand, since: int, until: int) -> list[list[Slot]]:
+    """Choices of pieces in free time, each of which leaves enough of the demand for one piece more."""
+    gaps = free_gaps(board, task, at_least=demand.min_piece, since=since, until=until, first=tuning.GAPS_COMPARED)
+    longest = sorted(gaps, key=lambda gap: -gap.length)[: tuning.FIRST_PARTS]
+    part = Demand(demand.min_piece, demand.most - demand.min_piece, demand.pieces - 1, demand.min_piece)
+    choices = [gaps, *([gap] for gap in (*longest, *gaps[:1]))] if gaps and part.most >= part.least else []
+    found = (early_slots(task, share_out(board, task, some, part)) for some in choices)
+    return [list(slots) for slots in dict.fromkeys(map(tuple, found)) if slots]
+
+
 def exact_ways(board: Board, task: Task, gaps: list[Gap]) -> Iterator[Way]:
     """An emergency's last resort, which finds pieces in the gaps if there are any."""
     answer = exact_split(board, {task: gaps})

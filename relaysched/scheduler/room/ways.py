@@ -86,8 +86,13 @@ def ways_in(
     slack: Slack | None,
     may_eject: Callable[[Slot], bool],
     near: Slot | None,
+    *,
+    both_ends: bool = False,
 ) -> list[Way]:
-    """For each site and set of bookings to eject, the start that suits best. Without `slack`, nothing slides."""
+    """For each site and set of bookings to eject, the start that suits best. Without `slack`, nothing slides.
+
+    With `both_ends`, the first and last starts are listed too, which leave the ejected the most room on one side.
+    """
     ways = []
     for site in sites:
         obstacles = sorted(_obstacles(board, task, length, site, slack, may_eject), key=lambda one: one[0])
@@ -97,7 +102,12 @@ def ways_in(
             starts.add(min(max(near.start, first), last))
         board.step.work += 4 + 2 * len(starts)
         best: dict[tuple[Slot, ...], tuple[tuple[float, ...], int, list[tuple[Slot, int]]]] = {}
+        earliest: dict[tuple[Slot, ...], tuple[int, list[tuple[Slot, int]]]] = {}
+        latest = earliest.copy()
         for start, ejected, pushes in _sweep(sorted(starts), obstacles):
+            if both_ends and ejected:
+                earliest.setdefault(ejected, (start, pushes))
+                latest[ejected] = start, pushes
             if task.emergency:
                 best.setdefault(ejected, ((), start, pushes))
                 continue
@@ -106,9 +116,11 @@ def ways_in(
             cost = sum(map(shift_cost, shifts + own)), sum(shifts + own)
             if ejected not in best or cost < best[ejected][0]:
                 best[ejected] = cost, start, pushes
+        found = {(ejected, start): pushes for ejected, (_, start, pushes) in best.items()}
+        found |= {(ejected, start): pushes for ends in (earliest, latest) for ejected, (start, pushes) in ends.items()}
         ways += [
             Way([task.slot(site.channel, start, start + length)], ejected, tuple(pushes))
-            for ejected, (_, start, pushes) in best.items()
+            for (ejected, start), pushes in found.items()
         ]
     return ways
 
