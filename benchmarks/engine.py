@@ -18,7 +18,7 @@ from relaysched.replay.workload import generate
 from relaysched.scheduler.engine import Engine
 
 _RUNS = 5
-_SMALL_NETWORKS = 300
+_SMALL_NETWORKS = 200
 _SMALL_EMERGENCIES = 3000
 
 

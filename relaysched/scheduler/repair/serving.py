@@ -10,6 +10,7 @@ from relaysched.scheduler.room.goal import Goal
 from relaysched.scheduler.room.leave import Leave
 from relaysched.scheduler.room.rearranging import rearrange
 from relaysched.scheduler.room.search import Search
+from relaysched.scheduler.room.stretching import push_longer
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.slots import Gap, Slot
 from relaysched.scheduler.state.spacing import keeps_spacing, limits_of, neighbours
@@ -33,6 +34,8 @@ def serve(board: Board, task: Task, leave: Leave, near: Slot | None = None) -> b
         _serve_emergency(board, task, leave, near)
     elif not _reach_minimum(board, task, leave, near) and task.request.spacing and leave.stretches_gaps:
         _serve_with_a_long_gap(board, task, leave)
+    if leave.moves and task.booked < task.request.duration and task.satisfied:
+        _push_for_more(board, task)
     return task.satisfied
 
 
@@ -130,6 +133,14 @@ def _improve(board: Board, task: Task, leave: Leave, near: Slot | None) -> None:
         Search(board, task, leave if promised and not task.emergency else Leave()).reach(
             Goal(least, request.duration, _loose(board, task), near)
         )
+
+
+def _push_for_more(board: Board, task: Task) -> None:
+    """Others slide for the last seconds of an emergency or of a promise."""
+    wanted = task.request.duration if task.emergency else board.promised_seconds(task)
+    for slot in _loose(board, task) if task.booked < wanted else ():
+        if task.booked < wanted and slot in task.slots:
+            push_longer(board, task, slot, wanted - task.booked)
 
 
 def _regain_in_place(board: Board, task: Task, old: Slot, leave: Leave) -> None:

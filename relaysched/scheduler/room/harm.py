@@ -59,6 +59,8 @@ class Judge:
         told = () if board.has_hindsight else board.step.slots_before.get(task.id, task.slots)
         seconds, priority = task.seconds_in(slots), request.priority
         is_served, promised = seconds >= request.min_duration, board.promised_seconds(task)
+        if not (is_served or request.splittable):
+            seconds = 0  # A part of an unsplittable task is of no use.
         new = [slot for slot in slots if slot not in told and slot.end > board.now]
         gone = [slot for slot in told if slot not in slots]
         lengthened = {(slot.start, slot.channel): slot.end for slot in new}
