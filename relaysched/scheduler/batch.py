@@ -23,8 +23,8 @@ from relaysched.scheduler.placing.rules import book
 from relaysched.scheduler.queries import describe, plan_of
 from relaysched.scheduler.repair.serving import serve, take_exactly
 from relaysched.scheduler.repair.victims import Victims
-from relaysched.scheduler.room.leave import Leave, leave_for
 from relaysched.scheduler.room.goal import Goal
+from relaysched.scheduler.room.leave import Leave, leave_for
 from relaysched.scheduler.room.search import Search
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.facts import Facts

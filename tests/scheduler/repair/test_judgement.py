@@ -54,12 +54,13 @@ def test_an_emergency_does_not_wait_for_seconds_that_a_doomed_task_cannot_use():
 
 def test_an_earlier_victim_of_high_priority_takes_what_the_step_found_for_a_new_one():
     net = network(
-        request("high", 50, ("A", 60, 120), ("B", 240, 300), priority=5),
-        request("low", 50, ("B", 240, 300), ("B", 270, 330)),
+        request("high", 50, ("A", 60, 120), ("C", 300, 360), priority=5),
+        request("low", 50, ("B", 120, 180), ("C", 300, 360)),
     )
-    net.send(outage("B", 5 * HOUR, 6 * HOUR), outage("A", 0, 3 * HOUR))
-    assert (net["high"].status, minutes(net, "low")) == ("waiting", [("B", 240, 290)])
-    net.send(change_set(restore("B", 5 * HOUR, 6 * HOUR), outage("B", 3 * HOUR, 236 * MINUTE)))
+    net.send(outage("C", 0, 9 * HOUR), outage("A", 0, 9 * HOUR))
+    assert (net["high"].status, net["low"].status) == ("waiting", "scheduled")
+    net.send(change_set(restore("C", 0, 9 * HOUR), outage("B", 0, 9 * HOUR)))
+    assert net["low"].reason == "outage"
     assert (net["high"].status, net["low"].status) == ("scheduled", "waiting")
 
 
