@@ -2,7 +2,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import daemon, engine, history, plans, reading, stalls, tools
+from benchmarks import daemon, engine, history, plans, reading, repairs, stalls, tools
 from benchmarks.common import Bench
 
 SUITES = {
@@ -17,6 +17,8 @@ SUITES = {
     "memory": daemon.memory,
     "plans": plans.batch,
     "cpsat": plans.cp_sat,
+    "anew": plans.anew,
+    "repairs": repairs.repairs,
     "live": plans.live,
     "replays": plans.replays,
     "series": plans.series,

@@ -43,9 +43,9 @@ def example_log() -> list[Event]:
 
 
 def _draw(axes: Axes, plan: Plan, title: str) -> None:
-    for antenna, spacecraft, start, end in _WINDOWS:
+    for antenna, spacecraft, opens, closes in _WINDOWS:
         if spacecraft == "Ibis":
-            axes.barh(_ANTENNAS.index(antenna), end - start, 0.86, start, color=_WINDOW)
+            axes.barh(_ANTENNAS.index(antenna), closes - opens, 0.86, opens, color=_WINDOW)
     for task in plan.tasks:
         for piece in task.pieces:
             row, start, length = (

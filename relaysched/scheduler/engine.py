@@ -202,8 +202,6 @@ class Engine:
         self._statuses[task.id] = task.status
         self.open_counts[task.status] += 1
         heappush(self._timers, (due_at(task), task.arrival_number, task.id))
-        if len(self._timers) > 4 * len(self._statuses) + 64:
-            self._drop_stale_timers()
 
     @contextmanager
     def _undone_on_error(self) -> Iterator[None]:
@@ -276,6 +274,8 @@ class Engine:
             task.displaced_by, task.decided_at = decision.displaced_by, decision.at
             self.track(task)
             self.seq = decision.seq
+        if len(self._timers) > 4 * len(self._statuses) + 64:
+            self._drop_stale_timers()
         if step.deferred:
             self.board.backlog.change(step.deferred)
         self.board.begin_step()

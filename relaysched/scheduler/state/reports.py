@@ -24,7 +24,7 @@ def note_report(board: Board, event: ReportEvent) -> bool:
     seconds = _seconds_delivered(task, event, min(slot.end, board.now) - slot.start, known)
     if slot.end > board.now:
         length = task.loads[task.slots.index(slot)].length if task.request.volume else None
-        known = known._replace(length=length)
+        known = known._replace(length=length, booked_s=slot.length)
         board.release(task, [slot])
         board.book(task, [task.slot(slot.channel, slot.start, board.now)])
     transfers[slot.start] = known._replace(delivered_s=seconds, delivered_bytes=event.delivered_bytes)
@@ -48,9 +48,13 @@ def settled_transfers(board: Board, task: Task) -> dict[int, Transfer]:
 
 
 def has_failed(task: Task, slot: Slot) -> bool:
-    """Whether a report says that the piece carried less than half of what it ran for."""
+    """Whether a report says that the piece carried less than half of what it was booked for."""
     report = task.transfers.get(slot.start)
-    return report is not None and report.delivered_s is not None and 2 * report.delivered_s < slot.length
+    return (
+        report is not None
+        and report.delivered_s is not None
+        and 2 * report.delivered_s < (report.booked_s or slot.length)
+    )
 
 
 def failures_in_a_row(board: Board, antenna: str) -> int:

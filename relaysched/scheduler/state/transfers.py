@@ -22,6 +22,8 @@ class Transfer(NamedTuple):
     rate: float | None = None
     # None while the piece is under way, since it may yet be lengthened.
     length: int | None = None
+    # How long it was to be, if a report ended it early.
+    booked_s: int | None = None
 
 
 class Load(NamedTuple):

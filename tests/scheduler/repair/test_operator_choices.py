@@ -59,7 +59,8 @@ def test_a_task_keeps_off_the_antenna_that_failed_it_and_three_failures_are_noti
     for number in (1, 2):
         assert failing_antennas(net.engine.board) == {}
         net.send(task(f"t{number}", 100, 1000 * number, 1000 * number + 100, antennas=["A"]))
-        net.at(1000 * number + 200)
+        # The last report ends its piece after ten seconds.
+        net.at(1000 * number + (200 if number == 1 else 10))
         net.send(report(f"t{number}", 1000 * number, delivered_s=10))
     assert failing_antennas(net.engine.board) == {"A": 3}
     assert "3 passes in a row have failed on 'A'" in net.warnings

@@ -4,7 +4,7 @@ from relaysched.errors import UserError
 from relaysched.events.parsing import validate_event
 from relaysched.scheduler.repair.settlement import Settlement
 from relaysched.scheduler.snapshot import dump_state, reconfigured
-from tests.builders import Network, cancel, emergency, outage, release, series, settings, task
+from tests.builders import Network, cancel, emergency, outage, release, restore, series, settings, task
 
 
 def test_the_past_leaves_memory_after_the_retention():
@@ -66,3 +66,10 @@ def test_a_cancelled_occurrence_is_not_made_again_when_its_period_comes_near():
     net = Network(release(("A", 0, 9000)), series("s", 50, 200), series_ahead_s=1000, retention={"memory_s": 50})
     net.send(series("s", 50, 1000), cancel("s.4"))
     assert "s.4" not in {decision.task_id for time in (500, 1500, 2500) for decision in net.at(time)}
+
+
+def test_stale_timers_are_dropped_only_once_every_task_of_a_step_has_its_status():
+    net = Network(release(("A", 100, 700)), *(task(name, 100) for name in "abcde"))
+    for _ in range(30):
+        assert {one.status for one in net.send(outage("A", 0, 900)).values()} == {"waiting"}
+        net.send(restore("A", 0, 900))
