@@ -320,7 +320,7 @@ def _note_what_lasts(board: Board, task: Task, decision: Decision) -> None:
     task.search_gave_up = _GAVE_UP in decision.why
     if task.request.volume and task.transfers:
         task.offsets = {piece.start: piece.offset_bytes for piece in decision.pieces if piece.offset_bytes is not None}
-        task.recount()
+        task.booked_cache = None
 
 
 def _lost_by_force(board: Board, task: Task, decision: Decision) -> bool:

@@ -1,9 +1,6 @@
 """Which antennas a task would rather have. For each measure, 0 is best."""
 
-from itertools import takewhile
-
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.reports import has_failed
 from relaysched.scheduler.state.spans import Spans
 from relaysched.scheduler.state.tasks import Task
 
@@ -14,15 +11,7 @@ def unwelcome(board: Board, task: Task, antenna: str) -> int:
     An array that it did not ask for counts too, though less, since it ties up several dishes.
     """
     is_array = bool(board.claims.members(antenna)) and antenna not in task.request.prefer
-    if not task.transfers:
-        return is_array
-    reports = task.transfers
-    reported = [
-        slot
-        for slot in task.slots
-        if slot.antenna == antenna and slot.start in reports and reports[slot.start].delivered_s is not None
-    ]
-    return is_array + 2 * len(list(takewhile(lambda slot: has_failed(task, slot), reversed(reported))))
+    return is_array + 2 * task.failures.get(antenna, 0)
 
 
 def preference(task: Task, antenna: str) -> int:
@@ -32,7 +21,7 @@ def preference(task: Task, antenna: str) -> int:
 
 def best_first(board: Board, task: Task, windows: dict[str, Spans]) -> list[dict[str, Spans]]:
     """The windows on the best antennas, then those with the second best added, and so on."""
-    if not (task.request.prefer or task.transfers or board.claims.has_arrays):
+    if not (task.request.prefer or task.failures or board.claims.has_arrays):
         return [windows]
     ranks = {antenna: (unwelcome(board, task, antenna), preference(task, antenna)) for antenna in windows}
     return [

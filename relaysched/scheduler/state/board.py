@@ -340,7 +340,7 @@ class Board:
         """`slots` are the task's with that one slot added, or taken away."""
         self.step.work += tuning.WORK_PER_SLOT
         is_added, task.slots = len(slots) > len(task.slots), slots
-        task.recount()
+        task.booked_cache = None
         if not is_added:
             self.plays.pop(slot, None)
         if task.request.customer is not None:
@@ -367,4 +367,4 @@ class Board:
 
 def _set_and_recount(task: Task, name: str, value: object) -> None:
     setattr(task, name, value)
-    task.recount()
+    task.booked_cache = None

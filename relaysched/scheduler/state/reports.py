@@ -29,6 +29,7 @@ def note_report(board: Board, event: ReportEvent) -> bool:
         board.book(task, [task.slot(slot.channel, slot.start, board.now)])
     transfers[slot.start] = known._replace(delivered_s=seconds, delivered_bytes=event.delivered_bytes)
     board.alter(task, transfers=transfers)
+    board.alter(task, failures=_failures_by_antenna(task))
     if seconds < slot.length or task.booked < had:
         board.alter(task, cut=True)
     return task.booked < had
@@ -55,6 +56,14 @@ def has_failed(task: Task, slot: Slot) -> bool:
         and report.delivered_s is not None
         and 2 * report.delivered_s < (report.booked_s or slot.length)
     )
+
+
+def _failures_by_antenna(task: Task) -> dict[str, int]:
+    failures: dict[str, int] = {}
+    for slot in task.slots:
+        if slot.start in task.transfers and task.transfers[slot.start].delivered_s is not None:
+            failures[slot.antenna] = failures.get(slot.antenna, 0) + 1 if has_failed(task, slot) else 0
+    return {antenna: count for antenna, count in failures.items() if count}
 
 
 def failures_in_a_row(board: Board, antenna: str) -> int:

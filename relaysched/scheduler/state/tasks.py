@@ -75,6 +75,8 @@ class Task:
     cut: bool = False
     # By the start of a piece.
     transfers: Mapping[int, Transfer] = field(default_factory=dict)
+    # For each antenna, how many of its pieces have failed there since the last that was reported good.
+    failures: Mapping[str, int] = field(default_factory=dict)
     # An undo has taken its arrival back, so its id may be used again.
     withdrawn: bool = False
 
@@ -94,13 +96,11 @@ class Task:
     # It waits although a longer search might have found it time.
     search_gave_up: bool = False
 
-    # The seconds that count toward the task, and whether they are its minimum.
-    booked: int = field(init=False)
-    satisfied: bool = field(init=False)
-
     # Caches: its row in a snapshot, `Board.usable_windows` with the version of the windows, and `cover`.
     stored: tuple[object, ...] | None = field(default=None, repr=False)
     windows_cache: tuple[int, dict[str, Spans]] | None = field(default=None, repr=False)
+    # Whoever changes `slots`, `transfers` or `offsets` sets this to None.
+    booked_cache: int | None = field(default=None, init=False, repr=False)
     cover_cache: tuple[object, Cover] | None = field(default=None, repr=False)
 
     @property
@@ -116,13 +116,16 @@ class Task:
         """Whether only force may change its pieces. A protected task is pinned too."""
         return self.request.pinned or self.request.protected
 
-    def __post_init__(self) -> None:
-        self.recount()
+    @property
+    def booked(self) -> int:
+        """The seconds that count toward the task."""
+        if (seconds := self.booked_cache) is None:
+            seconds = self.booked_cache = self.seconds_in(self.slots)
+        return seconds
 
-    def recount(self) -> None:
-        """Call it after changing `slots`, `transfers` or `offsets`."""
-        self.booked = self.seconds_in(self.slots) if self.slots else 0
-        self.satisfied = self.booked >= self.request.min_duration
+    @property
+    def satisfied(self) -> bool:
+        return (self.booked_cache or self.booked) >= self.request.min_duration
 
     def seconds_in(self, slots: Sequence[Slot]) -> int:
         """What `booked` would be with other slots. Those that were reported on must be among them."""

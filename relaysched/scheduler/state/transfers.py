@@ -90,7 +90,10 @@ def cover(
             length = min(room, known.length)
         loads.append(Load(offset, length, min(slot.length, seconds_for(useful, own_rate))))
         if delivered := min(length, _delivered(slot, known, own_rate, length)):
-            missing = without(missing, [(offset, offset + delivered)])
+            is_next = len(missing) == 1 and missing[0][0] == offset and offset + delivered < missing[0][1]
+            missing = (
+                [(offset + delivered, missing[0][1])] if is_next else without(missing, [(offset, offset + delivered)])
+            )
     return Cover(loads, missing)
 
 
