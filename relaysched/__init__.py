@@ -1,3 +1,3 @@
 """Live antenna scheduling for relay-satellite networks."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

@@ -1,7 +1,7 @@
 """Which rule a change of bookings would break. `start` tells which piece."""
 
 from relaysched.events.why.base import Why
-from relaysched.events.why.kinds import Name, Number, TaskId, When
+from relaysched.events.why.kinds import Day, Hours, Name, Number, TaskId, When
 
 
 class OutsideServiceWindow(Why):
@@ -73,6 +73,6 @@ class NoRoomForOthers(Why):
 
 
 class OverQuota(Why):
-    week: When
-    left_s: Number
-    wording = "its customer's quota has only {left_s} s left in the week from {week}, set-up and teardown included"
+    week: Day
+    left_s: Hours
+    wording = "its customer's quota has only {left_s} left in the week from {week}, set-up and teardown included"

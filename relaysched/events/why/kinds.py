@@ -25,10 +25,14 @@ class Kind(NamedTuple):
 
 _TEXT, _NUMBER = {"type": "string"}, {"type": "number"}
 _LIST = {"type": "array", "items": _TEXT}
+_WHEN = Kind(_TEXT | {"format": "date-time"}, "always", iso, iso, lambda text: int(epoch_seconds(text)))
 
 Number = Annotated[int, Kind(_NUMBER, "always")]
 Rate = Annotated[float, Kind(_NUMBER, "always", "{:g}".format)]
-When = Annotated[int, Kind(_TEXT | {"format": "date-time"}, "always", iso, iso, lambda text: int(epoch_seconds(text)))]
+When = Annotated[int, _WHEN]
+# On the wire these are seconds and a time, like the others. A sentence gives them as a quota is set.
+Hours = Annotated[int, Kind(_NUMBER, "always", lambda seconds: f"{seconds // 3600} h {seconds % 3600 // 60} min")]
+Day = Annotated[int, _WHEN._replace(to_words=lambda time: iso(time)[:10])]
 # A status or the name of a field. Never a user's text.
 Term = Annotated[str, Kind(_TEXT, "always")]
 TaskId = Annotated[str, Kind(_TEXT, "task", repr)]

@@ -23,7 +23,7 @@ class NotDelivered(Why):
 
 class Outranked(Why):
     by: PrivateList
-    wording = ("gave way to a better plan before it was firm ({by})", "gave way to a better plan")
+    wording = ("gave way to a better plan before it was firm ({by})", "gave way to another plan")
 
 
 class ReportedTooLate(Why):
@@ -69,6 +69,11 @@ class TooLittleVisibility(Why):
 class NoFreeTime(Why):
     needed_s: Number
     wording = "no free time for its {needed_s} s"
+
+
+class NoTimeForTheRest(Why):
+    needed_s: Number
+    wording = "no free time for the missing {needed_s} s"
 
 
 class TooLittleFreeTime(Why):

@@ -126,7 +126,8 @@ def _obstacles(board: Board, task: Task, span: Span, *, too_late: bool) -> Diagn
     free, at_most = _obtainable(board, task, free_gaps(board, task, since=since) if known is None else known, demand)
     why: list[Why]
     if at_most < need:
-        why = [standing.TooLittleFreeTime(free, need) if free else standing.NoFreeTime(need)]
+        none = standing.NoFreeTime if need == task.request.min_duration else standing.NoTimeForTheRest
+        why = [standing.TooLittleFreeTime(free, need) if free else none(need)]
     elif free < need:
         why = [standing.SplitGaveUp(free, need)]
     else:

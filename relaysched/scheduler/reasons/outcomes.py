@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from relaysched.events.decisions import Reason, Status
+from relaysched.events.decisions import FORCED_LOSSES, Reason, Status
 from relaysched.events.why import Why, in_words, standing
 from relaysched.scheduler.reasons.diagnosis import about_agreed_pieces, diagnose, queued
 from relaysched.scheduler.state.board import Board
@@ -99,7 +99,7 @@ def _how_scheduled(board: Board, task: Task, before: tuple[Slot, ...], disruptio
 
 def _unserved(board: Board, task: Task, disruption: Disruption | None, is_queued: bool) -> TaskOutcome:
     """A loss stays the reason for as long as the task waits."""
-    is_new_loss = disruption and not (disruption.reason == "updated" and task.status == "waiting")
+    is_new_loss = disruption and not (disruption.reason == "updated" and task.reason in FORCED_LOSSES)
     cause, by = (disruption.reason, disruption.by) if disruption and is_new_loss else (task.reason, task.displaced_by)
     loss, short_s, latest = _loss(cause, by), task.request.min_duration - task.booked, task.request.latest
     if _is_cut_short(task) and task.slots[0].start < board.now:

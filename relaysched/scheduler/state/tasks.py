@@ -11,6 +11,7 @@ from relaysched.scheduler.state.slots import Channel, Demand, Gap, Slot, pieces_
 from relaysched.scheduler.state.spans import Spans
 from relaysched.scheduler.state.transfers import Cover, Load, Transfer, cover, seconds_for
 
+_COVERS_CACHED = 8
 _UNREPORTED, _BROKEN = Transfer(None), Transfer(None, delivered_s=0)
 
 
@@ -101,7 +102,7 @@ class Task:
     windows_cache: tuple[int, dict[str, Spans]] | None = field(default=None, repr=False)
     # Whoever changes `slots`, `transfers` or `offsets` sets this to None.
     booked_cache: int | None = field(default=None, init=False, repr=False)
-    cover_cache: tuple[object, Cover] | None = field(default=None, repr=False)
+    cover_cache: tuple[object, dict[tuple[Slot, ...], Cover]] | None = field(default=None, repr=False)
 
     @property
     def spacecraft(self) -> str:
@@ -146,11 +147,15 @@ class Task:
 
     def cover(self, slots: Sequence[Slot]) -> Cover:
         """For a task with a volume. If it is unsplittable, ask for each slot alone."""
-        key = slots, self.transfers, self.offsets
-        if self.cover_cache is None or self.cover_cache[0] != key:
-            found = cover(slots, self.request.volume or 0, self.request.rate or 1, self.transfers, self.offsets)
-            self.cover_cache = key, found
-        return self.cover_cache[1]
+        # A search goes back and forth between a few sets of slots.
+        if self.cover_cache is None or self.cover_cache[0] != (self.transfers, self.offsets):
+            self.cover_cache = (self.transfers, self.offsets), {}
+        known, key = self.cover_cache[1], tuple(slots)
+        if key not in known:
+            if len(known) >= _COVERS_CACHED:
+                known.clear()
+            known[key] = cover(slots, self.request.volume or 0, self.request.rate or 1, self.transfers, self.offsets)
+        return known[key]
 
     def missing_seconds(self, slots: Sequence[Slot]) -> list[int]:
         """For each range of bytes that the slots leave out, how long it takes. Each needs pieces of its own."""

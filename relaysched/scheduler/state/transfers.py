@@ -73,14 +73,16 @@ def cover(
     """Both mappings go by a piece's start. A piece keeps the offset that was `announced` while that makes sense."""
     missing: Spans = [(0, volume)]
     loads = []
-    for index, slot in enumerate(slots):
+    # For each offset that was announced, the start of the last piece that has it.
+    claims = {announced[slot.start]: slot.start for slot in slots if slot.start in announced}
+    for slot in slots:
         known = transfers.get(slot.start)
         own_rate = (known and known.rate) or rate
         room = bytes_in(slot.length, own_rate)
         if known and known.offset is not None:
             offset = known.offset
         elif len(missing) > 1:
-            offset = _best_offset(slots[index:], missing, rate, announced)
+            offset = _best_offset(slot, missing, rate, announced.get(slot.start), claims)
         else:
             offset = missing[0][0] if missing else volume
         needed = clipped(missing, offset, offset + room)
@@ -105,12 +107,11 @@ def _delivered(slot: Slot, known: Transfer | None, rate: float, length: int) -> 
     return length
 
 
-def _best_offset(slots: Sequence[Slot], missing: Spans, rate: float, announced: Mapping[int, int]) -> int:
-    """For the first of the slots: its own range, else one that no later piece is for, best one that it just fills."""
-    own, claimed = announced.get(slots[0].start), {announced.get(later.start) for later in slots[1:]}
+def _best_offset(slot: Slot, missing: Spans, rate: float, own: int | None, claims: Mapping[int, int]) -> int:
+    """Its `own` range, else one that no later piece is for, and best one that it just fills."""
 
     def misfit(span: tuple[int, int]) -> tuple[bool, bool, bool, bool]:
         seconds = seconds_for(span[1] - span[0], rate)
-        return span[0] != own, span[0] in claimed, seconds != slots[0].length, seconds < slots[0].length
+        return span[0] != own, claims.get(span[0], 0) > slot.start, seconds != slot.length, seconds < slot.length
 
     return min(missing, key=misfit)[0]
