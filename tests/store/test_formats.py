@@ -8,7 +8,7 @@ import pytest
 
 from relaysched.errors import UserError
 from relaysched.events.files import read_plan
-from relaysched.scheduler.queries import current_plan
+from relaysched.scheduler.queries import current_plan, usage_of
 from relaysched.store.archive import archived_batches
 from relaysched.store.history import history_in
 from relaysched.store.journal import FORMAT
@@ -61,7 +61,20 @@ def test_state_stored_in_format_2_opens_whole_and_goes_on(store):
     assert "daily.3" in {decision.task_id for decision in engine.advance(engine.now + 86_400)}
 
 
+def test_state_stored_in_format_3_opens_whole_and_goes_on(store):
+    restore(store, sample := SAMPLES / "format-3")
+    expected, engine = read_plan(sample / "plan.json"), Replica.load(store).engine
+    for plan in (current_plan(engine), history_in(sample / "archive").plan):
+        stored = {row.id: (row.status, row.pieces, row.prefer) for row in plan.tasks}
+        assert all(stored[row.id] == (row.status, row.pieces, row.prefer) for row in expected.tasks)
+    tasks = engine.board.tasks
+    assert (tasks["long"].owed, tasks["dump"].failures, tasks["slip"].withdrawn) == (5000, {"A": 1}, True)
+    assert usage_of(engine.board, "ibis")[0].used_s == 115
+    engine.advance(later := engine.now + 30 * 86_400)
+    assert engine.board.outages["C"][-1][1] > later
+
+
 def test_a_newer_format_is_refused(store):
-    restore(store, SAMPLES / "format-2", format=FORMAT + 1)
+    restore(store, SAMPLES / f"format-{FORMAT}", format=FORMAT + 1)
     with pytest.raises(UserError, match=f"snapshot has format version {FORMAT + 1}, and this release reads up to"):
         Replica.load(store)

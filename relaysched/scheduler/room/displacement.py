@@ -65,15 +65,15 @@ def drop_unless_kept(board: Board, task: Task) -> None:
 def shed_excess(board: Board, task: Task) -> None:
     """A corrected report or a change can leave a task more than it needs. The last seconds still to come go."""
     request = task.request
+    # A piece's bytes depend only on the pieces before it, so they stay true while later ones are shortened.
+    loads = task.loads if request.volume and task.transfers else None
     for index in reversed(range(len(task.slots))):
         if (slot := task.slots[index]).end <= board.now:
             break
         if not request.splittable and slot.start > task.counting_slot(task.slots).start:
             needed = 0
-        elif request.volume and task.transfers:
-            needed = task.loads[index].useful_s
         else:
-            needed = slot.length - (task.booked - request.duration)
+            needed = loads[index].useful_s if loads else slot.length - (task.booked - request.duration)
         if needed < slot.length:
             shorten(board, task, slot, max(slot.start + needed, board.now))
             if not task.keeps_piece_limits():
