@@ -161,7 +161,8 @@ def test_rolling_release_publishes_only_differences(serve, store, client, tmp_pa
     daemon.until("windows updated")
     client.send(builders.release())
     history = checked_history(store, daemon)
-    _, _, gained, lost, _ = history.events
+    _, _, update, _ = history.events
+    gained, lost = update.events
     assert (gained.type, lost.type) == ("window_release", "window_revoke")
     assert max(window.end - window.start for window in gained.windows + lost.windows) < 30
     assert abs(history.plan.tasks[0].pieces[0].start - booked.pieces[0].start) < 30
