@@ -19,12 +19,17 @@ def steps():
             yield step.split("\n", 1)
 
 
+def with_event_id(command, shown_before):
+    """The reader copies the last id that the command before has printed."""
+    return re.sub("EVENT_ID", lambda _: re.findall(r"\d{13}-\d+", shown_before)[-1], command)
+
+
 def test_the_tutorial_goes_as_it_says(tmp_path, monkeypatch, keep):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
     monkeypatch.setenv("RELAYSCHED_HTTP", "off")
-    daemon = None
+    daemon, shown = None, ""
     for command, expected in steps():
         words = shlex.split(command)
         if words[0] == "export":
@@ -34,7 +39,7 @@ def test_the_tutorial_goes_as_it_says(tmp_path, monkeypatch, keep):
             daemon = keep(Child([*RELAYSCHED, *words[1:]], tmp_path / "daemon.log"))
             eventually(lambda daemon=daemon: "leading" in daemon.output())
         else:
-            shown = on_a_terminal(command)
+            shown = on_a_terminal(with_event_id(command, shown))
             assert OutputChecker().check_output(expected, shown, ELLIPSIS), f"$ {command}\n{shown}"
     for report in ("look", "monday"):
         assert "health.21" in (tmp_path / "out" / report / "report.html").read_text()
@@ -42,5 +47,5 @@ def test_the_tutorial_goes_as_it_says(tmp_path, monkeypatch, keep):
 
 def test_the_settings_that_it_quotes_are_those_of_the_example():
     example = re.sub(r" *#.*", "", (ROOT / "examples" / "network.toml").read_text())
-    for table in re.search(r"```toml\n(.*?)```", TUTORIAL, re.DOTALL)[1].split("\n\n"):
+    for table in "\n".join(re.findall(r"```toml\n(.*?)```", TUTORIAL, re.DOTALL)).split("\n\n"):
         assert table in example
