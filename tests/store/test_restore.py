@@ -20,6 +20,7 @@ from tests import live as wall_clock
 from tests.builders import T0, cancel, task
 from tests.live import add, checked_history, entries
 from tests.store.days import contents, day, leader_of, live, state_of
+from tests.store.test_formats import rows
 
 SAMPLES = Path(__file__).parent.parent / "samples"
 
@@ -143,9 +144,7 @@ def test_the_archive_of_every_format_restores(on_the_server, run, store, data_di
     run(f"restore {sample / 'archive'}")
     engine = Replica.load(store).engine
     plan = current_plan(engine)
-    assert [(row.id, row.status, row.pieces) for row in plan.tasks] == [
-        (r.id, r.status, r.pieces) for r in expected.tasks
-    ]
+    assert rows(plan) == rows(expected)
     assert (plan.seq, plan.series) == (expected.seq, expected.series)
     leader = leader_of(store, data_dir, engine.now - T0, engine.settings)
     leader.send(task("new", 60, day(1), day(2)))
