@@ -190,7 +190,9 @@ class Options:
         board, task, goal = self._board, self._task, self._goal
         slack = Slack(board, tuning.MOST_SLID if task.emergency else tuning.SLIDE_DEPTH) if self._leave.moves else None
         sites = sites_for(board, task, length, goal.since, self._until, goal.near)
-        return ways_in(board, task, length, sites, slack, self._may_eject, goal.near, both_ends=not self._has_all)
+        # An emergency does not wait at the far end of a booking that it ejects anyway.
+        both_ends = not (self._has_all or task.emergency)
+        return ways_in(board, task, length, sites, slack, self._may_eject, goal.near, both_ends=both_ends)
 
     def _whole(self, demand: Demand) -> Iterator[list[Way]]:
         for length in lengths_to_try(self._board, self._task, demand):

@@ -39,10 +39,10 @@ def test_a_flexible_victim_regains_what_its_neighbour_can_slide_away_from():
     assert (minutes(net, "hit"), minutes(net, "next")) == ([("A", 140, 190)], [("A", 200, 260)])
 
 
-def test_an_emergency_goes_to_the_edge_of_a_booking_that_it_must_shorten():
+def test_an_emergency_does_not_wait_for_the_end_of_a_booking_that_it_must_shorten_anyway():
     net = network(request("long", 180, ("A", 120, 300), min_duration_s=30 * MINUTE))
     net.send(urgent("E", 20, ("A", 180, 300)))
-    assert minutes(net, "long") == [("A", 120, 270)]
+    assert (minutes(net, "E"), minutes(net, "long")) == ([("A", 180, 200)], [("A", 120, 170), ("A", 210, 300)])
 
 
 def test_an_emergency_does_not_wait_for_seconds_that_a_doomed_task_cannot_use():
