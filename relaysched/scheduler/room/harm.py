@@ -61,8 +61,9 @@ class Judge:
         is_served, promised = seconds >= request.min_duration, board.promised_seconds(task)
         if not (is_served or request.splittable):
             seconds = 0  # A part of an unsplittable task is of no use.
-        new = [slot for slot in slots if slot not in told and slot.end > board.now]
-        gone = [slot for slot in told if slot not in slots]
+        changed = set(slots).symmetric_difference(told)
+        new = [slot for slot in slots if slot in changed and slot.end > board.now]
+        gone = [slot for slot in told if slot in changed]
         lengthened = {(slot.start, slot.channel): slot.end for slot in new}
         broken_off = [slot for slot in gone if lengthened.get((slot.start, slot.channel), 0) < slot.end]
         was_cut = any(map(board.begun, broken_off))
