@@ -1,9 +1,11 @@
 """Keeps a search to the weeks in which a customer has quota left. The exact figures are left to the rules."""
 
+from collections import Counter
+
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.quotas import WEEK_S, week_of
-from relaysched.scheduler.state.slots import Gap
-from relaysched.scheduler.state.spans import Spans, merged, without
+from relaysched.scheduler.state.quotas import WEEK_S, by_week, week_of
+from relaysched.scheduler.state.slots import Gap, Slot
+from relaysched.scheduler.state.spans import Spans, merged, uncovered, without
 from relaysched.scheduler.state.tasks import Task
 
 
@@ -26,10 +28,15 @@ def windows_within_quota(board: Board, task: Task, seconds: int) -> dict[str, Sp
     return {antenna: left for antenna, spans in windows.items() if (left := without(spans, closed))}
 
 
+def is_affordable(board: Board, task: Task, slots: list[Slot]) -> bool:
+    needed: Counter[int] = Counter()
+    for week, seconds in by_week((slot.busy_from, slot.busy_to) for slot in slots):
+        needed[week] += seconds
+    return all(seconds <= (board.quotas.left(task, week) or 0) for week, seconds in needed.items())
+
+
 def affordable(board: Board, task: Task, gaps: list[Gap]) -> list[Gap]:
-    """The longest gaps that the quota pays for together, cut where a week or the quota ends."""
-    if not board.quotas.binds(task):
-        return gaps
+    """The longest gaps that the quota pays for together, cut where a week or the quota ends, or another begins."""
     left, request, kept = quota_left(board, task), task.request, list[Gap]()
     parts = [
         Gap(max(gap.start, week + request.setup), min(gap.end, week + WEEK_S - request.teardown), gap.channel)
@@ -37,8 +44,8 @@ def affordable(board: Board, task: Task, gaps: list[Gap]) -> list[Gap]:
         for week in range(week_of(gap.start), gap.end, WEEK_S)
     ]
     for start, end, channel in sorted(parts, key=lambda gap: -gap.length):
-        end = min(end, start + left.get(week_of(start), 0) - task.turnaround)
-        if end > start and not any(start < other.end and other.start < end for other in kept):
-            kept.append(Gap(start, end, channel))
-            left[week_of(start)] -= end - start + task.turnaround
+        for lo, hi in uncovered(start, end, [other[:2] for other in kept]):
+            if (hi := min(hi, lo + left.get(week_of(lo), 0) - task.turnaround)) > lo:
+                kept.append(Gap(lo, hi, channel))
+                left[week_of(lo)] -= hi - lo + task.turnaround
     return kept

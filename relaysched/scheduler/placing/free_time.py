@@ -2,7 +2,7 @@
 
 from relaysched.scheduler import tuning
 from relaysched.scheduler.placing.algorithms import algorithm_for
-from relaysched.scheduler.placing.allowance import affordable, windows_within_quota
+from relaysched.scheduler.placing.allowance import affordable, is_affordable, windows_within_quota
 from relaysched.scheduler.placing.gaps import all_gaps, free_gaps, gaps_between
 from relaysched.scheduler.placing.preference import best_first, preference, unwelcome
 from relaysched.scheduler.placing.stages import early_slots, gaps_to_list, shares_in_time_order, split, whole
@@ -94,7 +94,13 @@ def _in_windows(
 
 
 def _most_of(board: Board, task: Task, gaps: list[Gap], demand: Demand, splits: bool) -> list[Slot]:
-    gaps = affordable(board, task, gaps)
+    slots = _most_in(board, task, gaps, demand, splits)
+    if board.quotas.binds(task) and not is_affordable(board, task, slots):
+        return _most_in(board, task, affordable(board, task, gaps), demand, splits)
+    return slots
+
+
+def _most_in(board: Board, task: Task, gaps: list[Gap], demand: Demand, splits: bool) -> list[Slot]:
     lengths = [end - start for start, end, _ in gaps]
     if sum(lengths) < demand.least:
         return []

@@ -1,5 +1,7 @@
 import json
 
+import pytest
+
 from relaysched.scheduler.queries import usage_of
 from relaysched.scheduler.snapshot import dump_state, load_state, reconfigured
 from relaysched.scheduler.state.quotas import WEEK_S, week_of
@@ -63,3 +65,10 @@ def test_forgotten_tasks_still_count_after_a_restart():
 def test_padding_that_a_link_shares_counts_once():
     net = Network(SKY, own("a", 100), own("b", 100), rules={"switch_s": 2}, **quota(217))
     assert (net["b"].status, usage_of(net.engine.board, "ibis")[0].left_s) == ("scheduled", 0)
+
+
+@pytest.mark.parametrize(("allowed_s", "served_s"), [(9000, 900), (800, 770)])
+def test_a_quota_does_not_stand_in_the_way_of_handovers(allowed_s, served_s):
+    overlapping = release(("A", 100, 500), ("B", 400, 900), ("A", 800, 1000))
+    net = Network(overlapping, own("a", 900, min_duration_s=700), **quota(allowed_s))
+    assert net["a"].served_s == served_s
