@@ -11,6 +11,7 @@ import json
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -66,6 +67,7 @@ class _Network:
         self.server = stack.enter_context(RedisServer(folder / "redis", *DURABLE))
         self.daemons: list[Daemon] = []
         self.struck: Counter[str] = Counter()
+        self.draining = threading.Event()
         self._clocks: list[WrongClock] = []
         self._folder, self._stack, self._random = folder, stack, Random(seed)
         flaky = Random(seed)
@@ -93,6 +95,12 @@ class _Network:
             status = status_of(store, "default")
             return status.leader is not None and not any(status.backlog.values()) and not status.deferred
         return False
+
+    def drain(self) -> None:
+        """The load pauses meanwhile, since a leader on a busy machine may never get ahead of it."""
+        self.draining.set()
+        eventually(self.is_drained, patience_s=300)
+        self.draining.clear()
 
     def await_deliveries(self) -> tuple[int, int]:
         """Returns the last decision and pass that all receivers are sure to have been sent."""
@@ -126,7 +134,7 @@ class _Network:
         settings = f"{self._settings}[rules]\nsetup_s = {self._random.randrange(100, 400)}"
         for daemon in self.daemons:
             daemon.settings_file.write_text(settings)
-        eventually(self.is_drained, patience_s=300)
+        self.drain()
         done = subprocess.run(
             [*RELAYSCHED, "reload", "--redis", self.server.url, "--timeout", "5"], capture_output=True
         )
@@ -151,7 +159,7 @@ class _Network:
         return f"pause {name}"
 
     def _write_by_hand(self) -> str:
-        eventually(self.is_drained, patience_s=300)
+        self.drain()
         with self.store() as store:
             key = self._random.choice(
                 [store.keys.decisions, store.keys.journal, store.keys.rejected, store.keys.passes]
@@ -164,7 +172,7 @@ class _Network:
 
 def _upgrade(network: _Network, release: Release) -> Iterator[str]:
     """The documented steps, with one old standby and one old client that were overlooked. Yields the problems."""
-    eventually(network.is_drained, patience_s=300)
+    network.drain()
     leader, standby = network.by_role()
     overlooked = network.start("overlooked", release)
     standby.stop()
@@ -218,12 +226,12 @@ def run_chaos(folder: Path, faults: int, seed: int, *, upgrade: bool = False) ->
         network = _Network(folder, stack, seed)
         network.daemons = [network.start(name, release) for name in "ab"]
         eventually(network.is_drained)
-        with Load(network.server.url, seed) as load:
+        with Load(network.server.url, seed, pause=network.draining) as load:
             if release:
                 network.suffer(faults // 2, is_released=True)
                 problems += _upgrade(network, release)
             network.suffer(faults - network.struck.total())
-        eventually(network.is_drained, patience_s=300)
+        network.drain()
         delivered = network.await_deliveries()
         for daemon in reversed(network.by_role()):
             daemon.stop()

@@ -22,12 +22,12 @@ _ANTENNAS, _SPACECRAFT = 24, 40
 class Load:
     """A producer that resends whatever was not acknowledged, and a consumer that notes what it was told."""
 
-    def __init__(self, url: str, seed: int) -> None:
+    def __init__(self, url: str, seed: int, pause: threading.Event) -> None:
         self.acknowledged: list[str] = []
         self.sent: set[str | None] = set()
         self.told: list[Decision] = []
         self.passes: list[Pass] = []
-        self._url, self._random = url, Random(seed)
+        self._url, self._random, self._pause = url, Random(seed), pause
         self._stop = threading.Event()
         self._threads = [threading.Thread(target=work) for work in (self._produce, self._consume)]
 
@@ -51,6 +51,8 @@ class Load:
         for store in self._stores():
             with suppress(*REDIS_ERRORS):
                 while (unsent or not self._stop.wait(1 / _EVENTS_PER_S)) and (head := store.head()):
+                    if not unsent and self._pause.is_set():
+                        continue
                     unsent = unsent or deque(self._next_events(next(numbers), int(store.now(head))))
                     event = unsent[0]
                     stream = store.keys.inputs["urgent" if event["type"] == "emergency" else "events"]
