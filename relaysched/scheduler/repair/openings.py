@@ -70,25 +70,17 @@ class Retry:
             return False
         reach, craft = self._board.usable_windows(task), task.spacecraft
         self._board.step.work += 1 + len(reach) // 2
-        needs, until = (
-            0,
-            task.slots[-1].end
-            if task.booked >= task.request.duration and not task.request.agreed
-            else task.request.latest,
-        )
+        request, needs = task.request, 0
+        # With all its seconds, a task can gain only from earlier time.
+        until = task.slots[-1].end if task.booked >= request.duration and not request.agreed else request.latest
         if only_if_free and not task.slots and not task.cut and self._board.claims.switch_s is None:
-            needs = task.turnaround + (
-                min(task.request.min_piece, task.request.min_duration)
-                if task.request.splittable
-                else task.request.min_duration
-            )
+            shortest = min(request.min_piece, request.min_duration) if request.splittable else request.min_duration
+            needs = task.turnaround + shortest
         for antenna, windows in reach.items():
             for key in ((antenna, None), (antenna, craft), (None, craft)):
                 if (spans := self._spans.get(key)) and (not needs or self._room(antenna, key) >= needs):
-                    for lo, hi in overlapping(
-                        spans, task.request.earliest - task.request.setup, until + task.request.teardown
-                    ):
-                        if overlapping(windows, lo - task.request.teardown, hi + task.request.setup):
+                    for lo, hi in overlapping(spans, request.earliest - request.setup, until + request.teardown):
+                        if overlapping(windows, lo - request.teardown, hi + request.setup):
                             return True
         return False
 

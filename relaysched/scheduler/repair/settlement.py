@@ -75,9 +75,7 @@ class Settlement:
         if not new and not self._taken:
             return None
         # Others go to the end, so that a task which keeps failing cannot hold up those not yet tried.
-        urgent = {
-            task.id: None for task in new if task.emergency or task.is_victim or task.id in self._board.step.disruptions
-        }
+        urgent = {task.id: None for task in new if self._is_urgent(task)}
         others = tuple([task.id for task in new if task.id not in urgent])
         left = len(backlog.queues.get(cause, ())) - len(self._taken) + len(new)
         return Deferred(cause=cause, taken=len(self._taken), added=tuple(urgent), appended=others, left=left)
@@ -98,6 +96,10 @@ class Settlement:
 
     def _is_spent(self) -> bool:
         return self._board.step.work >= tuning.WORK_PER_STEP
+
+    def _is_urgent(self, task: Task) -> bool:
+        """One that was hit in this step is not yet marked as a victim."""
+        return goes_first(task) or task.id in self._board.step.disruptions
 
     def _offer(self, retry: Retry) -> None:
         tasks = self._in_turn(retry.tasks_near(self._queued, with_improvable=self._retries_the_booked))
@@ -135,10 +137,9 @@ class Settlement:
 
     def _in_turn(self, tasks: list[Task]) -> list[Task]:
         """Those that could gain. Most simply wait, and there may be very many of them."""
-        hit = self._board.step.disruptions
         ahead, plain = [], []
         for task in tasks:
-            if task.emergency or task.is_victim or task.request.agreed or task.id in hit:
+            if self._is_urgent(task) or task.request.agreed:
                 ahead.append(task)
             elif not task.slots or self._could_gain(task):
                 plain.append(task)
@@ -175,7 +176,7 @@ class Settlement:
     def _turn(self, task: Task) -> tuple[bool, bool, bool, tuple[bool, float, int]]:
         return (
             not task.emergency,
-            not (goes_first(task) or task.id in self._board.step.disruptions),
+            not self._is_urgent(task),
             not task.request.agreed,
             rank(self._board, task),
         )
