@@ -15,20 +15,17 @@ from relaysched.events.models import (
     ReportEvent,
     SeriesCancelEvent,
     SeriesEvent,
-    TaskEvent,
     parts_of,
-    series_named_by,
     task_named_by,
 )
+from relaysched.verify.admissible import is_admissible
 from relaysched.verify.agreements import are_as_asked
 from relaysched.verify.delivery import is_hidden_by_restart, is_news, piece_reported
 from relaysched.verify.records import AnyDecision
 from relaysched.verify.registry import ARRIVALS, Registry, new_terms
-from relaysched.verify.series import Update, is_possible
+from relaysched.verify.series import Update
 from relaysched.verify.series_gaps import excessive_gap, is_too_short, neighbours
-from relaysched.verify.task_ids import misused_ids
 from relaysched.verify.tasks import Task
-from relaysched.verify.terms import terms_of
 
 
 @dataclass(frozen=True)
@@ -46,7 +43,7 @@ class Acceptance:
         if decisions:
             return True
         # Without decisions, it was rejected if there is a possible reason and accepting it would have led to some.
-        if not self.is_admissible(event) or any(map(self._needs_a_decision, parts_of(event))):
+        if not self._is_admissible(event) or any(map(self._needs_a_decision, parts_of(event))):
             return False
         if event.may_displace is not None and any(self.registry.tasks[one].pieces[-1].end > self.at for one in hit):
             return False
@@ -68,38 +65,10 @@ class Acceptance:
         if event.type not in ARRIVALS or (task and not task.is_withdrawn):
             return False
         open_tasks = sum(task.status not in FINAL for task in self.registry.tasks.values())
-        return open_tasks < self.settings.limits.open_tasks and self.is_admissible(event)
+        return open_tasks < self.settings.limits.open_tasks and self._is_admissible(event)
 
-    def is_admissible(self, event: Event) -> bool:
-        """False if the settings or the ids in use rule an event out, whatever is booked."""
-        parts = parts_of(event)
-        if len(parts) > self.settings.limits.events_per_set:
-            return False
-        if isinstance(event, ChangeSetEvent) and any(misused_ids(event, self.registry.tasks, self.at, self.settings)):
-            return False
-        # Whether an order stands after the parts so far.
-        stands: dict[str, bool] = {}
-        for part in parts:
-            if not self._is_admissible(part, stands):
-                return False
-            if series_id := series_named_by(part):
-                stands[series_id] = part.type == "series"
-        return True
-
-    def _is_admissible(self, part: Part, stands: dict[str, bool]) -> bool:
-        horizon, orders = self.at + self.settings.limits.horizon_s, self.registry.orders
-        if isinstance(part, TaskEvent):
-            is_reserved = part.type in ARRIVALS and orders.is_reserved(part.task.id)
-            return part.task.latest <= horizon and terms_of(part.task, self.settings) is not None and not is_reserved
-        if isinstance(part, SeriesEvent):
-            known = orders.occurrences(part.series.id, self.at, self.settings).values()
-            single = (task for task in known if task.occurrence is None)
-            if any(task.emergency or task.terms.request.spacecraft != part.series.spacecraft for task in single):
-                return False
-            return is_possible(part.series, self.at, self.settings)
-        if isinstance(part, SeriesCancelEvent):
-            return stands.get(part.series_id, part.series_id in orders)
-        return part.type != "window_release" or all(window.end <= horizon for window in part.windows)
+    def _is_admissible(self, event: Event) -> bool:
+        return is_admissible(event, self.registry, self.at, self.settings)
 
     def _needs_a_decision(self, part: Part) -> bool:
         """Whether accepting it would have changed a task, in a way that can also get it rejected."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from relaysched.events.models import BookingEvent, Event, ReportEvent, parts_of
-from relaysched.verify.acceptance import Acceptance
+from relaysched.verify.admissible import is_admissible
 from relaysched.verify.agreements import faults_of_first_booking
 from relaysched.verify.auditor import Auditor
 from relaysched.verify.delivery import faults_of_delivery
@@ -27,7 +27,7 @@ def faults_with_hindsight(
         # Reports and bookings are about the pieces of another plan.
         facts = tuple(part for part in parts_of(event) if not isinstance(part, ReportEvent | BookingEvent))
         event = event.model_copy(update={"events": facts}) if event.type == "change_set" else event
-        if Acceptance(registry, settings, at).is_admissible(event):
+        if is_admissible(event, registry, at, settings):
             auditor.learn(event, facts, at, reset=registry.tasks if is_earlier_version else ())
     _let_occurrences_arrive(auditor, FOREVER)
     planned = {row.id: row for row in rows if row.id in registry.tasks}

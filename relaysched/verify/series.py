@@ -79,13 +79,15 @@ class Orders:
 
     def occurrences(self, series_id: str, now: int, settings: Scheduling) -> dict[int, Task]:
         """By number, those still in memory. A task that came by itself under such an id counts too."""
-        named = (_OCCURRENCE_ID.fullmatch(task_id) for task_id in self._tasks if task_id.startswith(series_id))
-        found = {int(match[2]): self._tasks[match[0]] for match in named if match and match[1] == series_id}
+        named = ((*split_id(task_id), task) for task_id, task in self._tasks.items() if task_id.startswith(series_id))
+        found = {number: task for name, number, task in named if name == series_id}
         memory_s = settings.retention.memory_s
         return {n: task for n, task in found.items() if task.is_remembered(now, memory_s) and not task.is_withdrawn}
 
     def is_reserved(self, task_id: str) -> bool:
-        return self._still_to_arrive(task_id) is not None
+        """Whether the id is kept for an occurrence to come. That of an earlier, withdrawn one is free."""
+        found = self._still_to_arrive(task_id)
+        return found is not None and found[1] >= found[0].next_number
 
     def update_for(self, series: Series, now: int, settings: Scheduling) -> Update:
         """What a `series` event would do."""
@@ -173,13 +175,18 @@ class Orders:
         return max(order.since, window[0] - ahead_s)
 
     def _still_to_arrive(self, task_id: str) -> tuple[Order, int] | None:
-        match = _OCCURRENCE_ID.fullmatch(task_id)
-        if match is None or (order := self._orders.get(match[1])) is None:
+        series_id, number = split_id(task_id)
+        if (order := self._orders.get(series_id)) is None:
             return None
-        number = int(match[2])
         is_withdrawn = task_id in self._tasks and self._tasks[task_id].is_withdrawn
         has_arrived = number < order.next_number or number in order.arrived
         return None if has_arrived and not is_withdrawn else (order, number)
+
+
+def split_id(task_id: str) -> tuple[str, int]:
+    """An occurrence's id as that of its order and its number. Any other id gives an empty name."""
+    match = _OCCURRENCE_ID.fullmatch(task_id)
+    return (match[1], int(match[2])) if match else ("", 0)
 
 
 def is_possible(series: Series, now: int, settings: Scheduling) -> bool:

@@ -5,15 +5,7 @@ from typing import Literal
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import FINAL
-from relaysched.events.models import (
-    ChangeSetEvent,
-    Event,
-    SeriesCancelEvent,
-    SeriesEvent,
-    UndoEvent,
-    parts_of,
-    task_named_by,
-)
+from relaysched.events.models import ChangeSetEvent, Event, UndoEvent, parts_of, series_named_by, task_named_by
 from relaysched.verify.tasks import Task
 
 # An "old" task has been final for so long that the engine may or may not remember it.
@@ -44,8 +36,8 @@ def misused_ids(event: Event, tasks: dict[str, Task], at: int, settings: Schedul
     # The standing orders that earlier parts named. The state of their occurrences is not followed.
     orders: set[str] = set()
     for part in parts_of(event):
-        if isinstance(part, SeriesEvent | SeriesCancelEvent):
-            orders.add(part.series.id if isinstance(part, SeriesEvent) else part.series_id)
+        if series_id := series_named_by(part):
+            orders.add(series_id)
         if isinstance(part, UndoEvent) and not is_undo:
             yield f"{part.type} stands in a set without undoes"
         if (task_id := task_named_by(part)) is None or task_id.rpartition(".")[0] in orders:

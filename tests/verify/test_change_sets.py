@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.builders import cancel, change, outage, release, report, restore, series, task
+from tests.builders import T0, cancel, change, outage, release, report, restore, series, task
 from tests.verify.stories import at, booking, change_set, faults, moved, piece, said, series_cancel, shows, timed
 
 OPEN = release(("A", 0, 1000), ("B", 0, 1000))
@@ -143,3 +143,30 @@ def test_a_set_may_report_a_completed_task_short_and_change_it():
     parts = report("a", 100, delivered_s=50), change("a", antennas=["B"])
     assert faults(*story, change_set(*parts), said("a", piece(*HERE, delivered_s=50), ("B", 300, 350))) == ""
     assert "which is finished" in faults(*story, change_set(parts[1]), said("a", HERE, status="completed"))
+
+
+@pytest.mark.parametrize(
+    ("parts", "is_taken"),
+    [
+        ([change("a", earliest=T0 + 2000)], False),
+        ([change("a", latest=T0 + 10**9)], False),
+        ([change("a", latest=T0 + 3000), change("a", earliest=T0 + 2000), change("a", earliest=T0)], True),
+        ([change("a", latest=T0 + 800), change("a", earliest=T0 + 900)], False),
+        ([task("b", 100), change("b", min_duration_s=200)], False),
+        ([series("s", 100, 900, latest=900), change("s.1", min_duration_s=200)], False),
+    ],
+)
+def test_with_hindsight_an_impossible_change_spoils_its_whole_set(parts, is_taken):
+    found = faults(OPEN, task("a", 100), change_set(outage(*HERE), *parts), said("a", HERE), hindsight=True)
+    assert shows(found, "R6" if is_taken else None)
+
+
+@pytest.mark.parametrize("slip", [change("a", earliest=T0 + 2000), cancel("x"), task("a", 50)])
+def test_with_hindsight_a_rejected_event_leaves_its_id_to_the_corrected_one(slip):
+    story = OPEN, task("a", 100), slip | {"id": "same"}, change("a", duration_s=50) | {"id": "same"}
+    assert faults(*story, said("a", ("A", 100, 150)), hindsight=True) == ""
+
+
+def test_the_id_of_a_withdrawn_occurrence_is_free_for_a_single_task():
+    story = OPEN, series("s", 100, 900, latest=900), undo(withdraw("s.1")), task("s.1", 50)
+    assert faults(*story, said("s.1", ("A", 100, 150)), hindsight=True) == ""
