@@ -24,7 +24,10 @@ def faults_of_outcome(
     `own` are the tasks that the set is about.
     """
     for task_id, asked in _pieces_asked_for(event).items():
-        if (state := first.get(task_id) or tasks.get(task_id)) and not are_as_asked(state.pieces, asked, since=at):
+        task = tasks.get(task_id)
+        if task and task.cancelled_at is not None:
+            continue  # A later part has ended its order, or dropped its period.
+        if (state := first.get(task_id) or task) and not are_as_asked(state.pieces, asked, since=at):
             yield f"{task_id}: R17 it did not get the pieces that the set asks for"
     if event.must_fit:
         named = {task_named_by(part) for part in event.events if isinstance(part, TaskEvent | ChangeEvent)}

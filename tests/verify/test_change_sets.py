@@ -170,3 +170,9 @@ def test_with_hindsight_a_rejected_event_leaves_its_id_to_the_corrected_one(slip
 def test_the_id_of_a_withdrawn_occurrence_is_free_for_a_single_task():
     story = OPEN, series("s", 100, 900, latest=900), undo(withdraw("s.1")), task("s.1", 50)
     assert faults(*story, said("s.1", ("A", 100, 150)), hindsight=True) == ""
+
+
+def test_an_occurrence_that_a_set_books_and_then_cancels_is_owed_no_pieces():
+    story, gone = (OPEN, series("s", 100, 900, latest=900), said("s.1", HERE)), said("s.1", status="cancelled")
+    assert faults(*story, change_set(booking("s.1", THERE), series_cancel("s")), gone) == ""
+    assert "R17" in faults(*story, change_set(booking("s.1", THERE)), gone)
