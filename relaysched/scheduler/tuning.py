@@ -18,7 +18,7 @@ OPENINGS_MEASURED = 8
 # So many failed passes in a row on one antenna raise an alarm.
 FAILURES_IN_A_ROW = 3
 
-# Screening out the waiting tasks that cannot fit, all at once. It is done only when so many wait.
+# Screening out the waiting tasks that cannot fit, all at once. It is done when so many wait, or at the end of a step.
 MANY_WAITING = 300
 FAILURES_BETWEEN_SCREENINGS = 20
 WORK_PER_SCREENING = 5_000

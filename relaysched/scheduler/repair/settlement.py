@@ -125,8 +125,9 @@ class Settlement:
         for index, task in enumerate(tasks):
             if task in skipped:
                 continue
-            is_due = not self._makes_room and self._failed_searches >= screen_at
-            if is_due and len(tasks) - index > tuning.MANY_WAITING and self._board.step.work < 2 * tuning.WORK_PER_STEP:
+            # A further step would search in full for each task that is left to it, so the hopeless are dropped first.
+            pays_off = self._is_spent() or len(tasks) - index > tuning.MANY_WAITING
+            if pays_off and not self._makes_room and self._failed_searches >= screen_at:
                 skipped |= infeasible(self._board, [task for task in tasks[index:] if task not in skipped])
                 screen_at = self._failed_searches + tuning.FAILURES_BETWEEN_SCREENINGS
             if self._is_spent() and index >= at_least:

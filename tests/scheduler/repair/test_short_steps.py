@@ -84,6 +84,13 @@ def test_a_full_network_does_not_try_each_of_a_long_queue(monkeypatch):
     assert not net.engine.board.backlog
 
 
+def test_an_emergency_that_uses_up_its_step_leaves_no_hopeless_task_to_further_steps(monkeypatch):
+    net = Network(release(("A", 0, 400)), task("holder", 300), *waiting(20))
+    monkeypatch.setattr(tuning, "WORK_PER_STEP", 1)
+    net.send(emergency("E", 300, latest=400), finish=False)
+    assert net.engine.board.backlog.members == {"holder"}
+
+
 def test_the_exact_search_stops_at_its_work_and_says_that_it_gave_up():
     net, details = Network(), []
     for number in range(14):
