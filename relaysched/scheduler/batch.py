@@ -24,7 +24,7 @@ from relaysched.scheduler.queries import describe, plan_of
 from relaysched.scheduler.repair.serving import serve, take_exactly
 from relaysched.scheduler.repair.victims import Victims
 from relaysched.scheduler.room.goal import Goal
-from relaysched.scheduler.room.leave import Leave, leave_for
+from relaysched.scheduler.room.permit import Permit, permit_for
 from relaysched.scheduler.room.search import Search
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.facts import Facts
@@ -107,19 +107,19 @@ def two_stages(board: Board) -> None:
         (task for task in tasks if task.request.agreed),
         key=lambda task: (not task.request.protected, task.arrival_number),
     ):
-        if take_exactly(board, task, task.request.agreed or (), Leave()):
+        if take_exactly(board, task, task.request.agreed or (), Permit()):
             board.underserved.discard(task.id)
     # What a quota cannot hold back goes before what it can, since it counts all the same.
     for task in sorted(
         tasks, key=lambda task: not (task.emergency or (task.is_pinned and task.customer in board.quotas.limits))
     ):
         if task.emergency:
-            serve(board, task, leave_for(board, task, "arrival"))
+            serve(board, task, permit_for(board, task, "arrival"))
             Victims(board, may_place=lambda victim: victim.emergency).recover_all()
             task.search_gave_up = task.id in board.step.gave_up
             board.improvable.keep_if(task.satisfied, task)
         elif task.is_pinned and task.customer in board.quotas.limits:
-            serve(board, task, Leave())
+            serve(board, task, Permit())
         elif not task.slots and may_be_placed_freely(board, task):
             book(board, one_piece(board, task, task.request.duration))
         board.underserved.discard(task.id)
@@ -132,12 +132,12 @@ def fill_up(board: Board) -> None:
     tasks = [task for task in _by_rank(board) if not task.emergency]
     for task in tasks:
         if task.booked < task.request.duration:
-            serve(board, task, Leave())
+            serve(board, task, Permit())
             board.begin_step()
     for task in tasks:
         loose = list(filter(board.movable, task.slots))
         if any(unwelcome(board, task, slot.antenna) or preference(task, slot.antenna) for slot in loose):
-            Search(board, task, Leave()).reach(Goal(task.booked, task.booked, loose))
+            Search(board, task, Permit()).reach(Goal(task.booked, task.booked, loose))
             board.begin_step()
 
 
@@ -145,7 +145,7 @@ def batch_plan(board: Board) -> Plan:
     """Last of all, an occurrence that cannot keep `max_gap_s` is booked without."""
     for task in _by_rank(board):
         if task.request.spacing and not task.satisfied:
-            serve(board, task, Leave(stretches_gaps=True))
+            serve(board, task, Permit(stretches_gaps=True))
             board.begin_step()
     for task in board.tasks.values():
         if task.is_open and task.satisfied:

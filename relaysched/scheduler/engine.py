@@ -40,7 +40,7 @@ from relaysched.scheduler.reasons.outcomes import due_at, outcome_for
 from relaysched.scheduler.repair.effects import Effects, TaskRefused
 from relaysched.scheduler.repair.serving import serve
 from relaysched.scheduler.repair.settlement import Settlement, goes_first
-from relaysched.scheduler.room.leave import leave_for
+from relaysched.scheduler.room.permit import permit_for
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.facts import Facts
 from relaysched.scheduler.state.outages import write_repeats
@@ -109,7 +109,7 @@ class Engine:
             if untried:
                 step = Step((self._decision(task, TIMER, self.seq + 1, is_queued=True),))
             else:
-                serve(board, task, leave_for(board, task, "arrival"))
+                serve(board, task, permit_for(board, task, "arrival"))
                 step = self._step(TIMER, Settlement(board, may_move=False).run(), first=[task.id])
         self._note_order(series_id)
         return self._commit(step)

@@ -21,7 +21,7 @@ from relaysched.scheduler.placing.agreed import may_be_placed_freely
 from relaysched.scheduler.placing.gaps import free_gaps
 from relaysched.scheduler.placing.rules import Move, attempt
 from relaysched.scheduler.repair.serving import serve
-from relaysched.scheduler.room.leave import leave_for
+from relaysched.scheduler.room.permit import permit_for
 from relaysched.scheduler.room.sliding import play_of
 from relaysched.scheduler.search.live import propose
 from relaysched.scheduler.search.solve import improve
@@ -174,8 +174,8 @@ class Driver:
                         slot = waiting.slot(gap.channel, gap.start, gap.start + demand.least)
                         assert attempt(board, Move(book=[slot])), waiting.id
                 with board.step.trial():
-                    leave = leave_for(board, waiting, "retry")._replace(moves=False)
-                    assert not (waiting.emergency and serve(board, waiting, leave)), waiting.id
+                    permit = permit_for(board, waiting, "retry")._replace(moves=False)
+                    assert not (waiting.emergency and serve(board, waiting, permit)), waiting.id
                 board.begin_step()
 
 

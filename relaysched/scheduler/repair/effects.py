@@ -14,7 +14,7 @@ from relaysched.scheduler.repair.serving import recover, serve, take_exactly
 from relaysched.scheduler.repair.settlement import Settlement
 from relaysched.scheduler.repair.updates import carry_over, fit_what_has_begun
 from relaysched.scheduler.room import displacement
-from relaysched.scheduler.room.leave import Leave, leave_for
+from relaysched.scheduler.room.permit import Permit, permit_for
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.facts import Facts
 from relaysched.scheduler.state.scratch import Disruption
@@ -119,11 +119,11 @@ class Effects:
         pending = [task for task, pieces in named.items() if pieces]
         for may_push in (False, True):
             for task in pending:
-                leave = leave_for(board, task, "repair")._replace(
+                permit = permit_for(board, task, "repair")._replace(
                     takes_tentative=False, preempts=task.emergency and task.is_pinned
                 )
                 board.step.fixed.add(task.id)
-                if not take_exactly(board, task, named[task], leave if may_push else Leave()):
+                if not take_exactly(board, task, named[task], permit if may_push else Permit()):
                     board.step.fixed.remove(task.id)
             pending = [task for task in pending if task.id not in board.step.fixed]
         for task in pending[:1]:
@@ -141,9 +141,9 @@ class Effects:
             if is_left_alone or not (was_booked or self._must_fit or self._settlement.has_time_for(task)):
                 displacement.drop_unless_kept(board, task)
                 continue
-            leave = leave_for(board, task, "repair" if was_booked else "arrival")
-            leave = leave._replace(takes_tentative=False) if was_booked else leave
-            recover(board, task, lost, self._settlement.within_budget(leave))
+            permit = permit_for(board, task, "repair" if was_booked else "arrival")
+            permit = permit._replace(takes_tentative=False) if was_booked else permit
+            recover(board, task, lost, self._settlement.within_budget(permit))
             if was_booked and not task.satisfied and board.step.disruptions[task.id].reason == "updated":
                 lead = (
                     refusals.OccurrenceWouldWait(task.id)
@@ -158,8 +158,8 @@ class Effects:
         board, old = self._board, self._facts.old_requests[task.id]
         if not task.request.agreed or task.request.agreed == old.agreed:
             return False
-        leave = leave_for(board, task, "arrival")._replace(takes_tentative=False, preempts=False)
-        if take_exactly(board, task, task.request.agreed, leave):
+        permit = permit_for(board, task, "arrival")._replace(takes_tentative=False, preempts=False)
+        if take_exactly(board, task, task.request.agreed, permit):
             return True
         if board.booked_before(task) >= old.min_duration and not may_be_placed_freely(board, task):
             raise TaskRefused(task, "task.pieces", refusals.BookingStands(), *about_agreed_pieces(board, task))
@@ -172,7 +172,7 @@ class Effects:
             if board.step.disruptions and not task.emergency:
                 settlement.victims.recover_all()
             if self._must_fit or len(arrived) == 1 or settlement.has_time_for(task):
-                serve(board, task, settlement.within_budget(leave_for(board, task, "arrival")))
+                serve(board, task, settlement.within_budget(permit_for(board, task, "arrival")))
 
 
 _UPDATED = Disruption("updated")

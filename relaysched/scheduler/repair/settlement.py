@@ -14,7 +14,7 @@ from relaysched.scheduler.repair.infeasible import infeasible
 from relaysched.scheduler.repair.openings import Opening, Retry, left_by
 from relaysched.scheduler.repair.serving import serve
 from relaysched.scheduler.repair.victims import Victims
-from relaysched.scheduler.room.leave import Leave, leave_for
+from relaysched.scheduler.room.permit import Permit, permit_for
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.quotas import WEEK_S
 from relaysched.scheduler.state.spacing import neighbours
@@ -86,9 +86,9 @@ class Settlement:
             self.deferred[task.id] = task
         return not self._is_spent()
 
-    def within_budget(self, leave: Leave) -> Leave:
+    def within_budget(self, permit: Permit) -> Permit:
         """For a search that cannot be put off. Once the step's work is spent, it ejects only where it must."""
-        return leave._replace(work=0) if self._is_spent() else leave
+        return permit._replace(work=0) if self._is_spent() else permit
 
     @property
     def _makes_room(self) -> bool:
@@ -160,7 +160,7 @@ class Settlement:
         # One that has given way to a better plan does not upset that plan to get back in.
         hit = board.step.disruptions.get(task.id)
         makes_room = makes_room and (hit.reason if hit else task.reason) != "outranked"
-        if not serve(board, task, leave_for(board, task, "retry" if makes_room else "free time")):
+        if not serve(board, task, permit_for(board, task, "retry" if makes_room else "free time")):
             self._failed_searches += 1
         if board.step.disruptions and goes_first(task):
             self.victims.recover_all()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from relaysched.scheduler.placing.algorithms import rank
 from relaysched.scheduler.repair.serving import recover
 from relaysched.scheduler.room.displacement import drop_unless_kept
-from relaysched.scheduler.room.leave import Occasion, leave_for
+from relaysched.scheduler.room.permit import Occasion, permit_for
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.scratch import Disruption
 from relaysched.scheduler.state.spacing import keeps_spacing
@@ -37,7 +37,7 @@ class Victims:
                     drop_unless_kept(board, task)
                     continue
                 occasion: Occasion = "free time" if disruption.reason == "outranked" else "repair"
-                recover(board, task, disruption.lost, leave_for(board, task, occasion))
+                recover(board, task, disruption.lost, permit_for(board, task, occasion))
                 if not task.satisfied:
                     # Its decision will name what is in its way, which takes a look at every window.
                     board.step.work += 2 * sum(map(len, board.usable_windows(task).values()))

@@ -1,1 +1,1 @@
-"""The one search that finds a task time, by moving or displacing others as far as it has leave to."""
+"""The one search that finds a task time, by moving or displacing others as far as its permit allows."""

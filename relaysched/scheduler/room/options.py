@@ -13,7 +13,7 @@ from relaysched.scheduler.placing.preference import unwelcome
 from relaysched.scheduler.room.cadence import shifting_ways
 from relaysched.scheduler.room.contest import Contest
 from relaysched.scheduler.room.goal import Goal, demand_toward, lengths_to_try
-from relaysched.scheduler.room.leave import Leave
+from relaysched.scheduler.room.permit import Permit
 from relaysched.scheduler.room.prices import Prices
 from relaysched.scheduler.room.sliding import Slack, could_hold
 from relaysched.scheduler.room.split_ways import cleared_gaps, exact_ways, first_parts, sparing_the_dearest, way_over
@@ -38,10 +38,10 @@ class Options:
     """Whenever a listing goes on, the board stands as it did before the last way was tried."""
 
     def __init__(
-        self, board: Board, task: Task, goal: Goal, leave: Leave, contest: Contest, waiting: list[str], budget: Budget
+        self, board: Board, task: Task, goal: Goal, permit: Permit, contest: Contest, waiting: list[str], budget: Budget
     ) -> None:
         """`waiting` are the tasks for which this one has made way. The claimant has none."""
-        self._board, self._task, self._goal, self._leave, self._contest = board, task, goal, leave, contest
+        self._board, self._task, self._goal, self._permit, self._contest = board, task, goal, permit, contest
         self._waiting, self._is_claimant, self._budget = waiting, not waiting, budget
         self._prices = Prices(board)
 
@@ -54,9 +54,9 @@ class Options:
                 yield way, depth
 
     def _all(self, lengthens: bool, free: list[Slot] | None) -> Iterator[Option]:
-        board, task, goal, leave, contest = self._board, self._task, self._goal, self._leave, self._contest
+        board, task, goal, permit, contest = self._board, self._task, self._goal, self._permit, self._contest
         if lengthens and task.slots and (way := self._lengthening()):
-            yield way, leave.depth
+            yield way, permit.depth
         if (demand := demand_toward(board, task, goal)) is None:
             return
         if free is None and goal.near and not task.emergency:
@@ -72,19 +72,19 @@ class Options:
             yield Way(soonest_pieces(board, task, demand, gaps)), 0
         lengths = lengths_to_try(board, task, demand)
         # Moving a few others costs less than a further piece.
-        if is_modest := leave.moves and not leave.is_bold:
+        if is_modest := permit.moves and not permit.is_bold:
             yield from self._modest(lengths[:1])
         if not free:
             yield Way(as_much_as_fits(board, task, demand, goal.since)), 0
         # The paper's algorithms use force only where free time will not do.
-        if contest.is_harmless and not leave.moves:
+        if contest.is_harmless and not permit.moves:
             return
         if is_modest:
             yield from self._modest(lengths[1:])
-        elif (leave.moves or leave.preempts or leave.takes_tentative) and self._may_go_on:
+        elif (permit.moves or permit.preempts or permit.takes_tentative) and self._may_go_on:
             yield from self._bold(demand)
         if task.request.spacing and not contest.is_harmless and self._is_claimant:
-            yield from ((way, leave.depth) for way in shifting_ways(board, task, demand))
+            yield from ((way, permit.depth) for way in shifting_ways(board, task, demand))
 
     @property
     def _has_work_left(self) -> bool:
@@ -108,7 +108,7 @@ class Options:
         return self._contest.best_slots[-1].end if self._task.emergency and self._has_all else FOREVER
 
     def _may_eject(self, slot: Slot) -> bool:
-        return slot.task_id not in self._waiting and self._leave.may_eject(self._board, self._task, slot)
+        return slot.task_id not in self._waiting and self._permit.may_eject(self._board, self._task, slot)
 
     def _is_as_good_as_it_gets(self, slot: Slot) -> bool:
         """For a piece in free time: whether moving others could not bring anything better."""
@@ -141,7 +141,7 @@ class Options:
             sites = sites_for(board, task, length, goal.since, FOREVER, goal.near)
             roomy = [site for site in sites if could_hold(board, task, site, length)]
             yield from self._likeliest_first(ways_in(board, task, length, roomy, slack, lambda _: False, goal.near))
-            if not self._leave.depth or (
+            if not self._permit.depth or (
                 contest.best
                 and task.seconds_in(contest.best_slots) >= task.booked + length
                 and not contest.best.unwelcome
@@ -162,23 +162,23 @@ class Options:
 
     def _bold(self, demand: Demand) -> Iterator[Option]:
         """Every kind of way is tried with short chains before any is tried with longer ones."""
-        task, leave, contest = self._task, self._leave, self._contest
+        task, permit, contest = self._task, self._permit, self._contest
         kinds = (
             [self._whole, self._split]
             if demand.pieces > 1 and algorithm_for(self._board, task).splits
             else [self._whole]
         )
         listed: list[list[Way]] = []
-        first_depth = min(1, leave.depth) if self._is_claimant and leave.moves else leave.depth
+        first_depth = min(1, permit.depth) if self._is_claimant and permit.moves else permit.depth
         for ways in chain.from_iterable(kind(demand) for kind in kinds):
             listed.append(ways)
             yield from self._likeliest_first(ways, first_depth)
             if self._is_settled:
                 return
-        for depth in range(first_depth + 1, leave.depth + 1):
+        for depth in range(first_depth + 1, permit.depth + 1):
             if self._has_work_left and not self._is_settled:
                 yield from self._likeliest_first((way for way in chain(*listed) if way.ejected), depth)
-        if self._is_claimant and leave.preempts and contest.best is None and not task.satisfied:
+        if self._is_claimant and permit.preempts and contest.best is None and not task.satisfied:
             yield from self._likeliest_first(self._last_resorts(demand))
 
     @property
@@ -188,7 +188,7 @@ class Options:
 
     def _one_piece_of(self, length: int) -> list[Way]:
         board, task, goal = self._board, self._task, self._goal
-        slack = Slack(board, tuning.MOST_SLID if task.emergency else tuning.SLIDE_DEPTH) if self._leave.moves else None
+        slack = Slack(board, tuning.MOST_SLID if task.emergency else tuning.SLIDE_DEPTH) if self._permit.moves else None
         sites = sites_for(board, task, length, goal.since, self._until, goal.near)
         # An emergency does not wait at the far end of a booking that it ejects anyway.
         both_ends = not (self._has_all or task.emergency)
@@ -229,7 +229,7 @@ class Options:
     def _last_resorts(self, demand: Demand) -> list[Way]:
         """The guarantee: all of an emergency's service window is searched, with every lower rank out of the way."""
         board, task = self._board, self._task
-        may_take = partial(self._leave.may_take, board, task)
+        may_take = partial(self._permit.may_take, board, task)
         gaps = cleared_gaps(board, task, board.now, FOREVER, may_take)
         long_enough = sorted(gap for gap in gaps if gap.length >= demand.least)[: tuning.SITES_TRIED]
         sites = [Gap(start, min(end, start + 2 * demand.least), channel) for start, end, channel in long_enough]
@@ -240,7 +240,7 @@ class Options:
 
     def _likeliest_first(self, some: Iterable[Way], depth: int | None = None) -> Iterator[Option]:
         """First the ways that eject nobody, then those whose ejected have free time to go to, then the rest."""
-        board, task, leave, contest = self._board, self._task, self._leave, self._contest
+        board, task, permit, contest = self._board, self._task, self._permit, self._contest
 
         def promise(way: Way) -> tuple[int, float, float, int]:
             """A cheap stand-in for `Contest.least_harm`."""
@@ -250,18 +250,18 @@ class Options:
         ways = sorted((way for way in some if way.slots), key=promise)
         for way in [way for way in ways if not way.ejected][: tuning.WAYS_TRIED]:
             yield way, 0
-        if not leave.depth or (contest.is_harmless and not self._is_claimant and not task.emergency):
+        if not permit.depth or (contest.is_harmless and not self._is_claimant and not task.emergency):
             return
-        ways = [way for way in ways if way.ejected and (len(way.ejected) <= tuning.MOST_EJECTED or leave.preempts)]
+        ways = [way for way in ways if way.ejected and (len(way.ejected) <= tuning.MOST_EJECTED or permit.preempts)]
         if not self._has_work_left and contest.best is not None:
             return
         if contest.is_harmless:
             ways = list(filter(contest.could_win, ways[: tuning.WAYS_TRIED]))
         ways.sort(key=lambda way: self._prices.of_all(way.ejected))
         for way in ways[: tuning.WAYS_TRIED if self._is_claimant else tuning.WAYS_TRIED_IN_A_CHAIN]:
-            is_due = self._is_claimant and leave.preempts and contest.best is None
-            if self._has_work_left or (is_due and all(leave.may_take(board, task, slot) for slot in way.ejected)):
-                yield way, leave.depth if depth is None else depth
+            is_due = self._is_claimant and permit.preempts and contest.best is None
+            if self._has_work_left or (is_due and all(permit.may_take(board, task, slot) for slot in way.ejected)):
+                yield way, permit.depth if depth is None else depth
             if contest.is_harmless and not self._is_claimant:
                 return
 

@@ -16,8 +16,8 @@ from relaysched.scheduler.room.contest import Contest
 from relaysched.scheduler.room.displacement import drop_unless_kept, keep_the_rest, make_way, release_future, shorten
 from relaysched.scheduler.room.goal import Goal
 from relaysched.scheduler.room.harm import Judge
-from relaysched.scheduler.room.leave import Leave, is_provisional
 from relaysched.scheduler.room.options import Budget, Options
+from relaysched.scheduler.room.permit import Permit, is_provisional
 from relaysched.scheduler.room.sliding import Slack, sliding_aside
 from relaysched.scheduler.room.split_ways import way_over
 from relaysched.scheduler.room.ways import Way, ways_in
@@ -31,25 +31,27 @@ from relaysched.scheduler.state.tasks import Task
 class Search:
     """For one task, the claimant. A method that returns False has changed nothing."""
 
-    def __init__(self, board: Board, claimant: Task, leave: Leave) -> None:
-        self._board, self._claimant, self._leave = board, claimant, leave
+    def __init__(self, board: Board, claimant: Task, permit: Permit) -> None:
+        self._board, self._claimant, self._permit = board, claimant, permit
         self._judge = Judge(board, claimant)
-        self._budget = Budget(board.step.work, leave.work)
+        self._budget = Budget(board.step.work, permit.work)
         # Those who are being placed, from the claimant on. None of them makes way for a later one.
         self._chain: list[str] = []
 
     def reach(self, goal: Goal) -> bool:
         """Book toward a goal in the way of least harm, if any is better than leaving things as they are."""
-        return self._reach(self._claimant, goal, self._leave)
+        return self._reach(self._claimant, goal, self._permit)
 
     def take(self, slots: list[Slot], replaced: Sequence[Slot] = ()) -> bool:
         """Book these very slots, in place of some that the claimant holds."""
-        task, leave = self._claimant, self._leave
+        task, permit = self._claimant, self._permit
         way = way_over(self._board, task, slots)._replace(replaced=tuple(replaced))
         if not way.ejected:
             return not attempt(self._board, Move(replaced, slots))
         contest = Contest(self._board, self._judge, task, is_demanded=True)
-        if all(leave.may_eject(self._board, task, slot) for slot in way.ejected) and self._carry_out(task, way, leave):
+        if all(permit.may_eject(self._board, task, slot) for slot in way.ejected) and self._carry_out(
+            task, way, permit
+        ):
             contest.enter()
         return contest.carry_out_the_best()
 
@@ -65,14 +67,14 @@ class Search:
                 for lo, hi in clipped(windows, start, min(old.end + length - 1, task.request.latest))
                 if hi - lo >= length
             ]
-            slack = Slack(board, tuning.SLIDE_DEPTH) if self._leave.moves else None
+            slack = Slack(board, tuning.SLIDE_DEPTH) if self._permit.moves else None
             ways = ways_in(board, task, length, sites, slack, lambda _: False, old)
             ways.sort(key=lambda way: (way.least_disturbance, abs(way.slots[0].start - old.start)))
-            return any(self._carry_out(task, way, self._leave) for way in ways)
+            return any(self._carry_out(task, way, self._permit) for way in ways)
 
         return not attempt(board, Move(given_up), then=slide_in)
 
-    def _reach(self, task: Task, goal: Goal, leave: Leave) -> bool:
+    def _reach(self, task: Task, goal: Goal, permit: Permit) -> bool:
         board = self._board
         board.step.work += 20 + 4 * len(board.usable_windows(task))
         goal = goal if goal.since > board.now else goal._replace(since=board.now)
@@ -81,18 +83,18 @@ class Search:
         slots = one_piece(board, task, min(goal.most, task.request.duration), goal.since) if is_new else []
         if slots and not unwelcome(board, task, slots[0].antenna) and book(board, slots):
             return True
-        # With modest leave nobody can lose, and the ways come in the order of their disturbance.
-        takes_the_first = not (task.slots or task.emergency or leave.is_bold or task.request.prefer)
+        # With a permit that is not bold, nobody can lose, and the ways come in the order of their disturbance.
+        takes_the_first = not (task.slots or task.emergency or permit.is_bold or task.request.prefer)
         contest, mark = Contest(board, self._judge, task), board.step.mark()
         for given_up in self._choices_to_give_up(task, goal):
             for slot in given_up:
                 shorten(board, task, slot, board.now if board.begun(slot) else slot.start)
             trial = board.step.mark()
             near = goal.near or next(iter(given_up), None)
-            options = Options(board, task, goal._replace(near=near), leave, contest, self._chain, self._budget)
+            options = Options(board, task, goal._replace(near=near), permit, contest, self._chain, self._budget)
             for way, depth in options.in_turn(lengthens=not given_up, free=slots if is_new else None):
-                way_leave = leave._replace(depth=depth)
-                if contest.could_win(way) and self._carry_out(task, way, way_leave, contest.is_lossless):
+                way_permit = permit._replace(depth=depth)
+                if contest.could_win(way) and self._carry_out(task, way, way_permit, contest.is_lossless):
                     if takes_the_first and _has_all_it_wants(board, task, goal):
                         return True
                     contest.enter()
@@ -113,7 +115,7 @@ class Search:
             choices.append((*filter(None, [board.running(task)]), *loose))
         return dict.fromkeys(choices)
 
-    def _carry_out(self, task: Task, way: Way, leave: Leave, spares_all: bool = False) -> bool:
+    def _carry_out(self, task: Task, way: Way, permit: Permit, spares_all: bool = False) -> bool:
         """With `spares_all`, it fails as soon as anyone would lose service."""
         board = self._board
         if not (way.ejected or way.pushes):
@@ -123,7 +125,7 @@ class Search:
             ejected.setdefault(board.tasks[slot.task_id], []).append(slot)
         had = {owner: owner.booked for owner in ejected}
         takeable = {
-            owner for owner, slots in ejected.items() if all(leave.may_take(board, task, slot) for slot in slots)
+            owner for owner, slots in ejected.items() if all(permit.may_take(board, task, slot) for slot in slots)
         }
 
         def place_the_ejected() -> bool:
@@ -132,7 +134,7 @@ class Search:
             self._chain.append(task.id)
             in_turn = sorted(ejected, key=lambda owner: (owner in takeable, rank(board, owner)))
             is_done = all(
-                self._place_again(owner, ejected[owner], had[owner], task, leave, owner in takeable)
+                self._place_again(owner, ejected[owner], had[owner], task, permit, owner in takeable)
                 and not (spares_all and owner.booked < had[owner])
                 for owner in in_turn
             )
@@ -149,7 +151,9 @@ class Search:
 
         return not attempt(board, Move(), then=slide_and_book)
 
-    def _place_again(self, owner: Task, lost: list[Slot], had: int, taker: Task, leave: Leave, may_lose: bool) -> bool:
+    def _place_again(
+        self, owner: Task, lost: list[Slot], had: int, taker: Task, permit: Permit, may_lose: bool
+    ) -> bool:
         board = self._board
         announced = board.step.slots_before.get(owner.id, ())
         loose = [
@@ -159,10 +163,10 @@ class Search:
         # A booking that is only moved stays out of the frozen zone, where its owner would get too little notice.
         since = board.now if may_lose or owner.emergency else board.frozen_until
         if owner.booked < had and (not (owner.request.agreed and owner.is_pinned) or board.begun(lost[0])):
-            self._reach(owner, Goal(least, had, loose, lost[0], since), leave.passed_on_to(owner, self._claimant))
+            self._reach(owner, Goal(least, had, loose, lost[0], since), permit.passed_on_to(owner, self._claimant))
         if owner.booked >= had and all(board.unfrozen(slot) for slot in lost):
             return True
-        if leave.takes_provisional and all(is_provisional(board, slot) for slot in lost):
+        if permit.takes_provisional and all(is_provisional(board, slot) for slot in lost):
             # It stays the victim of what hit it first.
             drop_unless_kept(board, owner)
             return may_lose

@@ -11,7 +11,7 @@ from relaysched.scheduler.state.tasks import Task
 Occasion = Literal["arrival", "repair", "retry", "free time"]
 
 
-class Leave(NamedTuple):
+class Permit(NamedTuple):
     # Others may be moved, if they lose no second.
     moves: bool = False
     # Bookings that are not yet promises may be lost.
@@ -49,10 +49,10 @@ class Leave(NamedTuple):
     def may_eject(self, board: Board, task: Task, slot: Slot) -> bool:
         return self.depth > 0 and (self.may_move(board, task, slot) or self.may_take(board, task, slot))
 
-    def passed_on_to(self, owner: Task, claimant: Task) -> "Leave":
+    def passed_on_to(self, owner: Task, claimant: Task) -> "Permit":
         """For one that has made way. It may move others in turn, and an emergency may displace them."""
         preempts, depth = self.preempts and owner.emergency, max(owner.emergency, self.depth - 1)
-        return Leave(self.moves, preempts=preempts, depth=depth, on_behalf_of=claimant)
+        return Permit(self.moves, preempts=preempts, depth=depth, on_behalf_of=claimant)
 
 
 def is_provisional(board: Board, slot: Slot) -> bool:
@@ -64,13 +64,13 @@ def is_provisional(board: Board, slot: Slot) -> bool:
     return not any(old.channel == slot.channel and old.start < slot.end and slot.start < old.end for old in before)
 
 
-def leave_for(board: Board, task: Task, occasion: Occasion) -> Leave:
+def permit_for(board: Board, task: Task, occasion: Occasion) -> Permit:
     moves, is_live = algorithm_for(board, task).moves, not board.has_hindsight
     if task.emergency:
-        return Leave(moves, preempts=True, depth=tuning.EMERGENCY_DEPTH, work=tuning.EMERGENCY_WORK)
+        return Permit(moves, preempts=True, depth=tuning.EMERGENCY_DEPTH, work=tuning.EMERGENCY_WORK)
     if occasion == "free time":
-        return Leave(stretches_gaps=is_live)
+        return Permit(stretches_gaps=is_live)
     has_tentative = is_live and board.settings.policy.firm_s is not None
     if occasion == "repair" or task.owed:
-        return Leave(moves, has_tentative, False, is_live, tuning.REPAIR_DEPTH, tuning.REPAIR_WORK, None, moves)
-    return Leave(moves, has_tentative and occasion == "arrival", False, is_live, 1, tuning.ROUTINE_WORK)
+        return Permit(moves, has_tentative, False, is_live, tuning.REPAIR_DEPTH, tuning.REPAIR_WORK, None, moves)
+    return Permit(moves, has_tentative and occasion == "arrival", False, is_live, 1, tuning.ROUTINE_WORK)
