@@ -123,6 +123,22 @@ STRETCH_LEAST_WIDTH = 6
 MOVES_FOR_A_TIE = 2
 SECONDS_PER_MOVE = 60
 
+# One live search for victims
+VICTIMS_PER_SEARCH = 4
+# How far from a victim a booking may lie and still make room for it, in lengths of its service window.
+VICTIM_REACH = 2
+# A repair is made of short walks, each from the best plan so far. They find shorter chains than one long walk does.
+WALK_MOVES_PER_BOOKING = 8
+LEAST_WALK_MOVES = 200
+# For each walk of a victim. The cheaper a move is, the longer are the chains that it tries.
+MOVE_CHARGES = (0.2, 0.2, 0.2, 0.1, 0.03, 0)
+WALKS_PER_MOVED_BOOKING = 2
+# A repair that moves many bookings is made again from the start, once for each so many, and the best is kept.
+MOVED_PER_FRESH_START = 3
+MOST_FRESH_STARTS = 6
+# A longer chain is not proposed. A later search may find a shorter one.
+MOST_MOVED_PER_VICTIM = 8
+
 # When live searches run
 # After so many looks without an event, waiting tasks are searched for again: so many of them, so many times.
 QUIET_AFTER_LOOKS = 6

@@ -29,17 +29,6 @@ _FOR_A_VICTIM = _FOR_WAITING._replace(
     focus_chance=0.9,
 )
 _FOR_FEWER_MOVES = _FOR_A_VICTIM._replace(end_temperature=0.05, promise_worth=0.4)
-# A repair is made of short walks, each from the best plan so far. They find shorter chains than one long walk does.
-_WALK_MOVES_PER_BOOKING = 8
-_LEAST_WALK_MOVES = 200
-# For each walk of a victim. The cheaper a move is, the longer are the chains that it tries.
-_MOVE_CHARGES = (0.2, 0.2, 0.2, 0.1, 0.03, 0)
-_WALKS_PER_MOVED_BOOKING = 2
-# A repair that moves many bookings is made again from the start, once for each so many, and the best is kept.
-_MOVED_PER_FRESH_START = 3
-_MOST_FRESH_STARTS = 6
-# A longer chain is not proposed. A later search may find a shorter one.
-_MOST_MOVED_PER_VICTIM = 8
 
 
 def propose(board: Board, scope: Scope | None = None, *, attempt: int = 0, landing_at: int = 0) -> list[Proposal]:
@@ -64,7 +53,7 @@ def _is_too_long_a_repair(group: Targets) -> bool:
 
     victims = sum(bool(task.owed) for task in group)
     moved = sum(not all(map(is_nudged, task.slots, slots)) for task, slots in group.items())
-    return bool(victims) and moved > _MOST_MOVED_PER_VICTIM * victims
+    return bool(victims) and moved > tuning.MOST_MOVED_PER_VICTIM * victims
 
 
 def _search(board: Board, scope: Scope, attempt: int) -> Targets:
@@ -77,7 +66,8 @@ def _search(board: Board, scope: Scope, attempt: int) -> Targets:
     chains = (Chain(encoding, settings, (*seed, number), is_live=True) for number in count())
     if scope.focus[0].owed:
         walk = min(
-            _LEAST_WALK_MOVES + _WALK_MOVES_PER_BOOKING * len(candidates), math.ceil(most_moves / len(_MOVE_CHARGES))
+            tuning.LEAST_WALK_MOVES + tuning.WALK_MOVES_PER_BOOKING * len(candidates),
+            math.ceil(most_moves / len(tuning.MOVE_CHARGES)),
         )
         return _smallest_repair(chains, focus, walk).finish()
     chain = next(chains)
@@ -92,18 +82,18 @@ def _smallest_repair(chains: Iterator[Chain], victims: range, walk: int) -> Chai
     best = next(chains)
     _repair(best, victims, walk)
     restored = [victim for victim in victims if best.lacks_nothing(victim)]
-    for other in islice(chains, min(_MOST_FRESH_STARTS, int(best.moved / _MOVED_PER_FRESH_START))):
+    for other in islice(chains, min(tuning.MOST_FRESH_STARTS, int(best.moved / tuning.MOVED_PER_FRESH_START))):
         _repair(other, restored, walk)
         best = max(best, other, key=lambda chain: chain.score)
     best.focus_on(victims)
-    for _ in range(int(_WALKS_PER_MOVED_BOOKING * best.moved)):
+    for _ in range(int(tuning.WALKS_PER_MOVED_BOOKING * best.moved)):
         best.run(walk, _FOR_FEWER_MOVES, 0, until=1)
         best.restart_from_best()
     return best
 
 
 def _repair(chain: Chain, victims: Sequence[int], walk: int) -> None:
-    for charge, victim in product(_MOVE_CHARGES, victims):
+    for charge, victim in product(tuning.MOVE_CHARGES, victims):
         if not chain.lacks_nothing(victim):
             chain.focus_on(range(victim, victim + 1))
             chain.run(walk, _FOR_A_VICTIM._replace(move_charge=charge), 0, until=1)

@@ -12,10 +12,6 @@ from relaysched.scheduler.state.slots import Channel
 from relaysched.scheduler.state.spans import Span, Spans, clipped, merged, overlapping
 from relaysched.scheduler.state.tasks import Task
 
-_VICTIMS_PER_SEARCH = 4
-# How far from a victim a booking may lie and still make room for it, in lengths of its service window.
-_VICTIM_REACH = 2
-
 
 class Scope(NamedTuple):
     """The tasks to find time for, those that may move or gain with them, and the time in which all that happens."""
@@ -36,7 +32,7 @@ def scope_of(board: Board, underserved: Iterable[Task], attempt: int = 0) -> Sco
     spans: Spans = []
     is_narrowed = False
     for task in islice(underserved, -(-board.settings.optimizer.iterations // tuning.LIVE_MOVES_PER_TASK)):
-        if focus and focus[0].owed and (not task.owed or len(focus) >= _VICTIMS_PER_SEARCH):
+        if focus and focus[0].owed and (not task.owed or len(focus) >= tuning.VICTIMS_PER_SEARCH):
             break
         start, end = _surroundings(board, task)
         if not is_narrowed and _count(lanes.values(), wider := merged([*spans, (start, end)])) <= tuning.LIVE_BOOKINGS:
@@ -62,7 +58,7 @@ def scope_of(board: Board, underserved: Iterable[Task], attempt: int = 0) -> Sco
 def _surroundings(board: Board, task: Task) -> Span:
     margin = task.request.duration + task.turnaround
     if task.owed:
-        margin = _VICTIM_REACH * max(margin, task.request.latest - task.request.earliest)
+        margin = tuning.VICTIM_REACH * max(margin, task.request.latest - task.request.earliest)
     elif task.request.spacing:
         margin = max(margin, tuning.LIVE_PERIODS_AROUND * (task.request.latest - task.request.earliest))
     return max(board.now, task.request.earliest - margin), task.request.latest + margin
