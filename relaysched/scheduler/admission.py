@@ -28,7 +28,7 @@ from relaysched.events.why import Refused, Why, refusals
 from relaysched.scheduler.reasons.mistakes import warnings_about, warnings_after_reports
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.facts import Facts
-from relaysched.scheduler.state.orders import StandingOrder, occurrence_number
+from relaysched.scheduler.state.orders import StandingOrder, is_occurrence_of, occurrence_number
 from relaysched.scheduler.state.requests import duration_and_rate, is_id_free
 from relaysched.scheduler.state.series import occurrences
 from relaysched.scheduler.state.tasks import Task, TaskRequest
@@ -97,12 +97,12 @@ def _admit(board: Board, event: Part, open_tasks: int, *, is_undo: bool) -> None
 def displaced_by(board: Board, event: Event) -> list[str]:
     """The tasks that the event does not name, and that hold less time than before the step under way."""
     parts = parts_of(event)
-    own, series = set(map(task_named_by, parts)), set(filter(None, map(series_named_by, parts)))
+    own, series = set(map(task_named_by, parts)), set(map(series_named_by, parts))
     return [
         task_id
         for task_id, before in board.step.slots_before.items()
         if task_id not in own
-        and not ((name := task_id.rpartition(".")[0]) in series and occurrence_number(task_id, name))
+        and not is_occurrence_of(task_id, series)
         and board.tasks[task_id].booked < board.tasks[task_id].seconds_in(before)
     ]
 

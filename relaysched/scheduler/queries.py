@@ -32,7 +32,7 @@ def describe(board: Board, task: Task) -> PlannedTask:
 
 
 def describe_as_decided(task: Task, decision: Decision) -> PlannedTask:
-    """A decision of format 1 or 2 has a sentence and no `why`."""
+    """It keeps the decision's own sentence, since one of format 1 or 2 has no `why` to make it from."""
     row = _row(task, TaskOutcome(*(getattr(decision, name) for name in TaskOutcome._fields)))
     return row if row.detail == decision.detail else row.model_copy(update={"detail": decision.detail})
 

@@ -14,7 +14,7 @@ from relaysched.scheduler.admission import displaced_by
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.placing.gaps import free_gaps
 from relaysched.scheduler.state.facts import task_of
-from relaysched.scheduler.state.orders import occurrence_number
+from relaysched.scheduler.state.orders import is_occurrence_of
 from relaysched.scheduler.state.transfers import whole_bytes_in
 
 Changes = dict[str, Any]
@@ -28,7 +28,7 @@ def quote(engine: Engine, event: Event) -> Quote:
     with engine.rehearsing(event) as step:
         own = {task_id for part in parts if (task_id := task_named_by(part))}
         orders = {part.series.id for part in parts if isinstance(part, SeriesEvent)}
-        own |= {one.task_id for one in step.decisions if _is_occurrence(one.task_id, orders)}
+        own |= {one.task_id for one in step.decisions if is_occurrence_of(one.task_id, orders)}
         wanted = [task for task in map(board.tasks.__getitem__, own) if board.is_live(task) or task.id == named]
         has_task = event.type != "task_cancel" and bool(wanted or orders)
         fits = all(task.satisfied for task in wanted) if has_task else None
@@ -50,11 +50,6 @@ def quote(engine: Engine, event: Event) -> Quote:
         alternatives=alternatives,
         unfinished=step.deferred is not None,
     )
-
-
-def _is_occurrence(task_id: str, series_ids: set[str]) -> bool:
-    series_id = task_id.rpartition(".")[0]
-    return series_id in series_ids and occurrence_number(task_id, series_id) is not None
 
 
 class _Alternatives:

@@ -1,13 +1,12 @@
 """Turns pieces that an event names into slots, and says what stands in their way."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 from relaysched.events.why import Why, faults
 from relaysched.scheduler.placing.rules import slot_fault, task_fault
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.quotas import by_week
+from relaysched.scheduler.state.quotas import seconds_by_week
 from relaysched.scheduler.state.slots import Channel, Gap, Slot
 from relaysched.scheduler.state.tasks import Task
 
@@ -54,11 +53,7 @@ def exact_slots(board: Board, task: Task, pieces: Sequence[Gap]) -> tuple[list[S
 
 def _over_quota(board: Board, task: Task, slots: list[Slot], replaced: Sequence[Slot]) -> Why | None:
     """Padding that a link would save is counted too, so this only explains; `attempt` decides."""
-    needed: Counter[int] = Counter()
-    for sign, some in ((1, slots), (-1, replaced)):
-        for week, seconds in by_week((slot.busy_from, slot.busy_to) for slot in some):
-            needed[week] += sign * seconds
-    for week, seconds in needed.items():
+    for week, seconds in (seconds_by_week(slots) - seconds_by_week(replaced)).items():
         if (left := board.quotas.left(task, week)) is not None and seconds > left:
             return faults.OverQuota(week, max(0, left))
     return None

@@ -1,9 +1,7 @@
 """Keeps a search to the weeks in which a customer has quota left. The exact figures are left to the rules."""
 
-from collections import Counter
-
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.quotas import WEEK_S, by_week, week_of
+from relaysched.scheduler.state.quotas import WEEK_S, seconds_by_week, week_of
 from relaysched.scheduler.state.slots import Gap, Slot
 from relaysched.scheduler.state.spans import Spans, merged, uncovered, without
 from relaysched.scheduler.state.tasks import Task
@@ -29,10 +27,7 @@ def windows_within_quota(board: Board, task: Task, seconds: int) -> dict[str, Sp
 
 
 def is_affordable(board: Board, task: Task, slots: list[Slot]) -> bool:
-    needed: Counter[int] = Counter()
-    for week, seconds in by_week((slot.busy_from, slot.busy_to) for slot in slots):
-        needed[week] += seconds
-    return all(seconds <= (board.quotas.left(task, week) or 0) for week, seconds in needed.items())
+    return all(seconds <= (board.quotas.left(task, week) or 0) for week, seconds in seconds_by_week(slots).items())
 
 
 def affordable(board: Board, task: Task, gaps: list[Gap]) -> list[Gap]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from relaysched.events.why import Why, faults
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.quotas import by_week
+from relaysched.scheduler.state.quotas import seconds_by_week
 from relaysched.scheduler.state.slots import Slot
 from relaysched.scheduler.state.spacing import keeps_spacing
 from relaysched.scheduler.state.spans import overlapping
@@ -132,7 +132,7 @@ def task_fault(board: Board, task: Task) -> Why | None:
 def quota_fault(board: Board, booked: Iterable[Slot]) -> Why | None:
     """R16, for slots that are on the board."""
     for slot in booked:
-        for week, _ in by_week([(slot.busy_from, slot.busy_to)]):
+        for week in seconds_by_week([slot]):
             if (left := board.quotas.left(board.tasks[slot.task_id], week)) is not None and left < 0:
                 return faults.OverQuota(week, max(0, left + slot.busy_to - slot.busy_from))
     return None

@@ -88,13 +88,9 @@ def _how_scheduled(board: Board, task: Task, before: tuple[Slot, ...], disruptio
         and (task.slots[-1] not in before or task.booked > had or not fell_short)
     ):
         return "resumed"
-    return (
-        "extended"
-        if task.booked > had
-        else "shortened"
-        if task.booked < had or (fell_short and task.slots == before)
-        else "moved"
-    )
+    if task.booked > had:
+        return "extended"
+    return "shortened" if task.booked < had or (fell_short and task.slots == before) else "moved"
 
 
 def _unserved(board: Board, task: Task, disruption: Disruption | None, is_queued: bool) -> TaskOutcome:

@@ -86,7 +86,7 @@ def _loose(board: Board, task: Task) -> list[Slot]:
     """The slots that may be changed for the task's own sake."""
     announced, is_hit = set(board.step.slots_before.get(task.id, task.slots)), task.id in board.step.disruptions
     # A pin does not hold a victim to what is left of its booking.
-    is_held = task.is_pinned and task.satisfied and (not board.has_hindsight or task.holds_agreed)
+    is_held = task.satisfied and board.is_held_by_pin(task)
     return [
         slot
         for slot in task.slots

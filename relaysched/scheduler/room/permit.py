@@ -70,7 +70,12 @@ def permit_for(board: Board, task: Task, occasion: Occasion) -> Permit:
         return Permit(moves, preempts=True, depth=tuning.EMERGENCY_DEPTH, work=tuning.EMERGENCY_WORK)
     if occasion == "free time":
         return Permit(stretches_gaps=is_live)
-    has_tentative = is_live and board.settings.policy.firm_s is not None
-    if occasion == "repair" or task.owed:
-        return Permit(moves, has_tentative, False, is_live, tuning.REPAIR_DEPTH, tuning.REPAIR_WORK, None, moves)
-    return Permit(moves, has_tentative and occasion == "arrival", False, is_live, 1, tuning.ROUTINE_WORK)
+    is_repair = occasion == "repair" or task.owed > 0
+    return Permit(
+        moves,
+        takes_tentative=is_live and board.settings.policy.firm_s is not None and (is_repair or occasion == "arrival"),
+        takes_provisional=moves and is_repair,
+        stretches_gaps=is_live,
+        depth=tuning.REPAIR_DEPTH if is_repair else 1,
+        work=tuning.REPAIR_WORK if is_repair else tuning.ROUTINE_WORK,
+    )

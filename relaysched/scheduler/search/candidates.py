@@ -9,7 +9,7 @@ from relaysched.scheduler import tuning
 from relaysched.scheduler.improving.proposals import may_be_searched
 from relaysched.scheduler.placing.gaps import free_gaps
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.quotas import WEEK_S, by_week, week_of
+from relaysched.scheduler.state.quotas import WEEK_S, by_week, seconds_by_week, week_of
 from relaysched.scheduler.state.slots import Channel, Demand, Gap, Slot
 from relaysched.scheduler.state.spacing import neighbours
 from relaysched.scheduler.state.spans import FOREVER, Span
@@ -151,6 +151,6 @@ def _over_quota(board: Board, candidates: list[Candidate]) -> set[Task]:
         task
         for slot in slots
         if (task := board.tasks[slot.task_id]) in quotas
-        for week, _ in by_week([(slot.busy_from, slot.busy_to)])
+        for week in seconds_by_week([slot])
         if held[task.customer, week] > quotas[task][week]
     }

@@ -9,7 +9,7 @@ from relaysched.scheduler.improving.objective import is_gain
 from relaysched.scheduler.improving.proposals import Targets, unwelcome_in, worth_of
 from relaysched.scheduler.placing.gaps import slots_in_the_way
 from relaysched.scheduler.state.board import Board
-from relaysched.scheduler.state.quotas import by_week
+from relaysched.scheduler.state.quotas import seconds_by_week
 from relaysched.scheduler.state.slots import Slot
 from relaysched.scheduler.state.spacing import keeps_spacing, neighbours
 from relaysched.scheduler.state.tasks import Task
@@ -65,19 +65,12 @@ def _customers_near_their_quota(board: Board, targets: Targets) -> dict[str | No
     for task, slots in targets.items():
         if board.quotas.binds(task):
             # Without links, moving a piece within a week costs nothing. With them it may cost its padding.
-            more = _seconds_by_week(slots) - _seconds_by_week(task.slots if board.claims.switch_s is None else ())
+            more = seconds_by_week(slots) - seconds_by_week(task.slots if board.claims.switch_s is None else ())
             for week, seconds in more.items():
                 added[task.customer, week] += seconds
                 if added[task.customer, week] > (board.quotas.left(task, week) or 0):
                     near.add(task.customer)
     return {customer: [task for task in targets if task.customer == customer] for customer in near}
-
-
-def _seconds_by_week(slots: tuple[Slot, ...]) -> Counter[int]:
-    total: Counter[int] = Counter()
-    for week, seconds in by_week((slot.busy_from, slot.busy_to) for slot in slots):
-        total[week] += seconds
-    return total
 
 
 def _pays(board: Board, group: Targets) -> bool:

@@ -98,10 +98,12 @@ class Board:
         return slot.busy_from < self.now
 
     def unfrozen(self, slot: Slot) -> bool:
-        """Whether it may change without force. With hindsight, a pin holds only what was agreed elsewhere."""
-        task = self.tasks[slot.task_id]
-        is_pinned = task.is_pinned and (not self.has_hindsight or task.holds_agreed)
-        return not is_pinned and slot.busy_from >= self.now + self.settings.policy.freeze_s
+        """Whether it may change without force."""
+        return slot.busy_from >= self.frozen_until and not self.is_held_by_pin(self.tasks[slot.task_id])
+
+    def is_held_by_pin(self, task: Task) -> bool:
+        """With hindsight, a pin holds only what was agreed elsewhere."""
+        return task.is_pinned and (not self.has_hindsight or task.holds_agreed)
 
     def movable(self, slot: Slot) -> bool:
         """Whether it may be moved for any task's sake. An emergency or an agreed piece moves only for an emergency."""

@@ -1,5 +1,6 @@
 """A standing order, and the arithmetic of its periods."""
 
+from collections.abc import Container
 from datetime import datetime, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -59,6 +60,11 @@ class StandingOrder(NamedTuple):
         series = self.series
         length = series.every_s if series.window_s else 0
         return Spacing(series.id, period + self.shift, series.min_gap_s, series.max_gap_s, length)
+
+
+def is_occurrence_of(task_id: str, series_ids: Container[str | None]) -> bool:
+    series_id = task_id.rpartition(".")[0]
+    return series_id in series_ids and occurrence_number(task_id, series_id) is not None
 
 
 def occurrence_number(task_id: str, series_id: str) -> int | None:

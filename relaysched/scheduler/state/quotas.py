@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from relaysched.config.scheduling import DAY_S, Scheduling
+from relaysched.scheduler.state.slots import Slot
 from relaysched.scheduler.state.spans import Span
 from relaysched.scheduler.state.tasks import Task
 
@@ -23,6 +24,14 @@ def by_week(spans: Iterable[Span]) -> Iterator[tuple[int, int]]:
     for start, end in spans:
         for week in range(week_of(start), end, WEEK_S):
             yield week, min(end, week + WEEK_S) - max(start, week)
+
+
+def seconds_by_week(slots: Iterable[Slot]) -> Counter[int]:
+    """With set-ups and teardowns, even those that a link would save."""
+    total: Counter[int] = Counter()
+    for week, seconds in by_week((slot.busy_from, slot.busy_to) for slot in slots):
+        total[week] += seconds
+    return total
 
 
 class Quotas:
