@@ -41,12 +41,12 @@ def load_batch(
     policy = settings.policy.model_copy(update={"freeze_s": 0, "firm_s": 0})
     board = Board(settings.scheduling().model_copy(update={"policy": policy}), has_hindsight=True)
     board.endless_until = last_window_end(events)
-    seen: set[str] = set()
+    taken_at: dict[str | None, int] = {}
     refused = []
     arrivals = Arrivals(board)
     for event in events:
         _let_time_pass(board, arrivals, event.at or 0)
-        if event.id in seen:
+        if event.id in taken_at and taken_at[event.id] >= board.memory_start:
             continue
         facts = Facts(board)
         try:
@@ -55,7 +55,8 @@ def load_batch(
             board.step.rollback()
             refused.append((event, rejection))
             continue
-        seen.update(filter(None, [event.id]))
+        if event.id is not None:
+            taken_at[event.id] = board.now
         if warnings is not None:
             warnings += [(event, str(why)) for why in warned]
         for task in map(board.tasks.__getitem__, facts.cancelled):

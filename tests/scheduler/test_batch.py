@@ -5,7 +5,7 @@ import pytest
 from relaysched.scheduler.batch import batch_plan, load_batch, two_stages
 from relaysched.scheduler.search.solve import improve
 from relaysched.verify.audit import audit
-from tests.builders import T0, change, log_of, release, series, settings
+from tests.builders import T0, change, log_of, release, series, settings, task
 
 
 @pytest.mark.parametrize(
@@ -30,3 +30,12 @@ def test_without_gaps_an_occurrence_may_be_put_off_until_after_the_next():
     two_stages(board)
     improve(board, lambda moves, gain: moves / 500)
     assert [task.satisfied for task in board.tasks.values()] == [True, True]
+
+
+@pytest.mark.parametrize(("later", "tasks"), [(100, ["a"]), (101, ["a", "b"])])
+def test_an_event_id_is_a_repeat_only_for_as_long_as_a_daemon_would_remember_it(later, tasks):
+    given = settings(retention={"memory_s": 100})
+    log = log_of(task("a", 10) | {"id": "same"}, task("b", 10) | {"id": "same", "at": T0 + later})
+    board, _ = load_batch(given, log)
+    assert list(board.tasks) == tasks
+    assert audit(given, log, batch_plan(board)) == []
