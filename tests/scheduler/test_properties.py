@@ -33,6 +33,8 @@ from tests.builders import Network
 from tests.scheduler.random_inputs import FIRST_WINDOWS, RandomInputs, random_settings
 
 INPUTS_PER_RUN = 50
+# The runs are shared out, so that a long profile uses every core and one failure does not end it.
+PARTS = 20
 SMALL_LIMITS = dict.fromkeys(["MANY_ANTENNAS", "MANY_WAITING", "OPENINGS_MEASURED", "FAILURES_BETWEEN_SCREENINGS"], 1)
 SMALL_LIMITS |= dict.fromkeys(["GAPS_RATED", "GAPS_SPLIT_FIRST", "PAIRS_RATED", "BOOKINGS_WEIGHED", "SITES_TRIED"], 2)
 SMALL_LIMITS |= {"BOOKINGS_WEIGHED_PER_LANE": 1, "SWEEP_PREDECESSORS": 2, "LIVE_BOOKINGS": 4, "STRETCH_BOOKINGS": 2}
@@ -211,11 +213,12 @@ def _place_of(failure):
     return frame.filename, frame.lineno
 
 
-@settings(phases=[Phase.generate])
+@pytest.mark.parametrize("part", range(PARTS))
+@settings(phases=[Phase.generate], max_examples=settings().max_examples // PARTS)
 @given(seed=st.integers(0, 2**32))
-def test_every_rule_holds_whatever_comes(seed):
+def test_every_rule_holds_whatever_comes(part, seed):
     """A failure is noted as a short call of `run` that repeats it."""
-    random, inputs = Random(seed), []
+    random, inputs = Random(seed * PARTS + part), []
     setup = random_setup(random)
     try:
         run(*setup, inputs, random)
