@@ -10,15 +10,14 @@ from pydantic_core import from_json
 
 from relaysched.sources.collecting.findings import Findings
 from relaysched.sources.collecting.naming import renamed
-from relaysched.sources.values.dates import DateReader
+from relaysched.sources.values.dates import SECONDS_SINCE_1970, DateReader
 from relaysched.sources.values.zone_remarks import Remark, RemarkedZones
 from relaysched.sources.values.zones import Zone, parse_zone
 
 _BETWEEN_EVENTS = re.compile(r"(?:[\s,\[\]]|(?:#|//)[^\n]*)*")
-_COMMENT = re.compile(r"^[ \t]*(?:#|//).*", re.MULTILINE)
+_COMMENT = re.compile(r"[ \t]*(?:#|//)")
 _NAMES = ("antenna", "antennas", "prefer", "spacecraft")
 _TIMES = ("at", "earliest", "latest", "start", "end", "until")
-_SECONDS_SINCE_1970 = (1e8, 1e10)
 
 
 def is_log(text: str) -> bool:
@@ -30,7 +29,7 @@ def read_log(text: str, name: str, findings: Findings) -> None:
     objects = [[_with_plain_keys(fields, findings) for fields in _objects_in(data)] for _, data in documents]
     times = (fields[key] for group in objects for fields in group for key in _TIMES if key in fields)
     dates = DateReader(findings.options, times, name)
-    comments = (Remark(text.count("\n", 0, match.start()) + 1, match[0]) for match in _COMMENT.finditer(text))
+    comments = (Remark(number, line) for number, line in enumerate(text.split("\n"), start=1) if _COMMENT.match(line))
     remarked = RemarkedZones(comments, [line for line, _ in documents])
     for (line, data), group in zip(documents, objects, strict=True):
         place, faults = f"{name}, line {line}", []
@@ -49,7 +48,7 @@ def read_log(text: str, name: str, findings: Findings) -> None:
 
 def _needs_reading(time: object) -> bool:
     """Seconds since 1970 are how an event gives a time, whatever else their digits may look like."""
-    low, high = _SECONDS_SINCE_1970
+    low, high = SECONDS_SINCE_1970
     return time is not None and not (isinstance(time, int | float) and low <= time < high)
 
 
@@ -64,14 +63,14 @@ def json_documents(text: str, name: str, faults: list[str]) -> Iterator[tuple[in
     position, line = 0, 1
     while (start := _next_document(text, position)) < len(text):
         line += text.count("\n", position, start)
-        position = text.find("\n", start) % (len(text) + 1)
+        position = line_end if (line_end := text.find("\n", start)) >= 0 else len(text)
         try:
             data = from_json(text[start:position])
         except ValueError as fault_of_line:
             try:
                 data, position = decoder.raw_decode(text, start)
             except (ValueError, RecursionError):
-                cause = re.sub(r"line 1 column", "column", str(fault_of_line))
+                cause = str(fault_of_line).replace("line 1 column", "column")
                 faults.append(f"{name}, line {line}: not valid JSON: {cause}")
                 continue
         yield line, data

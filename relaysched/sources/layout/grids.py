@@ -11,23 +11,25 @@ from relaysched.errors import UserError
 from relaysched.sources.values.read_options import Decimal
 
 _DELIMITERS = ",;\t|"
+_RULE = re.compile(r"[-=:+\s]+")
+# A day of one digit is padded with a space, but no gap inside a cell is wider than that.
+_GAP = re.compile(r"\s\s+|\t")
 
 
-class Row(NamedTuple):
-    number: int
-    cells: list[object]
+class Row:
+    __slots__ = ("cells", "filled", "number")
+
+    def __init__(self, number: int, cells: list[object]) -> None:
+        self.number, self.cells = number, cells
+        self.filled = [str(cell) for cell in cells if cell != ""]
 
     def cell(self, at: int) -> object:
         return self.cells[at] if at < len(self.cells) else ""
 
     @property
-    def filled(self) -> list[str]:
-        return [str(cell) for cell in self.cells if cell != ""]
-
-    @property
     def is_rule(self) -> bool:
         """A line of dashes, as under a header."""
-        return all(re.fullmatch(r"[-=:+\s]+", cell) for cell in self.filled)
+        return all(map(_RULE.fullmatch, self.filled))
 
 
 class Grid(NamedTuple):
@@ -61,14 +63,13 @@ def grid_of_text(text: str, name: str) -> Grid:
 
 
 def grid_of_aligned_text(text: str, name: str) -> Grid:
-    # A day of one digit is padded with a space, but no gap inside a cell is wider than that.
     lines = enumerate(text.split("\n"), start=1)
-    return grid_of(name, ((number, re.split(r"\s*\t\s*|\s{2,}", line.strip())) for number, line in lines))
+    return grid_of(name, ((number, _GAP.split(line.strip())) for number, line in lines))
 
 
 def grid_of(name: str, rows: Iterable[tuple[int, Iterable[object]]], usual_decimal: Decimal | None = None) -> Grid:
     tidied = (Row(number, [_tidy(cell) for cell in cells]) for number, cells in rows)
-    return Grid(name, [row for row in tidied if any(cell != "" for cell in row.cells)], usual_decimal)
+    return Grid(name, [row for row in tidied if row.filled], usual_decimal)
 
 
 def _header_width(lines: list[str], delimiter: str) -> int:
@@ -85,5 +86,5 @@ def _tidy(cell: object) -> object:
     if not isinstance(cell, str):
         return "" if cell is None else cell
     text = tidy_text(cell)
-    kept_as_text = re.fullmatch(r'="(.*)"', text)
-    return kept_as_text[1] if kept_as_text else text
+    # Written as ="007", a CSV cell keeps its zeros in a spreadsheet.
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text

@@ -18,7 +18,7 @@ _STATISTICS = re.compile(r"(global |section )?statistics", re.IGNORECASE)
 _SUMMARY_LINE = re.compile(
     r"(#|number of events\s*:|(min|max|mean|total) duration).*|(orbit|pass) #?\d+:?", re.IGNORECASE
 )
-_COULD_BE_A_HEADER = re.compile(r"start|begin|aos|rise|time|from", re.IGNORECASE)
+_COULD_BE_A_HEADER = re.compile(r"start|begin|aos|rise|time|from")
 _ROWS_ABOVE_A_HEADING = 2  # The date of printing, and a licence's banner.
 
 
@@ -62,7 +62,7 @@ class _BlockSplitter:
         elif label := label_of(row):
             self._labels, self._open = self._labels | label, None
             self.prose.append(row)
-        elif self._has_spans() and _heads_details(row):
+        elif _heads_details(row) and self._has_spans():
             self._in_details = True
         elif columns := header_columns(row, self._options):
             # Under a title or a label, a repeated header only begins a new page.
@@ -113,13 +113,15 @@ class _BlockSplitter:
 
 def label_of(row: Row) -> dict[str, str]:
     """Such as GMAT's `Target: Ibis`."""
-    text = _as_one_line(row) if len(row.filled) <= 2 else ""
+    if len(row.filled) > 2:
+        return {}
+    text = _as_one_line(row)
     return {name: match[1].strip() for name, label in _LABELS.items() if (match := label.fullmatch(text))}
 
 
 def header_columns(row: Row, options: ReadOptions) -> list[Column]:
     """Of spans, or of a pass's angles from moment to moment. Empty if the row is no header."""
-    if not options.columns and not any(map(_COULD_BE_A_HEADER.search, row.filled)):
+    if len(row.filled) < 2 or not (options.columns or _COULD_BE_A_HEADER.search(" ".join(row.filled).lower())):
         return []
     columns = columns_of(row.cells, options)
     fields = fields_of(columns)
@@ -128,7 +130,7 @@ def header_columns(row: Row, options: ReadOptions) -> list[Column]:
 
 def sample_time(columns: list[Column]) -> Column | None:
     """The column of times in a table of azimuths and elevations."""
-    headers = {re.split(r"\s*\(", column.header)[0].casefold(): column for column in columns}
+    headers = {column.header.partition("(")[0].rstrip().casefold(): column for column in columns}
     return headers.get("time") if "elevation" in headers else None
 
 
@@ -147,4 +149,4 @@ def column_headed(columns: list[Column], header: str) -> Column | None:
 
 def _as_one_line(row: Row) -> str:
     """Undoes the cutting into cells, whether at commas or at spaces."""
-    return re.sub(r":, ", ": ", ", ".join(row.filled)).strip('"')
+    return ", ".join(row.filled).replace(":, ", ": ").strip('"')

@@ -13,14 +13,13 @@ from relaysched.sources.reports import stk_names
 from relaysched.sources.reports.blocks import Block, blocks_of, column_headed, label_of, sample_time
 from relaysched.sources.reports.stk_names import Owners, Pair, antenna_first, object_at, object_in_title
 from relaysched.sources.tables.cells import RowReader
-from relaysched.sources.tables.columns import DATE, Column, column_faults, fields_of, plain_header
+from relaysched.sources.tables.columns import PARTS_OF_A_TIME, Column, column_faults, fields_of, plain_header
 from relaysched.sources.tables.table import Table, remarks_of
 from relaysched.sources.values.read_options import ReadOptions
 
 _TITLES_WITHIN_ROWS = 20
 _OF_A_TABLE = {"earliest", "latest", "priority", "type", "at", "status"}
 _OTHER_SPANS = re.compile(r"gap|revisit|eclipse|lighting|outage", re.IGNORECASE)
-_OF_A_TIME = {DATE, "timezone"}
 _SIDES = ("fromobject", "toobject")
 
 
@@ -42,7 +41,7 @@ def report_source(grid: Grid, options: ReadOptions, owners: Owners) -> Source:
     blocks, prose = blocks_of(grid, options)
     pairs = _pairs_of(blocks, grid)
     from_file_name = stk_names.pair_in_file_name(grid.name)
-    row_pairs = [_pair_in_row(row, block) for block in blocks for row in block.rows]
+    row_pairs = [pair for block in blocks for pair in _pairs_in_rows(block)]
     for pair in filter(None, (*pairs, from_file_name, *row_pairs)):
         antenna = antenna_first(pair, options.antenna_side)[0]
         owners[antenna.part].add(antenna.name)
@@ -83,11 +82,15 @@ def _pairs_of(blocks: list[Block], grid: Grid) -> list[Pair | None]:
     return pairs
 
 
-def _pair_in_row(row: Row, block: Block) -> Pair | None:
+def _pairs_in_rows(block: Block) -> list[Pair | None]:
+    """For each row, the objects in its columns `From Object` and `To Object`, if it has them."""
     first, second = (column_headed(block.columns, side) for side in _SIDES)
-    if not (first and second) or len(row.cells) <= max(first.at, second.at):
-        return None
-    return object_in_title(str(row.cells[first.at])), object_in_title(str(row.cells[second.at]))
+    return [
+        (object_in_title(str(row.cells[first.at])), object_in_title(str(row.cells[second.at])))
+        if first and second and len(row.cells) > max(first.at, second.at)
+        else None
+        for row in block.rows
+    ]
 
 
 class _Reader:
@@ -148,11 +151,11 @@ class _Reader:
             ]
         elif "spacecraft" not in fields and not block.title:
             columns = [c._replace(field="spacecraft") if plain_header(c.header) == "name" else c for c in columns]
-        wanted = {"antenna", "spacecraft", "start", "end" if "end" in fields else "duration_s", "piece", *_OF_A_TIME}
+        wanted = {"antenna", "spacecraft", "start", "end" if "end" in fields else "duration_s", "piece"}
         for column in columns:
             if column.field is None and plain_header(column.header) not in _SIDES:
                 warn(f"{self._grid.name}: column {column.header!r} is not used")
-        used = [column for column in columns if column.field in wanted]
+        used = [column for column in columns if column.field in wanted | PARTS_OF_A_TIME]
         if faults := column_faults(used):
             raise UserError(f"{place}: {faults[0]}")
         return used
@@ -160,8 +163,8 @@ class _Reader:
     def _entries(self, block: Block, columns: list[Column], findings: Findings) -> list[Entry]:
         entries = []
         reader = self._reader_for(block.header, block.columns, columns) if block.header and block.rows else None
-        needed = fields_of(columns) - _OF_A_TIME
-        for row in block.rows:
+        needed = fields_of(columns) - PARTS_OF_A_TIME
+        for row, pair in zip(block.rows, _pairs_in_rows(block), strict=True):
             fields, faults = reader.read(row) if reader else ({}, [])
             if not reader or len(fields) < len(needed):
                 faults = [f"{' '.join(row.filled)!r:.60} is not a row with a start and a stop time under their header"]
@@ -170,7 +173,7 @@ class _Reader:
             if faults:
                 findings.faults.append(f"{self._grid.place(row)}: {'; '.join(faults)}")
             else:
-                entries.append(Entry(fields | self._names(_pair_in_row(row, block)), self._grid.place(row)))
+                entries.append(Entry(fields | self._names(pair), self._grid.place(row)))
         return _passes_of_samples(entries) if sample_time(block.columns) else entries
 
     def _reader_for(self, header: Row, columns: list[Column], used: list[Column]) -> RowReader:

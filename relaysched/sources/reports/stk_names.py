@@ -41,7 +41,10 @@ class Heading(NamedTuple):
     def pairs_titled(self, title: tuple[str, str]) -> list[Pair]:
         """In the order of their sections. A title has only the last part of each name, so several may share it."""
         sides = zip((self.sources, self.targets), title, strict=True)
-        first, second = ([found for path in paths if (found := _object_titled(path, name))] for paths, name in sides)
+        first, second = (
+            [found for path in paths if path.endswith(name) and (found := _object_titled(path, name))]
+            for paths, name in sides
+        )
         return list(product(first, second))
 
 
@@ -99,8 +102,6 @@ def antenna_name(antenna: StkObject, owners: Owners) -> str:
 
 def _object_titled(path: str, name: str) -> StkObject | None:
     """The object at `path`, if its title is `name`. This shows whether `Big-Antenna-1` is one name, or has a part."""
-    if not path.endswith(name):
-        return None
     found = object_at(path)
     if path.partition("-")[2] == name:
         return StkObject(found.kind, name)

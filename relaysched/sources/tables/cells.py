@@ -8,7 +8,15 @@ from typing import Any
 
 from relaysched.errors import UserError, warn
 from relaysched.sources.layout.grids import Row
-from relaysched.sources.tables.columns import AMOUNTS_OF_DATA, DATE, DURATIONS, NAME_LISTS, SPAN_LISTS, TIMES, Column
+from relaysched.sources.tables.columns import (
+    AMOUNTS_OF_DATA,
+    DURATIONS,
+    NAME_LISTS,
+    PARTS_OF_A_TIME,
+    SPAN_LISTS,
+    TIMES,
+    Column,
+)
 from relaysched.sources.tables.contradictions import SpanCheck
 from relaysched.sources.tables.row_times import Cells, TimeReader
 from relaysched.sources.tables.table import Table
@@ -30,13 +38,17 @@ class RowReader:
     """For one table, whose cells together settle how its dates and numbers are written."""
 
     def __init__(self, table: Table, options: ReadOptions) -> None:
-        self._table, self._options = table, options
-        self._columns = {column.field or "": self._with_unit(column) for column in table.used}
+        self._table = table
+        # `between` is read last, since it moves the start that the others give.
+        in_order = sorted(table.used, key=lambda column: column.field == "between")
+        self._columns = {column.field or "": self._with_unit(column) for column in in_order}
         numbers = table.cells(DURATIONS + AMOUNTS_OF_DATA + _NUMBERS + TIMES)
         self._numbers = NumberReader(options.decimal, numbers, table.grid.usual_decimal)
         self._times = TimeReader(table, self._numbers, options)
         self._check = SpanCheck([*self._columns.values(), *table.passed_over], self._times, self._numbers)
         self._readers = {field: self._reader(field, column) for field, column in self._columns.items()}
+        bare = {field for field, column in self._columns.items() if not column.unit and options.epoch is None}
+        self._spans_without_unit = [span for span in (("start", "end"), ("earliest", "latest")) if bare >= {*span}]
         for column in self._columns.values():
             self._warn_of_assumed_unit(column)
 
@@ -47,8 +59,7 @@ class RowReader:
         resets = "change" in str(cells.get("type", "")).lower()
         fields: dict[str, Any] = {}
         faults = []
-        # `between` goes last, since it moves the start that the others give.
-        for field in sorted(cells, key=lambda field: field == "between"):
+        for field in cells:
             try:
                 is_reset = resets and str(cells[field]).lower() == "null"
                 fields |= {field: None} if is_reset else self._read_cell(field, cells, row, fields)
@@ -71,7 +82,7 @@ class RowReader:
 
     def _cells(self, row: Row) -> Cells:
         cells = {field: cell for field, column in self._columns.items() if (cell := row.cell(column.at)) != ""}
-        if str(cells.get("every_s", "")).lower() in _NO_REPEAT:
+        if "every_s" in cells and str(cells["every_s"]).lower() in _NO_REPEAT:
             del cells["every_s"]
         return cells
 
@@ -89,7 +100,7 @@ class RowReader:
             return {start: opens, "window_s": length_s, "every_s": earlier.get("every_s", _DAY_S)}
         if field == "timezone" and not cells.keys() & TIMES:
             return {field: _text(cells[field])}
-        return {} if field in (DATE, "timezone") else {field: self._readers[field](cells[field])}
+        return {} if field in PARTS_OF_A_TIME else {field: self._readers[field](cells[field])}
 
     def _with_unit(self, column: Column) -> Column:
         """A title may give the unit that a header lacks, as in "Durations in minutes"."""
@@ -113,8 +124,8 @@ class RowReader:
             warn(f"{place}: {suspect} is read as {suspect.partition(':')[0]} hours, not minutes")
 
     def _refuse_seconds_as_days(self, cells: Cells) -> None:
-        for span in (("start", "end"), ("earliest", "latest")) if self._options.epoch is None else ():
-            if all(could_be_a_spreadsheet_day(cells.get(field)) and not self._columns[field].unit for field in span):
+        for span in self._spans_without_unit:
+            if all(could_be_a_spreadsheet_day(cells.get(field)) for field in span):
                 first, last = (int(str(cells[field])[:5]) for field in span)
                 if last - first > _LONGEST_SPAN_IN_WHOLE_DAYS:
                     raise UserError(

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from relaysched.errors import did_you_mean
-from relaysched.sources.layout.grids import Grid
+from relaysched.sources.layout.grids import Grid, Row
 from relaysched.sources.values.quantities import SECONDS_IN, bits_in, parts_in
 from relaysched.sources.values.read_options import ReadOptions
 from relaysched.sources.values.time_formats import TimeFormat
@@ -16,6 +16,7 @@ IGNORED = "-"
 # Columns that describe a row without changing it. A pass's number, geometry or peak also shows that it is a pass.
 REMARK, OF_A_PASS, PEAK = "remark", "pass", "peak"
 DATE = "date"
+PARTS_OF_A_TIME = {DATE, "timezone"}
 # The times that belong together, in their order.
 SPANS = (("setup_start", "start", PEAK, "end", "teardown_end", "until"), ("earliest", "latest", "between"))
 TIMES = ("at", "earliest", "latest", "setup_start", "start", "end", "teardown_end", "until")
@@ -122,7 +123,7 @@ def with_units_in_header(grid: Grid, options: ReadOptions) -> Grid:
         if unit and column.unit and unit.lower() != column.unit.lower():
             return grid  # The row is then refused, since either could be right.
         cells[column.at] = f"{column.header} ({unit})" if unit and not column.unit else column.header
-    return grid._replace(rows=[*grid.rows[:at], header._replace(cells=cells), *grid.rows[at + 2 :]])
+    return grid._replace(rows=[*grid.rows[:at], Row(header.number, cells), *grid.rows[at + 2 :]])
 
 
 def columns_of(cells: list[object], options: ReadOptions) -> list[Column]:

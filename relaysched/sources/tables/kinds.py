@@ -2,25 +2,24 @@
 
 from relaysched.events.models import Request, Series
 from relaysched.sources.collecting.source import Content, PossibleKinds
-from relaysched.sources.tables.columns import DATE, Column, fields_of
+from relaysched.sources.tables.columns import PARTS_OF_A_TIME, Column, fields_of
 from relaysched.sources.values.read_options import Kind, ReadOptions
 
 _SPAN = {"antenna", "start", "end"}
-_OF_A_TIME = {DATE, "timezone"}
-_OF_A_TASK = {*Request.model_fields, *Series.model_fields, "emergency", "between"} - _OF_A_TIME
+_OF_A_TASK = {*Request.model_fields, *Series.model_fields, "emergency", "between"} - PARTS_OF_A_TIME
 _OF_A_REPEAT = {"every_s", "until"}
 _OF_A_REQUEST_ONLY = {"earliest", "latest", "antennas", "between", "pieces", "windows"}
 _OF_A_BOOKING = {"beam", "piece", "request_json", "setup_start", "teardown_end"}
 _OF_A_REPORT = {"delivered_s", "delivered_bytes"}
-_OF_AN_EVENT = {"type", "at", "event_id", "may_displace", *_OF_A_TIME}
+_OF_AN_EVENT = {"type", "at", "event_id", "may_displace", *PARTS_OF_A_TIME}
 AS_TASK_FIELD = {"start": "earliest", "end": "latest", "antenna": "antennas"}
 USED: dict[Content, set[str]] = {
     "tasks": _OF_A_TASK | _OF_A_REPEAT | _OF_AN_EVENT,
-    "windows": _SPAN | _OF_A_TIME | {"spacecraft", "type", "at"},
+    "windows": _SPAN | PARTS_OF_A_TIME | {"spacecraft", "type", "at"},
     "outages": _SPAN | _OF_A_REPEAT | _OF_AN_EVENT,
     "bookings": {*Request.model_fields, "emergency", "status", "delivered_s"} - {"pieces"}
     | _SPAN
-    | _OF_A_TIME
+    | PARTS_OF_A_TIME
     | _OF_A_BOOKING,
     "events": _OF_A_TASK | _SPAN | _OF_A_REPEAT | _OF_A_REPORT | _OF_AN_EVENT | {"task_id", "series_id"},
 }

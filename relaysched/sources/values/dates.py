@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, tzinfo
+from functools import lru_cache
 from string import ascii_letters
 from typing import NamedTuple, Self
 
@@ -25,10 +26,11 @@ _CLOCK_AFTER_A_DATE = re.compile(rf"(?:(?<=\d)T|[\s,/:_-]+(?:at\s+)?){CLOCK}$", 
 _ISO = re.compile(r"[\dW-]{8,10}([T _](\d\d(:?\d\d)?|\d\d:?\d\d:?\d\d([.,]\d+)?)(Z|[+-]\d\d(:?(00|30|45))?)?)?")
 _WEEKDAY = re.compile(rf"({'|'.join(_WEEKDAYS)})[a-z]*\.?,?(\s+|$)", re.IGNORECASE)
 _REWRITTEN = (
+    (re.compile(r"^(\d{4}:\d\d:\d\d):"), r"\1 "),  # 2028:03:04:09:00:00, whose date would pass for a clock time
     (re.compile(r"^([A-Za-z]{3} \d\d?) (\d\d:.+) (\d{4})$"), r"\1 \3 \2"),  # Mar 4 09:00:00 UTC 2028
-    (re.compile(r"(?<=[+-]\d{4}) \([A-Za-z ]+\)$"), ""),  # +0900 (JST)
+    (re.compile(r"^(.*[+-]\d{4}) \([A-Za-z ]+\)$"), r"\1"),  # +0900 (JST)
 )
-_DIGITS = re.compile(r"(\d+)([.,]\d+)?")
+DIGITS = re.compile(r"(\d+)([.,]\d+)?")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.:年]\s?(\d{1,2})[-/.:月]\s?(\d{1,2})日?")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.])\s?(\d{1,2})\2\s?(\d{4}|\d\d)(?!\d)")
 _DAY_OF_YEAR = re.compile(r"(?P<year>\d{4})[-/:. ]?(?P<day>\d{3})|(?P<stk_day>\d{1,3})/(?P<stk_year>\d{4})")
@@ -39,7 +41,7 @@ _MONTH_DAY = re.compile(r"(?P<month>[a-z]{3,9})\.?[- ](?P<day>\d{1,2})(?:st|nd|r
 _SPREADSHEET_DAY_ZERO = datetime.fromisoformat("1899-12-30")
 _SPREADSHEET_DAYS = (25_569, 55_000)  # 1970 to 2050; modified Julian dates of our time lie above.
 _SPREADSHEET_DAY_OF_2000 = 36_526
-_EPOCH_SECONDS, _EPOCH_MILLISECONDS = (1e8, 1e10), (1e11, 1e13)
+SECONDS_SINCE_1970, _MILLISECONDS_SINCE_1970 = (1e8, 1e10), (1e11, 1e13)
 
 
 class WrittenTime(NamedTuple):
@@ -86,10 +88,8 @@ class DateReader:
     def written(self, cell: object) -> WrittenTime:
         text = " ".join(str(cell).split())
         try:
-            if digits := _DIGITS.fullmatch(text):
+            if digits := DIGITS.fullmatch(text):
                 return self._from_digits(text, len(digits[1]))
-            # Every field of this form has a colon before it, so the date would pass for a clock time.
-            text = re.sub(r"^(\d{4}:\d\d:\d\d):", r"\1 ", text)
             if _ISO.fullmatch(text):
                 with suppress(ValueError):
                     moment = datetime.fromisoformat(text)
@@ -117,7 +117,7 @@ class DateReader:
     def _layout_of_all(self, text: str, length: int) -> str | None:
         """A count rarely looks like a date, so it is taken for one only if all numbers of its length do."""
         if length not in self._layouts:
-            matches = filter(None, (_DIGITS.fullmatch(str(cell)) for cell in self._cells))
+            matches = filter(None, (DIGITS.fullmatch(str(cell)) for cell in self._cells))
             texts = [text, *(match[0] for match in matches if len(match[1]) == length)]
             layout = layout_fitting(texts, (*LIKELY, *POSSIBLE))
             is_spreadsheet_day = length == 5 and float(text[:5]) >= _SPREADSHEET_DAY_OF_2000
@@ -133,45 +133,50 @@ class DateReader:
         weekday = _WEEKDAY.match(text)
         rest = text[weekday.end() :] if weekday else text
         for pattern, plainer in _REWRITTEN:
-            rest = pattern.sub(plainer, rest)
+            if match := pattern.match(rest):
+                rest = match.expand(plainer) + rest[match.end() :]
         clock = _CLOCK_AFTER_A_DATE.search(rest)
-        parts = self._date(rest[: clock.start()] if clock else rest)
+        parts = _date_in(rest[: clock.start()] if clock else rest, self._order)
         if parts is None or (clock and re.fullmatch(r"[+-]\d\d:\d\d", clock[0])):
             problem = "has no date" if re.fullmatch(CLOCK, text, re.IGNORECASE) else "is not a time"
             raise ValueError(f"{text!r:.60} {problem}; write it like 2026-05-31T04:26:06Z")
         try:
-            midnight = datetime.fromisoformat(date(*parts).isoformat())
+            midnight = datetime.combine(date(*parts), datetime.min.time())
             if weekday and weekday_in(text) != midnight.weekday():
                 raise ValueError(f"{midnight:%Y-%m-%d} is a {midnight:%A}")
             return on_day(midnight, clock) if clock else WrittenTime(midnight)
         except ValueError as error:
             raise ValueError(f"{text!r:.60} is not a real time: {error}") from None
 
-    def _date(self, text: str) -> tuple[int, int, int] | None:
-        if match := _YEAR_FIRST.fullmatch(text) or re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
-            return int(match[1]), int(match[2]), int(match[3])
-        if match := _YEAR_LAST.fullmatch(text):
-            return self._numbered_date(match)
-        if match := _DAY_OF_YEAR.fullmatch(text):
-            year, day = int(match["year"] or match["stk_year"]), int(match["day"] or match["stk_day"])
-            if not 1 <= day <= 365 + calendar.isleap(year):
-                raise ValueError(f"{year} has no day {day}")
-            found = date(year, 1, 1) + timedelta(days=day - 1)
-            return found.year, found.month, found.day
-        if match := _DAY_MONTH.fullmatch(text) or _MONTH_DAY.fullmatch(text):
-            for number, name in enumerate(_MONTHS, start=1):
-                if name.startswith(match["month"].lower()):
-                    return _full_year(match["year"]), number, int(match["day"])
-        return None
 
-    def _numbered_date(self, match: re.Match[str]) -> tuple[int, int, int]:
-        first, second, year = int(match[1]), int(match[3]), _full_year(match[4])
-        order = self._order or _order_of(match) or ("dmy" if match[2] == "." else None)
-        if order is None and (first != second or len(match[4]) == 2):
-            raise ValueError(f"{match[0]!r} can be read in several orders; settle it with --date-order dmy, mdy or ymd")
-        if order == "ymd" and len(match[4]) == 2:
-            return _full_year(match[1]), second, int(match[4])
-        return (year, first, second) if order == "mdy" else (year, second, first)
+@lru_cache(maxsize=1024)
+def _date_in(text: str, order: str | None) -> tuple[int, int, int] | None:
+    """Year, month and day. Many rows of a file share their date."""
+    if match := _YEAR_FIRST.fullmatch(text) or re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
+        return int(match[1]), int(match[2]), int(match[3])
+    if match := _YEAR_LAST.fullmatch(text):
+        return _numbered_date(match, order)
+    if match := _DAY_OF_YEAR.fullmatch(text):
+        year, day = int(match["year"] or match["stk_year"]), int(match["day"] or match["stk_day"])
+        if not 1 <= day <= 365 + calendar.isleap(year):
+            raise ValueError(f"{year} has no day {day}")
+        found = date(year, 1, 1) + timedelta(days=day - 1)
+        return found.year, found.month, found.day
+    if match := _DAY_MONTH.fullmatch(text) or _MONTH_DAY.fullmatch(text):
+        for number, name in enumerate(_MONTHS, start=1):
+            if name.startswith(match["month"].lower()):
+                return _full_year(match["year"]), number, int(match["day"])
+    return None
+
+
+def _numbered_date(match: re.Match[str], order: str | None) -> tuple[int, int, int]:
+    first, second, year = int(match[1]), int(match[3]), _full_year(match[4])
+    order = order or _order_of(match) or ("dmy" if match[2] == "." else None)
+    if order is None and (first != second or len(match[4]) == 2):
+        raise ValueError(f"{match[0]!r} can be read in several orders; settle it with --date-order dmy, mdy or ymd")
+    if order == "ymd" and len(match[4]) == 2:
+        return _full_year(match[1]), second, int(match[4])
+    return (year, first, second) if order == "mdy" else (year, second, first)
 
 
 def on_day(midnight: datetime, clock: re.Match[str]) -> WrittenTime:
@@ -219,7 +224,7 @@ def time_of_count(number: float) -> WrittenTime:
     if _SPREADSHEET_DAYS[0] <= number < _SPREADSHEET_DAYS[1]:
         # A day's fraction never lands exactly on a second.
         return WrittenTime(_SPREADSHEET_DAY_ZERO + timedelta(seconds=round(number * 86_400)))
-    for (low, high), per_second in ((_EPOCH_SECONDS, 1), (_EPOCH_MILLISECONDS, 1000)):
+    for (low, high), per_second in ((SECONDS_SINCE_1970, 1), (_MILLISECONDS_SINCE_1970, 1000)):
         if low <= number < high:
             return time_since_1970(number / per_second)
     raise ValueError(f"{number:g} is neither seconds since 1970 nor a spreadsheet date; elapsed seconds need --epoch")

@@ -25,6 +25,8 @@ _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x", "wahr", "ja", "是"), True
 _DATA_UNIT = re.compile(r"(?P<prefix>(?i:[kmgt]i?))?(?P<of>(?i:bytes?|bits?|b))(?P<rate>(?i:ps|/s|/sec))?")
 _COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = re.compile(r"[+-]?((\d+|\d{1,3}(,\d{3})+)(\.\d*)?|\.\d+)([eE][+-]?\d{1,2})?")
+_WITH_A_COMMA = re.compile(r"[+-]?(\d*,\d+([eE][+-]?\d+)?|\d{1,3}(\.\d{3})+(,\d+)?)")
+_WITH_A_POINT = re.compile(r"[+-]?(\d*\.\d+([eE][+-]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?)")
 _SWAPPED_MARKS = str.maketrans(".,", ",.")
 _WITH_COLONS = re.compile(r"\d+(:[0-5]\d){1,3}([.,]\d+)?")
 _PERIODS = {"hourly": 3600, "daily": 86_400, "weekly": 7 * 86_400}
@@ -36,7 +38,7 @@ class NumberReader:
     """For one file: a number such as 15,5 settles what 1,200 means."""
 
     def __init__(self, decimal: Decimal | None, cells: Iterable[object] = (), usual: Decimal | None = None) -> None:
-        marks = {_mark_shown_by(cell.strip()) for cell in cells if isinstance(cell, str)} - {None}
+        marks = {_mark_shown_by(cell.strip()) for cell in cells if isinstance(cell, str) and ":" not in cell} - {None}
         self._decimal = decimal or (marks.pop() if len(marks) == 1 else usual)
 
     def number(self, cell: object) -> float:
@@ -120,6 +122,4 @@ def flag(cell: object) -> bool:
 def _mark_shown_by(text: str) -> Decimal | None:
     if _COULD_BE_THOUSANDS.fullmatch(text):
         return None
-    if re.fullmatch(r"[+-]?(\d*,\d+([eE][+-]?\d+)?|\d{1,3}(\.\d{3})+(,\d+)?)", text):
-        return "comma"
-    return "point" if re.fullmatch(r"[+-]?(\d*\.\d+([eE][+-]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?)", text) else None
+    return "comma" if _WITH_A_COMMA.fullmatch(text) else "point" if _WITH_A_POINT.fullmatch(text) else None

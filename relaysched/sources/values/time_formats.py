@@ -5,7 +5,14 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from relaysched.sources.values.dates import DateReader, WrittenTime, time_of_count, time_since_1970
+from relaysched.sources.values.dates import (
+    DIGITS,
+    SECONDS_SINCE_1970,
+    DateReader,
+    WrittenTime,
+    time_of_count,
+    time_since_1970,
+)
 from relaysched.sources.values.digit_dates import LAYOUT, read_digits
 from relaysched.sources.values.quantities import SECONDS_IN, NumberReader
 from relaysched.sources.values.zones import JULIAN_DATE_OF_1970, NeedsOption, TimeScale, Zone, zone_named
@@ -13,7 +20,7 @@ from relaysched.sources.values.zones import JULIAN_DATE_OF_1970, NeedsOption, Ti
 _DAY_S = 86_400
 _MODIFIED_BY, _GMAT_MODIFIED_BY = 2_400_000.5, 2_430_000
 _GPS, _GPS_ZERO = TimeScale("GPS"), 315_964_800
-_SINCE_1970_FROM = 1e8
+_SINCE_1970_FROM = SECONDS_SINCE_1970[0]
 _ELAPSED = SECONDS_IN | {"epsec": 1, "epmin": 60, "ephr": 3600, "epday": _DAY_S, "epyr": 365.25 * _DAY_S, "miselap": 1}
 _JULIAN = ("jd", "jdate", "mjd", "modjdate", "modjulian")
 _SCALE_AND_FORM = re.compile(
@@ -66,7 +73,7 @@ class TimeFormat:
             amount_s = int(elapsed["days"] or 0) * _DAY_S + numbers.seconds(elapsed["rest"], self._elapsed_s)
             since_1970 = self._unit.lower() in SECONDS_IN and amount_s >= _SINCE_1970_FROM and epoch is None
             return time_since_1970(amount_s) if since_1970 else self._after(epoch, amount_s)
-        if re.fullmatch(r"\d+([.,]\d+)?", text):
+        if DIGITS.fullmatch(text):
             number = float(text.replace(",", "."))
             if time := self._from_number(f"{cell:.6f}" if self._form == "YYYYDDD" and cell == number else text, number):
                 return time

@@ -113,6 +113,8 @@ def seconds_of(moment: datetime, stated: Sequence[Zone], option: tzinfo | None) 
     zone = zone_in_force(stated, option)
     if isinstance(zone, TimeScale):
         return utc_of(moment.replace(tzinfo=UTC).timestamp(), zone)
+    if isinstance(zone, timezone) and not (stated and isinstance(stated[0], UnclearZone)):
+        return moment.replace(tzinfo=zone).timestamp()  # A fixed offset has no clock changes to check.
     readings = [moment.replace(tzinfo=zone, fold=fold) for fold in (0, 1)]
     if stated and isinstance(stated[0], UnclearZone) and (name := stated[0].name) in ABBREVIATIONS:
         offsets = [timedelta(hours=hours) for hours, names in _ABBREVIATIONS_BY_HOURS.items() if name in names.split()]
