@@ -18,7 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
 _TYPOGRAPHY = "\xa0–—‘’“”„«»…°№€§·×µ"
 
@@ -50,14 +50,16 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     """Text with `\\n` line ends. `encoding` is for files that are not Unicode; those that are say so themselves."""
-    codec = _unicode_codec(data) or encoding or _declared_codec(data) or _code_page(data, name)
+    unicode = _unicode_codec(data)
+    codec = unicode or encoding or _declared_codec(data) or _code_page(data, name)
     try:
         text = data.decode(codec)
     except LookupError:
         raise UserError(f"{name}: {codec!r} is not a known encoding; name one with --encoding") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise UserError(f"{name}, line {line}: not valid {codec}; name the right encoding with --encoding") from None
+        remedy = "save the file again as UTF-8" if unicode else "name the right encoding with --encoding"
+        raise UserError(f"{name}, line {line}: not valid {codec}; {remedy}") from None
     # Files joined end to end carry their marks into the middle.
     text = re.sub(r"\r*\n|\r", "\n", text).replace("\n\ufeff", "\n").lstrip("\ufeff").rstrip("\x1a\x00")
     # Text that was copied from a chat or a manual may still have its fences.
@@ -85,13 +87,19 @@ def _code_page(data: bytes, name: str) -> str:
     """The one code page in which the text reads as words. General detectors need far more text than a few names."""
     readings = {"gb18030": _reads_as_chinese, "cp1252": _reads_as_western, "cp1251": _reads_as_cyrillic}
     likely = [codec for codec, reads in readings.items() if (text := _decoded(data, codec)) and reads(text)]
-    odd = next(number for number, line in enumerate(data.split(b"\n"), start=1) if _decoded(line, "utf-8") is None)
+    lines = data.split(b"\n")
+    odd = next(number for number, line in enumerate(lines, start=1) if _decoded(line, "utf-8") is None)
     if len(likely) != 1:
-        options = " or ".join(likely) or "such as gbk, cp1250 or shift_jis"
+        options = " or ".join(likely) or "such as gbk, cp949, cp1250 or shift_jis"
         raise UserError(
             f"{name}, line {odd}: not UTF-8; save it as UTF-8, or name its encoding with --encoding ({options})"
         )
-    warn(f"{name}, line {odd}: not UTF-8, so read as {likely[0]}; if that is wrong, use --encoding")
+    # Korean, for one, also reads as common Chinese characters. Only the user can tell that they make no sense.
+    example = re.findall(r"\w{0,20}[^\x00-\x7f]\w*", lines[odd - 1].decode(likely[0]))[0]
+    warn(
+        f"{name}, line {odd}: not UTF-8, so read as {likely[0]}, which gives {example!r:.40}; "
+        "if that is wrong, use --encoding"
+    )
     return likely[0]
 
 

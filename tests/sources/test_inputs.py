@@ -79,6 +79,18 @@ def test_an_encoding_that_cannot_be_told_needs_the_option(read):
     assert read(saved, encoding="cp1251")[1].task.id == "ЛУНА"
 
 
+def test_a_guessed_encoding_shows_what_it_gives(read, caplog):
+    saved = CLEAN.replace("NAME", "대전").encode("cp949")
+    guessed = read(saved)[1].task.id
+    assert f"read as gb18030, which gives {guessed!r}" in caplog.text
+    assert read(saved, encoding="cp949")[1].task.id == "대전"
+
+
+def test_no_option_is_offered_for_damaged_unicode(refusal):
+    saved = CLEAN.encode("utf-8-sig").replace(b"NAME", b"\xe9")
+    assert "line 3: not valid utf-8; save the file again as UTF-8" in refusal(saved)
+
+
 def test_a_workbook_with_several_sheets(read, tmp_path):
     book, at = openpyxl.Workbook(), datetime.fromisoformat
     book.active.append(["Read me first"])
