@@ -9,7 +9,7 @@ TLE_LINE = r"[12] [ \dA-Z][ \d]{3}\d[A-Z ] "
 _MARKS = {
     (OEM, "XML"): r"<(\w+:)?oem[\s>]",
     (OEM, "KVN"): r"^[ \t]*CCSDS_OEM_VERS[ \t]*=",
-    (OMM, "KVN"): r"^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*=",
+    (OMM, "KVN"): r"(?i)^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*=",
     (TLE, ""): rf"^[ \t]*{TLE_PREFIX}{TLE_LINE}",
     (OMM, "XML"): r"<(\w+:)?(omm|MEAN_MOTION)[\s>]",
     (OMM, "JSON"): r'(?i)"(MEAN_MOTION|(TLE_?)?LINE_?1|TLE1)"\s*:',

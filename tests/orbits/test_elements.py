@@ -58,6 +58,25 @@ def read(tmp_path):
     return partial(read_in, tmp_path)
 
 
+def test_keys_in_lower_case(read):
+    assert names(read(kvn(RECORDS[0]).lower())) == [NAMES[0].lower()]
+
+
+@pytest.mark.parametrize(
+    ("form", "key", "with_unit"),
+    [
+        ("csv", "INCLINATION", "INCLINATION ({})"),
+        ("json", "INCLINATION", "INCLINATION [{}]"),
+        ("xml", "<INCLINATION>", '<INCLINATION units="{}">'),
+    ],
+)
+def test_angles_in_radians_are_not_taken_for_degrees(read, form, key, with_unit):
+    text = FORMS[form][1]
+    assert names(read(text.replace(key, with_unit.format("deg")))) == NAMES
+    with pytest.raises(UserError, match="must be in degrees"):
+        read(text.replace(key, with_unit.format("rad")))
+
+
 def names(satellites):
     return [satellite.name for satellite in satellites]
 

@@ -5,10 +5,10 @@ Catalogues leave out or blank fields that the standard demands, so only those th
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import Any
-from xml.etree.ElementTree import ParseError
+from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 from sgp4 import omm
@@ -39,6 +39,7 @@ _OMM_LABELS = {"CLASSIFICATION_TYPE": "U", "OBJECT_ID": ""} | dict.fromkeys(
 )
 _AS_SGP4_HAS_THEM = {"CENTER_NAME": "EARTH", "REF_FRAME": "TEME", "TIME_SYSTEM": "UTC"}
 _TLE_KEY = re.compile(r"(TLE_?)?(LINE_?)?[012]")
+_IN_RADIANS = re.compile(r"[(\[]\s*rad(ian)?s?\b", re.IGNORECASE)
 _KVN_LINE = re.compile(r"\s*(\w+)\s*=\s*(.*?)\s*")
 _KVN_UNIT = re.compile(r"\s*\[(deg|rev/d(ay)?|1/ER|1/\[?Earth radii\]?|n/a)?\]$", re.IGNORECASE)
 
@@ -85,8 +86,8 @@ def _from_kvn(text: str) -> Records:
 def _from_table(text: str, name: str, options: ReadOptions) -> tuple[Records, NumberReader]:
     grid = grid_of_text(text, name)
     for at, header in enumerate(grid.rows):
-        if {"EPOCH", "INCLINATION"} & _upper_keys(dict.fromkeys(header.cells)).keys():
-            _require_utc(header.filled, grid.place(header))
+        if {"EPOCH", "INCLINATION"} & set(map(_plain_key, header.cells)):
+            _require_standard_units(header.filled, grid.place(header))
             body = [row for row in grid.rows[at + 1 :] if row.cells != header.cells]
             records = [(_upper_keys(dict(zip(header.cells, row.cells, strict=False))), row.number) for row in body]
             cells = (fields.get(key) for fields, _ in records for key in _OMM_NUMBERS)
@@ -94,8 +95,10 @@ def _from_table(text: str, name: str, options: ReadOptions) -> tuple[Records, Nu
     return [], NumberReader(None)
 
 
-def _require_utc(headers: list[str], place: str) -> None:
+def _require_standard_units(headers: Iterable[str], place: str) -> None:
     for header in headers:
+        if _IN_RADIANS.search(header) and _plain_key(header) in _OMM_NUMBERS:
+            raise UserError(f"{place}: {header!r}: elements must be in degrees and revolutions a day")
         if (match := re.fullmatch(r"EPOCH\s*[(\[](.*)[)\]]", header, re.IGNORECASE)) and _names_another_zone(match[1]):
             raise UserError(f"{place}: column {header!r}: the epochs of elements must be in UTC")
 
@@ -112,13 +115,19 @@ def _from_document(text: str, notation: str, name: str) -> Records:
         objects = _from_xml(text) if notation == "XML" else _from_json(text)
     except (ValueError, ParseError, DefusedXmlException, RecursionError) as error:
         raise UserError(f"{name}: not valid {notation}: {error}") from None
+    _require_standard_units({key for fields in objects for key in fields}, name)
     return [(_upper_keys(fields), at) for at, fields in enumerate(objects, start=1)]
 
 
 def _from_xml(text: str) -> list[dict[Any, Any]]:
     root = ElementTree.fromstring(re.sub(r"^<\?xml.*?\?>", "", text))
     segments = (element for element in root.iter() if element.tag.rpartition("}")[2] == "segment")
-    return [{leaf.tag.rpartition("}")[2]: (leaf.text or "").strip() for leaf in segment.iter()} for segment in segments]
+    return [{_header(leaf): (leaf.text or "").strip() for leaf in segment.iter()} for segment in segments]
+
+
+def _header(leaf: Element) -> str:
+    """As a table would have it, such as `INCLINATION [deg]`."""
+    return f"{leaf.tag.rpartition('}')[2]} [{leaf.get('units', '')}]"
 
 
 def _from_json(text: str) -> list[dict[Any, Any]]:
@@ -128,8 +137,12 @@ def _from_json(text: str) -> list[dict[Any, Any]]:
 
 
 def _upper_keys(fields: dict[Any, Any]) -> dict[str, Any]:
-    plain = (re.sub(r"\s*[(\[].*", "", str(key)).strip() for key in fields)
-    return {re.sub(r"[\s-]+", "_", key).upper(): value for key, value in zip(plain, fields.values(), strict=True)}
+    return {_plain_key(key): value for key, value in fields.items()}
+
+
+def _plain_key(header: object) -> str:
+    """`Mean motion (rev/day)` is MEAN_MOTION."""
+    return re.sub(r"[\s-]+", "_", re.sub(r"\s*[(\[].*", "", str(header)).strip()).upper()
 
 
 def _orbit(fields: dict[str, Any], dates: DateReader, numbers: NumberReader) -> Any:
