@@ -21,7 +21,7 @@ _COLUMNS = (
 )
 _CELL_CHARACTERS = 32_767  # The most that Excel keeps.
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029]")
-_NEVER_BOOKED = ("no_window", "no_capacity", "deadline_passed")
+_NEVER_BOOKED = ("no_window", "no_capacity", "over_quota", "deadline_passed")
 
 
 def plan_as_csv(plan: Plan) -> str:

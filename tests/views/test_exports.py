@@ -2,6 +2,7 @@ import csv
 import io
 import re
 
+import pytest
 from defusedxml.ElementTree import fromstring
 from icalendar import Calendar
 
@@ -10,6 +11,7 @@ from relaysched.scheduler.queries import current_plan
 from relaysched.views.exports import plan_as_csv, plan_as_icalendar
 from relaysched.views.simple_schedule import plan_as_simple_schedule
 from tests.builders import T0, Network, cancel, task
+from tests.views import plans
 
 
 def plan():
@@ -72,6 +74,11 @@ def test_icalendar_marks_the_pieces_that_are_gone():
     assert after[0]["sequence"] > before[0]["sequence"]
     without_history = calendar_events(current_plan(network.engine))[0]
     assert (without_history["uid"], without_history["status"]) == (before[0]["uid"], "CANCELLED")
+
+
+@pytest.mark.parametrize("reason", ["no_window", "no_capacity", "over_quota", "deadline_passed"])
+def test_icalendar_has_no_event_for_a_task_that_was_never_booked(reason):
+    assert calendar_events(plans.plan(plans.row("waits", reason=reason))) == []
 
 
 def test_icalendar_uids_differ_between_networks():
