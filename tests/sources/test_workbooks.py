@@ -6,7 +6,7 @@ from openpyxl.styles import Font
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from relaysched.errors import BadInput
-from tests.sources.workbooks import ods, xlsx
+from tests.sources.workbooks import ods, xls, xlsx
 
 HEADER = ["antenna", "spacecraft", "start", "end"]
 SPAN, SHOWN = ["2028-03-04 09:00", "2028-03-04 09:10"], "04T09:00:00 04T09:10:00"
@@ -39,6 +39,11 @@ def test_errors_and_formulas_without_a_value_are_not_taken_for_empty_cells(refus
 
 def test_an_open_document_sheet(windows):
     assert windows(ods([HEADER, ["Ridge", "Tern", *SPAN]])) == [f"Ridge Tern {SHOWN}"]
+
+
+def test_an_xls_warns_that_its_formats_are_lost(windows, caplog):
+    assert windows(xls([HEADER, ["Ridge", "Tern", 202803040900, 202803040910]])) == [f"Ridge Tern {SHOWN}"]
+    assert "an xls is read without its formats" in caplog.text
 
 
 def test_a_workbook_that_cannot_be_read_says_why(refusal):
@@ -85,14 +90,53 @@ def test_a_cell_reads_as_its_text_would_in_csv(read, header, value, number_forma
     assert duration_in(xlsx(task_rows(header, value), set_format)) == duration_in(as_csv) == seconds
 
 
-def test_clock_cells_of_other_kinds_of_workbook(read, refusal):
+def test_a_long_duration_in_a_workbook_that_counts_from_1904(read):
     def count_from_1904(sheet):
         sheet.parent.epoch, sheet["E2"].number_format = CALENDAR_MAC_1904, "h:mm:ss"
 
     assert read(xlsx(task_rows("duration", 1.25), count_from_1904))[0].task.duration_s == 108_000
-    cell = '<table:table-cell office:value-type="time" office:time-value="PT12H30M00S"><text:p>{}</text:p></table:table-cell>'  # noqa: E501
-    assert "may be hours and minutes" in refusal(ods(task_rows("duration", cell.format("12:30"))))
-    assert read(ods(task_rows("duration", cell.format("12:30:00"))))[0].task.duration_s == 45_000
+
+
+def ods_cell(kind, value, shown, more=""):
+    name = {"float": "value", "percentage": "value"}.get(kind, f"{kind}-value")
+    attributes = f'office:value-type="{kind}" office:{name}="{value}" {more}'
+    return f"<table:table-cell {attributes}><text:p>{shown}</text:p></table:table-cell>"
+
+
+@pytest.mark.parametrize(
+    ("kind", "value", "shown", "seconds"),
+    [
+        ("time", "PT12H30M00S", "12:30", None),
+        ("time", "PT00H45M00S", "00:45", None),
+        ("time", "PT12H30M00S", "30:00", None),
+        ("time", "PT00H12M30S", "12:30", 750),
+        ("time", "PT12H30M00S", "12:30:00", 45_000),
+        ("float", "12.5", "13 min", 750),
+        ("float", "1200", "1.2E+03", 1200),
+        ("percentage", "0.5", "50%", None),
+    ],
+)
+def test_what_an_ods_cell_shows_counts(read, refusal, kind, value, shown, seconds):
+    book = ods(task_rows("duration (s)", ods_cell(kind, value, shown)))
+    assert read(book)[0].task.duration_s == seconds if seconds else "line 2: duration (s): " in refusal(book)
+
+
+def test_an_ods_keeps_its_zeros_zones_errors_and_repeated_cells(windows, refusal):
+    names = ods_cell("float", 124, "00124", 'table:number-columns-repeated="2"')
+    start = ods_cell("date", "2028-03-04T18:00:00", "4 Mar 2028 18:00 UTC+9")
+    end = ods_cell("date", "2028-03-04T18:10:00", "3/4/28 6:10 PM")
+    assert windows(ods([HEADER, [names, start, end]])) == [f"00124 00124 {SHOWN}"]
+    error = ods_cell("string", "", "#N/A")
+    assert "'#N/A' is not a time" in refusal(ods([[*HEADER, "at"], ["Ridge", "Tern", *SPAN, error]]))
+
+
+def test_a_whole_number_reads_alike_with_and_without_decimals(read, windows):
+    digits = "202803040900", "202803040910"
+    book = ods([HEADER, ["Ridge", "Tern", *(ods_cell("float", time, time) for time in digits)]])
+    table = ",".join(HEADER) + "\nRidge,Tern,{}.0,{}.0".format(*digits)
+    assert windows(book) == windows(table) == [f"Ridge Tern {SHOWN}"]
+    header, row = task_rows("duration (s)", "60")
+    assert read(ods([[*header, "pinned"], [*row, ods_cell("float", 1, 1)]]))[0].task.pinned
 
 
 def test_minutes_that_a_spreadsheet_turned_into_hours_get_a_warning(read, caplog):

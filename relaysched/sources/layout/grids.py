@@ -83,8 +83,10 @@ def tidy_text(text: str) -> str:
 
 
 def _tidy(cell: object) -> object:
+    if isinstance(cell, float) and cell.is_integer():
+        return int(cell)  # Some formats store every number as a float, and 202803040900.0 would not read as a date.
     if not isinstance(cell, str):
         return "" if cell is None else cell
     text = tidy_text(cell)
     # Written as ="007", a CSV cell keeps its zeros in a spreadsheet.
-    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+    return text[2:-1] if text.startswith('="') and text.endswith('"', 2) else text

@@ -11,6 +11,7 @@ from relaysched.errors import UserError, warn
 from relaysched.phrasing import first_few
 from relaysched.sources.layout.cell_formats import as_shown
 from relaysched.sources.layout.grids import Grid, grid_of
+from relaysched.sources.layout.ods_cells import with_cells_as_shown
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
@@ -41,6 +42,8 @@ def grids_of_workbook(data: bytes, name: str) -> list[Grid]:
             sheets = list(_xlsx_sheets(data, name) if is_xlsx else _other_sheets(data))
     except Exception as error:  # Both libraries let the errors of zip and XML parsers through.
         raise UserError(f"{name}: not a readable xlsx, xls or ods workbook: {error}") from None
+    if data.startswith(_COMPOUND_FILE):
+        warn(f"{name}: an xls is read without its formats, so 12:30 is 12:30:00 and 20 min is 20; an xlsx keeps them")
     for sheet in sheets:
         if sheet.is_hidden and sheet.cells:
             warn(f"{name}, sheet {sheet.title!r} is hidden, so it is not read")
@@ -84,22 +87,12 @@ def _xlsx_cells(sheet: Any) -> Cells:
 def _other_sheets(data: bytes) -> Iterator[Sheet]:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-    without_seconds = _ods_times_without_seconds(data)
-    with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+    with CalamineWorkbook.from_filelike(io.BytesIO(with_cells_as_shown(data))) as book:
         for about in book.sheets_metadata:
             sheet = book.get_sheet_by_name(about.name)
             merges = [(left, top + 1, bottom + 1) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()]
             shown = ([as_shown(cell, "") for cell in row] for row in sheet.to_python(skip_empty_area=False))
-            rows = ([without_seconds.get(cell, cell) for cell in row] for row in shown)
-            yield Sheet(about.name, _filled(rows), merges, about.visible != SheetVisibleEnum.Visible)
-
-
-def _ods_times_without_seconds(data: bytes) -> dict[object, str]:
-    """Such as 12:30 for 12:30:00. Calamine tells no formats, but an ods file holds each cell's text too."""
-    if not data.startswith(_ZIP) or "content.xml" not in (archive := zipfile.ZipFile(io.BytesIO(data))).namelist():
-        return {}
-    times = re.findall(rb'time-value="PT(\d+)H(\d\d)M0+S"[^>]*>\s*<text:p>(\d+:\d\d)<', archive.read("content.xml"))
-    return {f"{int(hours)}:{minutes.decode()}:00": text.decode() for hours, minutes, text in times if int(hours)}
+            yield Sheet(about.name, _filled(shown), merges, about.visible != SheetVisibleEnum.Visible)
 
 
 def _filled(rows: Iterable[Iterable[object]]) -> Cells:

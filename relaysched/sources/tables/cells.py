@@ -99,7 +99,7 @@ class RowReader:
             opens, length_s = self._times.daily_window(cells, row, earlier[start])
             return {start: opens, "window_s": length_s, "every_s": earlier.get("every_s", _DAY_S)}
         if field == "timezone" and not cells.keys() & TIMES:
-            return {field: _text(cells[field])}
+            return {field: str(cells[field])}
         return {} if field in PARTS_OF_A_TIME else {field: self._readers[field](cells[field])}
 
     def _with_unit(self, column: Column) -> Column:
@@ -142,7 +142,7 @@ class RowReader:
             return lambda cell: round(self._numbers.data(cell, column.unit_size or 8, rate=False) / 8)
         if field in _NUMBERS:
             return self._numbers.number
-        return flag if field in _FLAGS else _list_of_names if field in NAME_LISTS else _text
+        return flag if field in _FLAGS else _list_of_names if field in NAME_LISTS else str
 
 
 def _spans(cell: object, seconds: Callable[[object], float]) -> list[dict[str, object]]:
@@ -167,7 +167,7 @@ def _span_of(text: str) -> dict[str, object]:
 
 def _list_of_names(cell: object) -> list[Any]:
     names = _json_list(cell)
-    return [name.strip() for name in re.split("[;,|\n]", _text(cell)) if name.strip()] if names is None else names
+    return [name.strip() for name in re.split("[;,|\n]", str(cell)) if name.strip()] if names is None else names
 
 
 def _json_list(cell: object) -> list[Any] | None:
@@ -177,7 +177,3 @@ def _json_list(cell: object) -> list[Any] | None:
         return list(json.loads(str(cell)))
     except (ValueError, RecursionError) as error:
         raise ValueError(f"not valid JSON: {error}") from None
-
-
-def _text(cell: object) -> str:
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)

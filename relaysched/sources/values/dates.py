@@ -108,6 +108,7 @@ class DateReader:
                 )
 
     def _from_digits(self, text: str, length: int) -> WrittenTime:
+        text = re.sub(r"[.,]0+$", "", text)
         layout = layout_fitting([text], CERTAIN) or self._layout_of_all(text, length)
         if layout and len(text) > length and not layout.endswith("SS"):
             layout = None  # Its decimals may be a fraction, or the clock time.
