@@ -107,6 +107,7 @@ def ods_cell(kind, value, shown, more=""):
     ("kind", "value", "shown", "seconds"),
     [
         ("time", "PT12H30M00S", "12:30", None),
+        ("time", "PT12H30M00S", "12:30 min", None),
         ("time", "PT00H45M00S", "00:45", None),
         ("time", "PT12H30M00S", "30:00", None),
         ("time", "PT00H12M30S", "12:30", 750),

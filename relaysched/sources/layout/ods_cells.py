@@ -22,7 +22,7 @@ _UNIT_OR_ZONE = re.compile(r"(?<=\d)\s?(?![AP]M$|E[+-])([A-Za-z][A-Za-z/]*(?:[+-
 
 def with_cells_as_shown(data: bytes) -> bytes:
     """Any other kind of workbook comes back unchanged."""
-    if not zipfile.is_zipfile(io.BytesIO(data)):
+    if not data.startswith(b"PK"):
         return data
     changed = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(changed, "w") as target:
@@ -58,12 +58,15 @@ def _value(kind: str, text: str) -> object:
 
 def _format_of(value: object, shown: str) -> str:
     """The number format that would show the value like this. Empty if the bare value says as much."""
-    if isinstance(value, timedelta) and (clock := re.fullmatch(r"(\d+):(\d\d)", shown)):
-        return "h:mm" if value.seconds // 60 == int(clock[1]) % 24 * 60 + int(clock[2]) else "mm:ss"
-    if shown.endswith("%"):
+    word = _UNIT_OR_ZONE.search(shown)
+    figures, suffix = (shown[: word.start()], f' "{word[1]}"') if word else (shown, "")
+    if isinstance(value, timedelta) and (clock := re.fullmatch(r"(\d+):(\d\d)", figures)):
+        shows_hours = value.seconds // 60 == int(clock[1]) % 24 * 60 + int(clock[2])
+        return ("h:mm" if shows_hours else "mm:ss") + suffix
+    if isinstance(value, datetime | timedelta):
+        return f"h:mm:ss{suffix}" if suffix and ":" in figures else ""
+    if figures.endswith("%"):
         return "0%"
     if re.fullmatch(r"0\d+", shown):
         return "0" * len(shown)
-    if suffix := _UNIT_OR_ZONE.search(shown):
-        return f'{"h:mm:ss" if isinstance(value, datetime | timedelta) else "0"} "{suffix[1]}"'
-    return ""
+    return suffix and f"0{suffix}"
