@@ -5,21 +5,21 @@ Polar motion is left out, which moves a point on the ground by some 10 m.
 
 import re
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relaysched.config.orbits import Station
+from relaysched.sources.values.zones import JULIAN_DATE_OF_1970, timescale
 
 Floats = NDArray[np.float64]
 Times = NDArray[np.int64]
 ToTeme = Callable[[Floats, Times], Floats]
 
-UNIX_EPOCH_JD = 2440587.5
 _DAY_S = 86_400
-# Skyfield's scale, the seconds that this is ahead, and the rate at which the system has gained on it since 1977.
+# For each system: a scale of Skyfield's, that scale's lead in seconds, and the rate of the system's drift since 1977.
 _TIME_SYSTEMS = {
     "UTC": ("utc", 0, 0.0),
     "TAI": ("tai", 0, 0.0),
@@ -44,7 +44,7 @@ _INERTIAL = {
 
 def julian(times: Times) -> tuple[Floats, Floats]:
     days, seconds = np.divmod(times, _DAY_S)
-    return days + UNIX_EPOCH_JD, seconds / _DAY_S
+    return days + JULIAN_DATE_OF_1970, seconds / _DAY_S
 
 
 def atomic_seconds(days: Times, seconds: Floats, system: str = "UTC") -> Floats:
@@ -53,8 +53,8 @@ def atomic_seconds(days: Times, seconds: Floats, system: str = "UTC") -> Floats:
         raise ValueError(f"TIME_SYSTEM: {system} is not one of {', '.join(_TIME_SYSTEMS)}")
     scale, ahead_s, rate = _TIME_SYSTEMS[system]
     seconds = seconds + ahead_s - rate * (days * _DAY_S + seconds - _START_OF_1977)
-    moments = getattr(_timescale(), scale)(1970, 1, 1 + days, 0, 0, seconds)
-    return np.asarray((moments.whole - UNIX_EPOCH_JD) * _DAY_S + moments.tai_fraction * _DAY_S)
+    moments = getattr(timescale(), scale)(1970, 1, 1 + days, 0, 0, seconds)
+    return np.asarray((moments.whole - JULIAN_DATE_OF_1970) * _DAY_S + moments.tai_fraction * _DAY_S)
 
 
 def atomic_from_unix(times: Times) -> Floats:
@@ -112,7 +112,7 @@ def ground_and_zenith(station: Station) -> tuple[Floats, Floats]:
 
 @lru_cache(maxsize=4096)
 def _ut1_minus_utc(day: int) -> float:
-    return float(_timescale().utc(1970, 1, 1 + day, 12).dut1)
+    return float(timescale().utc(1970, 1, 1 + day, 12).dut1)
 
 
 @lru_cache(maxsize=4096)
@@ -133,11 +133,4 @@ def _from_icrs(frame: str, moment: Any) -> Any:
 
 
 def _moment(atomic: float) -> Any:
-    return _timescale().tai_jd(UNIX_EPOCH_JD + atomic // _DAY_S, atomic % _DAY_S / _DAY_S)
-
-
-@cache
-def _timescale() -> Any:
-    from skyfield.api import load
-
-    return load.timescale(builtin=True)
+    return timescale().tai_jd(JULIAN_DATE_OF_1970 + atomic // _DAY_S, atomic % _DAY_S / _DAY_S)

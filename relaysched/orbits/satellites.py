@@ -10,8 +10,9 @@ import numpy as np
 from sgp4.api import SGP4_ERRORS
 
 from relaysched.events.times import LAST_SECOND, iso
-from relaysched.orbits.frames import UNIX_EPOCH_JD, Floats, Times, julian
+from relaysched.orbits.frames import Floats, Times, julian
 from relaysched.scheduler.state.spans import Span, Spans, merged, uncovered
+from relaysched.sources.values.zones import JULIAN_DATE_OF_1970
 
 _DECAYED = 6
 
@@ -22,7 +23,7 @@ class Fault(NamedTuple):
     name: str
     message: str
     span: Span | None = None
-    """The time that it concerns, if that is not all."""
+    """The time that it concerns. None for all time."""
 
     def touches(self, start: int, end: int) -> bool:
         return self.span is None or (self.span[0] < end and start < self.span[1])
@@ -36,7 +37,7 @@ class ElementSet:
 
     @property
     def epoch(self) -> float:
-        return float(self.orbit.jdsatepoch - UNIX_EPOCH_JD + self.orbit.jdsatepochF) * 86_400
+        return float(self.orbit.jdsatepoch - JULIAN_DATE_OF_1970 + self.orbit.jdsatepochF) * 86_400
 
     def positions(self, times: Times) -> Floats:
         errors, positions, _ = self.orbit.sgp4_array(*julian(times))
@@ -55,6 +56,8 @@ class ElementSet:
 
 
 class Ephemeris(Protocol):
+    """What a satellite needs of a `Segment`."""
+
     @property
     def usable(self) -> Span: ...
 

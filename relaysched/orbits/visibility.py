@@ -58,6 +58,11 @@ class _View(NamedTuple):
     """From the relay's nadir or the station's zenith."""
     sun_exclusion_deg: float
 
+    @property
+    def site(self) -> tuple[str, bool]:
+        """A relay and a station may have the same name."""
+        return self.observer, self.is_station
+
 
 class _Sighting(NamedTuple):
     """The spans in which a spacecraft is seen, as one obstruction after the other is taken into account."""
@@ -92,10 +97,10 @@ def compute_visibility(
         track, gaps = tracked(user)
         sightings: dict[_View, _Sighting] = {}
         for antenna, views in antennas.items():
-            if any(view[:2] == (user.name, False) for view in views):
+            if any(view.site == (user.name, False) for view in views):
                 continue
             for view in set(views) - sightings.keys():
-                sightings[view] = _sighting(view, observers[view[:2]][0], track, orbits, daylight)
+                sightings[view] = _sighting(view, observers[view.site][0], track, orbits, daylight)
             stages = zip(*(sightings[view] for view in views), strict=True)
             in_open_sky, above_the_mask, seen = (clipped(reduce(common, spans), start, end) for spans in stages)
             found.seen[antenna, user.name] = seen
@@ -103,7 +108,7 @@ def compute_visibility(
                 found.masked_s[antenna] += total(in_open_sky) - total(above_the_mask)
             if any(view.sun_exclusion_deg for view in views):
                 found.blinded_s[antenna] += total(above_the_mask) - total(seen)
-            if unknown := [*gaps, *(gap for view in views for gap in observers[view[:2]][1])]:
+            if unknown := [*gaps, *(gap for view in views for gap in observers[view.site][1])]:
                 found.unknown[antenna, user.name] = merged(unknown)
     return found
 

@@ -11,7 +11,7 @@ from relaysched.events.models import AntennaEvent, WindowEvent
 from relaysched.sources.collecting import suspicions
 from relaysched.sources.collecting.default_times import with_default_times
 from relaysched.sources.collecting.findings import Findings, Found, named_by_content
-from relaysched.sources.collecting.naming import NameFiller, Part
+from relaysched.sources.collecting.naming import NameFiller, SourceRows
 from relaysched.sources.collecting.source import Source, content_of, meant_by_option
 from relaysched.sources.collecting.tally import tally
 from relaysched.sources.logs import read_log
@@ -23,6 +23,7 @@ from relaysched.sources.tables.kinds import AS_TASK_FIELD
 from relaysched.sources.values.read_options import ReadOptions
 from relaysched.text import name_of
 
+# The columns that fill a field of another name.
 _FIELD_SET_BY = AS_TASK_FIELD | {"between": "window_s", "until": "latest"}
 
 
@@ -31,7 +32,7 @@ class _File:
     name: str
     findings: Findings
     sources: list[Source] = field(default_factory=list)
-    parts: list[tuple[Source, Part]] = field(default_factory=list)
+    rows: list[tuple[Source, SourceRows]] = field(default_factory=list)
 
     @contextmanager
     def collecting_faults(self) -> Iterator[None]:
@@ -51,7 +52,7 @@ def read_inputs(paths: Sequence[Path], options: ReadOptions) -> list[Found]:
     chosen = meant_by_option(options.kind, [source for file in files for source in file.sources])
     for file in files:
         _read_rows(file, chosen)
-    filler = NameFiller([part for file in files for _, part in file.parts], options)
+    filler = NameFiller([rows for file in files for _, rows in file.rows], options)
     if not any(file.findings.faults for file in files):
         filler.check_options()
     for file in files:
@@ -62,6 +63,7 @@ def read_inputs(paths: Sequence[Path], options: ReadOptions) -> list[Found]:
     suspicions.warn_of_near_misses(found)
     suspicions.warn_of_lookalikes(found)
     found.sort(key=_rank)
+    # A log with a line that has no `at` keeps the order of its lines.
     if all(item.event.at is not None for item in found if item.line):
         found.sort(key=lambda item: (item.origin == "schedule", item.event.at or 0))
     return found
@@ -111,25 +113,25 @@ def _read_rows(file: _File, chosen: list[Source]) -> None:
             if is_schedule and content == "windows":
                 for section in sections:
                     section.entries = booked_spans(section.entries)
-            file.parts.append((source, Part(source.name, content, sections)))
+            file.rows.append((source, SourceRows(source.name, content, sections)))
 
 
 def _make_events(file: _File, filler: NameFiller) -> None:
     findings = file.findings
     if findings.events and not findings.faults:
         findings.options.tell(f"{file.name}: read as a log: {tally([item.event for item in findings.events])}")
-    for source, part in file.parts:
+    for source, rows in file.rows:
         before = len(findings.events)
         with file.collecting_faults():
-            if part.content == "bookings":
-                add_bookings(filler.entries(part), part.name, findings)
+            if rows.content == "bookings":
+                add_bookings(filler.entries(rows), rows.name, findings)
             else:
-                add_events(part.content, filler.entries(part), part.name, findings)
-                columns = frozenset(_FIELD_SET_BY.get(name, name) for one in part.sections for name in one.columns)
+                add_events(rows.content, filler.entries(rows), rows.name, findings)
+                columns = frozenset(_FIELD_SET_BY.get(name, name) for one in rows.sections for name in one.columns)
                 findings.events[before:] = [item._replace(columns=columns) for item in findings.events[before:]]
         if not findings.faults:
             events = [item.event for item in findings.events[before:]]
-            findings.options.tell(f"{part.name}: read as {source.form.format(part.content)}: {tally(events)}")
+            findings.options.tell(f"{rows.name}: read as {source.form.format(rows.content)}: {tally(events)}")
     if not findings.events and not findings.faults:
         warn(f"{file.name} holds no events")
 

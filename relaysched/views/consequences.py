@@ -1,15 +1,14 @@
-"""What some events come to for each task, once all their decisions are in."""
+"""The net effect of some events on each task, such as booked, moved or displaced."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Literal, TypeVar, get_args
 
 from relaysched.events.decisions import FORCED_LOSSES, HOLDS_SERVICE, Decision
-from relaysched.events.times import iso
 from relaysched.events.why import in_words
 from relaysched.events.why.standing import AgreedPiecesBlocked, Queued
 from relaysched.views.aligned import table
 from relaysched.views.listing import PIECE_HEADERS, rows_by_piece
+from relaysched.views.story import tentative_text
 
 # In the order of the table, which ends with what needs attention, since a terminal shows the end.
 Effect = Literal[
@@ -34,8 +33,8 @@ class Consequences:
         return tasks
 
     def totals(self) -> str:
-        counts = Counter(map(effect_of, self._decisions.values()))
-        return ", ".join(f"{counts[one]} {one}" for one in get_args(Effect) if counts[one]) or "no booking changed"
+        counts = (f"{len(tasks)} {effect}" for effect, tasks in self.by_effect().items() if tasks)
+        return ", ".join(counts) or "no booking changed"
 
     def lines(self) -> Iterator[str]:
         return result_lines(
@@ -49,10 +48,9 @@ def result_lines(by_result: Mapping[Result, Iterable[str]], last_decisions: Mapp
     for result, task_ids in by_result.items():
         for last in filter(None, map(last_decisions.get, task_ids)):
             reason = f" ({last.reason})" * (last.status in ("waiting", "failed"))
-            tentative = f"tentative until {iso(last.firm_at)}" if last.firm_at else ""
-            # A task whose turn has come and changed nothing gets no new decision.
+            # "Queued" would be stale: a task that was then tried in vain gets no new decision.
             detail = in_words(why for why in last.why if why != Queued()) if last.why else last.detail
-            note = "; ".join(filter(None, [detail, tentative]))
+            note = "; ".join(filter(None, [detail, tentative_text(last)]))
             rows += rows_by_piece([last.task_id, result + reason], last.pieces, note)
     return table(("TASK", "RESULT", *PIECE_HEADERS, "NOTE"), rows)
 

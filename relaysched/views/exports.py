@@ -30,7 +30,7 @@ def plan_as_csv(plan: Plan) -> str:
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(_COLUMNS)
     for task in plan.tasks:
-        writer.writerows([_inert(row.get(column)) for column in _COLUMNS] for row in _rows(task))
+        writer.writerows([_without_formula(row.get(column)) for column in _COLUMNS] for row in _rows(task))
     return "\ufeff" + text.getvalue()
 
 
@@ -55,7 +55,7 @@ def _rows(task: PlannedTask) -> Iterator[dict[str, Any]]:
         )
 
 
-def _inert(cell: object) -> object:
+def _without_formula(cell: object) -> object:
     """A leading apostrophe keeps a spreadsheet from running a cell as a formula."""
     if isinstance(cell, str) and (cell[:1] in ("\t", "\r", "\n") or cell.lstrip()[:1] in tuple("=+-@＝＋－＠")):
         return "'" + cell
@@ -77,16 +77,16 @@ def plan_as_icalendar(plan: Plan, network: str = "default", decisions: Iterable[
         once_given[decision.task_id] = decision.pieces + once_given.get(decision.task_id, ())[len(decision.pieces) :]
     for task in plan.tasks:
         gone = once_given[task.id][len(task.pieces) :] if task.id in once_given else _presumably_gone(task)
-        standing = "TENTATIVE" if task.firm_at and task.firm_at > plan.at else "CONFIRMED"
+        status = "TENTATIVE" if task.firm_at and task.firm_at > plan.at else "CONFIRMED"
         for number, piece in enumerate(task.pieces + gone, start=1):
-            stands = number <= len(task.pieces)
-            part = f" ({number}/{len(task.pieces)})" if stands and len(task.pieces) > 1 else ""
+            is_booked = number <= len(task.pieces)
+            part = f" ({number}/{len(task.pieces)})" if is_booked and len(task.pieces) > 1 else ""
             event = Event()
             event.add("uid", _uid(network, task.id, number))
             event.add("sequence", plan.seq)
             for name, time in (("dtstamp", plan.at), ("dtstart", piece.start), ("dtend", piece.end)):
                 event.add(name, datetime.fromtimestamp(time, UTC))
-            event.add("status", standing if stands else "CANCELLED")
+            event.add("status", status if is_booked else "CANCELLED")
             event.add(
                 "summary", _CONTROL.sub(" ", f"{'EMERGENCY ' * task.emergency}{task.id}{part}: {task.spacecraft}")
             )
@@ -98,7 +98,7 @@ def plan_as_icalendar(plan: Plan, network: str = "default", decisions: Iterable[
 
 
 def _presumably_gone(task: PlannedTask) -> tuple[Piece, ...]:
-    """Without its history, the time of a lost booking is unknown; the UID is what withdraws it."""
+    """A stand-in for a booking that the task may have lost. Its time does not matter: the UID withdraws the event."""
     if task.pieces or task.reason in _NEVER_BOOKED:
         return ()
     return (Piece(antenna="", start=task.earliest, end=min(task.latest, task.earliest + task.duration_s)),)

@@ -9,7 +9,7 @@ from relaysched.events.plan import Plan, PlannedAntenna, PlannedTask
 from relaysched.events.times import iso
 from relaysched.phrasing import counted
 from relaysched.views.aligned import table
-from relaysched.views.story import load_text, place_text
+from relaysched.views.story import bytes_text, place_text
 
 _OUTAGES_SHOWN = 20
 PIECE_HEADERS = ("ANTENNA", "START (UTC)", "END")
@@ -41,9 +41,9 @@ def rows_by_piece(head: Sequence[str], pieces: Sequence[Piece], note: str) -> It
     if not pieces:
         yield [*head, "", "", "", note]
     for piece in pieces:
-        load = load_text(piece) if len(pieces) > 1 or piece.offset_bytes else ""
+        carried = bytes_text(piece) if len(pieces) > 1 or piece.offset_bytes else ""
         delivered = "" if piece.delivered_s is None else f"delivered {length_text(piece.delivered_s)}"
-        notes = "; ".join(filter(None, [note, load, delivered]))
+        notes = "; ".join(filter(None, [note, carried, delivered]))
         yield [*head, place_text(piece), *span_cells(piece.start, piece.end), notes]
         head, note = [""] * len(head), ""
 

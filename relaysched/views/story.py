@@ -15,9 +15,9 @@ _UNKNOWN = object()
 
 
 def story(task: PlannedTask, decisions: Sequence[Decision], events: Iterable[Event] = ()) -> Iterator[str]:
-    """From the network's decisions, the task's own and those of its victims are picked.
+    """The task's own decisions, and those of the tasks whose place it took.
 
-    The events behind them tell who sent each, and which fields it changed.
+    `events` tell who sent each, and which fields it changed.
     """
     causes = {decision.cause for decision in decisions if decision.task_id == task.id}
     own = sorted((event for event in events if event.id in causes), key=lambda event: event.at or 0)
@@ -32,14 +32,14 @@ def story(task: PlannedTask, decisions: Sequence[Decision], events: Iterable[Eve
             yield f"{iso(decision.at)}  {verdict}, cause {decision.cause}{sender}, seq {decision.seq}"
             if changed := changes.pop(decision.cause, None):
                 yield f"    changed: {changes_text(changed)}"
-            yield from _standing(decision)
+            yield from _detail_and_pieces(decision)
         elif task.id in decision.displaced_by and decision.status != "failed":
             yield f"{iso(decision.at)}  took the place of {decision.task_id}, now {decision.status}"
     yield ""
     lost = f"; {task.booked_s} s were booked and {task.booked_s - task.served_s} s of them not delivered"
     total = f"{task.served_s} of {task.duration_s} s" + lost * (task.served_s < task.booked_s)
     yield f"now {task.status} ({task.reason}) with {total}"
-    yield from _standing(task)
+    yield from _detail_and_pieces(task)
     if task.blocked_by:
         yield f"    all bookings in the way: {', '.join(task.blocked_by)}"
 
@@ -103,38 +103,37 @@ def _request(task: PlannedTask) -> Iterator[str]:
         yield "; ".join(said)
 
 
-def _standing(state: Decision | PlannedTask) -> Iterator[str]:
-    tentative = f"tentative until {iso(state.firm_at)}" if state.firm_at else ""
-    return (f"    {line}" for line in [state.detail, *map(piece_text, state.pieces), tentative] if line)
+def _detail_and_pieces(state: Decision | PlannedTask) -> Iterator[str]:
+    return (f"    {line}" for line in [state.detail, *map(piece_text, state.pieces), tentative_text(state)] if line)
+
+
+def tentative_text(state: Decision | PlannedTask) -> str:
+    return f"tentative until {iso(state.firm_at)}" if state.firm_at else ""
 
 
 def place_text(piece: Piece) -> str:
     return f"{piece.antenna} beam {piece.beam}" if piece.beam else piece.antenna
 
 
-def load_text(piece: Piece) -> str:
+def bytes_text(piece: Piece) -> str:
     """Which bytes of a volume it carries. Earlier releases recorded no length."""
     if piece.offset_bytes is None:
         return ""
-    return (
-        f"{piece.length_bytes or 0:,} bytes " * (piece.length_bytes is not None) + f"from byte {piece.offset_bytes:,}"
-    )
+    length = "" if piece.length_bytes is None else f"{piece.length_bytes:,} bytes "
+    return f"{length}from byte {piece.offset_bytes:,}"
 
 
 def piece_text(piece: Piece) -> str:
-    notes = [f"{piece.end - piece.start} s"]
-    if piece.offset_bytes is not None:
-        notes.append(load_text(piece))
+    notes = [f"{piece.end - piece.start} s", bytes_text(piece)]
     if piece.delivered_s is not None:
         volume = "" if piece.delivered_bytes is None else f"{piece.delivered_bytes:,} bytes in "
         notes.append(f"delivered {volume}{piece.delivered_s} s")
-    return f"{place_text(piece)}  {iso(piece.start)} to {iso(piece.end)}  ({'; '.join(notes)})"
+    return f"{place_text(piece)}  {iso(piece.start)} to {iso(piece.end)}  ({'; '.join(filter(None, notes))})"
 
 
 def decision_line(decision: Decision) -> str:
     pieces = ", ".join(
         f"{place_text(piece)} {iso(piece.start)[11:19]}-{iso(piece.end)[11:19]}" for piece in decision.pieces
     )
-    tentative = f"tentative until {iso(decision.firm_at)}" if decision.firm_at else ""
     head = f"{decision.seq:>5}  {iso(decision.at)}  {decision.task_id:<8} {decision.status:<9} {decision.reason:<15}"
-    return f"{head} {'; '.join(filter(None, [pieces, tentative, decision.detail]))}".rstrip()
+    return f"{head} {'; '.join(filter(None, [pieces, tentative_text(decision), decision.detail]))}".rstrip()

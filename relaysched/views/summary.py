@@ -43,6 +43,7 @@ class Summary(Account):
     completion_rate: float
     priority: float
     served_h: float
+    # Over the spacecraft, of the share of its seconds that each did not get.
     u_rms: float
     u_max: float
     split: int
@@ -91,12 +92,12 @@ def _completion(done: int, tasks: int) -> str:
     return f"{done / max(1, tasks):.1%} ({done} of {tasks} tasks)"
 
 
-def is_done(task: PlannedTask) -> bool:
+def _is_done(task: PlannedTask) -> bool:
     return task.status in HOLDS_SERVICE
 
 
 def summarize(plan: Plan, decisions: Iterable[Decision] | None = None) -> Summary:
-    done = [task for task in plan.tasks if is_done(task)]
+    done = [task for task in plan.tasks if _is_done(task)]
     unserved = _unserved_shares(plan.tasks) or [0]
     delays = [_delay(task) for task in done if task.emergency]
     moves, dropped = (None, None) if decisions is None else _churn(decisions)
@@ -135,7 +136,7 @@ def _account(tasks: Sequence[PlannedTask], now: int) -> Account:
     pieces = [piece for task in tasks for piece in task.pieces]
     return Account(
         tasks=len(tasks),
-        done=sum(map(is_done, tasks)),
+        done=sum(map(_is_done, tasks)),
         asked_h=sum(task.duration_s for task in tasks if task.status != "cancelled") / 3600,
         booked_h=sum(task.booked_s for task in tasks) / 3600,
         delivered_h=sum(min(piece.counted_s, max(0, now - piece.start)) for piece in pieces) / 3600,
@@ -154,7 +155,7 @@ def _customer_accounts(plan: Plan) -> dict[str, Account]:
 def _priority_bands(tasks: Sequence[PlannedTask]) -> list[PriorityBand]:
     """Highest first."""
     asked = Counter(task.priority for task in tasks)
-    done = Counter(task.priority for task in tasks if is_done(task))
+    done = Counter(task.priority for task in tasks if _is_done(task))
     priorities = sorted(asked, reverse=True)
     count = min(len(priorities), _PRIORITY_BANDS)
     bands = (priorities[n * len(priorities) // count : (n + 1) * len(priorities) // count] for n in range(count))
@@ -176,7 +177,7 @@ def _unserved_shares(tasks: Sequence[PlannedTask]) -> list[float]:
     for task in tasks:
         if task.status != "cancelled":
             asked[task.spacecraft] += task.duration_s
-            served[task.spacecraft] += task.served_s if is_done(task) else 0
+            served[task.spacecraft] += task.served_s if _is_done(task) else 0
     return [1 - served[craft] / asked[craft] for craft in asked]
 
 

@@ -19,13 +19,14 @@ from relaysched.sources.values.dates import DateReader
 from relaysched.sources.values.read_options import ReadOptions
 
 _EPOCH = re.compile(r"(\d{4}-(?:\d\d-\d\d|\d{3}))T([01]\d|2[0-3]):([0-5]\d):((?:[0-5]\d|60)(?:\.\d*)?)(?:Z|\+00:00)?")
+# The library wants these filled, but they do not affect the orbit.
 _LABELS = "ORIGINATOR|OBJECT_ID"
 _LEAST_RADIUS_KM, _MOST_SPEED_KM_S = 6300, 300
 
 
 def read_oem(text: str, notation: str, name: str) -> Iterator[Segment | Fault]:
     for message in _messages(text, notation, name):
-        created = 0.0
+        created = 0.0  # Only puts overlapping ephemerides in order, so one that is unreadable counts as the oldest.
         with suppress(ValueError):
             created = DateReader(ReadOptions()).seconds(message.header.creation_date)
         for number, segment in enumerate(message.segments, start=1):

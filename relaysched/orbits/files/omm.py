@@ -45,13 +45,13 @@ _KVN_UNIT = re.compile(r"\s*\[(deg|rev/d(ay)?|1/ER|1/\[?Earth radii\]?|n/a)?\]$"
 
 
 def read_omm(text: str, notation: str, name: str, options: ReadOptions) -> Iterator[ElementSet | Fault]:
-    unit, numbers = "line", NumberReader(options.decimal, usual="point")
+    place_noun, numbers = "line", NumberReader(options.decimal, usual="point")
     if notation == "KVN":
         records = _from_kvn(text)
     elif notation == "CSV":
         records, numbers = _from_table(text, name, options)
     else:
-        records, unit = _from_document(text.strip(), notation, name), "object"
+        records, place_noun = _from_document(text.strip(), notation, name), "object"
     dates = DateReader(ReadOptions(date_order=options.date_order), (fields.get("EPOCH") for fields, _ in records))
     for fields, at in records:
         label = str(fields.get("OBJECT_NAME") or fields.get("NAME") or "").strip()
@@ -59,7 +59,7 @@ def read_omm(text: str, notation: str, name: str, options: ReadOptions) -> Itera
         lines = {key[-1]: tidy_text(str(line or "")) for key, line in fields.items() if _TLE_KEY.fullmatch(key)}
         if "MEAN_MOTION" not in fields and lines.get("1") and lines.get("2"):
             title = label or lines.get("0", "").removeprefix("0 ").strip()
-            yield from element_set(title, [(at, lines["1"]), (at, lines["2"])], name, unit)
+            yield from element_set(title, [(at, lines["1"]), (at, lines["2"])], name, place_noun)
             continue
         number = str(fields.get("NORAD_CAT_ID") or "").lstrip("0")
         label = label or number
@@ -69,7 +69,7 @@ def read_omm(text: str, notation: str, name: str, options: ReadOptions) -> Itera
                 raise ValueError("OBJECT_NAME is missing")
             yield ElementSet(label, number, orbit)
         except ValueError as error:
-            yield Fault(label or name, f"{name}, {unit} {at}: {label or 'unnamed object'}: {error}")
+            yield Fault(label or name, f"{name}, {place_noun} {at}: {label or 'unnamed object'}: {error}")
 
 
 def _from_kvn(text: str) -> Records:

@@ -43,11 +43,11 @@ def read_tle(text: str, name: str) -> Iterator[ElementSet | Fault]:
                 warn(f"{name}, line {number}: {line!r} has no elements")
 
 
-def element_set(title: str, lines: list[Line], name: str, unit: str = "line") -> Iterator[ElementSet | Fault]:
+def element_set(title: str, lines: list[Line], name: str, place_noun: str = "line") -> Iterator[ElementSet | Fault]:
     """The set, or what is wrong with it."""
     catalogue = lines[0][1][2:7].strip().lstrip("0") or "0"
     label = title or catalogue
-    if faults := [Fault(label, f"{name}, {unit} {at}: {label}: {cause}") for at, cause in _faults(lines)]:
+    if faults := [Fault(label, f"{name}, {place_noun} {at}: {label}: {cause}") for at, cause in _faults(lines)]:
         yield from faults
     else:
         yield ElementSet(label, catalogue, Satrec.twoline2rv(*(line[:69] for _, line in lines)))

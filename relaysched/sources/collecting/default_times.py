@@ -15,7 +15,7 @@ from relaysched.events.models import (
 from relaysched.sources.collecting.findings import Found, terms_of
 
 # This much notice leaves time for any set-up.
-NOTICE_S = 86_400
+_NOTICE_S = 86_400
 _SETUP_IF_UNKNOWN_S = 3600
 
 
@@ -26,7 +26,7 @@ def with_default_times(found: list[Found], at: int | None) -> list[Found]:
     else:
         times = [time for item in found if item.event.at is None for time in _starts(item.event)]
         stamps = [item.event.at for item in found if item.event.at is not None]
-        at = max(0, min([time - NOTICE_S for time in times] + stamps, default=0))
+        at = max(0, min([time - _NOTICE_S for time in times] + stamps, default=0))
         timed = list(_with_own_times(found, at, _time_for_bookings(found, at)))
     timed.sort(key=lambda entry: entry[:2])
     return [
@@ -47,7 +47,7 @@ def _with_own_times(found: list[Found], at: int, bookings_at: int) -> Iterator[t
     for item in found:
         event = item.event
         if event.at is None and isinstance(event, ReportEvent):
-            yield event.start + (NOTICE_S if event.delivered_s is None else event.delivered_s), True, item
+            yield event.start + (_NOTICE_S if event.delivered_s is None else event.delivered_s), True, item
         elif event.at is None and _subject(event) in arrivals and not _creates_its_subject(event):
             yield arrivals[_subject(event)], True, item
         else:

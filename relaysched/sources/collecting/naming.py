@@ -17,7 +17,7 @@ _NEEDED: dict[Content, tuple[str, ...]] = {
 }
 
 
-class Part(NamedTuple):
+class SourceRows(NamedTuple):
     """The sections of one file or sheet."""
 
     name: str
@@ -28,12 +28,14 @@ class Part(NamedTuple):
 class NameFiller:
     """Numbers the nameless sections of all files together, so that `{n}` never gives two files the same name."""
 
-    def __init__(self, parts: list[Part], options: ReadOptions) -> None:
+    def __init__(self, sources: list[SourceRows], options: ReadOptions) -> None:
         self._options = options
         self._given = {"antenna": options.antennas, "spacecraft": options.spacecraft}
         self._numbers: dict[str, dict[int, int]] = {}
         for field in self._given:
-            lacking = [section for part in parts for section in part.sections if field in _lacking(section, part)]
+            lacking = [
+                section for source in sources for section in source.sections if field in _lacking(section, source)
+            ]
             self._numbers[field] = {id(section): number for number, section in enumerate(lacking, start=1)}
 
     def check_options(self) -> None:
@@ -44,49 +46,49 @@ class NameFiller:
             elif len(given) not in (0, 1, len(lacking)):
                 raise UserError(f"--{field} is given {len(given)} times, but {len(lacking)} sections lack that name")
 
-    def entries(self, part: Part) -> list[Entry]:
-        names = [self._names(section, part) for section in part.sections]
-        self._require_all(part, names)
-        if part.content == "windows":
-            self._require_distinct(part, names)
+    def entries(self, source: SourceRows) -> list[Entry]:
+        names = [self._names(section, source) for section in source.sections]
+        self._require_all(source, names)
+        if source.content == "windows":
+            self._require_distinct(source, names)
         return [
             Entry(renamed(of_section | fields, self._options), place)
-            for section, of_section in zip(part.sections, names, strict=True)
+            for section, of_section in zip(source.sections, names, strict=True)
             for fields, place in section.entries
         ]
 
-    def _names(self, section: Section, part: Part) -> dict[str, str]:
+    def _names(self, section: Section, source: SourceRows) -> dict[str, str]:
         names = section.from_file_name | section.names
-        for field in _lacking(section, part):
+        for field in _lacking(section, source):
             if given := self._given[field]:
                 number = self._numbers[field][id(section)]
                 names[field] = given[(number - 1) % len(given)].replace("{n}", str(number))
         return names
 
-    def _require_all(self, part: Part, names: list[dict[str, str]]) -> None:
-        for section, known in zip(part.sections, names, strict=True):
-            if section.entries and (missing := [field for field in _lacking(section, part) if field not in known]):
-                count = len(part.sections)
+    def _require_all(self, source: SourceRows, names: list[dict[str, str]]) -> None:
+        for section, known in zip(source.sections, names, strict=True):
+            if section.entries and (missing := [field for field in _lacking(section, source) if field not in known]):
+                count = len(source.sections)
                 several = f". It has {count} sections: repeat an option for each, or write {{n}} for their number"
                 raise UserError(
-                    f"{section.place}: these {part.content} name no {' and no '.join(missing)}; give "
+                    f"{section.place}: these {source.content} name no {' and no '.join(missing)}; give "
                     + " and ".join(f"--{field} NAME" for field in missing)
                     + several * (count > 1)
                 )
 
-    def _require_distinct(self, part: Part, names: list[dict[str, str]]) -> None:
+    def _require_distinct(self, source: SourceRows, names: list[dict[str, str]]) -> None:
         """Tools write one section per antenna and spacecraft. Giving several the same names would invent windows."""
         if any(len(given) > 1 for given in self._given.values()):
             return
         pairs = Counter(
             (known.get("antenna"), known.get("spacecraft"))
-            for section, known in zip(part.sections, names, strict=True)
-            if _lacking(section, part) and not section.columns & {"antenna", "spacecraft"} and known
+            for section, known in zip(source.sections, names, strict=True)
+            if _lacking(section, source) and not section.columns & {"antenna", "spacecraft"} and known
         )
         for (antenna, spacecraft), count in pairs.items():
             if count > 1:
                 raise UserError(
-                    f"{part.name}: {count} sections hold no names, and all would be {antenna!r} with {spacecraft!r}; "
+                    f"{source.name}: {count} sections hold no names, and all would be {antenna!r} with {spacecraft!r}; "
                     "repeat --antenna or --spacecraft for each, or write {n} for their number"
                 )
 
@@ -110,5 +112,5 @@ def _renamed_item(item: Any, options: ReadOptions) -> Any:
     return renamed(item, options) if isinstance(item, dict) else options.renames.get(str(item), item)
 
 
-def _lacking(section: Section, part: Part) -> list[str]:
-    return [field for field in _NEEDED[part.content] if field not in section.columns and field not in section.names]
+def _lacking(section: Section, source: SourceRows) -> list[str]:
+    return [field for field in _NEEDED[source.content] if field not in section.columns and field not in section.names]

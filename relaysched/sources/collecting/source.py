@@ -44,6 +44,7 @@ def meant_by_option(asked: Kind | None, sources: list[Source]) -> list[Source]:
     """`--as` applies only to the sources that it fits best, so that files of other kinds can be given with them."""
     if asked is None or len(sources) == 1:
         return sources if asked else []
+    # Best first: those that are of this kind or in doubt, those that could be, and any whose rows are spans.
     tiers = (
         [s for s in sources if s.kinds.default == asked or (not s.kinds.default and asked in s.kinds.possible)],
         [s for s in sources if asked in s.kinds.possible],

@@ -14,6 +14,7 @@ _LONGEST_SILENCE_S = 300 * 86_400
 
 
 def warn_of_near_misses(found: list[Found]) -> None:
+    """A request's spacecraft has no window, but one of a similar name has."""
     events = [part for item in found for part in parts_of(item.event)]
     known = {window.spacecraft for event in events if isinstance(event, WindowEvent) for window in event.windows}
     hinted = set(known)

@@ -50,7 +50,7 @@ class _BlockSplitter:
         self._labels: dict[str, str] = {}
         self._open: Block | None = None
         self._with_header: Block | None = None
-        self._in_statistics = self._in_details = False
+        self._in_statistics = self._in_angles = False
 
     def take(self, row: Row) -> None:
         line = _as_one_line(row)
@@ -62,13 +62,13 @@ class _BlockSplitter:
         elif label := label_of(row):
             self._labels, self._open = self._labels | label, None
             self.prose.append(row)
-        elif _heads_details(row) and self._has_spans():
-            self._in_details = True
+        elif _is_header_of_angles(row) and self._has_spans():
+            self._in_angles = True
         elif columns := header_columns(row, self._options):
             # Under a title or a label, a repeated header only begins a new page.
             block = self._open if self._open and (self._open.title or self._labels) else self._begin(row)
             block.header, block.columns, self._with_header = row, columns, block
-            self._in_details = False
+            self._in_angles = False
         elif _NO_ACCESS.fullmatch(line):
             if not self._open or self._open.rows:
                 self._begin(row)
@@ -94,7 +94,7 @@ class _BlockSplitter:
         """Under a header every row is, so that none is lost in silence. Elsewhere it must look like a span."""
         if _SUMMARY_LINE.fullmatch(line) or (len(row.filled) <= 2 and not line[0].isdigit() and states_a_zone(line)):
             return False
-        if self._in_details:
+        if self._in_angles:
             return len(re.findall(r"\d:\d\d(?::\d\d)?", line)) > 1
         looks_like_a_span = len(row.filled) > 2 and row.filled[0][0].isdigit()
         return looks_like_a_span or bool(self._with_header and not self._in_statistics)
@@ -105,6 +105,7 @@ class _BlockSplitter:
         return self._open
 
     def _drop_banner(self) -> None:
+        """Where reports are joined, the lines above the next heading were taken for rows of the last block."""
         for _ in range(_ROWS_ABOVE_A_HEADING):
             rows = self._open.rows if self._open else []
             if rows and len(rows[-1].filled) == 1 and rows.pop() is self.blocks[-1].first:
@@ -134,8 +135,8 @@ def sample_time(columns: list[Column]) -> Column | None:
     return headers.get("time") if "elevation" in headers else None
 
 
-def _heads_details(row: Row) -> bool:
-    """The header of the angles that follow a pass from moment to moment."""
+def _is_header_of_angles(row: Row) -> bool:
+    """Some lists of passes give a table of each pass's angles from moment to moment."""
     if row.filled[0][0].isdigit():
         return False
     words = {word for cell in row.filled for word in re.findall("[a-z]+", cell.lower())}

@@ -6,6 +6,7 @@ from typing import Any
 from relaysched.errors import warn
 from relaysched.events.times import epoch_seconds, iso
 
+# The fields of a piece in a request.
 _AGREED = ("antenna", "start", "end", "beam")
 _OF_A_PIECE = (*_AGREED, "piece", "delivered_s", "delivered_bytes", "offset_bytes", "length_bytes")
 _MARGINS = ("setup_s", "teardown_s")
@@ -78,6 +79,7 @@ def _request(rows: list[dict[str, Any]]) -> dict[str, Any]:
                 if request.get(key, value) != value:
                     warn(f"the pieces of {row.get('id')!r} differ in {key}; a task has only one, so the least is taken")
                 request[key] = min(value, request.get(key, value))
+            # `is not` lets a NaN through, to be refused with its proper cause later.
             elif request.setdefault(key, value) is not value and request[key] != value and key != "status":
                 raise ValueError(f"the rows of one task differ in {key}: {request[key]!r:.60} and {value!r:.60}")
     return request

@@ -51,8 +51,10 @@ def _sections(root: Element, name: str, content: Content, findings: Findings) ->
 
 
 def _rows(package: Element, task_id: str | None) -> Iterator[dict[str, Any]]:
-    user, own = _attribute(package, "user"), _parameter(package)
-    request = unpacked(own, {"id": task_id or _attribute(package, "scheduledPackageId"), "spacecraft": user})
+    user, packed_request = _attribute(package, "user"), _parameter(package)
+    request = unpacked(packed_request, {"id": task_id or _attribute(package, "scheduledPackageId"), "spacecraft": user})
+    # In a plan.xml every user is a spacecraft, even one that bears a name of the standard's.
+    role = None if packed_request else user
     activities = package.findall("{*}scheduledActivity")
     if not activities:
         raise ValueError("it has no scheduledActivity")
@@ -63,9 +65,9 @@ def _rows(package: Element, task_id: str | None) -> Iterator[dict[str, Any]]:
         status = _attribute(activity, "activityStatus")
         if status not in ("COMMITTED", "TENTATIVE", "AVAILABLE", "UNAVAILABLE"):
             raise ValueError(f"activityStatus: {status!r:.60} is not one of the standard's")
-        if status == "UNAVAILABLE" or (user == _PROVIDER and status != "AVAILABLE" and not own):
+        if status == "UNAVAILABLE" or (role == _PROVIDER and status != "AVAILABLE"):
             yield {"type": "antenna_outage", "antenna": piece["antenna"], "start": busy_from, "end": busy_to}
-        elif status != "AVAILABLE" and (user != _NOBODY or own):
+        elif status != "AVAILABLE" and role != _NOBODY:
             margins = {"setup_s": round(start - busy_from), "teardown_s": round(busy_to - end)}
             yield request | piece | margins | {"start": start, "end": end}
 

@@ -28,6 +28,7 @@ DURATIONS = (
 )
 AMOUNTS_OF_DATA = ("volume_bytes", "delivered_bytes", "rate_bps")
 _TRACK_START, _TRACK_END = "bot beginningoftrack trackstart", "eot endoftrack trackend"
+# Each field with the other headers that mean it, as `plain_header` spells them.
 _SPELLINGS = {
     "id": "task request requestid name taskname booking bookingid",
     "spacecraft": "satellite user target mission sat sc satname scname satellitename spacecraftname",

@@ -24,9 +24,11 @@ from relaysched.sources.tables.table import Table, remarks_of
 from relaysched.sources.values.read_options import ReadOptions
 from relaysched.sources.values.zone_remarks import Remark, states_a_zone
 
+# Columns that any table may have without using them.
 _DESCRIBING = (REMARK, OF_A_PASS, PEAK, "id", "duration_s")
+# Columns of plan.csv that follow from the others.
 _WORKED_OUT = ("seconds", "offset_bytes", "length_bytes", "firm_at")
-_CELLS_OF_A_ROW = 3
+_FEWEST_CELLS_OF_A_ROW = 3
 
 
 def table_source(grid: Grid, header_at: int, options: ReadOptions) -> Source:
@@ -76,10 +78,10 @@ def _sections(grid: Grid, header_at: int, content: Content, findings: Findings) 
 
 
 def _rows_and_remarks(grid: Grid, header_at: int, used: list[Column]) -> tuple[list[Row], list[Remark]]:
-    """Parts the rows below the header from the titles, comments and totals around them."""
+    """Separates the rows below the header from the titles, comments and totals around them."""
     titles, below = grid.rows[:header_at], grid.rows[header_at + 1 :]
     for row in titles:
-        if len(row.filled) >= max(_CELLS_OF_A_ROW, len(used) - 1):
+        if len(row.filled) >= max(_FEWEST_CELLS_OF_A_ROW, len(used) - 1):
             warn(f"{grid.place(row)}: this row stands above the header, so it is not read")
     rows = [row for row in below if not (_is_remark(row) or row.is_rule)]
     if rows and _is_total(rows[-1], used):
@@ -90,7 +92,7 @@ def _rows_and_remarks(grid: Grid, header_at: int, used: list[Column]) -> tuple[l
 def _used_columns(content: Content, columns: list[Column], options: ReadOptions) -> list[Column]:
     # Beside an end, a window's duration is only checked.
     wanted = USED[content] | ({"duration_s"} if "end" not in fields_of(columns) else set())
-    if content == options.kind != "tasks":
+    if options.kind == content and content != "tasks":
         wanted |= {"status"}  # So that cancelled rows can be left out.
     return [column for column in columns if column.field in wanted]
 
@@ -111,7 +113,7 @@ def _header_faults(content: Content, columns: list[Column], used: list[Column], 
 
 
 def _empty_cells(content: Content, used: list[Column], filled: set[str]) -> list[str]:
-    needed = [*NEEDED[content], *[("spacecraft",), ("antenna",)] * (content != "events")]
+    needed = [] if content == "events" else [*NEEDED[content], ("spacecraft",), ("antenna",)]
     if content == "bookings":
         # A task without a booking has a row too.
         unbooked = not filled & {"antenna", "start", "end"}

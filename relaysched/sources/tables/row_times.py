@@ -33,7 +33,7 @@ class TimeReader:
         self._table, self._numbers, self._options = table, numbers, options
         self._dates = DateReader(options, table.cells((*TIMES, DATE)), table.grid.name)
         self._remarked = RemarkedZones(table.remarks, [row.number for row in table.rows])
-        self._told: set[str] = set()
+        self._remarks_told: set[str] = set()
         self._formats: dict[str, TimeFormat] = {}
         for column in (*table.passed_over, *table.used):
             if column.field and column.field in (*TIMES, *SPAN_LISTS, DATE, PEAK, "between"):
@@ -45,7 +45,7 @@ class TimeReader:
             field: [zone for partner in partners if (zone := self._formats[partner].zone)]
             for field, partners in self._partners.items()
         }
-        self._form_of = {field: self._format_with_a_form(field) for field in self._formats}
+        self._read_as = {field: self._format_to_read(field) for field in self._formats}
         self._elsewhere = self._zone_shown_elsewhere()
 
     def seconds(self, field: str, cells: Cells, row: Row) -> float:
@@ -66,7 +66,7 @@ class TimeReader:
     def written(self, field: str, cells: Cells) -> WrittenTime:
         clock = _CLOCK_ONLY.fullmatch(str(cells[field])) if DATE in cells and field != DATE else None
         if not clock:
-            return self._form_of[field].written(cells[field], self._dates, self._numbers, self._options.epoch)
+            return self._read_as[field].written(cells[field], self._dates, self._numbers, self._options.epoch)
         if not self.shares_zone_with_date(field):
             raise ValueError("its header and the date's name different zones, so its day is not known")
         day = self.written(DATE, cells)
@@ -106,8 +106,8 @@ class TimeReader:
             return zone.key if isinstance(zone, ZoneInfo) else None
         return None
 
-    def _format_with_a_form(self, field: str) -> TimeFormat:
-        """`Start (EpSec)` also says how the end is written."""
+    def _format_to_read(self, field: str) -> TimeFormat:
+        """The column's own, or else a partner's: `Start (EpSec)` also says how the end is written."""
         formats = (self._formats[one] for one in (field, *self._partners[field]) if one != DATE)
         return next((one for one in formats if one.has_form), self._formats[field])
 
@@ -132,8 +132,8 @@ class TimeReader:
         if remarked := self._remarked.at(row.number):
             stated.append(remarked.zone)
             quoted = f"{remarked.remark.text!r:.60}"
-            if not isinstance(remarked.zone, UnclearZone) and quoted not in self._told:
-                self._told.add(quoted)
+            if not isinstance(remarked.zone, UnclearZone) and quoted not in self._remarks_told:
+                self._remarks_told.add(quoted)
                 name = remarked.zone.name if isinstance(remarked.zone, TimeScale) else remarked.zone
                 if zone_in_force(stated, self._options.zone) == remarked.zone:
                     self._options.tell(f"{self._table.grid.name}: times are read in {name}, as {quoted} says")

@@ -60,7 +60,7 @@ class DateReader:
         self._option, self._name, self._cells = options.zone, name, list(cells)
         self._order: str | None = options.date_order or _order_shown_by(self._cells)
         self._layouts: dict[int, str | None] = {}
-        # Of the times read so far: an offset that one of them has, and one that was taken as UTC for want of any.
+        # For a warning if the file has both: an "offset" that some time names, and a "bare" time that is taken as UTC.
         self._seen: dict[str, object] = {}
 
     def in_order(self, order: str) -> Self:

@@ -63,6 +63,7 @@ class TimeFormat:
 
     @property
     def has_form(self) -> bool:
+        """Whether the header says how the times are written, and not only in which zone."""
         return bool(self._form or self._elapsed_s)
 
     def written(self, cell: object, dates: DateReader, numbers: NumberReader, epoch: int | None) -> WrittenTime:
@@ -82,7 +83,7 @@ class TimeFormat:
             if self._form in ("unix", "epoch"):
                 return time_of_count(number)
         elif self.zone == _GPS and (week := re.fullmatch(r"(\d{3,4}):(\d+(?:\.\d+)?)", text)):
-            return _reading(_GPS_ZERO + int(week[1]) * 7 * _DAY_S + float(week[2]))
+            return _clock_time(_GPS_ZERO + int(week[1]) * 7 * _DAY_S + float(week[2]))
         elif self._form == "j":
             cell = re.sub(r"^(\d{1,3})/(\d\d)\b", lambda match: f"20{match[2]}-{match[1]:0>3}", text)
         return (dates.in_order(self._form) if self._form in ("dmy", "mdy", "ymd") else dates).written(cell)
@@ -93,7 +94,7 @@ class TimeFormat:
             # GMAT counts its modified dates from 1941, so today's are below 50,000 there and above it elsewhere.
             by_gmat = self._names_scale and number < 50_000
             left_out = 0 if self._form.startswith("jd") else _GMAT_MODIFIED_BY if by_gmat else _MODIFIED_BY
-            return _reading((number + (left_out - JULIAN_DATE_OF_1970)) * _DAY_S)
+            return _clock_time((number + (left_out - JULIAN_DATE_OF_1970)) * _DAY_S)
         if LAYOUT.fullmatch(layout := self._form):
             if layout == "YYYYDDD":  # STK's has the clock time as its decimals.
                 day, _, clock = text.replace(",", ".").partition(".")
@@ -102,7 +103,7 @@ class TimeFormat:
                 raise ValueError(f"{number:.15g} is not a time as {self._form}")
             return WrittenTime(moment)
         if self.zone == _GPS and self._form != "g":
-            return _reading(_GPS_ZERO + number * (1.5 if self._form == "z" else 1))
+            return _clock_time(_GPS_ZERO + number * (1.5 if self._form == "z" else 1))
         return None
 
     def _after(self, epoch: int | None, seconds: float) -> WrittenTime:
@@ -119,7 +120,7 @@ def _zone_in_header(text: str) -> Zone:
     raise ValueError(f"{text!r} is neither a time zone such as UTC+8 nor a time format such as UTCG, EpSec or JDate")
 
 
-def _reading(seconds: float) -> WrittenTime:
+def _clock_time(seconds: float) -> WrittenTime:
     """What the column's clock shows so long after it showed 1970.
 
     Eight decimals of a day miss a whole second by up to a millisecond, which must not cost a window that second.

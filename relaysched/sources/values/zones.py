@@ -5,13 +5,13 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 JULIAN_DATE_OF_1970 = 2_440_587.5
-UTC_NAMES = ("Z", "UT", "UTC", "UTCG", "GMT", "ZULU")
+_UTC_NAMES = ("Z", "UT", "UTC", "UTCG", "GMT", "ZULU")
 # TDB stays within 2 ms of TT.
-SECONDS_AHEAD_OF_TAI = {"TAI": 0, "A1": 0.034, "GPS": -19, "TT": 32.184, "TDT": 32.184, "TDB": 32.184}
+_SECONDS_AHEAD_OF_TAI = {"TAI": 0, "A1": 0.034, "GPS": -19, "TT": 32.184, "TDT": 32.184, "TDB": 32.184}
 _ABBREVIATIONS_BY_HOURS = {
     -10: "HST",
     -9: "AKST",
@@ -66,7 +66,7 @@ Zone = tzinfo | UnclearZone | TimeScale
 
 def parse_zone(text: str) -> tzinfo:
     """UTC, an offset such as +08:00, or a name such as Europe/Berlin."""
-    if text.upper() in UTC_NAMES:
+    if text.upper() in _UTC_NAMES:
         return UTC
     if (match := _OFFSET.fullmatch(text)) and int(match[2]) <= 14:
         sign, hours, minutes, decimals = match.groups()
@@ -82,7 +82,7 @@ def parse_zone(text: str) -> tzinfo:
 def zone_named(text: str) -> Zone:
     """Whatever a file may give as a zone: also a time scale, "local", or an abbreviation. Raises ValueError."""
     name = re.sub(r"\s+time$", "", text, flags=re.IGNORECASE)
-    if name.upper() in SECONDS_AHEAD_OF_TAI:
+    if name.upper() in _SECONDS_AHEAD_OF_TAI:
         return TimeScale(name.upper())
     if _LOCAL.fullmatch(name):
         return UnclearZone("local", "the times are local")
@@ -112,7 +112,7 @@ def seconds_of(moment: datetime, stated: Sequence[Zone], option: tzinfo | None) 
     """Seconds since 1970 of a time without an offset. Raises ValueError if that is not one definite moment."""
     zone = zone_in_force(stated, option)
     if isinstance(zone, TimeScale):
-        return utc_of(moment.replace(tzinfo=UTC).timestamp(), zone)
+        return _utc_of(moment.replace(tzinfo=UTC).timestamp(), zone)
     if isinstance(zone, timezone) and not (stated and isinstance(stated[0], UnclearZone)):
         return moment.replace(tzinfo=zone).timestamp()  # A fixed offset has no clock changes to check.
     readings = [moment.replace(tzinfo=zone, fold=fold) for fold in (0, 1)]
@@ -130,19 +130,25 @@ def seconds_of(moment: datetime, stated: Sequence[Zone], option: tzinfo | None) 
     return first
 
 
-def utc_of(seconds: float, scale: TimeScale) -> float:
+def _utc_of(seconds: float, scale: TimeScale) -> float:
     """A reading of that scale's clock, as seconds since 1970."""
-    tai = seconds - SECONDS_AHEAD_OF_TAI[scale.name]
+    tai = seconds - _SECONDS_AHEAD_OF_TAI[scale.name]
     starts, offsets = _leap_seconds()
     return round(tai - offsets[max(0, bisect_right(starts, tai) - 1)], 2)
 
 
 @cache
-def _leap_seconds() -> tuple[list[float], list[float]]:
-    """When each of TAI's leads over UTC began, in TAI, and how large it is."""
+def timescale() -> Any:
+    """Skyfield's, from its built-in tables. Skyfield is slow to load, so that waits until it is needed."""
     from skyfield.api import load
 
-    table = load.timescale(builtin=True)
+    return load.timescale(builtin=True)
+
+
+@cache
+def _leap_seconds() -> tuple[list[float], list[float]]:
+    """When each of TAI's leads over UTC began, in TAI, and how large it is."""
+    table = timescale()
     offsets = [float(offset) for offset in table.leap_offsets]
     starts = zip(table.leap_dates, offsets, strict=True)
     return [float(day - JULIAN_DATE_OF_1970) * 86_400 + offset for day, offset in starts], offsets

@@ -68,7 +68,7 @@ class Pen {
     this.font = font;
   }
 
-  // Measuring is the dearest part of a frame, and the same names come back in each.
+  // Measuring is the slowest part of a frame, and the same names come back in each.
   widthOf(text, font) {
     const key = `${font} ${text}`;
     if (this.widths.size > 20000) this.widths.clear();

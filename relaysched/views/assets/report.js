@@ -31,12 +31,8 @@ function showBars(id, rows) {
 }
 
 function completionBySpacecraft() {
-  const groups = new Map();
-  for (const task of tasks) {
-    const { done, tasks: all } = groups.get(task.spacecraft) ?? { done: 0, tasks: 0 };
-    groups.set(task.spacecraft, { done: done + isDone(task), tasks: all + 1 });
-  }
-  return [...groups].sort(byName).map(([name, counts]) => doneOf(name, counts));
+  const groups = [...Map.groupBy(tasks, (task) => task.spacecraft)].sort(byName);
+  return groups.map(([name, own]) => doneOf(name, { done: own.filter(isDone).length, tasks: own.length }));
 }
 
 function showCustomers() {

@@ -6,7 +6,7 @@ const STATUS_MARKS = { waiting: "○", scheduled: "●", tentative: "◌", compl
 const isDone = (task) => task.status === "scheduled" || task.status === "completed";
 const isOpen = (task) => task.status === "scheduled" || task.status === "waiting";
 const isFixed = (task) => Boolean(task.pinned || task.protected);
-// A booking becomes firm without a decision, so it takes the time to tell.
+// A booking becomes firm without a decision, so the status depends on the time.
 const statusAt = (task, now) => (task.status === "scheduled" && task.firm_at > now ? "tentative" : task.status);
 const placeText = (piece) => (piece.beam ? `${piece.antenna} beam\u00a0${piece.beam}` : piece.antenna);
 const pieceText = (piece) => `${placeText(piece)}, ${periodText(piece, 8)}`;

@@ -77,7 +77,7 @@ class Timeline {
       bar.isFaded = colouredBy !== "status" && task !== SOMEONE_ELSES && task.status !== "scheduled";
       Object.assign(bar, { names: names.get(layout.nameOn(bar, colouredBy)), labels: null });
     }
-    this.scroller.style.setProperty("--comfortable-height", `${comfortableHeight(this.rows) || AXIS_HEIGHT}px`);
+    this.scroller.style.setProperty("--comfortable-height", `${comfortableHeight(this.rows)}px`);
     this.legend.showColours(bars.some(({ paint }) => paint === OTHERS_PAINT) ? [...paints, OTHERS_PAINT] : paints);
     this.legend.showMarks(this);
     this.filter(this.matches);
