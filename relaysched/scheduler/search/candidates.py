@@ -121,11 +121,15 @@ def _demand(task: Task, movable: list[Slot], promised: int) -> Demand:
 
 
 def _with_quotas(board: Board, candidates: list[Candidate]) -> list[Candidate]:
-    """The movable slots are off the board when this is called."""
+    """The movable slots are off the board when this is called.
+
+    A plan may move a pinned task, which no quota holds back. Its time still counts against the customer's others.
+    """
+    limited = {candidate.task.customer for candidate in candidates if board.quotas.binds(candidate.task)}
     left: defaultdict[str, dict[int, int]] = defaultdict(dict)
     asked: Counter[str] = Counter()
     for task, _, _, demand, gaps, *_ in candidates:
-        if task.customer is not None and board.quotas.binds(task):
+        if task.customer is not None and task.customer in limited:
             asked[task.customer] += demand.most + demand.pieces * task.turnaround
             start, end = min(gaps).start - task.request.setup, max(gap.end for gap in gaps) + task.request.teardown
             for week in range(week_of(start), end, WEEK_S):

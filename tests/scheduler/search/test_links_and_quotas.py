@@ -84,6 +84,13 @@ def test_a_quota_is_spent_on_many_short_tasks_rather_than_one_long_one_elsewhere
     assert (first, plan_value(board), bound(board)) == (1, 3, 3)
 
 
+def test_the_time_of_a_pinned_task_that_a_plan_may_move_still_counts_against_the_quota():
+    pinned = task("pinned", 100, on=[("A", 100, 400)], customer="u", pinned=True)
+    events = log_of(pinned, task("routine", 60, on=[("B", 500, 600)], customer="u", splittable=False))
+    board, _ = planned(with_quotas(settings(), u=144), events)
+    assert [one.id for one in board.tasks.values() if one.satisfied] == ["pinned"]
+
+
 def test_bookings_above_a_lowered_quota_stay_and_the_others_are_still_searched():
     net = Network(
         task("over", 100, on=[("D", 100, 400)], customer="u"),
