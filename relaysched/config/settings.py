@@ -4,7 +4,9 @@ import json
 import os
 import re
 import tomllib
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
 
@@ -146,6 +148,29 @@ def _describe(fault: ErrorDetails, origins: dict[str, str], path: Path | None, t
         cause += did_you_mean(str(fault["input"]), re.findall(r"'([^']+)'", cause))
     place = origins.get(".".join(map(str, location[:2])))
     if place is None:
-        found = re.search(rf"^[ \t]*\[?\"?{re.escape(last)}\b", text, re.MULTILINE)
-        place = f"{path}, line {text.count(chr(10), 0, found.start()) + 1}" if found else str(path)
+        line = _line_of(location, text)
+        place = f"{path}, line {line}" if line else str(path)
     return f"{place}: {key}: {cause}"
+
+
+def _line_of(location: tuple[int | str, ...], text: str) -> int:
+    """Where a key is set or, if it is missing, where its table begins. 0 if the file has neither.
+
+    The parser tells no positions, so this looks for the shortest beginning of the file that has the key.
+    """
+    lines = text.split("\n")
+
+    def depth_within(count: int) -> int:
+        """How many parts of the location the first lines have. A value that they cut off is read to its end."""
+        for end in range(count, len(lines) + 1):
+            with suppress(tomllib.TOMLDecodeError):
+                return _depth_in(tomllib.loads("\n".join([*lines[:end], ""])), location)
+        return 0
+
+    return bisect_left(range(len(lines)), depth_within(len(lines)), key=depth_within)
+
+
+def _depth_in(table: object, location: tuple[int | str, ...]) -> int:
+    if location and isinstance(table, dict) and location[0] in table:
+        return 1 + _depth_in(table[location[0]], location[1:])
+    return 0

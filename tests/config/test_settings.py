@@ -39,6 +39,22 @@ def test_every_fault_is_listed_with_its_line_and_the_nearest_name(file):
         assert words in str(raised.value)
 
 
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("[rules]\nsetup_s = 1\n[services.Ka]\nsetup_s = -1\n", "line 4: services.Ka.setup_s"),
+        ('[antennas.A]\r\nbeams = 2\r\n\r\n[antennas."B 1"]\r\nbeams = 0', "line 5: antennas.B 1.beams"),
+        ('[http.users.a]\ntoken = "a"\nrole = "viewer"\n[http.users.b]\ntoken = "b"', "line 4: http.users.b.role"),
+        ('[rules]\n[http.users.a]\nrole = "viewer"', "line 2: http.users.a"),
+        ("policy.seed = 1\nlinks.seed = -1\nrules = {setup_s = 1}", "line 2: links.seed"),
+        ('[antennas.A]\nmembers = [\n"B",\n]\nservices = [\n"S",\n7,\n]', "line 5: antennas.A.services.1"),
+    ],
+)
+def test_a_fault_is_found_in_its_own_table(file, text, place):
+    with pytest.raises(UserError, match=place):
+        load_settings(file(text))
+
+
 def test_a_misspelt_variable_is_reported(monkeypatch, caplog):
     monkeypatch.setenv("RELAYSCHED_REDDIS", "x")
     load_settings()
