@@ -3,6 +3,9 @@
 import itertools
 import json
 import re
+import shutil
+import ssl
+import subprocess
 import threading
 import time
 
@@ -12,12 +15,15 @@ import pytest
 from harness.processes import eventually, free_port
 from harness.receivers import SECRET, Receiver
 from relaysched.config.settings import load_settings
+from relaysched.config.webhooks import Webhook
 from relaysched.errors import UserError
 from relaysched.store.archive import trim
 from relaysched.store.rebuilding import leased
 from relaysched.store.status import status_of
 from relaysched.store.webhooks import progress_of
+from relaysched.web.webhooks import receiver as sending
 from relaysched.web.webhooks.courier import retry_delays
+from relaysched.web.webhooks.messages import Message
 from tests import builders
 from tests.builders import T0
 from tests.live import entries, task, visible
@@ -159,6 +165,27 @@ def test_after_a_restore_a_receiver_gets_what_it_had_missed(serve, server, clien
     daemon.start()
     eventually(lambda: seqs(receiver) == [1])
     assert len({attempt.id for attempt in receiver.attempts}) == 1
+
+
+def test_https_is_checked_against_the_given_certificates(tmp_path, monkeypatch, keep, need):
+    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
+    request = "req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256 -subj /CN=test"
+    command = [need(shutil.which("openssl"), "openssl"), *request.split(), "-addext", "subjectAltName=IP:127.0.0.1"]
+    subprocess.run([*command, "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    tls, receiver = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), Receiver()
+    tls.load_cert_chain(certificate, key)
+    receiver._server.socket = tls.wrap_socket(receiver._server.socket, server_side=True)
+    keep(receiver)
+
+    def failure(host):
+        webhook = Webhook(url=receiver.url.replace("http://127.0.0.1", f"https://{host}"), secret=SECRET)
+        with (sender := sending.Receiver(webhook))._client:
+            return sender.post(Message("id", b"{}"))
+
+    assert "certificate verify failed" in failure("127.0.0.1")
+    monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+    assert "not valid for the URL's host" in failure("localhost")
+    assert (failure("127.0.0.1"), len(receiver.attempts)) == (None, 1)
 
 
 def test_retries_begin_after_a_second_and_back_off_to_a_minute():

@@ -33,7 +33,8 @@ class Receiver:
         except httpx.TimeoutException:
             return f"no answer within {_TIMEOUT_S} s"
         except httpx.ConnectError as error:
-            return f"cannot connect: {error}"
+            # If the certificate is for another name, the error quotes the host.
+            return f"cannot connect: {error}".replace(repr(error.request.url.raw_host.decode()), "the URL's host")
         except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
             return f"no usable answer: {type(error).__name__}"
         if answer.is_success:
