@@ -7,7 +7,7 @@ from fastapi.responses import HTMLResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 
 from relaysched import __version__
-from relaysched.errors import Rejected
+from relaysched.errors import Rejected, UserError
 from relaysched.events.parsing import EVENT
 from relaysched.web.calendars import calendar_routes
 from relaysched.web.callers import Forbidden, require_open_route
@@ -20,6 +20,8 @@ from relaysched.web.probes import probe_routes
 from relaysched.web.reading import network_routes, task_routes
 from relaysched.web.steering import steering_routes
 from relaysched.web.streaming import streaming_routes
+
+_UNTOLD = "this server cannot answer that now; an operator can see why"
 
 
 def create_app(desk: Desk) -> FastAPI:
@@ -38,6 +40,7 @@ def create_app(desk: Desk) -> FastAPI:
     app.include_router(probe_routes(desk.mirror))
     _add_console(app)
     app.add_exception_handler(Rejected, _refused)
+    app.add_exception_handler(UserError, _needs_an_operator)
     for outage in OUTAGES:
         app.add_exception_handler(outage, _unavailable)
     event = EVENT.json_schema(ref_template="#/components/schemas/{model}")
@@ -55,6 +58,13 @@ def _add_console(app: FastAPI) -> None:
 def _refused(request: Request, error: Exception) -> Response:
     status = 403 if isinstance(error, Forbidden) else 422
     return JSONResponse({"detail": str(error), "field": getattr(error, "field", "")}, status)
+
+
+def _needs_an_operator(request: Request, error: Exception) -> Response:
+    """Such as a missing archive. The error may name folders and keys, so customers and probes are not told it."""
+    caller = request.scope["user"]
+    is_told = caller is not None and not caller.customer
+    return JSONResponse({"detail": str(error) if is_told else _UNTOLD}, 503)
 
 
 def _unavailable(request: Request, error: Exception) -> Response:

@@ -1,13 +1,16 @@
 """Prometheus metrics. They come from the journal, so a standby reports the same as the leader."""
 
+from collections.abc import Iterable
 from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest
 
+from relaysched.events.decisions import Piece
+from relaysched.events.why.standing import Preempted
 from relaysched.scheduler.queries import antenna_names, booked_share
 from relaysched.scheduler.state.board import Board
 from relaysched.store.health import Alarm, Delivery
-from relaysched.store.journal import Head, Record
+from relaysched.store.journal import Batch, Head, Record
 from relaysched.store.keys import entry_order
 from relaysched.store.status import NetworkStatus
 
@@ -50,23 +53,11 @@ class Metrics:
         for total in (self._lost, self._set_aside, self._terms):
             total.set(float("nan"))
 
-    def count(self, record: Record, head: Head) -> None:
-        if record.entry and record.stream:
-            self._events.labels(
-                record.event.type if record.event else "rejected" if record.rejection else "repeat"
-            ).inc()
-            self._latency.labels(record.stream).observe(max(0, head.written_at - entry_order(record.entry)[0] / 1000))
-        for decision in record.decisions:
-            self._decisions.labels(decision.reason).inc()
-            if decision.displaced_by and decision.reason not in ("deadline_passed", "outranked", "updated"):
-                self._preemptions.inc()
-        if record.proposal:
-            changes = record.proposal.changes
-            self._gain.inc(max(0, sum(bool(change.after) - bool(change.before) for change in changes)))
-            after, before = (
-                sum(p.end - p.start for c in changes for p in getattr(c, side)) for side in ("after", "before")
-            )
-            self._gain_seconds.inc(max(0, after - before))
+    def count(self, batch: Batch, board: Board) -> None:
+        """`board` is as it was before the batch."""
+        for record in batch.records:
+            self._count_record(record, batch.head)
+        self._preemptions.inc(_preemptions_in(batch, board))
 
     def measure(self, status: NetworkStatus, daemon: str, board: Board) -> None:
         self._up.set(1)
@@ -99,6 +90,18 @@ class Metrics:
     def render(self) -> bytes:
         return generate_latest(self._registry)
 
+    def _count_record(self, record: Record, head: Head) -> None:
+        if record.entry and record.stream:
+            kind = record.event.type if record.event else "rejected" if record.rejection else "repeat"
+            self._events.labels(kind).inc()
+            self._latency.labels(record.stream).observe(max(0, head.written_at - entry_order(record.entry)[0] / 1000))
+        for decision in record.decisions:
+            self._decisions.labels(decision.reason).inc()
+        if record.proposal:
+            changes = record.proposal.changes
+            self._gain.inc(max(0, sum(bool(change.after) - bool(change.before) for change in changes)))
+            self._gain_seconds.inc(max(0, sum(_seconds(change.after) - _seconds(change.before) for change in changes)))
+
     def _show_alarms(self, raised: list[str]) -> None:
         for kind in get_args(Alarm):
             self._alarm.labels(kind).set(kind in raised)
@@ -116,3 +119,19 @@ class Metrics:
 
     def _gauge(self, name: str, meaning: str, *labels: str) -> Gauge:
         return Gauge(f"relaysched_{name}", meaning, labels, registry=self._registry)
+
+
+def _preemptions_in(batch: Batch, board: Board) -> int:
+    """While a displaced task waits, each of its decisions names the emergency again. Only the first counts."""
+    count, latest = 0, dict[str, tuple[str, ...]]()
+    for decision in (decision for record in batch.records for decision in record.decisions):
+        task = board.tasks.get(decision.task_id)
+        before = latest.get(decision.task_id, task.displaced_by if task else ())
+        if decision.displaced_by != before and any(isinstance(why, Preempted) for why in decision.why):
+            count += 1
+        latest[decision.task_id] = decision.displaced_by
+    return count
+
+
+def _seconds(pieces: Iterable[Piece]) -> int:
+    return sum(piece.end - piece.start for piece in pieces)

@@ -131,8 +131,7 @@ class Mirror:
             self._take(batch)
 
     def _take(self, batch: Batch) -> None:
-        for record in batch.records:
-            self.metrics.count(record, batch.head)
+        self.metrics.count(batch, self._replica.engine.board)
         self._replica.take(batch)
         for decision in (decision for record in batch.records for decision in record.decisions):
             self._changed_at.pop(decision.task_id, None)

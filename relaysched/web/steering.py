@@ -1,8 +1,10 @@
 """The API's routes for history, undo, a new plan, and customers' usage."""
 
 import os
+import threading
+import time
 from collections import defaultdict
-from functools import partial
+from functools import cache, partial
 from typing import Annotated
 
 from anyio import CapacityLimiter, to_process, to_thread
@@ -14,7 +16,7 @@ from relaysched.changes.replanning import Replanned, propose
 from relaysched.changes.transitions import Journal
 from relaysched.changes.undo.result import Undone, undone
 from relaysched.config.scheduling import DAY_S
-from relaysched.errors import Rejected, UserError
+from relaysched.errors import Rejected
 from relaysched.events.models import Name
 from relaysched.events.plan import WeekUsage
 from relaysched.events.times import LAST_SECOND, Time, iso
@@ -79,7 +81,7 @@ def steering_routes(desk: Desk) -> APIRouter:
             raise Rejected(f"must be after {iso(asked.start)}", "to")
         if not searching.available_tokens:
             raise HTTPException(429, "another search is under way", {"retry-after": "5"})
-        search = partial(_search, desk.mirror.url, desk.settings.daemon.network, asked)
+        search = partial(_search, os.getpid(), desk.mirror.url, desk.settings.daemon.network, asked)
         return await to_process.run_sync(search, cancellable=True, limiter=searching)
 
     return router
@@ -94,12 +96,7 @@ def _history(desk: Desk, caller: Caller, since: str | None, spacecraft: list[str
     with desk.view(caller) as view:
         Selection(spacecraft).require_among(view.names())
         start = max(time_of("since", since, view.engine.now - DAY_S), view.board.memory_start)
-    try:
-        return desk.shown(caller, history(_journal(desk), start, spacecraft, caller.customer)[0])
-    except Rejected:
-        raise
-    except UserError as error:
-        raise HTTPException(503, "this server lacks the archive" if caller.customer else str(error)) from None
+    return desk.shown(caller, history(_journal(desk), start, spacecraft, caller.customer)[0])
 
 
 def _undo(desk: Desk, caller: Caller, asked: UndoRequest) -> Undone:
@@ -109,14 +106,23 @@ def _undo(desk: Desk, caller: Caller, asked: UndoRequest) -> Undone:
         )
     except TimeoutError as error:
         raise HTTPException(504, str(error)) from None
-    except Rejected:
-        raise
-    except UserError as error:
-        raise HTTPException(503, str(error)) from None
 
 
-def _search(url: str, network: str, asked: OptimizeRequest) -> Replanned:
+def _search(server_pid: int, url: str, network: str, asked: OptimizeRequest) -> Replanned:
     """Runs in a process of its own, which gives way to the scheduler and the server."""
+    _end_with(server_pid)
     os.setpriority(os.PRIO_PROCESS, 0, max(_SEARCH_NICENESS, os.getpriority(os.PRIO_PROCESS, 0)))
     with Store(url, network) as store:
         return propose(store, (asked.start, asked.end), asked.seconds, renegotiate=asked.renegotiate)
+
+
+@cache
+def _end_with(parent_pid: int) -> None:
+    """The server is stopped by a kill, which a search would outlive by minutes. Cached, since the process is reused."""
+
+    def watch() -> None:
+        while os.getppid() == parent_pid:
+            time.sleep(0.2)
+        os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,6 +1,7 @@
 import json
 import select
 import socket
+from contextlib import suppress
 from urllib.parse import quote as escaped
 
 import httpx
@@ -27,6 +28,12 @@ def connect(serve, keep):
 
 def post(api, event, path="/api/events"):
     return api.post(path, json=event).raise_for_status().json()
+
+
+def has_ended(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
 
 
 def test_posting_and_reading(connect):
@@ -155,6 +162,8 @@ def test_a_quote_foretells_and_changes_nothing_and_the_metrics_count(connect):
     assert post(api, task("b", latest=600), "/api/quote")["fits"] is False
     assert [row["status"] for row in api.get("/api/plan").json()["tasks"]] == ["scheduled"]
     assert [d["pieces"] for d in post(api, urgent)["decisions"]] == [d["pieces"] for d in quote["decisions"]]
+    (again,) = post(api, builders.change("a", priority=2))["decisions"]
+    assert (again["reason"], again["displaced_by"]) == ("preempted", ["E"])
     metrics = api.get("/metrics").text
     for line in (
         "leader 1.0",
@@ -167,8 +176,8 @@ def test_a_quote_foretells_and_changes_nothing_and_the_metrics_count(connect):
     assert 'relaysched_utilisation_ratio{antenna="A"} 0.05' in metrics
 
 
-def test_the_stream_resumes_and_a_stalled_server_does_not_stall_scheduling(connect, client):
-    api = connect()
+def test_the_stream_resumes_and_a_stalled_or_killed_server_harms_nothing(connect, client):
+    api = connect(settings="optimizer.enabled = false")
     post(api, task("a")), post(api, task("b"))
     with api.stream("GET", "/api/decisions", headers={"Last-Event-ID": "1"}) as stream:
         data = (json.loads(line[6:]) for line in stream.iter_lines() if line.startswith("data: "))
@@ -183,9 +192,15 @@ def test_the_stream_resumes_and_a_stalled_server_does_not_stall_scheduling(conne
         assert [next(lines) for _ in range(3)] == ["event: gap", 'data: {"from":4,"through":9,"rewound":true}', "id: 3"]
         client.send(task("d"))
         assert next(lines) == "id: 4"
+    post(api, visible()), post(api, task("booked", latest=600)), post(api, task("waiting", latest=600))
+    with pytest.raises(httpx.ReadTimeout):
+        api.post("/api/optimize", json={"seconds": 90}, timeout=0.1)
+    (search,) = eventually(web.children)
+    eventually(lambda: any("numba" in part.path for part in search.memory_maps()), every_s=0.1)
     web.kill()
     api.daemon.until("helper process started", times=2)
     assert api.get("/healthz").is_success
+    eventually(lambda: has_ended(search), patience_s=20)
 
 
 def test_posts_that_wait_for_the_leader_starve_nothing(connect, store, keep):
@@ -234,8 +249,13 @@ def test_a_token_guards_all_but_the_probes_and_the_page(connect):
     assert api.post("/api/events", json=visible(*"ABCDEFGHIJ")).status_code == 413
 
 
-def test_without_redis_it_is_alive_but_not_ready(connect, server):
+def test_without_a_usable_redis_it_is_alive_but_not_ready(connect, server, store):
     api = connect()
+    api.daemon.pause()
+    store.redis.hset(store.keys.state, "head", '{"format": 99, "number": 1, "seq": 0}')
+    assert "upgrade relaysched" in api.get("/api/status").text
+    assert "upgrade relaysched" not in api.get("/readyz").text
+    assert [api.get(path).status_code for path in ("/readyz", "/api/plan")] == [503, 503]
     server.kill()
     assert [api.get(path).status_code for path in ("/healthz", "/readyz", "/api/plan")] == [200, 503, 503]
     assert "relaysched_redis_up 0.0" in api.get("/metrics").text
