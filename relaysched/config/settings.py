@@ -96,7 +96,10 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
 
 
 def _beside(path: Path, value: object) -> object:
-    return path.parent / Path(value).expanduser() if isinstance(value, str) else value
+    try:
+        return path.parent / Path(value).expanduser() if isinstance(value, str) else value
+    except RuntimeError:
+        raise UserError(f"{path}: {value!r} begins with a home folder that this machine does not know") from None
 
 
 def _from_environment() -> Iterator[tuple[str, Any, str]]:

@@ -55,6 +55,11 @@ def test_a_fault_is_found_in_its_own_table(file, text, place):
         load_settings(file(text))
 
 
+def test_a_path_in_an_unknown_home_is_refused(file):
+    with pytest.raises(UserError, match=r"s\.toml: '~no-such-user/data' begins with a home folder"):
+        load_settings(file('daemon.data_dir = "~no-such-user/data"'))
+
+
 def test_a_misspelt_variable_is_reported(monkeypatch, caplog):
     monkeypatch.setenv("RELAYSCHED_REDDIS", "x")
     load_settings()
