@@ -49,7 +49,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        self._store.__exit__()
+        self._store.close()
 
     def send(self, event: Event | Mapping[str, Any], *, timeout_s: float = 10, urgent: bool | None = None) -> Outcome:
         """Raises `Rejected` for an unusable event, and `TimeoutError` if no daemon answers; it then stays queued.

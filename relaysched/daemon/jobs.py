@@ -29,9 +29,9 @@ log = structlog.get_logger()
 _TICK_S = 0.25
 _CALM_AFTER_S = 0.2
 _RENEWALS_PER_LEASE = 5
-_PRESSED_FROM = 0.8
+_FILLING_UP_FROM = 0.8
 _FILLING_UP = (
-    f"Redis has used over {_PRESSED_FROM:.0%} of its maxmemory. History is archived and trimmed early; "
+    f"Redis has used over {_FILLING_UP_FROM:.0%} of its maxmemory. History is archived and trimmed early; "
     "when it is full, events are refused"
 )
 _CLOCK_BEHIND = "the leader's clock has stepped back; the schedule's time holds until it catches up"
@@ -116,7 +116,7 @@ class Jobs:
 
     def _tick(self, term: Term) -> Condition:
         term.chores.put(term.writer.tick)
-        return Condition(alarms=(_CLOCK_BEHIND,) * term.writer.clock_is_behind)
+        return Condition(alarms=(_CLOCK_BEHIND,) if term.writer.clock_is_behind else ())
 
     def _stamp_time(self, term: Term) -> None:
         try:
@@ -145,8 +145,8 @@ class Jobs:
     def _take_vitals(self, term: Term) -> Condition:
         replicas, share = vitals_of(term.store)
         term.replication.notice(replicas)
-        self._upkeep.is_pressed = is_pressed = (share or 0) >= _PRESSED_FROM
-        return Condition(alarms=(_FILLING_UP,) * is_pressed, figures=Figures(redis_memory_share=share))
+        self._upkeep.is_redis_filling_up = is_filling_up = (share or 0) >= _FILLING_UP_FROM
+        return Condition(alarms=(_FILLING_UP,) if is_filling_up else (), figures=Figures(redis_memory_share=share))
 
     def _optimize(self, term: Term) -> None:
         totals = term.head.totals if term.head else {}

@@ -61,6 +61,6 @@ class LiveSettings:
 
     def _combine(self, scheduling: Scheduling) -> None:
         self._scheduling = scheduling
-        # Its users tell a change by identity.
+        # Readers notice a change with `is`, so equal settings must stay the same object.
         if (combined := self.own.model_copy(update=dict(scheduling))) != self.current:
             self.current, self.digests = combined, digests(combined)

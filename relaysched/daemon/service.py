@@ -151,8 +151,7 @@ class Service:
 
     def _await_repair(self, store: Store) -> None:
         """Waits while keys are damaged. If only the stored state is gone, it is written back from memory."""
-        keys, logged = store.keys, ""
-        streams = {keys.journal, keys.decisions, keys.rejected, keys.passes}
+        streams, logged = set(store.keys.written_streams), ""
         while self._alive():
             faults = store.damage()
             with suppress(Damaged):

@@ -31,7 +31,8 @@ _BATCH_S = 0.02
 # Reading a long entry can keep the interpreter from the job that renews the lease.
 _LONG_ENTRY_BYTES, _BYTES_PER_GRACE_S = 200_000, 1_000_000
 _OPTIMIZER_RESTS_S = 3600
-_WRITE_COUNTS_S = 3
+# The leader counts as writing for this long after a write.
+_WRITING_FOR_S = 3
 _FURTHER_STEP, _PROPOSAL = "further step", "proposal"
 _Result = TypeVar("_Result")
 
@@ -43,6 +44,7 @@ class Term:
         self.store, self.writer, self.clock, self.name = store, writer, writer.clock, writer.name
         self.intake, self.replication = Intake(store, writer), Replication(store, writer.alarms)
         self.chores: SimpleQueue[Callable[[], object]] = SimpleQueue()
+        # When input or further steps were last left waiting.
         self.behind_at = -math.inf
         self.is_over = False
         self._settings = settings or Daemon()
@@ -64,7 +66,7 @@ class Term:
     @property
     def is_writing(self) -> bool:
         has_stored_a_batch = self.head is not None and self.head.writer == self.name
-        return has_stored_a_batch and time.monotonic() - self._wrote_at < _WRITE_COUNTS_S
+        return has_stored_a_batch and time.monotonic() - self._wrote_at < _WRITING_FOR_S
 
     @property
     def idle_s(self) -> float:

@@ -104,7 +104,7 @@ def _machine_lead() -> float:
 
 
 def _difference(seconds: float) -> str:
-    # The odd second keeps a step of whole minutes from lying where the rounding flips.
+    # Clocks are often wrong by a round amount. The 0.7 s keeps its text from flickering between two roundings.
     size = abs(seconds) + 0.7
     amount = f"{size / 3600:.1f} h" if size >= 3600 else f"{size / 60:.1f} min"
     return f"{amount} {'ahead of' if seconds > 0 else 'behind'}"

@@ -11,13 +11,13 @@ from relaysched.store.journal import head_in
 
 # Folding an input takes several times as long as loading a task, so a busy journal is snapshotted early.
 _INPUTS_BEFORE_SNAPSHOT = 2000
-# Even under pressure, readers get this long to see a batch.
+# Even when Redis is filling up, readers get this long to see a batch.
 _SHORTEST_HISTORY_S = 2
 
 
 class Upkeep:
     def __init__(self, settings: Daemon) -> None:
-        self.is_pressed = False
+        self.is_redis_filling_up = False
         self._settings = settings
         self._snapshot_at, self._snapshot_inputs, self._snapshot_number = time.monotonic(), 0, 0
         self._archive_at = time.monotonic()
@@ -57,11 +57,11 @@ class Upkeep:
         return Condition()
 
     def _is_due(self, last: float, every_s: float) -> bool:
-        return time.monotonic() - last >= (min(every_s, 1) if self.is_pressed else every_s)
+        return time.monotonic() - last >= (min(every_s, 1) if self.is_redis_filling_up else every_s)
 
     def _history_s(self, term: Term) -> float:
-        """Under pressure, each round gives up the older half."""
-        if not self.is_pressed or not (oldest := term.store.read_batches(0, count=1)):
+        """While Redis is filling up, each round gives up the older half."""
+        if not self.is_redis_filling_up or not (oldest := term.store.read_batches(0, count=1)):
             return self._settings.history_s
         age_s = term.clock.utc() - head_in(oldest[0][1]).written_at
         return min(self._settings.history_s, max(_SHORTEST_HISTORY_S, age_s / 2))

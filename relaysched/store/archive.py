@@ -6,8 +6,8 @@ from itertools import islice
 from pathlib import Path
 
 from relaysched.events.times import iso
-from relaysched.store.archive_files import HEAD_BYTES, Archive, archives_in, head_of_snapshot
-from relaysched.store.journal import Head, head_in, read_batch
+from relaysched.store.archive_files import Archive, archives_in, head_of_snapshot
+from relaysched.store.journal import HEAD_BYTES, Head, head_in, read_batch
 from relaysched.store.store import Command, Store
 
 _BATCHES_PER_FLUSH = 1000

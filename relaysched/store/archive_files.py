@@ -20,9 +20,8 @@ from typing import IO, NamedTuple
 
 from relaysched.errors import UserError, warn
 from relaysched.events.times import iso
-from relaysched.store.journal import Head, head_in
+from relaysched.store.journal import HEAD_BYTES, Head, head_in
 
-HEAD_BYTES = 4096
 _DAY = "????-??-??"
 _NUMBER = re.compile(rb'\{"head": ?\{[^{}]*?"number": ?(\d+)')
 _GENERATION = re.compile(r"(\d{8}-[0-9a-f]{8})(?:\.(\d+))?")

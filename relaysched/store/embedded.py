@@ -120,7 +120,8 @@ class EmbeddedServer:
                 "the embedded server did not start: its log of writes is damaged, as after a power cut. "
                 f"Run `relaysched repair --data-dir {shlex.quote(str(self._folder.parent))}`"
             )
-        why = shortage(self._folder) or f"{log} ends with: {last_line}" + f". {self._last_resort}" * self.has_data
+        advice = f". {self._last_resort}" if self.has_data else ""
+        why = shortage(self._folder) or f"{log} ends with: {last_line}{advice}"
         return ServerDown(f"the embedded server did not start; {why}")
 
     def _presence(self, network: str) -> Path:

@@ -21,7 +21,8 @@ FORMAT = 3
 # Each format only adds fields, which take their defaults in an older record. `scheduler.snapshot` migrates the rest.
 _READABLE = (1, 2, 3)
 _ROWS_PER_CHUNK = 500
-_HEAD_BYTES = 4096
+# The head comes first in a batch or a snapshot, and is shorter than this.
+HEAD_BYTES = 4096
 
 
 class Rejection(Answer):
@@ -135,7 +136,7 @@ def read_head(data: bytes) -> Head:
 
 def head_in(batch: bytes) -> Head:
     """Without reading the records, which can be megabytes."""
-    return Head.model_validate(from_json(batch[:_HEAD_BYTES], allow_partial=True)["head"])
+    return Head.model_validate(from_json(batch[:HEAD_BYTES], allow_partial=True)["head"])
 
 
 def read_batch(data: bytes | str) -> Batch:

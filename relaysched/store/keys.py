@@ -28,14 +28,14 @@ class Keys:
         self.staged = prefix + "staged"
         self.strikes = prefix + "strikes"
         self.webhooks = prefix + "webhooks"
+        # Only the leader adds to these.
+        self.written_streams = (self.journal, self.decisions, self.rejected, self.passes)
 
     @property
     def types(self) -> dict[str, str]:
         """Each key's type in Redis. The script that looks for damage relies on the order of the first six."""
         first = {self.lease: "string", self.state: "hash"}
-        streams = dict.fromkeys(
-            (self.journal, self.decisions, self.rejected, self.passes, *self.inputs.values()), "stream"
-        )
+        streams = dict.fromkeys((*self.written_streams, *self.inputs.values()), "stream")
         strings = dict.fromkeys((self.snapshot, self.released, self.staged, self.lease_length, self.time), "string")
         hashes = dict.fromkeys((self.health, self.strikes, self.requests, self.webhooks), "hash")
         return first | streams | strings | hashes | {self.daemons: "zset"}

@@ -18,20 +18,22 @@ def repair(store: Store) -> list[str]:
         return []
     if keys.lease in faults:
         store.redis.rename(keys.lease, keys.lease + suffix)
+    done = [f"{key} {cause}; it is now {key}{suffix}" for key, cause in faults.items()]
     if others := [key for key in faults if key != keys.lease]:
         with leased(store, "repair") as holder:
-            completed = _rebuild(store, holder, others, suffix)
-    done = [f"{key} {cause}; it is now {key}{suffix}" for key, cause in faults.items()]
-    return done + ([f"batches that were half written are now whole: {completed}"] if others and completed else [])
+            if completed := _rebuild(store, holder, others, suffix):
+                done.append(f"batches that were half written are now whole: {completed}")
+    return done
 
 
 def _rebuild(store: Store, holder: str, damaged: list[str], suffix: str) -> int:
-    """A batch that reached the journal alone was told to its clients, so it is completed and not dropped."""
+    """Returns how many batches it completed: one that is in the journal alone has been told to its clients."""
     keys = store.keys
     stored = head = None if keys.state in damaged else store.head()
     has_journal = store.redis.type(keys.journal) == b"stream"
-    streams = [keys.journal] * (keys.journal in damaged) + [keys.decisions, keys.rejected, keys.passes] * has_journal
-    drafts = Drafts(store, holder, streams)
+    # The other streams are made from the journal, which itself is copied only if it is damaged.
+    streams = [key for key in keys.written_streams if key != keys.journal or key in damaged]
+    drafts = Drafts(store, holder, streams if has_journal else ())
     for batch in _own_batches(store, stored) if has_journal else ():
         drafts.add(batch)
         head = batch.head if head is None or batch.head.number > head.number else head

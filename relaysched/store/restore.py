@@ -15,7 +15,7 @@ from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.snapshot import dump_state
 from relaysched.store.archive import archive, archive_folder
 from relaysched.store.archive_files import Archive, Generation, archives_in
-from relaysched.store.journal import FORMAT, Batch, Head, Position, Snapshot, pack_snapshot, read_batch
+from relaysched.store.journal import FORMAT, Batch, Head, Position, Snapshot, read_batch
 from relaysched.store.keys import INPUTS
 from relaysched.store.past import Gap, Past
 from relaysched.store.rebuilding import Drafts, leased, storing_head, suffix_for
@@ -58,7 +58,7 @@ def restore(
         folder = archive_folder(data_dir, network, head)
         source.copy_to(folder, state.head)
         try:
-            suffix = _store(store, past, state, head, replace)
+            suffix = _put_in_place(store, past, state, head, replace)
         except BaseException:
             # Left behind, it would pass for an archive that knows more than Redis.
             shutil.rmtree(folder)
@@ -67,10 +67,10 @@ def restore(
     return Restored(state.engine, folder, suffix)
 
 
-def _store(store: Store, past: Past, state: _State, head: Head, replace: bool) -> str | None:
-    """Puts the network in place in one write. Returns the suffix of the keys that it set aside, if any."""
+def _put_in_place(store: Store, past: Past, state: _State, head: Head, replace: bool) -> str | None:
+    """Readers see the whole network appear in one write. Returns the suffix of the keys that it set aside, if any."""
     keys = store.keys
-    drafts = Drafts(store, head.writer, [keys.journal, keys.decisions, keys.rejected, keys.passes])
+    drafts = Drafts(store, head.writer, keys.written_streams)
     for _, data in islice(past.batches(state.recent_after), state.head.number - state.recent_after):
         drafts.add(read_batch(data))
     drafts.add(Batch(head=head, previous_writer=state.head.writer, records=()))
@@ -79,8 +79,8 @@ def _store(store: Store, past: Past, state: _State, head: Head, replace: bool) -
     in_the_way = [key for key in keys.types if key not in kept and store.redis.exists(key)]
     suffix = suffix_for("replaced")
     swap: list[Command] = [("RENAME", key, [key + suffix]) for key in in_the_way]
-    swap += [*drafts.finish(), storing_head(store, head), ("HSET", keys.state, ["snapshot", head.number])]
-    swap.append(("SET", keys.snapshot, [pack_snapshot(Snapshot(head, dump_state(state.engine)))]))
+    swap += [*drafts.finish(), storing_head(store, head)]
+    swap += store.storing_snapshot(Snapshot(head, dump_state(state.engine)))
     store.fenced(head.writer, swap)
     return suffix if in_the_way else None
 

@@ -1,17 +1,18 @@
 """How a network stands, from a few cheap reads."""
 
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import BaseModel, Field
 from redis.exceptions import ResponseError
 
+from relaysched.events.decisions import Status
 from relaysched.events.times import Time
 from relaysched.store.health import Delivery
 from relaysched.store.journal import Head
 from relaysched.store.keys import INPUTS
 from relaysched.store.store import Damaged, Store
 
-STATUSES = ("waiting", "scheduled", "completed", "failed", "cancelled")
+STATUSES = get_args(Status)
 _TOTALS = ("events", "rejected", "lost", "proposals", "proposals_dropped", "deferred", "set_aside", "terms")
 
 

@@ -77,6 +77,9 @@ class Store:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         close(self.redis)
 
     def head(self) -> Head | None:
@@ -133,9 +136,9 @@ class Store:
     def read_decisions(self, after: int, block_ms: int | None = None) -> Page:
         return self.read_output("decisions", after, block_ms)
 
-    def read_numbered(self, key: str, after: int, block_ms: int | None = None, count: int = _PAGE) -> Page:
+    def read_numbered(self, key: str, after: int, count: int = _PAGE) -> Page:
         """From the journal, the decisions or the passes, whose entry ids are their numbers."""
-        reply = self.redis.xread({key: f"{after}-0"}, count=count, block=block_ms)
+        reply = self.redis.xread({key: f"{after}-0"}, count=count)
         return _numbered(reply[0][1]) if reply else []
 
     def read_back(self, key: str, through: int) -> Page:
@@ -194,9 +197,6 @@ class Store:
     def check_out(self, daemon: str) -> None:
         self.redis.zrem(self.keys.daemons, daemon)
 
-    def daemons(self, now: float) -> list[str]:
-        return list(self.check_in_ages())
-
     def health(self) -> dict[str, Health]:
         """Each daemon's latest report."""
         reports = self.redis.hgetall(self.keys.health)
@@ -239,8 +239,13 @@ class Store:
             raise Damaged(self.damage()) if result == b"damaged" else LeaseLost
 
     def save_snapshot(self, writer: str, snapshot: Snapshot) -> None:
-        mark = ("HSET", self.keys.state, ["snapshot", snapshot.head.number])
-        self.fenced(writer, [("SET", self.keys.snapshot, [pack_snapshot(snapshot)]), mark])  # type: ignore[list-item]
+        self.fenced(writer, self.storing_snapshot(snapshot))
+
+    def storing_snapshot(self, snapshot: Snapshot) -> list[Command]:
+        return [
+            ("SET", self.keys.snapshot, [pack_snapshot(snapshot)]),
+            ("HSET", self.keys.state, ["snapshot", snapshot.head.number]),
+        ]
 
     def fenced(self, writer: str, commands: Sequence[Command]) -> None:
         """Runs the commands as one, and only if `writer` holds the lease."""

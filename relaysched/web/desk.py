@@ -1,4 +1,4 @@
-"""Where a route gets the engine, as its caller may see it."""
+"""What all routes share: the present settings, and the engine as a caller may see it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

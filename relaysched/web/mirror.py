@@ -38,8 +38,6 @@ class Mirror:
         self.own_alarm_kinds: list[str] = []
         self.url, self._network = url, network
         self._lock = threading.Lock()
-        self._stopped = threading.Event()
-        self._follower = threading.Thread(target=self._follow, daemon=True)
         self._store: Store | None = None
         self._replica = Replica()
         # The `seq` of each task's last decision, in that order. It knows all decisions after `_changes_from`.
@@ -64,11 +62,7 @@ class Mirror:
         return last_in(stream, self._replica.head)
 
     def start(self) -> None:
-        self._follower.start()
-
-    def stop(self) -> None:
-        self._stopped.set()
-        self._follower.join()
+        threading.Thread(target=self._follow, daemon=True).start()
 
     def status(self) -> NetworkStatus:
         try:
@@ -108,20 +102,20 @@ class Mirror:
         return changed
 
     def _follow(self) -> None:
-        while not self._stopped.is_set():
+        while True:
             try:
                 with Store(self.url, self._network) as store:
                     self._follow_on(store)
             except (*REDIS_ERRORS, Diverged, UserError, ValueError) as error:
                 log.debug("the HTTP server lost the journal", error=str(error))
             self._store = None
-            self._stopped.wait(_RETRY_S)
+            time.sleep(_RETRY_S)
 
     def _follow_on(self, store: Store) -> None:
         replica = Replica.load(store)
         with self._lock:
             self._replica, self._changed_at, self._changes_from, self._store = replica, {}, replica.engine.seq, store
-        while not self._stopped.is_set():
+        while True:
             store.read_batches(replica.number, _WAIT_MS, count=1)
             with self._lock:
                 self._catch_up(store)

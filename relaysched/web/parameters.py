@@ -12,7 +12,7 @@ from relaysched.events.times import LAST_SECOND
 from relaysched.views.selection import Selection, time_limit
 
 Moment = Annotated[str | None, Query(description="ISO 8601 with an offset.")]
-_AnyOf = Annotated[list[str], Query(default_factory=list, description="May be repeated.")]
+AnyOf = Annotated[list[str], Query(default_factory=list, description="May be repeated.")]
 _PLAN_PARAMETERS = ("start", "end", "since", *Selection._fields)
 _FREE_PARAMETERS = ("spacecraft", "service", "duration_s", "start", "end")
 _LONGEST_S = 10**9
@@ -40,10 +40,10 @@ class PlanQuery:
     def __init__(
         self,
         request: Request,
-        spacecraft: _AnyOf,
-        antenna: _AnyOf,
-        customer: _AnyOf,
-        status: _AnyOf,
+        spacecraft: AnyOf,
+        antenna: AnyOf,
+        customer: AnyOf,
+        status: AnyOf,
         start: Moment = None,
         end: Moment = None,
         since: int | None = None,

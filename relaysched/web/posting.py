@@ -22,7 +22,7 @@ from relaysched.web.customers.limits import as_stored
 from relaysched.web.customers.redaction import CustomerView
 from relaysched.web.desk import Desk
 
-_ANSWER_WITHIN_S = 10
+ANSWER_WITHIN_S = 10
 _LEAST_WAIT_S = 0.1
 _WAITING_THREADS_PER_STREAM = 24
 # The body is read by the same parser as a stream entry, so its schema is declared by hand.
@@ -50,7 +50,7 @@ def posting_routes(desk: Desk) -> APIRouter:
         ticket = await run_in_threadpool(_submit, desk, caller, event)
         if isinstance(ticket, Posted):
             return ticket
-        deadline = time.monotonic() + _ANSWER_WITHIN_S
+        deadline = time.monotonic() + ANSWER_WITHIN_S
         return await to_thread.run_sync(_outcome, desk, caller, ticket, deadline, limiter=waiting[ticket.stream])
 
     @router.post("/quote", openapi_extra=_EVENT_BODY, response_model_exclude_defaults=True, tags=[FOR_CUSTOMERS])
@@ -89,7 +89,7 @@ def _outcome(desk: Desk, caller: Caller, ticket: Ticket, deadline: float) -> Pos
         outcome = outcome_of(record)
     except TimeoutError as error:
         fate = "send the event again with the same id" if caller.customer else str(error).partition("; ")[2]
-        raise HTTPException(504, f"no whole answer came within {_ANSWER_WITHIN_S} s; {fate}") from None
+        raise HTTPException(504, f"no whole answer came within {ANSWER_WITHIN_S} s; {fate}") from None
     except Rejected as rejection:
         why = record.rejection.why if record.rejection else ()
         raise desk.shown(caller, Refused(rejection.field, *why) if why else rejection) from None

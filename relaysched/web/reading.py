@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query
 
+from relaysched.config.scheduling import DAY_S
 from relaysched.errors import Rejected, did_you_mean
 from relaysched.events.models import Series
 from relaysched.events.times import LAST_SECOND, iso
@@ -11,7 +12,7 @@ from relaysched.scheduler.queries import current_plan, describe, free_time, free
 from relaysched.scheduler.state.spans import merged, overlapping
 from relaysched.store.history import decisions_about, senders_of
 from relaysched.store.journal import Rejection
-from relaysched.store.rejections import rejections_before
+from relaysched.store.rejections import latest_rejections
 from relaysched.store.status import NetworkStatus
 from relaysched.views.selection import Selection
 from relaysched.web.answers import Alarm, ByAntenna, BySpacecraft, Network, OwnStatus, Rights, TaskStory
@@ -21,7 +22,6 @@ from relaysched.web.desk import Desk
 from relaysched.web.parameters import AskedFree, Moment, time_of
 from relaysched.web.rights import rights_of
 
-_DAY_S = 86_400
 _LONGEST_NAME = 256
 
 
@@ -47,7 +47,7 @@ def network_routes(desk: Desk) -> APIRouter:
     @router.get("/rejected", response_model_exclude_defaults=True)
     def rejected(limit: Annotated[int, Query(gt=0, le=1000)] = 50) -> list[Rejection]:
         """The latest entries that could not be used, newest first."""
-        return rejections_before(desk.mirror.store, count=limit).rejections
+        return latest_rejections(desk.mirror.store, limit)
 
     @router.get("/network", response_model_exclude_defaults=True, tags=[FOR_CUSTOMERS])
     def network(caller: Asking) -> Network:
@@ -70,7 +70,7 @@ def network_routes(desk: Desk) -> APIRouter:
         """
         with desk.view(caller) as view:
             start = time_of("start", asked.start, view.engine.now)
-            end = time_of("end", asked.end, min(start + _DAY_S, LAST_SECOND))
+            end = time_of("end", asked.end, min(start + DAY_S, LAST_SECOND))
             if not asked.spacecraft:
                 return view.shown(free_time(view.board, start, end))
             _require_own(view, asked.spacecraft)
@@ -141,7 +141,7 @@ def task_routes(desk: Desk) -> APIRouter:
                     404, f"no task {task_id!r} is in memory; `relaysched explain` also reads the archive"
                 )
             row = describe(board, found)
-            windows = visibility(board.windows_of(found), row.earliest - _DAY_S, row.latest + _DAY_S)
+            windows = visibility(board.windows_of(found), row.earliest - DAY_S, row.latest + DAY_S)
         named, _ = decisions_about(desk.mirror.store, row.id, row.arrived, seq)
         own = [decision for decision in named if decision.task_id == row.id]
         displaced = [decision for decision in named if row.id in decision.displaced_by]

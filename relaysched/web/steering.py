@@ -5,10 +5,9 @@ import threading
 import time
 from collections import defaultdict
 from functools import cache, partial
-from typing import Annotated
 
 from anyio import CapacityLimiter, to_process, to_thread
-from fastapi import APIRouter, HTTPException, Query
+from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, ConfigDict, Field
 
 from relaysched.changes.history import HistoryEntry, history
@@ -24,12 +23,11 @@ from relaysched.store.store import Store
 from relaysched.views.selection import Selection, selected_usage
 from relaysched.web.callers import FOR_CUSTOMERS, Asking, Caller, Forbidden
 from relaysched.web.desk import Desk
-from relaysched.web.parameters import Moment, time_of
+from relaysched.web.parameters import AnyOf, Moment, time_of
+from relaysched.web.posting import ANSWER_WITHIN_S
 
-_ANSWER_WITHIN_S = 10
 _LONGEST_SEARCH_S = 600
 _SEARCH_NICENESS = 10
-_AnyOf = Annotated[list[str], Query(default_factory=list, description="May be repeated.")]
 
 
 class UndoRequest(BaseModel):
@@ -55,13 +53,13 @@ def steering_routes(desk: Desk) -> APIRouter:
     undoing, searching = CapacityLimiter(1), CapacityLimiter(1)
 
     @router.get("/usage", tags=[FOR_CUSTOMERS])
-    def get_usage(caller: Asking, customer: _AnyOf) -> list[WeekUsage]:
+    def get_usage(caller: Asking, customer: AnyOf) -> list[WeekUsage]:
         """Each customer's antenna time and quota, from this week on."""
         with desk.view(caller) as view:
             return view.shown(selected_usage(view.board, customer, view.names()))
 
     @router.get("/history", response_model_exclude_defaults=True, tags=[FOR_CUSTOMERS])
-    async def get_history(caller: Asking, spacecraft: _AnyOf, since: Moment = None) -> list[HistoryEntry]:
+    async def get_history(caller: Asking, spacecraft: AnyOf, since: Moment = None) -> list[HistoryEntry]:
         """The events of the last 24 hours, or `since` a time in memory, with what each did. Oldest first."""
         return await to_thread.run_sync(_history, desk, caller, since, spacecraft, limiter=reading[caller.name])
 
@@ -102,7 +100,7 @@ def _history(desk: Desk, caller: Caller, since: str | None, spacecraft: list[str
 def _undo(desk: Desk, caller: Caller, asked: UndoRequest) -> Undone:
     try:
         return undone(
-            _journal(desk), asked.event_ids, dry_run=asked.dry_run, timeout_s=_ANSWER_WITHIN_S, sent_by=caller.name
+            _journal(desk), asked.event_ids, dry_run=asked.dry_run, timeout_s=ANSWER_WITHIN_S, sent_by=caller.name
         )
     except TimeoutError as error:
         raise HTTPException(504, str(error)) from None

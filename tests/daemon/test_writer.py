@@ -3,12 +3,11 @@
 import pytest
 
 from relaysched.config.scheduling import Scheduling
-from relaysched.errors import UserError
 from relaysched.scheduler import engine
 from relaysched.store.archive import archive, archive_folder, archived_batches, trim
 from relaysched.store.clock import Clock
 from relaysched.store.history import history_about, history_in, senders_of
-from relaysched.store.rejections import rejections_before
+from relaysched.store.rejections import latest_rejections
 from relaysched.store.replica import Replica
 from relaysched.store.status import status_of
 from relaysched.store.store import LeaseLost
@@ -128,15 +127,10 @@ def test_a_deleted_stream_counts_as_lost_input(term, store):
     assert [kind for kind, _ in term.writer.alarms.health().alarms] == ["lost_input"]
 
 
-def test_rejections_are_paged_newest_first(term, store):
+def test_the_latest_rejections_come_newest_first_and_cut_short(term, store):
     take(term, *({"type": "unknown", "number": number, "padding": "x" * 5000} for number in range(5)))
-    pages = [rejections_before(store, count=2)]
-    while pages[-1].next:
-        pages.append(rejections_before(store, pages[-1].next, 2))
-    assert [[r.text.split(", ")[1][-1] for r in page.rejections] for page in pages] == [["4", "3"], ["2", "1"], ["0"]]
-    assert len(pages[0].rejections[0].text) == 2000
-    with pytest.raises(UserError, match="cursor: must be"):
-        rejections_before(store, "+")
+    latest = latest_rejections(store, 2)
+    assert [(one.text.split(", ")[1][-1], len(one.text)) for one in latest] == [("4", 2000), ("3", 2000)]
 
 
 def test_the_senders_of_a_tasks_events_are_found_in_redis_or_the_archive(term, store, tmp_path):

@@ -113,9 +113,9 @@ class CustomerView(CallerView):
             case "never":
                 return None
             case "task":
-                return self._own_task_id(value)
+                return self.own_task_id(value)
             case "series":
-                return self._own_series_id(value)
+                return self.own_series_id(value)
             case "name":
                 return value if value in self._readable_names else None
 
@@ -127,17 +127,17 @@ class CustomerView(CallerView):
 
     def _is_foreign(self, item: object) -> bool:
         if isinstance(item, Decision | Pass):
-            return self._own_task_id(item.task_id, item.at) is None
+            return self.own_task_id(item.task_id, item.at) is None
         return isinstance(item, PlannedTask | Series | TaskChange | WeekUsage) and not self._is_own(item)
 
-    def _own_task_id(self, stored: str, at: int | None = None) -> str | None:
+    def own_task_id(self, stored: str, at: int | None = None) -> str | None:
         """A task that is only quoted, or is forgotten and may have left its id to another, is known by its id alone."""
         task = self.board.tasks.get(stored)
         is_known = task is not None and (at is None or task.arrived <= at)
         is_own = self._is_own(task) if is_known else self.ids_of_tasks.is_chosen(stored)
         return self.ids_of_tasks.seen(stored) if is_own else None
 
-    def _own_series_id(self, stored: str) -> str | None:
+    def own_series_id(self, stored: str) -> str | None:
         is_own = self.ids_of_series.is_chosen(stored) or self._is_own(self._standing_order(stored))
         return self.ids_of_series.seen(stored) if is_own else None
 
@@ -167,11 +167,11 @@ def _task_id(view: CustomerView, stored: str) -> str:
 
 
 def _series_id(view: CustomerView, stored: str | None) -> str | None:
-    return stored and view._own_series_id(stored)
+    return stored and view.own_series_id(stored)
 
 
 def _own_tasks(view: CustomerView, stored: tuple[str, ...]) -> tuple[str, ...]:
-    return type(stored)(filter(None, map(view._own_task_id, stored)))
+    return type(stored)(filter(None, map(view.own_task_id, stored)))
 
 
 def _cause(view: CustomerView, cause: str) -> str:
