@@ -95,10 +95,11 @@ def _is_exempt(task: Task) -> bool:
 
 
 def _uses_by_week(task: Task) -> dict[_Week, list[_Use]]:
+    """A task that is given to another customer takes all its time along, the served part too."""
     found: defaultdict[_Week, list[_Use]] = defaultdict(list)
-    for piece in () if task.is_withdrawn else task.pieces:
-        if (customer := task.terms_of(piece).request.customer) is None:
-            continue
+    if task.is_withdrawn or (customer := task.terms.request.customer) is None:
+        return found
+    for piece in task.pieces:
         start, end = task.busy(piece)
         for monday in range(start - (start - _A_MONDAY) % _WEEK_S, end, _WEEK_S):
             use = _Use(max(start, monday), min(end, monday + _WEEK_S), (piece.antenna, piece.beam or 1))

@@ -18,6 +18,7 @@ from relaysched.scheduler import tuning
 from relaysched.scheduler.batch import batch_plan, load_batch, two_stages
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.placing.agreed import may_be_placed_freely
+from relaysched.scheduler.placing.allowance import is_affordable
 from relaysched.scheduler.placing.gaps import free_gaps
 from relaysched.scheduler.placing.rules import Move, attempt
 from relaysched.scheduler.repair.serving import serve
@@ -174,7 +175,9 @@ class Driver:
                 for gap in free_gaps(board, waiting, at_least=demand.least):
                     with board.step.trial():
                         slot = waiting.slot(gap.channel, gap.start, gap.start + demand.least)
-                        assert attempt(board, Move(book=[slot])), waiting.id
+                        # The search does not look for a piece that a quota pays for only through a shared link.
+                        needs_a_link = board.quotas.binds(waiting) and not is_affordable(board, waiting, [slot])
+                        assert attempt(board, Move(book=[slot])) or needs_a_link, waiting.id
                 with board.step.trial():
                     permit = permit_for(board, waiting, "retry")._replace(moves=False)
                     assert not (waiting.emergency and serve(board, waiting, permit)), waiting.id

@@ -1,7 +1,7 @@
 """Carries a booking over to a new version of its request. A change holds only for what is still to come."""
 
 from relaysched.events.why import Refused, refusals
-from relaysched.scheduler.placing.rules import book, force
+from relaysched.scheduler.placing.rules import book, force, quota_fault
 from relaysched.scheduler.room.displacement import shed_excess, shorten
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.slots import Slot
@@ -30,6 +30,9 @@ def fit_what_has_begun(board: Board, task: Task, old: TaskRequest) -> None:
         raise Refused("task", refusals.ServedPiecesBreakLimits())
     if task.booked > request.duration < old.duration:
         raise Refused("task", refusals.ServedDoesNotFit())
+    # What has begun goes with the task to its new customer.
+    if request.customer != old.customer and (fault := quota_fault(board, task.slots)):
+        raise Refused("task", refusals.BookingStands(), fault)
 
 
 def carry_over(board: Board, task: Task) -> list[Slot]:

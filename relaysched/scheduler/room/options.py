@@ -74,7 +74,8 @@ class Options:
         # Moving a few others costs less than a further piece.
         if is_modest := permit.moves and not permit.is_bold:
             yield from self._modest(lengths[:1])
-        if not free:
+        # A piece in free time may still be more than the quota pays for.
+        if not free or (contest.best is None and board.quotas.binds(task)):
             yield Way(as_much_as_fits(board, task, demand, goal.since)), 0
         # The paper's algorithms use force only where free time will not do.
         if contest.is_harmless and not permit.moves:

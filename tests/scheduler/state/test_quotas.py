@@ -2,10 +2,11 @@ import json
 
 import pytest
 
+from relaysched.errors import Rejected
 from relaysched.scheduler.queries import usage_of
 from relaysched.scheduler.snapshot import dump_state, load_state, reconfigured
 from relaysched.scheduler.state.quotas import WEEK_S, week_of
-from tests.builders import T0, Network, cancel, emergency, outage, release, settings, task
+from tests.builders import T0, Network, cancel, change, emergency, outage, release, settings, task
 
 MONDAY = week_of(T0) + WEEK_S - T0
 SKY = release(("A", 0, MONDAY + WEEK_S), ("B", 0, MONDAY + WEEK_S))
@@ -72,3 +73,24 @@ def test_a_quota_does_not_stand_in_the_way_of_handovers(allowed_s, served_s):
     overlapping = release(("A", 100, 500), ("B", 400, 900), ("A", 800, 1000))
     net = Network(overlapping, own("a", 900, min_duration_s=700), **quota(allowed_s))
     assert net["a"].served_s == served_s
+
+
+def test_with_links_a_flexible_task_gets_what_is_left_though_the_quota_would_hold_its_bare_seconds():
+    net = Network(SKY, own("flexible", 100, min_duration_s=50), rules={"switch_s": 0}, **quota(105))
+    assert net["flexible"].booked_s == 90
+
+
+@pytest.mark.parametrize("now", [100, 150])
+def test_a_task_that_has_begun_goes_to_another_customer_only_within_its_quota(now):
+    net = Network(SKY, task("long", 600, 100), task("short", 100, 100, on=[("C", 0, 900)]), **quota(500))
+    net.at(now)
+    with pytest.raises(Rejected, match="quota"):
+        net.send(change("long", customer="ibis"))
+    net.send(change("short", customer="ibis"))
+    assert usage_of(net.engine.board, "ibis")[0].left_s == 385
+
+
+def test_a_task_that_leaves_a_customer_frees_its_served_time_too():
+    net = Network(SKY, own("a", 400), own("b", 400), **quota(500))
+    net.at(200)
+    assert net.send(change("a", customer=None))["b"].status == "scheduled"
