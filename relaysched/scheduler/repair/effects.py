@@ -92,6 +92,8 @@ class Effects:
         board.disrupt(
             task, Disruption("updated", is_booking_only=is_booking_only) if pieces else Disruption("outranked")
         )
+        # An emergency that is given no pieces is served again at once, perhaps just as before.
+        board.step.put(board.step.owed_an_answer, task.id, task)
 
     def _change_the_world(self) -> list[Opening]:
         """Bookings lose what outages and revocations take, and keep the rest."""

@@ -103,3 +103,8 @@ def test_a_withdrawn_booking_gives_its_time_to_the_task_that_the_set_names():
     net.send(task("c", 100))
     decisions = net.send(change_set(booking("a"), booking("c", ("A", 100, 200)), must_fit=True))
     assert (decisions["a"].reason, decisions["c"].status) == ("outranked", "scheduled")
+
+
+def test_an_emergency_that_a_set_gives_no_pieces_is_answered_though_it_is_served_as_before():
+    net = Network(release(("A", 0, 1000)), emergency("E", 100, 100))
+    assert net.send(change_set(booking("E")))["E"].status == "scheduled"
