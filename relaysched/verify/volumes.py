@@ -29,8 +29,9 @@ def bytes_covered(task: Task, pieces: Sequence[Piece]) -> int:
 
 
 def bytes_needed(task: Task) -> int:
-    """The whole volume, or the share of it that `min_duration_s` asks for."""
-    return (task.terms.request.volume_bytes or 0) * task.terms.minimum // task.terms.duration
+    """The whole volume, less what would be carried in the seconds that `min_duration_s` lets it go without."""
+    terms = task.terms
+    return (terms.request.volume_bytes or 0) - ceil((terms.duration - terms.minimum) * (terms.bytes_per_s or 0))
 
 
 def faults_of_cover(task: Task) -> Iterator[str]:

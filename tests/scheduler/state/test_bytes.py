@@ -61,3 +61,10 @@ def test_a_corrected_report_completes_a_task_that_had_failed():
     net.at(300)
     assert net.send(report("v", 100, delivered_bytes=10))["v"].status == "failed"
     assert net.send(report("v", 100, delivered_bytes=10_000))["v"].status == "completed"
+
+
+def test_a_flexible_volume_may_lack_what_its_spare_seconds_would_carry():
+    net = transfer(volume=9_950, min_duration_s=50)
+    net.at(2500)
+    net.send(report("v", 100, delivered_bytes=4_950))
+    assert net["v"].status == "completed"
