@@ -26,6 +26,7 @@ class Occurrence(Answer):
     number: int
     min_gap_s: int
     max_gap_s: int | None
+    period_s: int = Field(default=0, description="The length of its period, if that is more than its service window.")
 
 
 class KnownTask(Answer):

@@ -49,7 +49,9 @@ def _known(board: Board, task: Task) -> KnownTask:
         pieces=task.pieces,
         cut=task.cut,
         firm_at=board.firm_at(task) if task.status == "scheduled" else None,
-        occurrence=Occurrence(series=gaps.series, number=gaps.number, min_gap_s=gaps.min_gap, max_gap_s=gaps.max_gap)
+        occurrence=Occurrence(
+            series=gaps.series, number=gaps.number, min_gap_s=gaps.min_gap, max_gap_s=gaps.max_gap, period_s=gaps.period
+        )
         if gaps
         else None,
     )

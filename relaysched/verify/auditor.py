@@ -7,6 +7,7 @@ from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import TIMER, Piece
 from relaysched.events.models import ChangeSetEvent, Event, Part, parts_of, task_named_by
 from relaysched.verify.acceptance import Acceptance
+from relaysched.verify.admissible import misused_ids
 from relaysched.verify.agreements import are_as_asked, can_be_as_agreed, faults_of_first_booking
 from relaysched.verify.change_sets import faults_of_outcome
 from relaysched.verify.decision_rules import (
@@ -25,7 +26,6 @@ from relaysched.verify.quotas import Quotas, faults_of_reason
 from relaysched.verify.records import AnyDecision, why_codes
 from relaysched.verify.registry import ARRIVALS, Registry
 from relaysched.verify.series_gaps import LONG_GAP, faults_of_gaps
-from relaysched.verify.task_ids import misused_ids
 from relaysched.verify.task_rules import faults_of_beam_numbers, faults_of_place, faults_of_shape
 from relaysched.verify.tasks import Task, in_order
 
@@ -168,7 +168,8 @@ class Auditor:
             if acceptance.owes_a_decision(event):
                 yield f"task {task_named_by(event)} got no decision"
             return
-        yield from (f"R9 it had to be rejected: {why}" for why in misused_ids(event, tasks, step.at, self.settings))
+        for misuse in misused_ids(event, self.registry, step.at, self.settings):
+            yield f"R9 it had to be rejected: {misuse}"
         # Earlier versions reset changed occurrences whenever their order came again. A decision shows if one was.
         reset = {decision.task_id for decision in step.decisions} if event.type == "series" else ()
         step.event, step.hit, step.own = event, hit, self.learn(event, parts_of(event), step.at, reset)

@@ -32,8 +32,10 @@ def faults_of_outcome(
     if event.must_fit:
         named = {task_named_by(part) for part in event.events if isinstance(part, TaskEvent | ChangeEvent)}
         orders = {part.series.id for part in event.events if isinstance(part, SeriesEvent)}
+        bookings = {part.task_id: part.pieces for part in event.events if isinstance(part, BookingEvent)}
         for task_id in first:
-            if (task := tasks.get(task_id)) and task.status == "waiting":
+            # The set itself may ask that a task gives up its pieces.
+            if (task := tasks.get(task_id)) and task.status == "waiting" and bookings.get(task_id) != ():
                 is_new_or_altered = task_id in own or task.arrived == at
                 if task_id in named or (task.occurrence and task.occurrence.series in orders and is_new_or_altered):
                     yield f"{task_id}: R17 it waits, though the set has must_fit"

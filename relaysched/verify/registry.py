@@ -1,6 +1,6 @@
 """What the log asks for: every task in its present version, and the standing orders."""
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import FINAL
@@ -15,7 +15,7 @@ from relaysched.events.models import (
     series_named_by,
     task_named_by,
 )
-from relaysched.verify.series import Orders
+from relaysched.verify.series import Orders, split_id
 from relaysched.verify.tasks import Task
 from relaysched.verify.terms import Terms, changed, terms_of
 
@@ -26,6 +26,16 @@ class Registry:
     def __init__(self) -> None:
         self.tasks: dict[str, Task] = {}
         self.orders = Orders(self.tasks)
+
+    def copy_for(self, parts: Sequence[Part]) -> "Registry":
+        """One that can learn these parts and leave this one as it is."""
+        copy, named, orders = Registry(), set(map(task_named_by, parts)), set(map(series_named_by, parts))
+        copy.tasks.update(self.tasks)
+        for task_id in self.tasks if any(orders) else named:
+            if task_id in self.tasks and (task_id in named or split_id(task_id)[0] in orders):
+                copy.tasks[task_id] = self.tasks[task_id].copy()
+        copy.orders = self.orders.copy_over(copy.tasks)
+        return copy
 
     def learn(self, event: Part, at: int, settings: Scheduling, reset: Container[str] = ()) -> list[Task]:
         """Takes in an event that was accepted. Returns the tasks that it is about."""
@@ -43,6 +53,7 @@ class Registry:
             if is_in_use or (terms := terms_of(event.task, settings)) is None:
                 return []
             self.tasks[task_id] = Task(terms, event.type == "emergency", at)
+            self.tasks[task_id].only_shares_the_id = split_id(task_id)[0] in self.orders.ever_placed
             return [self.tasks[task_id]]
         # A change set may name an occurrence of an order that it has just placed.
         task = task or self.orders.arrival(task_id, at, settings)

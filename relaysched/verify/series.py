@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Container, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -12,7 +12,7 @@ from relaysched.events.decisions import FINAL
 from relaysched.events.models import Request, Series
 from relaysched.events.opening import Occurrence
 from relaysched.verify.tasks import Task
-from relaysched.verify.terms import Terms, terms_of
+from relaysched.verify.terms import FOREVER, Terms, terms_of
 
 _OF_THE_ORDER = {"every_s", "min_gap_s", "max_gap_s", "window_s", "timezone"}
 _OCCURRENCE_ID = re.compile(r"(.*)\.([1-9][0-9]*)", re.DOTALL)
@@ -51,7 +51,13 @@ class Order:
 
     def occurrence(self, number: int) -> Occurrence:
         series = self.series
-        return Occurrence(series=series.id, number=number, min_gap_s=series.min_gap_s, max_gap_s=series.max_gap_s)
+        return Occurrence(
+            series=series.id,
+            number=number,
+            min_gap_s=series.min_gap_s,
+            max_gap_s=series.max_gap_s,
+            period_s=series.every_s if series.window_s else 0,
+        )
 
     def note_arrived(self, numbers: set[int]) -> None:
         self.arrived.update(number for number in numbers if number >= self.next_number)
@@ -71,8 +77,16 @@ class Orders:
     def __init__(self, tasks: dict[str, Task]) -> None:
         self._tasks = tasks
         self._orders: dict[str, Order] = {}
+        self.ever_placed: set[str] = set()
         # A replay must stop an endless order, so periods from this time on need no occurrence.
         self.endless_until: int | None = None
+
+    def copy_over(self, tasks: dict[str, Task]) -> "Orders":
+        copy = Orders(tasks)
+        copy.endless_until = self.endless_until
+        for order in self._orders.values():
+            copy.add(replace(order, arrived=set(order.arrived)))
+        return copy
 
     def __contains__(self, series_id: str) -> bool:
         return series_id in self._orders
@@ -127,6 +141,7 @@ class Orders:
 
     def add(self, order: Order) -> None:
         self._orders[order.series.id] = order
+        self.ever_placed.add(order.series.id)
 
     def cancel(self, series_id: str, now: int, settings: Scheduling) -> list[Task]:
         del self._orders[series_id]
@@ -237,7 +252,7 @@ def _on_new_grid(series: Series, now: int, kept: dict[int, Task]) -> Order:
     """
     order = Order(series, now)
     first = order.number_at(now)
-    served_until = max((task.pieces[-1].end for task in kept.values() if task.pieces), default=0)
+    served_until = max((_served_until(task, now) for task in kept.values()), default=0)
     while _period_start(series, first - 1) < served_until:
         first += 1
 
@@ -249,9 +264,15 @@ def _on_new_grid(series: Series, now: int, kept: dict[int, Task]) -> Order:
     if not follows_on and all(number < first or is_on_the_grid(number, task) for number, task in kept.items()):
         return Order(series, now, next_number=first)
     last = kept[max(kept)]
-    pause = _period_start(series, first - 1) - (last.pieces[-1].end if last.pieces else last.terms.request.latest)
+    pause = _period_start(series, first - 1) - (_served_until(last, now) or last.terms.request.latest)
     number = max(kept) + (1 if series.max_gap_s is None or pause <= series.max_gap_s else 2)
     return Order(series, now, shift=number - first, next_number=number)
+
+
+def _served_until(task: Task, now: int) -> int:
+    """0 if it has no service. After an earlier part of a set has cancelled it, only the past counts."""
+    until = FOREVER if task.cancelled_at is None else now
+    return max((min(piece.end, until) for piece in task.pieces if piece.start < until), default=0)
 
 
 def _is_open(task: Task, now: int) -> bool:

@@ -31,8 +31,12 @@ def neighbours(tasks: Mapping[str, Task], task: Task, now: int, memory_s: int) -
         return
     previous, following = (tasks.get(f"{own.series}.{own.number + step}") for step in (-1, 1))
     for first, second in ((previous, task), (task, following)):
-        if first and second and first.is_remembered(now, memory_s) and second.is_remembered(now, memory_s):
+        if first and second and all(_counts(one, now, memory_s) for one in (first, second)):
             yield first, second
+
+
+def _counts(task: Task, now: int, memory_s: int) -> bool:
+    return task.is_remembered(now, memory_s) and (task.occurrence is not None or not task.only_shares_the_id)
 
 
 # An occurrence that was frozen when its order changed keeps the old gaps, so the laxer limit of the two holds.

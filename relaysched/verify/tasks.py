@@ -1,7 +1,7 @@
 """A request, and what has been decided and reported about it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from relaysched.events.decisions import FINAL, Piece, Status
@@ -49,6 +49,8 @@ class Task:
     cancelled_at: int | None = None
     # An undo withdrew it before any service, so another task may have its id.
     is_withdrawn: bool = False
+    # It came by itself under the id of an occurrence, after the order. It then owes that order no gaps.
+    only_shares_the_id: bool = False
     # It had left memory when the settings changed, so a longer memory_s does not bring it back.
     is_forgotten: bool = False
     # From when its present booking is a promise.
@@ -75,6 +77,10 @@ class Task:
     @property
     def id(self) -> str:
         return self.terms.request.id
+
+    def copy(self) -> "Task":
+        """One that can learn of events. It must take no decisions."""
+        return replace(self, reports={**self.reports}, earlier_terms={**self.earlier_terms}, paddings={**self.paddings})
 
     def terms_of(self, piece: Piece | Slot) -> Terms:
         return self.earlier_terms.get(piece.start, self.terms)
@@ -103,7 +109,9 @@ class Task:
         request, over_at = self.terms.request, self.decided_at + self.terms.teardown
         if self.occurrence:
             # Its id and gaps hold until the next period is over.
-            over_at = max(over_at, request.latest + (request.latest - request.earliest))
+            over_at = max(
+                over_at, request.earliest + 2 * (self.occurrence.period_s or request.latest - request.earliest)
+            )
         return self.status not in FINAL or (now <= over_at + memory_s and not self.is_forgotten)
 
     def outranks(self, other: "Task") -> bool:

@@ -176,3 +176,9 @@ def test_an_occurrence_that_a_set_books_and_then_cancels_is_owed_no_pieces():
     story, gone = (OPEN, series("s", 100, 900, latest=900), said("s.1", HERE)), said("s.1", status="cancelled")
     assert faults(*story, change_set(booking("s.1", THERE), series_cancel("s")), gone) == ""
     assert "R17" in faults(*story, change_set(booking("s.1", THERE)), gone)
+
+
+@pytest.mark.parametrize("part", [cancel("s.1"), change("s.1", priority=2), cancel("s.9")])
+def test_with_hindsight_a_set_cannot_name_an_occurrence_whose_order_it_has_just_ended(part):
+    story = OPEN, series("s", 100, 900, latest=900), change_set(series_cancel("s"), part)
+    assert faults(*story, said("s.1", HERE), hindsight=True) == ""

@@ -120,6 +120,11 @@ class Board:
         reason = disruption and disruption.reason
         return reason != "cancelled" and (task.is_open or reason == "not_delivered")
 
+    def is_cancelled(self, task: Task) -> bool:
+        """Earlier, or in this step."""
+        disruption = self.step.disruptions.get(task.id)
+        return task.status == "cancelled" or (disruption is not None and disruption.reason == "cancelled")
+
     def promised(self, task: Task) -> bool:
         """Whether only force may take the task's service away. What a waiting victim has kept is a promise too."""
         return self.firm_at(task) is None if task.satisfied else not all(map(self.begun, task.slots))

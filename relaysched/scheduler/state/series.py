@@ -134,21 +134,28 @@ def _numbered(board: Board, series: Series, kept: dict[int, Task]) -> StandingOr
     if _has_same_grid(board, series):
         old = board.series[series.id]
         return StandingOrder(series, max(first, old.next_period), old.shift)
-    served_until = max((task.slots[-1].end for task in kept.values() if task.slots), default=0)
+    served_until = max((_served_until(board, task) for task in kept.values()), default=0)
     while order.start_of(first) < served_until:
         first += 1
     clashes = any(
         number >= first
-        and (order.span(number) != (task.request.earliest, task.request.latest) or task.status == "cancelled")
+        and (order.span(number) != (task.request.earliest, task.request.latest) or board.is_cancelled(task))
         for number, task in kept.items()
     )
     last = max(kept, default=0)
     if not (clashes or (kept and last + 1 == first)):
         return StandingOrder(series, first)
-    return StandingOrder(series, first, last + 1 - first + _is_paused(series, kept[last], order.span(first)[0]))
+    return StandingOrder(series, first, last + 1 - first + _is_paused(board, series, kept[last], order.span(first)[0]))
 
 
-def _is_paused(series: Series, last: Task, resumes: int) -> bool:
+def _served_until(board: Board, task: Task) -> int:
+    """0 if it has no service. One that this very step cancels still holds the slots that it is about to lose."""
+    if board.is_cancelled(task):
+        return max((min(slot.end, board.now) for slot in task.slots if slot.start < board.now), default=0)
+    return task.slots[-1].end if task.slots else 0
+
+
+def _is_paused(board: Board, series: Series, last: Task, resumes: int) -> bool:
     """A number is left out then, since the next after `last` could never keep `max_gap_s`."""
-    ended = last.slots[-1].end if last.slots else last.request.latest
+    ended = _served_until(board, last) or last.request.latest
     return series.max_gap_s is not None and ended + series.max_gap_s < resumes

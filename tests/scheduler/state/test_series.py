@@ -1,4 +1,4 @@
-"""Obstacles orders."""
+"""Standing orders."""
 
 import json
 from itertools import pairwise
@@ -10,7 +10,20 @@ from relaysched.replay.simulation import replay
 from relaysched.scheduler.batch import load_batch, two_stages
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.snapshot import dump_state, load_state
-from tests.builders import T0, Network, cancel, emergency, log_of, outage, release, series, settings, task
+from tests.builders import (
+    T0,
+    Network,
+    booking,
+    cancel,
+    change_set,
+    emergency,
+    log_of,
+    outage,
+    release,
+    series,
+    settings,
+    task,
+)
 
 ALWAYS = release(("A", 0, 100_000))
 
@@ -141,3 +154,31 @@ def test_an_order_that_cannot_be_kept_changes_nothing(event, words):
     with pytest.raises(Rejected, match=words):
         net.send(event)
     assert dump_state(net.engine) == before
+
+
+END = {"type": "series_cancel", "series_id": "s"}
+
+
+def test_an_order_that_one_set_ends_and_places_again_is_numbered_as_by_two_events():
+    order, again = series("s", 100, 1000, 500, latest=2500), series("s", 50, 1000, 500, latest=2500)
+    apart, together = Network(ALWAYS, order, END, again), Network(ALWAYS, order, change_set(END, again))
+    assert list(together.engine.board.tasks) == list(apart.engine.board.tasks) == ["s.1", "s.2", "s.3", "s.4"]
+
+
+def test_a_set_with_must_fit_may_take_the_pieces_of_an_occurrence_that_it_adds():
+    net = Network(change_set(series("s", 100, 1000, latest=1000), booking("s.1"), must_fit=True))
+    assert net["s.1"].status == "waiting"
+
+
+def test_an_occurrence_with_a_short_window_is_remembered_until_the_next_period_is_over():
+    net = Network(ALWAYS, series("s", 50, 1000, window_s=100), retention={"memory_s": 100}, series_ahead_s=0)
+    net.at(900)
+    assert list(net.send(series("s", 50, 700, 900))) == ["s.2"]
+
+
+def test_a_single_task_under_the_id_of_a_withdrawn_occurrence_keeps_no_gaps():
+    withdrawal = change_set({"type": "task_withdraw", "task_id": "s.1"}, undoes=["e1"])
+    net = Network(
+        ALWAYS, series("s", 100, 1000, 500, latest=2500, min_gap_s=500), withdrawal, task("s.1", 100, 1300, 1400)
+    )
+    assert [decision.status for decision in net.at(2000)] == ["completed", "completed"]
