@@ -158,6 +158,11 @@ def test_rows_about_a_task_come_after_it(read):
     ]
 
 
+def test_an_id_that_starts_with_a_hash_is_no_comment(read):
+    events = read("id,type\n#12,cancel\n# agreed by phone, 4 March\n#checked\n13,cancel")
+    assert [event.task_id for event in events] == ["#12", "13"]
+
+
 def test_an_outage_that_is_declared_again_is_no_repeat(read):
     rows = "".join(f"{kind},Ridge,{SPAN}\n" for kind in ("outage", "restore", "outage"))
     assert len({event.id for event in read("type,antenna,start,end\n" + rows, log=True)}) == 3

@@ -136,7 +136,9 @@ def _is_total(row: Row, used: list[Column]) -> bool:
 
 def _is_remark(row: Row) -> bool:
     """A comment, or a line such as "All times in UTC+7" among or below the rows."""
-    is_comment = str(row.cells[0]).startswith("#")
+    first = str(row.cells[0])
+    # "#12" with a cell beside it is an id.
+    is_comment = first.startswith("#") and (len(row.filled) == 1 or " " in first)
     return all(cell == "" for cell in row.cells[2:]) and (is_comment or _is_about_the_zone(row))
 
 
