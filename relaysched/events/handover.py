@@ -11,6 +11,8 @@ from relaysched.events.plan import PlannedTask
 
 SCHEDULE_NAMESPACE = "urn:ccsds:schema:cssm:1.0.0"
 SCHEDULE_PARAMETER = "relaysched.request"
+# A spreadsheet would run a cell that starts so. plan.csv puts an apostrophe before it.
+FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
 _REQUEST_FIELDS = set(Request.model_fields) - {"pieces"} | {"emergency"}
 _PLAIN_NAME = re.compile(r"\w([ -~\w]*[!-~\w])?")
 

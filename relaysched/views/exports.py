@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from relaysched.events.decisions import Decision, Piece
-from relaysched.events.handover import packed, request_of
+from relaysched.events.handover import FORMULA, packed, request_of
 from relaysched.events.plan import Plan, PlannedTask
 from relaysched.events.times import iso
 
@@ -56,10 +56,7 @@ def _rows(task: PlannedTask) -> Iterator[dict[str, Any]]:
 
 
 def _without_formula(cell: object) -> object:
-    """A leading apostrophe keeps a spreadsheet from running a cell as a formula."""
-    if isinstance(cell, str) and (cell[:1] in ("\t", "\r", "\n") or cell.lstrip()[:1] in tuple("=+-@＝＋－＠")):
-        return "'" + cell
-    return cell
+    return "'" + cell if isinstance(cell, str) and FORMULA.match(cell) else cell
 
 
 def plan_as_icalendar(plan: Plan, network: str = "default", decisions: Iterable[Decision] = ()) -> str:

@@ -4,12 +4,12 @@ import re
 from typing import Any
 
 from relaysched.events.files import parse_plan
-from relaysched.events.handover import request_of, unpacked
+from relaysched.events.handover import FORMULA, request_of, unpacked
 from relaysched.sources.collecting.findings import Entry
 from relaysched.sources.collecting.source import PossibleKinds, Section, Source
 
 _NAMES = ("id", "spacecraft", "antenna", "customer", "service")
-_GUARDED = re.compile(r"'(?=\s*[=+\-@＝＋－＠]|[\t\r\n])")
+_GUARDED = re.compile(f"'(?={FORMULA.pattern})")
 
 
 def is_plan(text: str) -> bool:
