@@ -68,13 +68,14 @@ class Journal(NamedTuple):
         past = Past.of_network(*self)
 
         def read_after(replica: Replica) -> tuple[Result, int]:
-            complete_from = max(since, replica.engine.now)
+            # A checkpoint may have been taken in the middle of its second.
+            complete_from = max(since, replica.engine.now + 1) if replica.head else since
             return reader(_transitions(past, replica, since)), complete_from
 
         try:
             return past.read(since, past.head.now + 1, read_after)
         except Gap as gap:
-            raise UserError(f"{gap}; is --data-dir the daemon's?") from None
+            raise UserError(f"history and undo need the archive, but {gap}; is --data-dir the daemon's?") from None
 
 
 def request_fields(task: Task) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 from relaysched.cli import options
 from relaysched.cli.options import ReadFlags, Target, grouped
 from relaysched.cli.output import say
-from relaysched.errors import UserError, did_you_mean
+from relaysched.errors import UserError, did_you_mean, warn
 
 _FAULTS_SHOWN = 100
 
@@ -74,6 +74,9 @@ def explain(
     orders = tuple(series for series in plan.series if series.id == task_id)
     occurrences = tuple(task for task in plan.tasks if task.series == task_id)
     if task_id in tasks:
+        own = (decision.at for decision in decisions if decision.task_id == task_id)
+        if not folder and tasks[task_id].arrived not in own:
+            warn(f"the first decisions about {task_id!r} are neither in Redis nor in the archive under --data-dir")
         lines = story(tasks[task_id], decisions, events=events)
     elif orders or occurrences:
         lines = plan_lines(plan.model_copy(update={"tasks": occurrences, "series": orders, "antennas": ()}))

@@ -25,13 +25,13 @@ class Desk:
     def lead_at(self, time):
         self.stop()
         self._stopping = threading.Event()
-        self._term = lead(self.store, self.settings, Clock.starting(T0 + time, 0.001))
+        self.term = lead(self.store, self.settings, Clock.starting(T0 + time, 0.001))
         self._thread = threading.Thread(target=self._serve)
         self._thread.start()
 
     def _serve(self):
         while not self._stopping.is_set():
-            self._term.turn()
+            self.term.turn()
 
     def stop(self):
         if self._thread:

@@ -4,7 +4,9 @@ import json
 
 import pytest
 
+from relaysched.config.daemon import Daemon
 from relaysched.config.scheduling import Antenna
+from relaysched.daemon.upkeep import Upkeep
 from relaysched.events.times import iso
 from tests.builders import (
     T0,
@@ -177,3 +179,30 @@ def test_outages_of_a_relay_that_repeat_are_declared_synced_and_ended(desk):
     desk.run("outage", "R", "--restore")
     desk.lead_at(5 * DAY)
     assert desk.engine.board.outages == {}
+
+
+def archive_and_trim(desk, data_dir):
+    upkeep = Upkeep(Daemon(data_dir=data_dir, snapshot_every_s=1e-9, archive_every_s=1e-9, history_s=0))
+    upkeep.snapshot(desk.term)
+    upkeep.archive(desk.term)
+    assert desk.store.redis.xlen(desk.store.keys.journal) == 1
+
+
+def test_what_has_left_redis_is_read_from_the_archive_or_said_to_be_missing(desk, tmp_path, caplog):
+    desk.send(task("a", 100))
+    before = desk.standing()
+    desk.send(cancel("a") | {"id": "slip"})
+    desk.send(task("b", 100, 5000, 6000))
+    archive_and_trim(desk, tmp_path / "whole")
+    whole, late = ("--data-dir", tmp_path / "whole"), ("--data-dir", tmp_path / "late")
+    assert "cause slip" in desk.run("explain", "a", *whole).out
+    assert not caplog.messages
+    assert "need the archive" in desk.run("undo", "slip", *late, code=2).err
+    desk.run("explain", "a", *late)
+    assert "first decisions about 'a' are neither" in caplog.text
+
+    # This archive begins in the very second of the event, but after it.
+    archive_and_trim(desk, tmp_path / "late")
+    assert "the archive has no history before" in desk.run("undo", "slip", *late, code=1).err
+    desk.run("undo", "slip", *whole)
+    assert desk.standing()[0]["a"] == before[0]["a"]
