@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from relaysched.changes.sets import blamed_part
 from relaysched.errors import Rejected
-from relaysched.events.models import ChangeSetEvent, Event, Part, parts_of, task_named_by
+from relaysched.events.models import ChangeSetEvent, Event, Part, task_named_by
 from relaysched.sources.collecting.findings import Found, named_by_content
 
 
@@ -45,10 +45,3 @@ def located(item: Found, rejection: Rejected) -> tuple[str, Rejected]:
     """Where a rejection belongs, and how it reads there. That of a bundle belongs to one of its rows."""
     index, of_part = blamed_part(rejection)
     return (item.places[index], of_part) if isinstance(item, Bundle) and index is not None else (item.place, rejection)
-
-
-def rows_of(item: Found) -> list[tuple[Event | Part, str]]:
-    """What `bundled` takes. A bundle comes apart again, so that its rows keep their places."""
-    if isinstance(item, Bundle):
-        return list(zip(parts_of(item.event), item.places, strict=True))
-    return [(item.event, item.place)]

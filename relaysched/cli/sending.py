@@ -72,7 +72,7 @@ def send(
             _warn_of_queued_events(store, settings.daemon.network)
             if sync:
                 differing = _differences(found, engine, store, data_dir, settings.daemon.network)
-                found = _published(found, differing, engine, renegotiate=renegotiate)
+                found = _published(found, differing, engine, renegotiate=renegotiate, must_fit=atomic)
         if atomic and found:
             found = [_as_one(found)]
         if dry_run:
@@ -105,13 +105,15 @@ def _differences(found: list["Found"], engine: "Engine", store: "Store", data_di
     return differences(found, engine, past, complain)
 
 
-def _published(found: list["Found"], differing: list["Found"], engine: "Engine", *, renegotiate: bool) -> list["Found"]:
+def _published(
+    found: list["Found"], differing: list["Found"], engine: "Engine", *, renegotiate: bool, must_fit: bool
+) -> list["Found"]:
     """A schedule goes as one change set or not at all. Other files go row by row."""
     from relaysched.changes.sync.publishing import is_schedule, publication
 
     if not is_schedule(found):
         return differing
-    whole = publication(engine, found, differing, renegotiate=renegotiate)
+    whole = publication(engine, found, differing, renegotiate=renegotiate, must_fit=must_fit)
     if whole.obstacles:
         complain("\n  ".join(["the schedule cannot be published whole, so nothing was sent:", *whole.obstacles]))
         raise Exit(1)
@@ -119,9 +121,11 @@ def _published(found: list["Found"], differing: list["Found"], engine: "Engine",
 
 
 def _as_one(found: list["Found"]) -> "Found":
-    from relaysched.changes.bundles import bundled, rows_of
+    from relaysched.changes.bundles import Bundle, bundled
 
-    return bundled([row for item in found for row in rows_of(item)], must_fit=True)
+    if isinstance(found[0], Bundle):  # A published schedule is one set already.
+        return found[0]
+    return bundled([(item.event, item.place) for item in found], must_fit=True)
 
 
 def _clock_of(store: "Store") -> int:

@@ -44,7 +44,7 @@ def is_booked_so(task: Task, pieces: Sequence[AgreedPiece]) -> bool:
 
 
 def publication(
-    engine: Engine, found: Sequence[Found], differing: Sequence[Found], *, renegotiate: bool
+    engine: Engine, found: Sequence[Found], differing: Sequence[Found], *, renegotiate: bool, must_fit: bool
 ) -> Publication:
     """`found` is all that the files hold, and `differing` the events that a sync would send for them."""
     board = engine.board
@@ -63,7 +63,9 @@ def publication(
             f"{place}: {name!r} holds that time, and the schedule does not book it" for name, place in losers.items()
         ]
         obstacles.append(f"cancel {first_few(list(losers), _NAMES_SHOWN)}, or add --renegotiate to have them wait")
-    return Publication(None if obstacles else bundled([*trial.withdrawals.values(), *rows]), obstacles)
+    return Publication(
+        None if obstacles else bundled([*trial.withdrawals.values(), *rows], must_fit=must_fit), obstacles
+    )
 
 
 class _Trial:
