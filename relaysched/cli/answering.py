@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from typer import Exit
 
 from relaysched.cli.output import complain, progress, say
-from relaysched.errors import Rejected, UserError
+from relaysched.errors import Rejected
 from relaysched.events.decisions import Decision
 from relaysched.events.models import parts_of, task_named_by
 from relaysched.phrasing import counted
@@ -128,14 +128,11 @@ def print_dry_run(
 
 
 def _awaited(store: Store, ticket: Ticket, timeout_s: float) -> Iterator[Outcome | Rejected]:
-    try:
-        for record in await_records(store, ticket, timeout_s):
-            try:
-                yield outcome_of(record)
-            except Rejected as rejection:
-                yield rejection
-    except TimeoutError as error:
-        raise UserError(str(error)) from None
+    for record in await_records(store, ticket, timeout_s):
+        try:
+            yield outcome_of(record)
+        except Rejected as rejection:
+            yield rejection
 
 
 def _played(engine: "Engine", items: Sequence[Found], paced: bool) -> Iterator[Outcome | Rejected]:

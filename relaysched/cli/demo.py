@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
+from relaysched.cli.options import finite
 from relaysched.cli.output import say, say_table
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def demo(
-    seconds: Annotated[float, Option(min=1, help="How long the day takes.")] = 60,
+    seconds: Annotated[float, Option(min=1, callback=finite, help="How long the day takes.")] = 60,
     http: Annotated[str | None, Option(metavar="HOST:PORT|off", help="Default: a free local port.")] = None,
     out: Annotated[Path, Option(metavar="DIR", help="Where the day is exported.")] = Path("out/demo"),
     seed: Annotated[int, Option(min=0, help="Picks the day.")] = 0,

@@ -1,5 +1,6 @@
 """`generate`."""
 
+import time
 from pathlib import Path
 from typing import Annotated
 
@@ -35,24 +36,43 @@ def generate(
     import tomli_w
 
     from relaysched.config.links import Links
+    from relaysched.config.scheduling import DAY_S
     from relaysched.config.settings import to_toml
     from relaysched.events import files
-    from relaysched.replay import workload
+    from relaysched.events.times import LAST_SECOND
+    from relaysched.replay.workload import Workload
+    from relaysched.replay.workload import generate as generate_events
 
-    first = time_of("--start", start) if start else time_of("", "now") // 86_400 * 86_400
+    first = time_of("--start", start) if start else int(time.time()) // DAY_S * DAY_S
+    # Tasks arrive before the start, and their windows run past the end.
+    if not DAY_S <= first <= LAST_SECOND - hours * 3600 - DAY_S:
+        raise UserError("--start: the workload must lie between the years 1970 and 9000, with a day to spare")
     emergencies = tasks // 15 * live if emergencies is None else emergencies
     disruptions = tasks // 30 * live if disruptions is None else disruptions
     if (fleet or link_failures) and out is None:
         raise UserError(f"--{'fleet' if fleet else 'link-failures'} needs --out, to write its settings beside the log")
     if link_failures and not live:
         raise UserError("--link-failures needs --live")
-    sizes = hours, tasks, spacecraft, relays
-    wish = workload.Workload(first, seed, *sizes, mean, std, live, emergencies, disruptions, fleet, windows_first)
-    events = workload.generate(wish)
+    workload = Workload(
+        start=first,
+        seed=seed,
+        hours=hours,
+        tasks=tasks,
+        spacecraft=spacecraft,
+        relays=relays,
+        mean_s=mean,
+        std_s=std,
+        live=live,
+        emergencies=emergencies,
+        disruptions=disruptions,
+        fleet=fleet,
+        windows_first=windows_first,
+    )
+    events = generate_events(workload)
     if out is None:
         print_events(events)
     else:
         files.write_lines(out, events)
         links = Links(failures_per_hour=link_failures, seed=seed % 2**63)
         more = tomli_w.dumps({"links": links.model_dump()}) if link_failures else ""
-        files.write_text(files.settings_beside(out), [to_toml(wish.settings), more and "\n" + more])
+        files.write_text(files.settings_beside(out), [to_toml(workload.settings), more and "\n" + more])

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 from relaysched.cli import options
-from relaysched.cli.options import Notation, Target, grouped
+from relaysched.cli.options import Notation, Target, finite, grouped
 from relaysched.cli.output import complain, say
 from relaysched.cli.showing import End, Start, span_of
 from relaysched.cli.steering import Delivery
-from relaysched.errors import Rejected, UserError
+from relaysched.errors import Rejected
 
 if TYPE_CHECKING:
     from relaysched.changes.replanning import Replanned
@@ -21,7 +21,9 @@ def optimize(
     delivery: Delivery,
     start: Start = None,
     end: End = None,
-    seconds: Annotated[float, Option(min=0.01, help="How long to search. Ctrl-C ends the search sooner.")] = 5,
+    seconds: Annotated[
+        float, Option(min=0.01, callback=finite, help="How long to search. Ctrl-C ends the search sooner.")
+    ] = 5,
     renegotiate: Annotated[
         bool, Option("--renegotiate", help="Also withdraw or shorten routine bookings that are not frozen.")
     ] = False,
@@ -51,8 +53,6 @@ def optimize(
         except Rejected as rejection:
             complain(f"nothing was changed, since the new plan was rejected: {rejection.cause}")
             raise Exit(1) from None
-        except TimeoutError as error:
-            raise UserError(str(error)) from None
     if outcome:
         plan = plan.model_copy(update={"event_id": outcome.event_id, "decisions": list(outcome.decisions)})
     _print(plan, delivery)

@@ -1,21 +1,32 @@
 """Options that several commands share."""
 
 import inspect
+import math
 import re
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from relaysched.cli.output import complain
-from relaysched.errors import UserError
+from relaysched.errors import Rejected, UserError
 
 if TYPE_CHECKING:
     from relaysched.config.settings import Settings
     from relaysched.sources.values.read_options import ReadOptions
+
+
+def finite(number: float) -> float:
+    """A callback for an option. Typer takes `inf` for a number."""
+    if not math.isfinite(number):
+        raise BadParameter("must be a finite number")
+    return number
+
 
 Config = Annotated[Path | None, Option("--config", metavar="FILE", help="A TOML settings file.")]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
@@ -23,7 +34,7 @@ Seed = Annotated[int | None, Option("--seed", min=0, help="Seeds every random ch
 At = Annotated[str | None, Option(metavar="TIME", help="When the events become known. Default: a day ahead.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 DryRun = Annotated[bool, Option("--dry-run", help="Show what would happen, and change nothing.")]
-Timeout = Annotated[float, Option("--timeout", min=0, help="Seconds to wait for each answer.")]
+Timeout = Annotated[float, Option("--timeout", min=0, callback=finite, help="Seconds to wait for each answer.")]
 Timezone = Annotated[
     str | None, Option("--timezone", metavar="ZONE", help="For times that name no zone. Default: UTC.")
 ]
@@ -76,10 +87,8 @@ class Notation:
         from relaysched.sources.values.read_options import ReadOptions
         from relaysched.sources.values.zones import parse_zone
 
-        try:
+        with blaming("--timezone"):
             zone = parse_zone(self.timezone) if self.timezone else None
-        except ValueError as error:
-            raise UserError(f"--timezone: {error}") from None
         return ReadOptions(
             zone=zone,
             date_order=self.date_order,
@@ -131,31 +140,52 @@ def pairs(option: str, words: list[str] | None) -> dict[str, str]:
 
 
 def time_of(option: str, text: str, options: "ReadOptions | None" = None) -> int:
-    import time
-
     from relaysched.events.times import epoch_seconds
     from relaysched.sources.values.dates import DateReader
     from relaysched.sources.values.read_options import ReadOptions
 
-    try:
-        if text.lower() == "now":
-            return int(time.time())
+    if text.lower() == "now":
+        return int(time.time())
+    with blaming(option):
         return int(epoch_seconds(DateReader(options or ReadOptions()).seconds(text)))
-    except ValueError as error:
-        raise UserError(f"{option}: {error}") from None
 
 
 def moment_of(option: str, text: str, now: int, options: "ReadOptions", *, since: int | None = None) -> int:
     """A time on a network's clock: also `now`, and `+2h`, which counts from `since` or else from now."""
-    from relaysched.sources.values.quantities import NumberReader
+    from relaysched.events.times import epoch_seconds
 
     if not text.startswith("+"):
         return now if text.lower() == "now" else time_of(option, text, options)
+    moment = (now if since is None else since) + length_of(option, text, options)
+    with blaming(option):
+        return int(epoch_seconds(moment))
+
+
+def length_of(option: str, text: str, options: "ReadOptions") -> int:
+    """The seconds in a length such as `2h` or `+2h`."""
+    from relaysched.sources.values.quantities import NumberReader
+
     tell_if_bare_number(option, text, options)
+    with blaming(option):
+        return NumberReader("point").duration(text.removeprefix("+"), 1)
+
+
+@contextmanager
+def blaming(option: str) -> Iterator[None]:
+    """Reports a `ValueError` as a fault of this option."""
     try:
-        return (now if since is None else since) + NumberReader("point").duration(text[1:], 1)
+        yield
     except ValueError as error:
         raise UserError(f"{option}: {error}") from None
+
+
+@contextmanager
+def fields_as_options() -> Iterator[None]:
+    """Reports a rejected field, such as `customer`, as a fault of the option of that name."""
+    try:
+        yield
+    except Rejected as rejection:
+        raise UserError(f"--{rejection}") from None
 
 
 def tell_if_bare_number(option: str, text: str, options: "ReadOptions") -> None:

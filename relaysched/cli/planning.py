@@ -11,7 +11,7 @@ from typer import Option
 
 from relaysched.cli import options
 from relaysched.cli.options import ReadFlags, grouped, policy_flags
-from relaysched.cli.output import complain, progress, say, say_table
+from relaysched.cli.output import complain, progress, say_table
 
 if TYPE_CHECKING:
     from relaysched.events.models import Event
@@ -69,7 +69,10 @@ def plan(
     if bound:
         more_figures, more_lines = _bound(board)
         figures, lines = figures | more_figures, lines | more_lines
-    say(json.dumps(summary.model_dump() | figures)) if as_json else say_table({"": lines}, headers=False)
+    if as_json:
+        print(json.dumps(summary.model_dump() | figures))
+    else:
+        say_table({"": lines}, headers=False)
 
 
 class _Budget:

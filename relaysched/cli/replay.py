@@ -1,6 +1,7 @@
 """`replay`."""
 
 import re
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,7 +9,7 @@ from typer import Option
 
 from relaysched.cli import options
 from relaysched.cli.options import ReadFlags, grouped, pairs, policy_flags, time_of
-from relaysched.cli.output import progress, say, say_table
+from relaysched.cli.output import progress, say_table
 
 if TYPE_CHECKING:
     from relaysched.cli.results import Log
@@ -46,12 +47,18 @@ def replay(
     flags = policy_flags(algorithm=algorithm, objective=objective, insertion=insertion, seed=seed)
     if not compare:
         summary = _run(_variant(log, flags), end, out)
-        say(summary.model_dump_json()) if as_json else say_table({"": summary.lines()}, headers=False)
+        if as_json:
+            print(summary.model_dump_json())
+        else:
+            say_table({"": summary.lines()}, headers=False)
         return
     names = [name for word in compare for name in word.split(",") if name]
     variants = {name: _named_variant(log, flags, name) for name in (_EVERY_ALGORITHM if names == ["all"] else names)}
     summaries = {name: _run(variant, end, out / _folder_name(name)) for name, variant in variants.items()}
-    say(to_json(summaries).decode()) if as_json else say_table({name: s.lines() for name, s in summaries.items()})
+    if as_json:
+        print(to_json(summaries).decode())
+    else:
+        say_table({name: summary.lines() for name, summary in summaries.items()})
 
 
 def _variant(log: "Log", flags: dict[str, Any], config: Path | None = None) -> "Variant":
@@ -72,8 +79,6 @@ def _folder_name(variant: str) -> str:
 
 
 def _run(variant: "Variant", until: int | None, out: Path) -> "Summary":
-    from itertools import count
-
     from relaysched.cli.results import write_result
     from relaysched.replay import simulation
     from relaysched.replay.played import clear_played, write_played

@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from relaysched.cli import options
-from relaysched.cli.options import Target, grouped, policy_flags, time_of
+from relaysched.cli.options import Target, finite, grouped, policy_flags, time_of
 
 HttpAddress = Annotated[str | None, Option("--http", metavar="HOST:PORT|off", help="Default: 127.0.0.1:8750.")]
 
@@ -21,7 +21,9 @@ def serve(
     algorithm: options.Algorithm = None,
     objective: options.Objective = None,
     start: Annotated[str | None, Option(metavar="TIME", help="For a rehearsal: start the clock here.")] = None,
-    speed: Annotated[float, Option(min=0.001, help="For a rehearsal: run the clock this much faster.")] = 1,
+    speed: Annotated[
+        float, Option(min=0.001, callback=finite, help="For a rehearsal: run the clock this much faster.")
+    ] = 1,
 ) -> None:
     """Run the daemon. Further daemons on the same network stand by. SIGHUP reloads the settings."""
     signal.signal(signal.SIGHUP, signal.SIG_IGN)

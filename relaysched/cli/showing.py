@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from relaysched.cli import options
-from relaysched.cli.options import Notation, Target, grouped, moment_of
+from relaysched.cli.options import Notation, Target, fields_as_options, grouped, moment_of
 from relaysched.cli.output import say
-from relaysched.errors import Rejected, UserError
+from relaysched.errors import UserError
 
 if TYPE_CHECKING:
     from relaysched.sources.values.read_options import ReadOptions
@@ -56,10 +56,8 @@ def show(
         antenna=sorted({*known.antenna, *(one.name for one in plan.antennas)}),
         customer=sorted({*known.customer, *(task.customer for task in plan.tasks if task.customer)}),
     )
-    try:
+    with fields_as_options():
         selection.require_among(known)
-    except Rejected as rejection:
-        raise UserError(f"--{rejection}") from None
     if as_json:
         print(plan.to_json())
         return

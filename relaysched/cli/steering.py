@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from relaysched.cli import options
-from relaysched.cli.options import Notation, Target, grouped, moment_of, pairs
+from relaysched.cli.options import Notation, Target, grouped, length_of, moment_of, pairs
 from relaysched.errors import UserError, did_you_mean, warn
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ def outage(
             "antenna": antenna,
             "start": first,
             "end": last,
-            "every_s": moment_of("--every", "+" + every.removeprefix("+"), 0, reading) if every else None,
+            "every_s": length_of("--every", every, reading) if every else None,
             "until": moment_of("--until", until, engine.now, reading, since=first) if until else None,
         }
         return [_about(antenna, event)]

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from relaysched.cli import options
-from relaysched.cli.options import Notation, Target, grouped, moment_of
+from relaysched.cli.options import Notation, Target, fields_as_options, grouped, length_of, moment_of
 from relaysched.cli.output import complain, say
 from relaysched.cli.steering import Delivery
-from relaysched.errors import Rejected, UserError, warn
+from relaysched.errors import Rejected, warn
 
 if TYPE_CHECKING:
     from relaysched.changes.history import HistoryEntry, TaskChange
@@ -45,10 +45,8 @@ def history(
             Journal(store, data_dir, settings.daemon.network), start, spacecraft or ()
         )
     if spacecraft and not entries:
-        try:
+        with fields_as_options():
             Selection(spacecraft).require_among(known_names(engine.board))
-        except Rejected as rejection:
-            raise UserError(f"--{rejection}") from None
     if complete_from > start:
         warn(f"the archive has no earlier history, so this starts at {iso(complete_from)}")
     if as_json:
@@ -84,8 +82,6 @@ def undo(
         except Rejected as rejection:
             complain(f"nothing was undone: {rejection.cause}")
             raise Exit(1) from None
-        except TimeoutError as error:
-            raise UserError(str(error)) from None
     consequences = Consequences(result.decisions)
     if delivery.as_json:
         print(result.to_json())
@@ -111,7 +107,7 @@ def undo(
 def _time_ago(text: str, now: int, reading: "ReadOptions") -> int:
     if not text.startswith("-"):
         return moment_of("--since", text, now, reading)
-    return max(0, now - moment_of("--since", "+" + text[1:], 0, reading))
+    return max(0, now - length_of("--since", text[1:], reading))
 
 
 def _history_lines(entries: Sequence["HistoryEntry"], by_task: bool) -> Iterator[str]:

@@ -5,9 +5,8 @@ from typing import Annotated
 from typer import Option
 
 from relaysched.cli import options
-from relaysched.cli.options import Target, grouped
+from relaysched.cli.options import Target, fields_as_options, grouped
 from relaysched.cli.output import complain, say
-from relaysched.errors import Rejected, UserError
 
 
 @grouped
@@ -25,11 +24,8 @@ def usage(
 
     with opened(target.settings()) as (store, _):
         engine, now = stored_copy_of(store)
-    try:
-        with engine.board.as_of(now):
-            weeks = selected_usage(engine.board, customer or (), known_names(engine.board))
-    except Rejected as rejection:
-        raise UserError(f"--{rejection}") from None
+    with fields_as_options(), engine.board.as_of(now):
+        weeks = selected_usage(engine.board, customer or (), known_names(engine.board))
     if as_json:
         print(f"[{','.join(week.model_dump_json() for week in weeks)}]")
         return

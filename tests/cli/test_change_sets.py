@@ -166,3 +166,28 @@ def test_usage_shows_what_is_used_booked_and_left(desk):
     assert desk.run("usage", "--customer", "ibis").out.splitlines()[1].split()[2::2] == ["0.25", "0.50", "1.00", "0.25"]
     assert {week["customer"] for week in json.loads(desk.run("usage", "--json").out)} == {"heron", "ibis"}
     assert "did you mean 'ibis'" in desk.run("usage", "--customer", "Ibis", code=2).err
+
+
+def test_atomic_keeps_the_limit_on_harm_of_a_published_schedule(desk, tmp_path):
+    desk.send(task("routine", 100, 500, 600))
+    (tmp_path / "plan.csv").write_text("\n".join(schedule(("p", 0, 100))))
+    (tmp_path / "alarm.jsonl").write_text(json.dumps(emergency("e", 100, 500, 600) | {"may_displace": []}))
+    said = desk.run("send", tmp_path / "plan.csv", tmp_path / "alarm.jsonl", "--sync", "--atomic", code=1).err
+    assert "may_displace" in said
+    assert desk.task("routine").status == "scheduled"
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("move a --to +99999999d", "--to: must lie between"),
+        ("history --since +99999999d", "--since: must lie between"),
+        ("cancel a --timeout inf", "finite"),
+        ("optimize --seconds inf", "finite"),
+        ("serve --speed inf", "finite"),
+    ],
+)
+def test_a_number_that_is_too_large_is_refused(desk, command, words):
+    desk.send(task("a", 100))
+    assert words in desk.run(*command.split(), code=2).err
+    assert desk.task("a").status == "scheduled"

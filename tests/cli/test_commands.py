@@ -11,6 +11,8 @@ import pytest
 
 from harness.elements import write_fleet
 from harness.processes import RELAYSCHED, eventually
+from relaysched.cli.generate import generate
+from relaysched.errors import UserError
 from tests import builders
 from tests.builders import T0
 from tests.live import task, visible
@@ -166,3 +168,16 @@ def test_output_is_utf_8_in_any_locale_and_holds_no_terminal_codes(cli, monkeypa
     cli("replay", "-", "--out", "out", stdin=lines(builders.task("t", 5, spacecraft="数传\x1b[2J") | {"at": T0}))
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
     assert "for 数传\\x1b[2J," in cli("explain", "t", "--from", "out").stdout
+
+
+@pytest.mark.parametrize("start", ["1970-01-01", "8999-12-31"])
+def test_a_workload_outside_the_years_that_times_may_have_is_refused(start):
+    with pytest.raises(UserError, match="--start: the workload"):
+        generate(live=True, start=start)
+
+
+def test_json_stays_json_with_a_control_character_in_a_name(cli, tmp_path):
+    events = builders.release(("A\x85", 0, 1000)), builders.task("a", 100)
+    (tmp_path / "log.jsonl").write_text(lines(*(event | {"at": T0} for event in events)))
+    printed = cli("replay", "log.jsonl", "--out", "out", "--algorithm", "tscbt", "--json").stdout
+    assert list(json.loads(printed)["service_share"]) == ["A\x85"]
