@@ -1,6 +1,5 @@
 """The paper's cases C1 to C30 (its table 6), run with its four algorithms."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
@@ -14,13 +13,13 @@ ALGORITHMS: tuple[Algorithm, ...] = ("tscbt", "greedy", "ha-mcd", "ha-tp")
 _BASE = Workload(start=1_557_878_400)  # 15 May 2019, the paper's day
 _SETUP_SHARE = 0.6  # 360 s of its 600 s
 
-_SERIES = [
+_WORKLOADS = [
     *(replace(_BASE, tasks=tasks) for tasks in range(200, 801, 100)),
     *(replace(_BASE, spacecraft=spacecraft) for spacecraft in (2, 4, 8, 10, 12, 16, 20)),
     *(replace(_BASE, tasks=500, relays=relays) for relays in range(2, 8)),
     *(replace(_BASE, mean_s=mean_s) for mean_s in range(500, 1401, 100)),
 ]
-CASES = dict(enumerate(_SERIES, start=1))
+CASES = dict(enumerate(_WORKLOADS, start=1))
 
 
 class Result(NamedTuple):
@@ -35,11 +34,7 @@ class Result(NamedTuple):
 
 
 def run_case(case: int, seed: int, turnarounds: list[int]) -> list[Result]:
-    return list(_results(case, seed, turnarounds))
-
-
-def _results(case: int, seed: int, turnarounds: list[int]) -> Iterator[Result]:
-    events = generate(replace(CASES[case], seed=seed))
+    events, results = generate(replace(CASES[case], seed=seed)), []
     for turnaround_s, algorithm in product(turnarounds, ALGORITHMS):
         setup_s = round(turnaround_s * _SETUP_SHARE)
         rules = Rules(setup_s=setup_s, teardown_s=turnaround_s - setup_s, spacecraft_exclusive=False)
@@ -47,4 +42,5 @@ def _results(case: int, seed: int, turnarounds: list[int]) -> Iterator[Result]:
         two_stages(board)
         summary = summarize(batch_plan(board))
         share = sum(summary.service_share.values()) / len(summary.service_share)
-        yield Result(case, seed, turnaround_s, algorithm, summary.tasks, summary.done, summary.split, share)
+        results.append(Result(case, seed, turnaround_s, algorithm, summary.tasks, summary.done, summary.split, share))
+    return results

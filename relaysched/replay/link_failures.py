@@ -42,14 +42,16 @@ class LinkWatch:
         env: simpy.Environment,
         links: Links,
         settings: Scheduling,
-        turn: Callable[[], Process],
+        wait_for_turn: Callable[[], Process],
         send: Callable[[Event], object],
     ) -> None:
-        """`turn` waits until all else that is due at this instant has happened."""
-        self._env, self._links, self._settings, self._turn, self._send = env, links, settings, turn, send
+        """`wait_for_turn` waits until all else that is due at this instant has happened."""
+        self._env, self._links, self._settings = env, links, settings
+        self._wait_for_turn, self._send = wait_for_turn, send
+        # By task id, the booked pieces that a failure will hit, each with the time at which its link is lost.
         self._doomed: dict[str, list[tuple[Piece, int]]] = {}
 
-    def notice(self, decision: Decision, spacecraft: str) -> None:
+    def follow(self, decision: Decision, spacecraft: str) -> None:
         watched = self._doomed.pop(decision.task_id, [])
         losses = ((piece, self._loss(piece, spacecraft)) for piece in decision.pieces if piece.delivered_s is None)
         if doomed := [(piece, loss) for piece, loss in losses if loss is not None]:
@@ -67,7 +69,7 @@ class LinkWatch:
 
     def _watch(self, task_id: str, piece: Piece, loss: int) -> Process:
         yield self._env.timeout(max(0, loss + self._links.report_after_s - self._env.now))
-        yield from self._turn()
+        yield from self._wait_for_turn()
         if (piece, loss) in self._doomed.get(task_id, ()):
             self._doomed[task_id].remove((piece, loss))
             now, start = int(self._env.now), piece.start

@@ -82,7 +82,7 @@ class _Simulation:
             for row in self._ledger.plan(self._engine).tasks:
                 # The watch hears of the opening's bookings as if they had just been decided.
                 booked = Decision(seq=0, at=row.arrived, cause="", task_id=row.id, **dict(row))
-                self._watch.notice(booked, row.spacecraft)
+                self._watch.follow(booked, row.spacecraft)
         self._env.process(self._feed())
         self._env.process(self._keep_time())
         if settings.searches and recording is None:
@@ -194,7 +194,7 @@ class _Simulation:
         self._decisions += step.decisions
         if self._watch:
             for decision in step.decisions:
-                self._watch.notice(decision, self._engine.board.tasks[decision.task_id].spacecraft)
+                self._watch.follow(decision, self._engine.board.tasks[decision.task_id].spacecraft)
         self._warnings += [(event, sentence) for sentence in step.warnings] if event else ()
 
     def _announce_change(self) -> None:

@@ -11,9 +11,9 @@ from relaysched.events.models import (
     Event,
     ReportEvent,
     Series,
-    SeriesCancelEvent,
     SeriesEvent,
     Terms,
+    series_named_by,
     task_named_by,
 )
 from relaysched.events.parsing import validate_event
@@ -35,8 +35,8 @@ _CANCELLATIONS = ("task_cancel", "series_cancel")
 
 def subject_of(event: Event) -> tuple[bool, str]:
     """Whether it is about a standing order, and the id of that or of its task."""
-    if isinstance(event, SeriesEvent | SeriesCancelEvent):
-        return True, event.series.id if isinstance(event, SeriesEvent) else event.series_id
+    if series_id := series_named_by(event):
+        return True, series_id
     return False, task_named_by(event) or ""
 
 

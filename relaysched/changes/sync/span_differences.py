@@ -57,9 +57,8 @@ def _spans_of(event: WindowEvent | AntennaEvent, board: Board) -> dict[_Subject,
         end = horizon_at(board.now, board.settings) if event.every_s else FOREVER
         rule = OutageRule.of(event, event.antenna)
         if len(rule.starts_meeting(board.now, end)) > board.settings.limits.windows_per_event:
-            end = max(board.now, event.end) + (
-                event.every_s or 0
-            )  # The daemon will reject it; writing it out would take minutes.
+            # The daemon will reject it; writing it out would take minutes.
+            end = max(board.now, event.end) + (event.every_s or 0)
         return {(antenna, None): rule.spans(board.now, end) for antenna in antennas_named(board, event.antenna)}
     spans: defaultdict[_Subject, Spans] = defaultdict(list)
     for window in event.windows:

@@ -102,10 +102,7 @@ class _Draft:
         if spared:
             return
         cause = Rejected(f"it would take promised time from {first_few(promised, 3)}")
-        emergencies = (
-            task.id for task in self._board.tasks.values() if task.emergency and task.id not in self._bookings
-        )
-        suspects = set(emergencies)
+        suspects = {task.id for task in self._board.tasks.values() if task.emergency} - self._bookings.keys()
         for part in self._request_parts:
             if part.type in ("task_reopen", "task_change") and task_named_by(part) in suspects:
                 self._give_up(part, cause)

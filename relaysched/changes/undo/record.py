@@ -21,7 +21,7 @@ class UndoRecord(NamedTuple):
     """All other steps after the first of them, except events that were undone earlier and their undos."""
     transitions: list[Transition]
     """All that was read, which may begin earlier."""
-    standing: list[Transition]
+    kept: list[Transition]
     """Of those, the steps that would have been taken had the undone events never come."""
 
 
@@ -42,6 +42,7 @@ def read_record(journal: Journal, engine: Engine, names: Sequence[str]) -> UndoR
     if not (ids := [event_id for event_id in asked if event_id not in undone_by or undone_by[event_id] in asked]):
         raise Rejected(f"{asked[0]!r} is already undone, by {undone_by[asked[0]]!r}", "event_ids")
     chosen = set(ids)
+    # These count as never sent: the chosen ones, those that stand undone already, and the undos of what was read.
     void = chosen | undone_events(one for one in events.values() if one.cause not in chosen).keys()
     void |= {cause for cause, one in events.items() if one.undoes and events.keys() >= {*one.undoes}}
     first = next(index for index, one in enumerate(transitions) if one.cause in chosen)
@@ -50,7 +51,7 @@ def read_record(journal: Journal, engine: Engine, names: Sequence[str]) -> UndoR
         undone=[one for one in transitions if one.cause in chosen],
         since=[one for one in transitions[first:] if one.cause not in void],
         transitions=transitions,
-        standing=[one for one in transitions if one.cause not in void],
+        kept=[one for one in transitions if one.cause not in void],
     )
 
 

@@ -44,7 +44,7 @@ class RequestUndo:
         self._sent_orders: set[str] = set()
         self._undo_orders(record)
         self._undo_tasks(record)
-        self._undo_drift(record)
+        self._clear_the_way(record)
 
     @property
     def parts(self) -> list[Part]:
@@ -155,8 +155,8 @@ class RequestUndo:
         else:
             self.bookings[task.id] = unstarted(board, first.slots)
 
-    def _undo_drift(self, record: UndoRecord) -> None:
-        """The optimizer and later arrivals may have pushed other bookings into the time that was vacated."""
+    def _clear_the_way(self, record: UndoRecord) -> None:
+        """The optimizer and later arrivals may have pushed other bookings into the vacated time. Those go back too."""
         board, earlier = self._board, dict[str, Task | None]()
         for step in record.since:
             for task_id, (before, _) in step.tasks.items():

@@ -46,6 +46,9 @@ def _moved_again(event: ChangeSetEvent | None, decisions: Sequence[Decision]) ->
     """A large undo has further steps, in which waiting tasks may push a booking that has just returned."""
     ended_in = {one.task_id: {(piece.antenna, piece.start) for piece in one.pieces} for one in decisions}
     for part in event.events if event else ():
-        asked = {(piece.antenna, piece.start) for piece in part.pieces} if isinstance(part, BookingEvent) else set()
-        if isinstance(part, BookingEvent) and not asked <= ended_in.get(part.task_id, asked):
-            yield NotRestored(id=part.task_id, reason="it came back, and then moved to make room for a waiting task")
+        if isinstance(part, BookingEvent) and part.task_id in ended_in:
+            asked = {(piece.antenna, piece.start) for piece in part.pieces}
+            if not asked <= ended_in[part.task_id]:
+                yield NotRestored(
+                    id=part.task_id, reason="it came back, and then moved to make room for a waiting task"
+                )

@@ -88,7 +88,7 @@ def _board_without(board: Board, record: UndoRecord) -> Board:
     other = Board(board.settings)
     other.reset_world(dict(world.windows), dict(world.outages))
     other.repeats = world.repeats
-    for transition in record.standing:
+    for transition in record.kept:
         other.now = transition.record.at
         _learn(other, filter(is_about_spans, transition.parts))
     other.now = board.now
