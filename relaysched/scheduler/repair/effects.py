@@ -67,7 +67,7 @@ class Effects:
         """At the end of the step, when nothing can displace them any more."""
         board, facts = self._board, self._facts
         for task in self._live([*facts.arrived, *facts.old_requests, *facts.bookings]):
-            if task.id in board.step.fixed and board.step.disruptions.get(task.id, _UPDATED).reason == "preempted":
+            if board.step.lacks_fixed_slots(task, task.slots):
                 raise TaskRefused(task, "pieces", refusals.PiecesNotAvailable(task.id), faults.NoRoomForOthers())
             if self._must_fit and not task.satisfied and facts.bookings.get(task.id) != ():
                 raise TaskRefused(task, "", refusals.WouldWait(task.id), *diagnose(board, task).why)
@@ -124,9 +124,11 @@ class Effects:
                 permit = permit_for(board, task, "repair")._replace(
                     takes_tentative=False, preempts=task.emergency and task.is_pinned
                 )
-                board.step.fixed.add(task.id)
-                if not take_exactly(board, task, named[task], permit if may_push else Permit()):
-                    board.step.fixed.remove(task.id)
+                board.step.fixed[task.id] = ()
+                if take_exactly(board, task, named[task], permit if may_push else Permit()):
+                    board.step.fixed[task.id] = task.slots
+                else:
+                    del board.step.fixed[task.id]
             pending = [task for task in pending if task.id not in board.step.fixed]
         for task in pending[:1]:
             fault = exact_slots(board, task, named[task])[1] or faults.NoRoomForOthers()
@@ -175,6 +177,3 @@ class Effects:
                 settlement.victims.recover_all()
             if self._must_fit or len(arrived) == 1 or settlement.has_time_for(task):
                 serve(board, task, settlement.within_budget(permit_for(board, task, "arrival")))
-
-
-_UPDATED = Disruption("updated")

@@ -19,7 +19,7 @@ class Harm(NamedTuple):
     # 2. Promises. The priority of those that lose their minimum, and of the shares that they lose.
     promises: float = 0
     promised_shares: float = 0
-    # Pinned bookings that are moved, and unsplittable ones that must start again.
+    # Bookings that are moved though pinned or just asked for, and unsplittable ones that must start again.
     broken: int = 0
     # 3. What a flexible emergency lacks, and how much later an emergency ends than it was told, for one of no higher
     # priority. Then when emergencies end, by priority. Each cut counts as a delay of one turnaround.
@@ -67,6 +67,9 @@ class Judge:
         lengthened = {(slot.start, slot.channel): slot.end for slot in new}
         broken_off = [slot for slot in gone if lengthened.get((slot.start, slot.channel), 0) < slot.end]
         was_cut = any(map(board.begun, broken_off))
+        is_broken = bool(broken_off) and (
+            task.is_pinned or (not request.splittable and broken_off[0].start < board.now)
+        )
         delay = self._claimant.request.priority * task.turnaround if was_cut and task is not self._claimant else 0
         postponed = 0
         if task.emergency and is_served:
@@ -79,7 +82,7 @@ class Judge:
             priority if task.emergency and not is_served else 0,
             priority if promised >= request.min_duration and not is_served else 0,
             round(priority * max(0, promised - seconds) / request.duration * _EXACT) / _EXACT,
-            bool(broken_off) and (task.is_pinned or (not request.splittable and broken_off[0].start < board.now)),
+            is_broken or board.step.lacks_fixed_slots(task, slots),
             priority * (request.duration - seconds) if task.emergency else 0,
             postponed,
             delay,

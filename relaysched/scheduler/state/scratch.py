@@ -1,6 +1,6 @@
 """What one step has done so far. It is all forgotten when the step ends."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -48,8 +48,8 @@ class Scratch:
         self.owed_an_answer: dict[str, Task] = {}
         # The ids of the tasks whose search ended at a limit, with no proof that they cannot be served.
         self.gave_up: set[str] = set()
-        # The ids of the tasks whose pieces the event itself has named. Nothing moves them in this step.
-        self.fixed: set[str] = set()
+        # The tasks whose pieces the event itself has named, with those slots. Only force takes them in this step.
+        self.fixed: dict[str, tuple[Slot, ...]] = {}
         # The occurrences that could not keep `max_gap_s`.
         self.excused: dict[str, bool] = {}
         # The last write, a task and a time, and the gaps that the task then had from that time on.
@@ -65,6 +65,9 @@ class Scratch:
     def put(self, mapping: dict[str, Any], key: str, value: Any) -> None:
         """None stands for no entry."""
         self.write(_put, mapping, key, mapping.get(key), value)
+
+    def lacks_fixed_slots(self, task: Task, slots: Sequence[Slot]) -> bool:
+        return task.id in self.fixed and not set(slots).issuperset(self.fixed[task.id])
 
     def mark(self) -> int:
         return len(self.writes)

@@ -3,6 +3,7 @@ import pytest
 from relaysched.errors import Rejected
 from relaysched.scheduler.snapshot import dump_state
 from tests.builders import (
+    T0,
     Network,
     agreed,
     booking,
@@ -108,3 +109,10 @@ def test_a_withdrawn_booking_gives_its_time_to_the_task_that_the_set_names():
 def test_an_emergency_that_a_set_gives_no_pieces_is_answered_though_it_is_served_as_before():
     net = Network(release(("A", 0, 1000)), emergency("E", 100, 100))
     assert net.send(change_set(booking("E")))["E"].status == "scheduled"
+
+
+def test_an_emergency_that_could_now_start_sooner_leaves_the_pieces_that_the_set_asks_for():
+    net = Network(release(("A", 0, 1000)), task("held", 200, 100, 300, protected=True), task("a", 50, 600))
+    net.send(emergency("E", 200, 100, splittable=False))
+    net.send(change_set(cancel("held"), change("a", earliest=T0), booking("a", ("A", 250, 300))))
+    assert net.pieces("a") == [("A", 250, 300)]
