@@ -73,7 +73,7 @@ class Load:
         for store in self._stores():
             with suppress(*REDIS_ERRORS):
                 while not self._stop.is_set():
-                    page = store.read_decisions(self.told[-1].seq if self.told else 0, 100)
+                    page = store.read_output("decisions", self.told[-1].seq if self.told else 0, 100)
                     self.told += (Decision.model_validate_json(data) for _, data in page)
                     page = store.read_output("passes", self.passes[-1].seq if self.passes else 0)
                     self.passes += (Pass.model_validate_json(data) for _, data in page)

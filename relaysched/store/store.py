@@ -133,9 +133,6 @@ class Store:
         key = self.keys.decisions if stream == "decisions" else self.keys.passes
         return self._read_stored(key, partial(last_in, stream), after, block_ms, _PAGE)
 
-    def read_decisions(self, after: int, block_ms: int | None = None) -> Page:
-        return self.read_output("decisions", after, block_ms)
-
     def read_numbered(self, key: str, after: int, count: int = _PAGE) -> Page:
         """From the journal, the decisions or the passes, whose entry ids are their numbers."""
         reply = self.redis.xread({key: f"{after}-0"}, count=count)
