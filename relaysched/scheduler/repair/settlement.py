@@ -104,9 +104,13 @@ class Settlement:
     def _offer(self, retry: Retry) -> None:
         tasks = self._in_turn(retry.tasks_near(self._queued, with_improvable=self._retries_the_booked))
         self._retries_the_booked = False
-        unreached = self._try_in_turn(
-            tasks, lambda task: retry.concerns(task, only_if_free=not task.emergency and not self._makes_room)
-        )
+
+        def is_concerned(task: Task) -> bool:
+            return retry.concerns(task, only_if_free=not task.emergency and not self._makes_room)
+
+        # A further step no longer knows the openings, so those first in line are asked now.
+        unreached = self._try_in_turn(tasks, is_concerned)
+        unreached[: tuning.MANY_WAITING] = filter(is_concerned, unreached[: tuning.MANY_WAITING])
         self.deferred |= {task.id: task for task in unreached}
 
     def _offer_freed_quota(self) -> None:

@@ -91,6 +91,13 @@ def test_an_emergency_that_uses_up_its_step_leaves_no_hopeless_task_to_further_s
     assert net.engine.board.backlog.members == {"holder"}
 
 
+def test_a_spent_step_leaves_no_task_to_further_steps_that_its_opening_does_not_concern(monkeypatch):
+    net = Network(release(("A", 0, 50)), emergency("elsewhere", 100, antennas=["A"]), task("t", 100))
+    monkeypatch.setattr(tuning, "WORK_PER_STEP", 1)
+    net.send(release(("B", 0, 1000)), finish=False)
+    assert net.engine.board.backlog.members == {"t"}
+
+
 def test_the_exact_search_stops_at_its_work_and_says_that_it_gave_up():
     net, details = Network(), []
     for number in range(14):
