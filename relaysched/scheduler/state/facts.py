@@ -149,6 +149,9 @@ class Facts:
             if any(slot.start < board.now for slot in kept):
                 raise Refused("task", refusals.LinkInUse())
             kept = []
+        if claims.switch_s is not None and claims.link_of(old) != claims.link_of(new):
+            # A piece that has not started may count on a link that is no longer its own.
+            kept = [slot for slot in kept if slot.start < board.now]
         new.transfers = transfers = settled_transfers(board, old)
         if new.request.splittable and not old.request.splittable:
             # A piece that was given up for a new start must not count again.

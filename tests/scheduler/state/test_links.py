@@ -6,7 +6,7 @@ from relaysched.errors import UserError
 from relaysched.scheduler.queries import booked_share, current_plan
 from relaysched.scheduler.snapshot import require_compatible
 from relaysched.views.summary import summarize
-from tests.builders import T0, Network, cancel, emergency, release, settings, task
+from tests.builders import T0, Network, cancel, change, emergency, release, settings, task
 
 LINKED = {"rules": {"switch_s": 2}}
 
@@ -57,3 +57,10 @@ def test_a_service_that_is_not_exclusive_runs_beside_the_spacecrafts_others():
 def test_utilisation_counts_shared_padding_once():
     net = Network(release(("A", 100, 900)), task("a", 100), task("b", 100), **LINKED)
     assert summarize(current_plan(net.engine)).utilisation == {"A": 1}
+
+
+def test_a_piece_that_was_to_stay_on_a_link_is_set_up_anew_if_its_service_changes():
+    net = Network(release(("A", 0, 1000)), task("a", 100, 100), task("b", 100, 100), rules={"switch_s": 0})
+    net.at(200)
+    net.send(change("b", service="Ka"))
+    assert net.pieces("b") == [("A", 215, 315)]
