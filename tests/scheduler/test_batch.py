@@ -5,7 +5,7 @@ import pytest
 from relaysched.scheduler.batch import batch_plan, load_batch, two_stages
 from relaysched.scheduler.search.solve import improve
 from relaysched.verify.audit import audit
-from tests.builders import T0, change, log_of, release, series, settings, task
+from tests.builders import T0, agreed, change, emergency, log_of, release, series, settings, task
 
 
 @pytest.mark.parametrize(
@@ -39,3 +39,12 @@ def test_an_event_id_is_a_repeat_only_for_as_long_as_a_daemon_would_remember_it(
     board, _ = load_batch(given, log)
     assert list(board.tasks) == tasks
     assert audit(given, log, batch_plan(board)) == []
+
+
+def test_a_pinned_task_whose_agreed_piece_an_emergency_needs_in_part_waits():
+    pinned = task("pinned", 100, min_duration_s=20, pinned=True, pieces=agreed(("A", 200, 300)))
+    log = log_of(release(("A", 0, 1000)), pinned, emergency("E", 100, 110, 210))
+    board, _ = load_batch(settings(), log)
+    two_stages(board)
+    assert [one.booked for one in board.tasks.values()] == [0, 100]
+    assert audit(settings(), log, batch_plan(board)) == []

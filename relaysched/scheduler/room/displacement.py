@@ -57,8 +57,9 @@ def release_future(board: Board, task: Task) -> None:
 
 
 def drop_unless_kept(board: Board, task: Task) -> None:
-    """R3, for a task that force has hit."""
-    if not task.satisfied and not may_keep(board, task):
+    """R3, for a task that force has hit. In a plan, a pinned task has all its agreed pieces or none."""
+    lost_its_pin = board.has_hindsight and task.is_pinned and task.is_off_agreement
+    if lost_its_pin or not (task.satisfied or may_keep(board, task)):
         release_future(board, task)
 
 
