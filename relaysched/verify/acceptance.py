@@ -19,7 +19,6 @@ from relaysched.events.models import (
     task_named_by,
 )
 from relaysched.verify.admissible import is_admissible
-from relaysched.verify.agreements import are_as_asked
 from relaysched.verify.delivery import is_hidden_by_restart, is_news, piece_reported
 from relaysched.verify.records import AnyDecision
 from relaysched.verify.registry import ARRIVALS, Registry, new_terms
@@ -76,11 +75,8 @@ class Acceptance:
             return self._affects_a_booking(self.registry.orders.update_for(part.series, self.at, self.settings))
         if task_named_by(part) is None:
             return False
-        if (task := self._task_of(part)) is None:
+        if (task := self._task_of(part)) is None or isinstance(part, BookingEvent):
             return True
-        if isinstance(part, BookingEvent):
-            asked = (part.pieces,) if part.replaces is None else (part.pieces, part.replaces)
-            return not all(are_as_asked(task.pieces, pieces, self.at) for pieces in asked)
         if isinstance(part, ReportEvent):
             piece = piece_reported(task, part, self.at)
             return piece is None or (is_news(piece, part) and not self._is_hidden_report(part))

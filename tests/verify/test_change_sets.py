@@ -65,7 +65,7 @@ def test_the_parts_take_effect_in_order():
 
 @pytest.mark.parametrize(
     ("other", "is_accepted"),
-    [(booking("b", THERE), True), (change("b", priority=1), True), (booking("b", LATER), False), (cancel("x"), False)],
+    [(change("b", priority=1), True), (booking("b", THERE), False), (booking("b", LATER), False), (cancel("x"), False)],
 )
 def test_a_set_without_decisions_was_accepted_if_no_part_needed_one(other, is_accepted):
     found = faults(*BOTH, change_set(release(("C", 0, 1000)), other), moved("b", ("C", 500, 600)))
