@@ -8,7 +8,7 @@ from relaysched.cli.output import say
 from relaysched.errors import UserError
 
 if TYPE_CHECKING:
-    from relaysched.store.requests import Reply
+    from relaysched.store.commands import Reply
     from relaysched.store.store import Store
 
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def reload(target: Target, timeout: options.Timeout = 30) -> None:
     """Have every daemon read its settings file again. If any of them cannot take its file, none does."""
     from relaysched.cli.session import opened
-    from relaysched.store.requests import ask
+    from relaysched.store.commands import ask
 
     with opened(target.settings()) as (store, _):
         leader = _leader_of(store)
@@ -32,7 +32,7 @@ def reload(target: Target, timeout: options.Timeout = 30) -> None:
 def confirm_clock(target: Target, timeout: options.Timeout = 30) -> None:
     """Let the network's time jump to the leader's clock, which `status` shows as held. This cannot be undone."""
     from relaysched.cli.session import opened
-    from relaysched.store.requests import ask
+    from relaysched.store.commands import ask
 
     with opened(target.settings()) as (store, _):
         _show(ask(store, [_leader_of(store)], "confirm_clock", timeout), "the leader has not confirmed the clock")

@@ -15,8 +15,8 @@ from relaysched.daemon.term import Term
 from relaysched.errors import UserError
 from relaysched.events.times import iso
 from relaysched.scheduler.snapshot import require_compatible
+from relaysched.store.commands import Reply, answer
 from relaysched.store.replica import Replica
-from relaysched.store.requests import Reply, answer
 from relaysched.store.store import Store
 
 log = structlog.get_logger()
