@@ -5,7 +5,6 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 from statistics import fmean, median
 from typing import Any
@@ -21,8 +20,9 @@ from relaysched.scheduler.batch import load_batch, two_stages
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.improving.proposals import rebook
 from relaysched.scheduler.search.bound import plan_value
+from relaysched.scheduler.search.budget import for_seconds
 from relaysched.scheduler.search.replan import replan
-from relaysched.scheduler.search.solve import Budget, improve
+from relaysched.scheduler.search.solve import improve
 from relaysched.scheduler.search.warmup import compile_search
 from relaysched.scheduler.state.board import Board
 
@@ -64,16 +64,10 @@ def batch(bench: Bench) -> None:
         report(log.stem, f"10 s {figures['done']} of {figures['tasks']}, {figures['process_s']:.1f} s in all")
 
 
-def _for_seconds(seconds: float) -> Budget:
-    """They count from the first question."""
-    first_asked = cache(time.monotonic)
-    return lambda moves, gain: abs(time.monotonic() - first_asked()) / seconds
-
-
 def _planned(log: Path, seconds: float) -> Board:
     board = load_batch(*read(log))[0]
     two_stages(board)
-    improve(board, _for_seconds(seconds))
+    improve(board, for_seconds(seconds))
     return board
 
 
@@ -91,7 +85,7 @@ def anew(bench: Bench) -> None:
         board = engine.board
         values = {"first come": plan_value(board), "plan": plan_value(_planned(log, 5))}
         for label, renegotiate in (("promises kept", False), ("renegotiated", True)):
-            groups = replan(board, _for_seconds(5), renegotiate=renegotiate)
+            groups = replan(board, for_seconds(5), renegotiate=renegotiate)
             with board.step.trial():
                 if not all(rebook(board, group) for group in groups):
                     raise RuntimeError(f"a new plan of {log} breaks a rule")

@@ -1,9 +1,7 @@
 """Plans a live network anew: the full search on a copy, and its result as a change set that fits the present."""
 
 import math
-import time
-from functools import cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from pydantic import Field
 
@@ -13,14 +11,12 @@ from relaysched.errors import Rejected
 from relaysched.events.decisions import OPTIMIZER, Answer, Decision
 from relaysched.events.models import ChangeSetEvent
 from relaysched.scheduler.engine import Engine
+from relaysched.scheduler.search.budget import Budget, for_seconds
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.slots import Slot
 from relaysched.scheduler.state.spans import Span
 from relaysched.scheduler.state.tasks import Task, TaskRequest
 from relaysched.store.store import Store
-
-if TYPE_CHECKING:
-    from relaysched.scheduler.search.solve import Budget
 
 # The lists of `Replanned`, with what needs attention last.
 RESULTS = ("moved", "extended", "gained", "shortened", "lost")
@@ -52,7 +48,7 @@ class Replanned(Answer):
 
 
 def better_plan(
-    store: Store, engine: Engine, budget: "Budget", span: Span, seconds: float, *, renegotiate: bool
+    store: Store, engine: Engine, budget: Budget, span: Span, seconds: float, *, renegotiate: bool
 ) -> BetterPlan:
     """Searches on `engine`, a copy. What will be frozen by the time that the result arrives is left alone."""
     from relaysched.scheduler.search.replan import replan
@@ -66,12 +62,7 @@ def better_plan(
 
 def propose(store: Store, span: Span, seconds: float, *, renegotiate: bool) -> Replanned:
     """Searches for so many seconds, and applies nothing."""
-    began = cache(time.monotonic)  # The first question comes once the search is compiled.
-
-    def budget(*_: object) -> float:
-        start = began()
-        return (time.monotonic() - start) / seconds
-
+    budget = for_seconds(seconds)
     return fitted(store, better_plan(store, copy_of(store), budget, span, seconds, renegotiate=renegotiate))
 
 

@@ -1,6 +1,7 @@
 """`plan`."""
 
 import json
+import math
 import signal
 import time
 from collections.abc import Callable, Iterator
@@ -76,16 +77,16 @@ def plan(
 
 
 class _Budget:
-    """Seconds, moves or both, and Ctrl-C. The seconds count from the first question, so not while compiling."""
+    """Seconds, moves or both, and Ctrl-C."""
 
     def __init__(self, seconds: float | None, iterations: int | None, show: Callable[[float, str], None]) -> None:
-        self._seconds, self._iterations, self._show = seconds, iterations, show
-        self._began: float | None = None
+        from relaysched.scheduler.search.budget import for_seconds
+
+        self._by_time, self._iterations, self._show = for_seconds(seconds or math.inf), iterations, show
         self.interrupted = False
 
     def __call__(self, moves: int, gain: tuple[float, ...]) -> float:
-        self._began = self._began or time.monotonic()
-        by_time = (time.monotonic() - self._began) / self._seconds if self._seconds else 0
+        by_time = self._by_time(moves, gain)
         spent = 1 if self.interrupted else max(by_time, moves / self._iterations if self._iterations else 0)
         self._show(spent, f"gain {gain[0]:+.4g}")
         return spent
