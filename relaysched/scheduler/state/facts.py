@@ -140,6 +140,9 @@ class Facts:
         if new.request == old.request:
             return
         self.old_requests.setdefault(old.id, old.request)
+        if new.request.agreed and new.request.agreed != old.request.agreed:
+            # Of several parts that name a task's pieces, the last decides.
+            self.bookings.pop(old.id, None)
         kept = [slot for slot in old.slots if board.begun(slot)]
         holds = [
             (task.spacecraft, task.request.setup, task.request.teardown, claims.service_lane(task))

@@ -116,3 +116,10 @@ def test_an_emergency_that_could_now_start_sooner_leaves_the_pieces_that_the_set
     net.send(emergency("E", 200, 100, splittable=False))
     net.send(change_set(cancel("held"), change("a", earliest=T0), booking("a", ("A", 250, 300))))
     assert net.pieces("a") == [("A", 250, 300)]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_a_booking_and_new_agreed_pieces_the_later_decides(order):
+    net = Network(release(("A", 0, 1000)), task("a", 100, 100))
+    net.send(change_set(*[booking("a", ("A", 300, 400)), change("a", pieces=agreed(("A", 600, 700)))][::order]))
+    assert net.pieces("a") == [("A", 600, 700) if order == 1 else ("A", 300, 400)]
