@@ -116,6 +116,10 @@ class LinkInUse(Why):
     wording = "spacecraft, setup_s and teardown_s cannot change once service has begun"
 
 
+class LinkStillUp(Why):
+    wording = "with rules.switch_s, the service cannot change until the piece under way has been torn down"
+
+
 class ServedPiecesBreakLimits(Why):
     wording = "the pieces already served do not fit the new splittable, min_piece_s or max_pieces"
 

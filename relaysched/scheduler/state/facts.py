@@ -153,6 +153,8 @@ class Facts:
                 raise Refused("task", refusals.LinkInUse())
             kept = []
         if claims.switch_s is not None and claims.link_of(old) != claims.link_of(new):
+            if any(slot.start < board.now < slot.busy_to for slot in kept):
+                raise Refused("task", refusals.LinkStillUp())
             # A piece that has not started may count on a link that is no longer its own.
             kept = [slot for slot in kept if slot.start < board.now]
         new.transfers = transfers = settled_transfers(board, old)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from relaysched.errors import UserError
+from relaysched.errors import Rejected, UserError
 from relaysched.scheduler.queries import booked_share, current_plan
 from relaysched.scheduler.snapshot import require_compatible
 from relaysched.views.summary import summarize
@@ -64,3 +64,12 @@ def test_a_piece_that_was_to_stay_on_a_link_is_set_up_anew_if_its_service_change
     net.at(200)
     net.send(change("b", service="Ka"))
     assert net.pieces("b") == [("A", 215, 315)]
+
+
+def test_the_service_of_a_link_that_is_up_cannot_change():
+    net = Network(release(("A", 0, 200), ("A", 400, 600)), task("a", 300, 100), rules={"switch_s": 0})
+    net.at(150)
+    with pytest.raises(Rejected, match="torn down"):
+        net.send(change("a", service="Ka"))
+    net.at(205)
+    assert net.send(change("a", service="Ka"))["a"].status == "scheduled"
