@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import TIMER, Piece
-from relaysched.events.models import ChangeSetEvent, Event, Part, parts_of, task_named_by
+from relaysched.events.models import BookingEvent, ChangeSetEvent, Event, Part, parts_of, task_named_by
 from relaysched.verify.acceptance import Acceptance
 from relaysched.verify.admissible import misused_ids
 from relaysched.verify.agreements import are_as_asked, can_be_as_agreed, faults_of_first_booking
@@ -92,11 +92,13 @@ class Auditor:
             faults += [f"{label}: a repeated event had an effect"] * bool(decisions)
             event, decisions = None, ()
         step = _Step(at, decisions)
+        must_fit = isinstance(event, ChangeSetEvent) and event.must_fit
+        old_terms = {task.id: task.terms for task in self.registry.tasks.values()} if must_fit else {}
         if event:
             faults += [f"event {event.id}: {fault}" for fault in self._take_event(step, event)]
         faults += self._take_decisions(step)
         if isinstance(step.event, ChangeSetEvent):
-            unmet = faults_of_outcome(step.event, at, step.first_decisions, self.registry.tasks, step.own)
+            unmet = faults_of_outcome(step.event, at, step.first_decisions, self.registry.tasks, old_terms)
             faults += [f"event {step.event.id}, {fault}" for fault in unmet]
         for task_id in dict.fromkeys([*step.first_decisions, *sorted(step.hit), *step.own]):
             task = self.registry.tasks[task_id]
@@ -142,6 +144,8 @@ class Auditor:
                 own.setdefault(task.id, set()).add(part.type)
                 # A later part may give a withdrawn task's id to another, so its time stops counting here.
                 self.quotas.record(task)
+                if isinstance(part, BookingEvent) and not part.pieces:
+                    self.quotas.note_given_up(task)
         return own
 
     def record(self, task: Task) -> None:

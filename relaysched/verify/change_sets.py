@@ -1,28 +1,25 @@
 """R17: a change set that is accepted gives all that it asks for."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from relaysched.events.models import (
     AgreedPiece,
     BookingEvent,
     ChangeEvent,
     ChangeSetEvent,
-    SeriesEvent,
     TaskEvent,
     task_named_by,
 )
 from relaysched.verify.agreements import are_as_asked
 from relaysched.verify.records import AnyDecision
 from relaysched.verify.tasks import Task
+from relaysched.verify.terms import Terms
 
 
 def faults_of_outcome(
-    event: ChangeSetEvent, at: int, first: dict[str, AnyDecision], tasks: dict[str, Task], own: Container[str]
+    event: ChangeSetEvent, at: int, first: dict[str, AnyDecision], tasks: dict[str, Task], old_terms: dict[str, Terms]
 ) -> Iterator[str]:
-    """`first` holds each task's first decision in the step, since later ones belong to further steps.
-
-    `own` are the tasks that the set is about.
-    """
+    """`first` holds each task's first decision in the step, since later ones belong to further steps."""
     for task_id, asked in _pieces_asked_for(event).items():
         task = tasks.get(task_id)
         if task and task.cancelled_at is not None:
@@ -30,15 +27,12 @@ def faults_of_outcome(
         if (state := first.get(task_id) or task) and not are_as_asked(state.pieces, asked, since=at):
             yield f"{task_id}: R17 it did not get the pieces that the set asks for"
     if event.must_fit:
-        named = {task_named_by(part) for part in event.events if isinstance(part, TaskEvent | ChangeEvent)}
-        orders = {part.series.id for part in event.events if isinstance(part, SeriesEvent)}
+        # The set itself may ask that a task gives up its pieces.
         bookings = {part.task_id: part.pieces for part in event.events if isinstance(part, BookingEvent)}
-        for task_id in first:
-            # The set itself may ask that a task gives up its pieces.
-            if (task := tasks.get(task_id)) and task.status == "waiting" and bookings.get(task_id) != ():
-                is_new_or_altered = task_id in own or task.arrived == at
-                if task_id in named or (task.occurrence and task.occurrence.series in orders and is_new_or_altered):
-                    yield f"{task_id}: R17 it waits, though the set has must_fit"
+        for task in (tasks[task_id] for task_id in first if bookings.get(task_id) != ()):
+            is_as_before = task.id in old_terms and task.terms.asks_the_same_as(old_terms[task.id])
+            if task.status == "waiting" and not is_as_before:
+                yield f"{task.id}: R17 it waits, though the set has must_fit"
 
 
 def _pieces_asked_for(event: ChangeSetEvent) -> dict[str, Sequence[AgreedPiece]]:

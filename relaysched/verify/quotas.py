@@ -48,6 +48,11 @@ class Quotas:
             self._uses[week][task] = uses
             self._weeks_of.setdefault(task, []).append(week)
 
+    def note_given_up(self, task: Task) -> None:
+        """A set has taken its pieces away. If no quota holds it back, whatever it gets then is booked last."""
+        for week in self._weeks_of.get(task, ()) if _is_exempt(task) else ():
+            self._before[week][task] = []
+
     def end_step(self, settings: Scheduling) -> list[str]:
         """The quotas that were broken by what has been recorded since the last call."""
         faults = []

@@ -31,9 +31,12 @@ class Terms:
         return self.request.pinned or self.request.protected
 
     def asks_the_same_as(self, other: "Terms") -> bool:
-        """It makes no difference whether a default is spelt out."""
+        """It makes no difference whether a default is spelt out, or in which order antennas are listed."""
         blank = dict.fromkeys(("min_duration_s", "setup_s", "teardown_s", "min_piece_s", "rate_bps"))
-        mine, theirs = (replace(one, request=one.request.model_copy(update=blank)) for one in (self, other))
+        mine, theirs = (
+            replace(one, request=one.request.model_copy(update=blank | {"antennas": _as_set(one.request.antennas)}))
+            for one in (self, other)
+        )
         return dict(mine.request) == dict(theirs.request) and replace(mine, request=theirs.request) == theirs
 
 
@@ -70,6 +73,10 @@ def changed(old: Terms, changes: dict[str, Any], settings: Scheduling) -> Terms 
         kept |= {"setup_s": old.setup, "teardown_s": old.teardown, "rate_bps": old.bytes_per_s and 8 * old.bytes_per_s}
     terms = terms_of(request.model_copy(update={name: kept[name] for name in kept.keys() - changes.keys()}), settings)
     return terms and replace(terms, request=request)
+
+
+def _as_set(names: tuple[str, ...] | None) -> frozenset[str] | None:
+    return None if names is None else frozenset(names)
 
 
 def _own_windows(request: Request) -> dict[str, Intervals] | None:

@@ -123,3 +123,9 @@ def test_of_a_booking_and_new_agreed_pieces_the_later_decides(order):
     net = Network(release(("A", 0, 1000)), task("a", 100, 100))
     net.send(change_set(*[booking("a", ("A", 300, 400)), change("a", pieces=agreed(("A", 600, 700)))][::order]))
     assert net.pieces("a") == [("A", 600, 700) if order == 1 else ("A", 300, 400)]
+
+
+def test_must_fit_does_not_hold_for_a_task_that_the_set_leaves_as_it_was():
+    net = Network(release(("A", 0, 1000)), task("a", 100, antennas=["A", "B"]))
+    net.send(change_set(change("a", antennas=["B", "A"]), outage("A", 0, 1000), must_fit=True))
+    assert net["a"].status == "waiting"

@@ -6,7 +6,20 @@ from relaysched.errors import Rejected
 from relaysched.scheduler.queries import usage_of
 from relaysched.scheduler.snapshot import dump_state, load_state, reconfigured
 from relaysched.scheduler.state.quotas import WEEK_S, week_of
-from tests.builders import T0, Network, cancel, change, emergency, outage, release, settings, task
+from tests.builders import (
+    T0,
+    Network,
+    agreed,
+    booking,
+    cancel,
+    change,
+    change_set,
+    emergency,
+    outage,
+    release,
+    settings,
+    task,
+)
 
 MONDAY = week_of(T0) + WEEK_S - T0
 SKY = release(("A", 0, MONDAY + WEEK_S), ("B", 0, MONDAY + WEEK_S))
@@ -94,3 +107,9 @@ def test_a_task_that_leaves_a_customer_frees_its_served_time_too():
     net = Network(SKY, own("a", 400), own("b", 400), **quota(500))
     net.at(200)
     assert net.send(change("a", customer=None))["b"].status == "scheduled"
+
+
+def test_a_pinned_task_that_a_set_takes_its_pieces_from_is_booked_again_whatever_its_quota():
+    net = Network(SKY, own("pinned", 400, pinned=True), **quota(500))
+    net.send(change_set(booking("pinned"), own("agreed", 200, pieces=agreed(("B", 2000, 2200)))))
+    assert (net["pinned"].status, net["agreed"].status) == ("scheduled", "scheduled")
