@@ -32,7 +32,7 @@ from heapq import heapify, heappop, heappush
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import FORCED_LOSSES, OPTIMIZER, TIMER, Decision, Deferred, Proposal, Status, Step
-from relaysched.events.models import Event, parts_of, series_named_by, task_named_by
+from relaysched.events.models import BookingEvent, Event, parts_of, series_named_by, task_named_by
 from relaysched.events.why import standing
 from relaysched.scheduler.admission import admit_harm, in_part, take_in
 from relaysched.scheduler.improving.proposals import adopt
@@ -126,7 +126,7 @@ class Engine:
         with self._undone_on_error():
             step = self._decide(event)
         self._note(event)
-        return self._commit(step)
+        return self._commit(step, event)
 
     @property
     def is_repairing(self) -> bool:
@@ -185,7 +185,7 @@ class Engine:
             task.cut = decision.cut
         if event:
             self._note(event)
-        self._commit(step)
+        self._commit(step, event)
 
     def track(self, task: Task) -> None:
         """File a task under its present status."""
@@ -235,6 +235,7 @@ class Engine:
             raise in_part(_last_part_about(refusal.task, event), refusal) if is_set else refusal from None
         if event.may_displace is not None:
             admit_harm(board, event, settlement.deferred.values())
+            settlement.forgo_booked_emergencies()
         step = self._step(event.id or event.type, settlement, first=map(task_named_by, parts_of(event)))
         return step._replace(warnings=tuple(map(str, warned)), warned=warned) if warned else step
 
@@ -266,10 +267,11 @@ class Engine:
             seq=seq, at=board.now, cause=cause, task_id=task.id, pieces=task.pieces, cut=task.cut, **outcome.as_fields()
         )
 
-    def _commit(self, step: Step) -> Step:
+    def _commit(self, step: Step, event: Event | None = None) -> Step:
+        rebooked = {part.task_id for part in parts_of(event) if isinstance(part, BookingEvent)} if event else ()
         for decision in step.decisions:
             task = self.board.tasks[decision.task_id]
-            _note_what_lasts(self.board, task, decision)
+            _note_what_lasts(self.board, task, decision, is_rebooked=task.id in rebooked)
             task.status, task.reason = decision.status, decision.reason
             task.displaced_by, task.decided_at = decision.displaced_by, decision.at
             self.track(task)
@@ -311,9 +313,11 @@ def _last_part_about(task: Task, event: Event) -> int:
     return max((index for index, name in enumerate(named) if name in names), default=0)
 
 
-def _note_what_lasts(board: Board, task: Task, decision: Decision) -> None:
+def _note_what_lasts(board: Board, task: Task, decision: Decision, *, is_rebooked: bool) -> None:
     """What later steps need to know of this one. It is read from the decision, so that a fold finds the same."""
-    is_victim = task.booked < task.request.duration and (task.is_victim or _lost_by_force(board, task, decision))
+    is_victim = task.booked < task.request.duration and (
+        task.is_victim or _lost_by_force(board, task, decision, is_rebooked)
+    )
     promised = board.promised_seconds(task) if is_victim else 0
     task.is_victim, task.owed = is_victim, promised if promised > task.booked else 0
     task.firm = decision.status == "scheduled" and (task.firm or task.holds_agreed or board.was_firm(task))
@@ -323,9 +327,9 @@ def _note_what_lasts(board: Board, task: Task, decision: Decision) -> None:
         task.booked_cache = None
 
 
-def _lost_by_force(board: Board, task: Task, decision: Decision) -> bool:
+def _lost_by_force(board: Board, task: Task, decision: Decision, is_rebooked: bool) -> bool:
     if decision.reason in FORCED_LOSSES:
         return True
     gave_way = any(task_id in board.tasks and not board.tasks[task_id].emergency for task_id in decision.displaced_by)
-    is_asked_for = decision.cause == OPTIMIZER or decision.reason in ("updated", "outranked")
+    is_asked_for = is_rebooked or decision.cause == OPTIMIZER or decision.reason in ("updated", "outranked")
     return task.booked < board.booked_before(task) and not (gave_way or is_asked_for)

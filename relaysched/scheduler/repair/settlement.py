@@ -80,6 +80,10 @@ class Settlement:
         left = len(backlog.queues.get(cause, ())) - len(self._taken) + len(new)
         return Deferred(cause=cause, taken=len(self._taken), added=tuple(urgent), appended=others, left=left)
 
+    def forgo_booked_emergencies(self) -> None:
+        """Leave none to a further step, where a better time for it could take service that nobody has agreed to."""
+        self.deferred = {name: task for name, task in self.deferred.items() if not (task.emergency and task.satisfied)}
+
     def has_time_for(self, task: Task) -> bool:
         """If not, the task is left for a further step."""
         if self._is_spent():

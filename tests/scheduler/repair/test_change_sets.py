@@ -129,3 +129,9 @@ def test_must_fit_does_not_hold_for_a_task_that_the_set_leaves_as_it_was():
     net = Network(release(("A", 0, 1000)), task("a", 100, antennas=["A", "B"]))
     net.send(change_set(change("a", antennas=["B", "A"]), outage("A", 0, 1000), must_fit=True))
     assert net["a"].status == "waiting"
+
+
+def test_a_task_that_a_set_gives_fewer_seconds_is_no_victim():
+    net = Network(release(("A", 0, 1000)), task("a", 100, 100, min_duration_s=30, pinned=True))
+    net.send(change_set(booking("a", ("A", 300, 340))), release(("B", 0, 1000)))
+    assert net.pieces("a") == [("A", 300, 340)]

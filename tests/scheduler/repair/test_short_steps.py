@@ -98,6 +98,13 @@ def test_a_spent_step_leaves_no_task_to_further_steps_that_its_opening_does_not_
     assert net.engine.board.backlog.members == {"t"}
 
 
+def test_no_further_step_of_an_event_with_may_displace_takes_service_for_a_booked_emergency(monkeypatch):
+    net = Network(release(("A", 500, 700)), emergency("E", 100, 100), task("t", 100, on=[("B", 200, 300)]), firm_s=0)
+    monkeypatch.setattr(tuning, "WORK_PER_STEP", 1)
+    net.send(release(("B", 200, 300)) | {"may_displace": []})
+    assert net["t"].status == "scheduled"
+
+
 def test_the_exact_search_stops_at_its_work_and_says_that_it_gave_up():
     net, details = Network(), []
     for number in range(14):
