@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 
 from relaysched.scheduler import tuning
 from relaysched.scheduler.improving.objective import is_gain
@@ -54,7 +53,7 @@ def _in_its_way(board: Board, task: Task, slots: tuple[Slot, ...]) -> Iterator[T
     for slot in slots:
         for other in slots_in_the_way(board, task, slot.channel, slot.start, slot.end):
             yield board.tasks[other.task_id]
-    if task.request.spacing and not keeps_spacing(board, replace(task, slots=slots)):
+    if not keeps_spacing(board, task, slots):
         yield from neighbours(board, task)
 
 

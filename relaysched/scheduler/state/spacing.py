@@ -1,8 +1,10 @@
 """The gaps that an occurrence of a series keeps to its neighbours, as those are booked now."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from relaysched.scheduler.state.scratch import Scratch
+from relaysched.scheduler.state.slots import Slot
 from relaysched.scheduler.state.spans import FOREVER, Span
 from relaysched.scheduler.state.tasks import Spacing, Task
 
@@ -61,11 +63,15 @@ def limits_of(board: _Board, task: Task) -> Limits:
     return Limits(start_from, start_by, end_from, end_by)
 
 
-def keeps_spacing(board: _Board, task: Task) -> bool:
-    if task.request.spacing is None or not task.slots:
+def keeps_spacing(board: _Board, task: Task, slots: Sequence[Slot] | None = None) -> bool:
+    """With `slots`, whether it would if it held those."""
+    slots = task.slots if slots is None else slots
+    if task.request.spacing is None or not slots:
         return True
-    limits, start, end = limits_of(board, task), task.slots[0].start, task.slots[-1].end
-    is_close_enough = not task.satisfied or (start <= limits.start_by and limits.end_from <= end)
+    limits, start, end = limits_of(board, task), slots[0].start, slots[-1].end
+    is_close_enough = task.seconds_in(slots) < task.request.min_duration or (
+        start <= limits.start_by and limits.end_from <= end
+    )
     return limits.start_from <= start and end <= limits.end_by and is_close_enough
 
 

@@ -10,6 +10,7 @@ from relaysched.replay.simulation import replay
 from relaysched.scheduler.batch import load_batch, two_stages
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.snapshot import dump_state, load_state
+from relaysched.scheduler.state.spacing import keeps_spacing
 from tests.builders import (
     T0,
     Network,
@@ -182,3 +183,11 @@ def test_a_single_task_under_the_id_of_a_withdrawn_occurrence_keeps_no_gaps():
         ALWAYS, series("s", 100, 1000, 500, latest=2500, min_gap_s=500), withdrawal, task("s.1", 100, 1300, 1400)
     )
     assert [decision.status for decision in net.at(2000)] == ["completed", "completed"]
+
+
+def test_other_slots_for_an_occurrence_are_judged_by_the_gap_that_it_has_now():
+    net = Network(ALWAYS, series("s", 100, 1000, latest=2000, max_gap_s=950))
+    board = net.engine.board
+    second, ended = board.tasks["s.2"], board.tasks["s.1"].slots[-1]
+    trials = [[second.slot(ended.channel, ended.end + gap, ended.end + gap + 100)] for gap in (950, 951)]
+    assert [keeps_spacing(board, second, slots) for slots in trials] == [True, False]
