@@ -47,6 +47,9 @@ def keep_the_rest(board: Board, task: Task, lost: Iterable[Slot]) -> None:
 
 
 def shorten(board: Board, task: Task, slot: Slot, end: int) -> None:
+    """What has been served stays, whatever `end` says."""
+    if slot.start < board.now:
+        end = max(end, min(slot.end, board.now))
     force(board, [slot], [task.slot(slot.channel, slot.start, end)] if end > slot.start else [])
     if board.begun(slot):
         board.alter(task, cut=True)

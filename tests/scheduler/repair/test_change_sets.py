@@ -135,3 +135,10 @@ def test_a_task_that_a_set_gives_fewer_seconds_is_no_victim():
     net = Network(release(("A", 0, 1000)), task("a", 100, 100, min_duration_s=30, pinned=True))
     net.send(change_set(booking("a", ("A", 300, 340))), release(("B", 0, 1000)))
     assert net.pieces("a") == [("A", 300, 340)]
+
+
+def test_agreed_pieces_of_an_emergency_cannot_need_a_teardown_in_the_past():
+    net = Network(release(("A", 0, 1000)), task("running", 300, 100, teardown_s=20))
+    net.at(200)
+    with pytest.raises(Rejected, match="clashes with 'running'"):
+        net.send(change_set(emergency("E", 50, 200, pinned=True, pieces=agreed(("A", 215, 265)))))
