@@ -12,6 +12,7 @@ from typing import Any
 from benchmarks.common import LIVE_DAY, START, Bench, for_days, read, report
 from benchmarks.contacts import write_week
 from benchmarks.stalls import stall_logs
+from relaysched.changes.time_limit import for_seconds
 from relaysched.config.settings import to_toml
 from relaysched.events import files
 from relaysched.replay.simulation import replay
@@ -20,7 +21,6 @@ from relaysched.scheduler.batch import load_batch, two_stages
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.improving.proposals import rebook
 from relaysched.scheduler.search.bound import plan_value
-from relaysched.scheduler.search.budget import for_seconds
 from relaysched.scheduler.search.replan import replan
 from relaysched.scheduler.search.solve import improve
 from relaysched.scheduler.search.warmup import compile_search

@@ -1,22 +1,25 @@
 """Plans a live network anew: the full search on a copy, and its result as a change set that fits the present."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pydantic import Field
 
 from relaysched.changes.dry_run import copy_of, play
 from relaysched.changes.sets import as_pieces, blamed_part, booking, change_set, in_the_way, unstarted
+from relaysched.changes.time_limit import for_seconds
 from relaysched.errors import Rejected
 from relaysched.events.decisions import OPTIMIZER, Answer, Decision
 from relaysched.events.models import ChangeSetEvent
 from relaysched.scheduler.engine import Engine
-from relaysched.scheduler.search.budget import Budget, for_seconds
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.slots import Slot
 from relaysched.scheduler.state.spans import Span
 from relaysched.scheduler.state.tasks import Task, TaskRequest
 from relaysched.store.store import Store
+
+if TYPE_CHECKING:
+    from relaysched.scheduler.search.solve import Budget
 
 # The lists of `Replanned`, with what needs attention last.
 RESULTS = ("moved", "extended", "gained", "shortened", "lost")
@@ -48,7 +51,7 @@ class Replanned(Answer):
 
 
 def better_plan(
-    store: Store, engine: Engine, budget: Budget, span: Span, seconds: float, *, renegotiate: bool
+    store: Store, engine: Engine, budget: "Budget", span: Span, seconds: float, *, renegotiate: bool
 ) -> BetterPlan:
     """Searches on `engine`, a copy. What will be frozen by the time that the result arrives is left alone."""
     from relaysched.scheduler.search.replan import replan

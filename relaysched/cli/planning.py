@@ -80,7 +80,7 @@ class _Budget:
     """Seconds, moves or both, and Ctrl-C."""
 
     def __init__(self, seconds: float | None, iterations: int | None, show: Callable[[float, str], None]) -> None:
-        from relaysched.scheduler.search.budget import for_seconds
+        from relaysched.changes.time_limit import for_seconds
 
         self._by_time, self._iterations, self._show = for_seconds(seconds or math.inf), iterations, show
         self.interrupted = False

@@ -1,10 +1,9 @@
 """Plans a period of a live board anew, with the full search that `plan` uses."""
 
 from relaysched.scheduler.improving.proposals import Targets
-from relaysched.scheduler.search.budget import Budget
 from relaysched.scheduler.search.candidates import candidates_of
 from relaysched.scheduler.search.pruning import worthwhile_groups
-from relaysched.scheduler.search.solve import search
+from relaysched.scheduler.search.solve import Budget, search
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.spans import FOREVER
 from relaysched.scheduler.state.tasks import Task

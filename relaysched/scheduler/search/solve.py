@@ -1,17 +1,21 @@
 """The full search, which improves a whole plan for as long as its budget lasts."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from relaysched.config.scheduling import Objective
 from relaysched.scheduler import tuning
 from relaysched.scheduler.batch import fill_up
+from relaysched.scheduler.improving.objective import Gain
 from relaysched.scheduler.improving.proposals import Targets, rebook
-from relaysched.scheduler.search.budget import Budget
 from relaysched.scheduler.search.candidates import Candidate, candidates_of
 from relaysched.scheduler.search.chain import Chain, Guide
 from relaysched.scheduler.search.encoding import encode
 from relaysched.scheduler.state.board import Board
+
+# Given a chain's moves so far and its gain, the share of the budget that is spent. The search ends at 1.
+Budget = Callable[[int, Gain], float]
 
 # Each stage lasts until a share of the budget is spent. Charging for antenna time steers toward plans with room for
 # one more task. The last stage drops that charge and starts again from the best plan, to win the ties.
