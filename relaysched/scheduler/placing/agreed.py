@@ -20,6 +20,8 @@ def may_keep(board: Board, task: Task) -> bool:
     """R3: whether a victim that is left below its minimum may hold on to its pieces."""
     if not task.slots or board.has_hindsight:
         return False
+    if not board.step.slots_before.get(task.id, task.slots):
+        return False  # This very step has booked it, so its owner was never told of any piece.
     if task.request.splittable and task.slots[0].start < board.now:
         return True
     return task.booked >= board.settings.policy.keep_share * task.request.min_duration

@@ -13,6 +13,7 @@ from tests.builders import (
     emergency,
     outage,
     release,
+    report,
     restore,
     revoke,
     task,
@@ -142,3 +143,10 @@ def test_agreed_pieces_of_an_emergency_cannot_need_a_teardown_in_the_past():
     net.at(200)
     with pytest.raises(Rejected, match="clashes with 'running'"):
         net.send(change_set(emergency("E", 50, 200, pinned=True, pieces=agreed(("A", 215, 265)))))
+
+
+def test_a_task_that_one_step_books_and_cuts_short_keeps_nothing():
+    net = Network(release(("A", 0, 1000)), emergency("high", 30, 100, 240, priority=5), keep_share=0.5)
+    net.at(129)
+    net.send(change_set(emergency("low", 100, 100, 245), report("high", 100, delivered_s=0)))
+    assert (net["high"].status, net["low"].status, net.pieces("low")) == ("scheduled", "waiting", [])
