@@ -137,7 +137,7 @@ class Engine:
         """One further step of an input that was too large for one. Call it while there is a backlog."""
         cause = self._next_cause()
         with self._undone_on_error():
-            step = self._step(cause, Settlement(self.board).resume(self.board.backlog.queues[cause]))
+            step = self._step(cause, Settlement(self.board).resume(cause))
         return self._commit(step)
 
     def abandon(self) -> Step:
@@ -235,7 +235,6 @@ class Engine:
             raise in_part(_last_part_about(refusal.task, event), refusal) if is_set else refusal from None
         if event.may_displace is not None:
             admit_harm(board, event, settlement.deferred.values())
-            settlement.forgo_booked_emergencies()
         step = self._step(event.id or event.type, settlement, first=map(task_named_by, parts_of(event)))
         return step._replace(warnings=tuple(map(str, warned)), warned=warned) if warned else step
 
@@ -279,7 +278,7 @@ class Engine:
         if len(self._timers) > 4 * len(self._statuses) + 64:
             self._drop_stale_timers()
         if step.deferred:
-            self.board.backlog.change(step.deferred)
+            self.board.backlog.change(step.deferred, is_sparing=event is not None and event.may_displace is not None)
         self.board.begin_step()
         return step
 

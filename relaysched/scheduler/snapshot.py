@@ -44,6 +44,7 @@ def dump_state(engine: Engine) -> dict[str, Any]:
         "outages": dict(board.outages),
         "seen": list(engine.memory.seen),
         "backlog": [(cause, list(queue)) for cause, queue in board.backlog.queues.items()],
+        "sparing": sorted(board.backlog.sparing),
         "series": [(order.series.model_dump(mode="json"), *order[1:]) for _, order in sorted(board.series.items())],
         "repeats": board.repeats,
         "quota_used": sorted(
@@ -78,7 +79,7 @@ def load_state(state: dict[str, Any]) -> Engine:
     for at, event_id in state["seen"]:
         engine.memory.note_event(at, event_id)
     for cause, task_ids in state.get("backlog", ()):
-        board.backlog.change(Deferred(cause=cause, appended=task_ids))
+        board.backlog.change(Deferred(cause=cause, appended=task_ids), is_sparing=cause in state.get("sparing", ()))
     for series, *counters in state.get("series", ()):
         board.series[series["id"]] = StandingOrder(Series.model_validate(series), *counters)
     rules, written_until = state.get("repeats", ((), 0))

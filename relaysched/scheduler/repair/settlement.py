@@ -31,6 +31,7 @@ class Settlement:
     def __init__(self, board: Board, *, may_move: bool = True) -> None:
         self._board, self._may_move = board, may_move
         self._failed_searches = 0
+        self._spares_all = False
         # Only outside events trigger a retry of fully booked tasks, and only once.
         self._retries_the_booked = may_move
         self.victims = Victims(board, self.has_time_for)
@@ -58,10 +59,11 @@ class Settlement:
             self._offer_freed_quota()
             openings, hit = [], []
 
-    def resume(self, queue: Iterable[str]) -> "Settlement":
+    def resume(self, cause: str) -> "Settlement":
         """Work off the head of a queue in the backlog."""
-        tasks = self._board.tasks
-        head = list(islice(queue, tuning.TASKS_PER_FURTHER_STEP))
+        tasks, backlog = self._board.tasks, self._board.backlog
+        self._spares_all = cause in backlog.sparing
+        head = list(islice(backlog.queues[cause], tuning.TASKS_PER_FURTHER_STEP))
         waiting = [task for task_id in head if (task := tasks.get(task_id)) and task.is_open]
         unreached = self._try_in_turn(waiting, self._could_gain, at_least=1)
         self._taken = set(head[: head.index(unreached[0].id)] if unreached else head)
@@ -79,10 +81,6 @@ class Settlement:
         others = tuple([task.id for task in new if task.id not in urgent])
         left = len(backlog.queues.get(cause, ())) - len(self._taken) + len(new)
         return Deferred(cause=cause, taken=len(self._taken), added=tuple(urgent), appended=others, left=left)
-
-    def forgo_booked_emergencies(self) -> None:
-        """Leave none to a further step, where a better time for it could take service that nobody has agreed to."""
-        self.deferred = {name: task for name, task in self.deferred.items() if not (task.emergency and task.satisfied)}
 
     def has_time_for(self, task: Task) -> bool:
         """If not, the task is left for a further step."""
@@ -168,7 +166,11 @@ class Settlement:
         # One that has given way to a better plan does not upset that plan to get back in.
         hit = board.step.disruptions.get(task.id)
         makes_room = makes_room and (hit.reason if hit else task.reason) != "outranked"
-        if not serve(board, task, permit_for(board, task, "retry" if makes_room else "free time")):
+        permit = permit_for(board, task, "retry" if makes_room else "free time")
+        if self._spares_all:
+            # A booked emergency stays put, since the time that it left could let a waiting one displace somebody.
+            permit = Permit() if task.emergency and task.satisfied else permit._replace(takes_tentative=False)
+        if not serve(board, task, permit):
             self._failed_searches += 1
         if board.step.disruptions and goes_first(task):
             self.victims.recover_all()

@@ -11,16 +11,21 @@ class Backlog:
     def __init__(self) -> None:
         self.queues: dict[str, deque[str]] = {}
         self.members: set[str] = set()
+        # The causes that came with `may_displace`. Their further steps take service from nobody.
+        self.sparing: set[str] = set()
 
     def __len__(self) -> int:
         return len(self.members)
 
-    def change(self, deferred: Deferred) -> None:
+    def change(self, deferred: Deferred, *, is_sparing: bool = False) -> None:
         queue = self.queues.setdefault(deferred.cause, deque())
         for _ in range(deferred.taken):
             self.members.remove(queue.popleft())
         queue.extendleft(reversed(deferred.added))
         queue.extend(deferred.appended)
         self.members.update(deferred.added, deferred.appended)
+        if is_sparing:
+            self.sparing.add(deferred.cause)
         if not queue:
             del self.queues[deferred.cause]
+            self.sparing.discard(deferred.cause)

@@ -105,6 +105,21 @@ def test_no_further_step_of_an_event_with_may_displace_takes_service_for_a_booke
     assert net["t"].status == "scheduled"
 
 
+@pytest.mark.parametrize(("limit", "loser"), [({}, "t"), ({"may_displace": ["v"]}, "v")])
+def test_a_victim_takes_a_tentative_booking_in_a_further_step_only_without_may_displace(monkeypatch, limit, loser):
+    net = Network(
+        release(("A", 0, 400)), task("v", 100, 100, 400), task("t", 100, 280, on=[("B", 290, 400)]), firm_s=150
+    )
+    net.send(release(("B", 290, 400)))
+    monkeypatch.setattr(tuning, "WORK_PER_STEP", 1)
+    net.send(outage("A", 0, 400) | limit, finish=False)
+    net.engine = load_state(json.loads(json.dumps(dump_state(net.engine))))
+    while net.engine.board.backlog:
+        net.engine.resume()
+    assert [task.id for task in net.engine.board.tasks.values() if not task.slots] == [loser]
+    assert not net.engine.board.backlog.sparing
+
+
 def test_the_exact_search_stops_at_its_work_and_says_that_it_gave_up():
     net, details = Network(), []
     for number in range(14):
