@@ -138,6 +138,9 @@ class Facts:
         board, claims = self._board, self._board.claims
         old = board.tasks[new.id]
         if new.request == old.request:
+            # A default that is now spelt out must outlast a later change of service.
+            if new.request.stated != old.request.stated:
+                board.alter(old, request=new.request, stored=None)
             return
         self.old_requests.setdefault(old.id, old.request)
         if new.request.agreed and new.request.agreed != old.request.agreed:

@@ -4,6 +4,7 @@ import pytest
 
 from relaysched.errors import Rejected
 from relaysched.scheduler.batch import load_batch, two_stages
+from relaysched.scheduler.snapshot import dump_state, load_state
 from tests.builders import (
     T0,
     Network,
@@ -36,6 +37,15 @@ def test_a_new_service_brings_its_own_defaults_but_not_over_the_tasks():
     net = Network(release(*ON_A), task("a", 100, 100, service="S", teardown_s=1), services=services)
     net.send(change("a", priority=2), change("a", service="Ka"))
     assert (net["a"].setup_s, net["a"].teardown_s) == (30, 1)
+
+
+def test_a_default_that_a_change_spells_out_outlasts_a_change_of_service():
+    net = Network(task("a", 50, 100, on=ON_A, service="Ka"), services={"Ka": {"setup_s": 30}})
+    dump_state(net.engine)
+    net.send(change("a", setup_s=30))
+    net.engine = load_state(dump_state(net.engine))
+    net.send(change("a", service="S"))
+    assert net["a"].setup_s == 30
 
 
 @pytest.mark.parametrize(
