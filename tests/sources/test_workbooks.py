@@ -41,9 +41,26 @@ def test_an_open_document_sheet(windows):
     assert windows(ods([HEADER, ["Ridge", "Tern", *SPAN]])) == [f"Ridge Tern {SHOWN}"]
 
 
-def test_an_xls_warns_that_its_formats_are_lost(windows, caplog):
-    assert windows(xls([HEADER, ["Ridge", "Tern", 202803040900, 202803040910]])) == [f"Ridge Tern {SHOWN}"]
-    assert "an xls is read without its formats" in caplog.text
+def test_an_xls_keeps_its_zeros_zones_merged_cells_and_what_is_hidden(windows, caplog):
+    def merge_and_hide(sheet):
+        sheet.merge(1, 2, 0, 0)
+        sheet.row(2).hidden = True
+        draft = sheet.parent.add_sheet("Draft")
+        draft.write(0, 0, "antenna")
+        draft.visibility = 1
+
+    in_japan = [(datetime.fromisoformat(f"2028-03-04 18:{minute}0"), 'd/m/yy h:mm "UTC+9"') for minute in "01"]
+    rows = [HEADER, ["Ridge", (124, "00000"), *in_japan], [None, "Tern", 202803040900, 202803040910]]
+    assert windows(xls(rows, merge_and_hide)) == [f"Ridge 00124 {SHOWN}", f"Ridge Tern {SHOWN}"]
+    assert "sheet 'Draft' is hidden, so it is not read" in caplog.text
+    assert "hidden rows are read like the others: 3" in caplog.text
+
+
+def test_an_xls_keeps_its_errors(refusal):
+    rows = [[*HEADER, "at"], ["Ridge", "Tern", *SPAN], ["Ridge", "Tern", *SPAN, (1e12, "d/m/yy")]]
+    message = refusal(xls(rows, lambda sheet: sheet.row(1).set_cell_error(4, "#N/A!")))
+    assert "line 2: at: '#N/A'" in message
+    assert "line 3: at: '#VALUE!'" in message
 
 
 def test_a_workbook_that_cannot_be_read_says_why(refusal):
@@ -88,6 +105,7 @@ def test_a_cell_reads_as_its_text_would_in_csv(read, header, value, number_forma
 
     as_csv = "\n".join(map(",".join, task_rows(header, text)))
     assert duration_in(xlsx(task_rows(header, value), set_format)) == duration_in(as_csv) == seconds
+    assert duration_in(xls(task_rows(header, (value, number_format)))) == seconds
 
 
 def test_a_long_duration_in_a_workbook_that_counts_from_1904(read):
@@ -95,6 +113,8 @@ def test_a_long_duration_in_a_workbook_that_counts_from_1904(read):
         sheet.parent.epoch, sheet["E2"].number_format = CALENDAR_MAC_1904, "h:mm:ss"
 
     assert read(xlsx(task_rows("duration", 1.25), count_from_1904))[0].task.duration_s == 108_000
+    book = xls(task_rows("duration", (1.25, "h:mm:ss")), lambda sheet: sheet.parent.set_dates_1904(True))
+    assert read(book)[0].task.duration_s == 108_000
 
 
 def ods_cell(kind, value, shown, more=""):

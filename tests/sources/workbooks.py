@@ -1,10 +1,12 @@
 """Workbooks as bytes."""
 
 import io
-import struct
 import zipfile
+from datetime import datetime, time, timedelta
 
 import openpyxl
+import xlwt
+from openpyxl.utils.datetime import to_excel
 
 
 def xlsx(rows, change=lambda sheet: None):
@@ -16,32 +18,18 @@ def xlsx(rows, change=lambda sheet: None):
     return file.getvalue()
 
 
-def xls(rows):
-    """One sheet of texts and numbers, in a compound file with one stream."""
-
-    def record(kind, data=b""):
-        return struct.pack("<HH", kind, len(data)) + data
-
-    def begin(kind):
-        return record(0x809, struct.pack("<HH12x", 0x600, kind))
-
-    def cell(line, column, value):
-        place = struct.pack("<HHH", line, column, 0)
-        if isinstance(value, str):
-            return record(0x204, place + struct.pack("<HB", len(value), 0) + value.encode())
-        return record(0x203, place + struct.pack("<d", value))
-
-    def entry(name, kind, child, sector, size):
-        title = f"{name}\0".encode("utf-16-le")
-        return struct.pack("<64sHBxiii36xiQ", title, len(title), kind, -1, -1, child, sector, size)
-
-    cells = b"".join(cell(line, *numbered) for line, row in enumerate(rows) for numbered in enumerate(row))
-    book = begin(5) + record(0x85, struct.pack("<IHBB", 100, 0, 1, 0) + b"S") + record(0xA)
-    stream = (book.ljust(100, b"\0") + begin(0x10) + cells + record(0xA)).ljust(4096, b"\0")
-    header = struct.pack("<8s16x5H10xii4xiiiiii", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", 62, 3, 0xFFFE, 9, 6, 1, 1, 4096, -2, 0, -2, 0, 0)  # fmt: skip # noqa: E501
-    next_sectors = struct.pack("<10i", -3, -2, *range(3, 10), -2)
-    directory = entry("Root Entry", 5, 1, -2, 0) + entry("Workbook", 2, -1, 2, 4096)
-    return header.ljust(512, b"\xff") + next_sectors.ljust(512, b"\xff") + directory.ljust(512, b"\0") + stream
+def xls(rows, change=lambda sheet: None):
+    """A cell may be a pair of its value and its number format."""
+    book, file = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Sheet", cell_overwrite_ok=True)
+    for line, row in enumerate(rows):
+        for column, cell in enumerate(row):
+            value, number_format = cell if isinstance(cell, tuple) else (cell, "General")
+            number = to_excel(value) if isinstance(value, datetime | time | timedelta) else value
+            sheet.write(line, column, number, xlwt.easyxf(num_format_str=number_format))
+    change(sheet)
+    book.save(file)
+    return file.getvalue()
 
 
 def ods(rows):

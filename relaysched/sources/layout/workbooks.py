@@ -27,6 +27,7 @@ class Sheet(NamedTuple):
     cells: Cells
     merges: list[Merge]
     is_hidden: bool
+    hidden_rows: Iterable[int] = ()
 
 
 def is_workbook(data: bytes) -> bool:
@@ -37,21 +38,27 @@ def grids_of_workbook(data: bytes, name: str) -> list[Grid]:
     if data.startswith(_COMPOUND_FILE) and "EncryptedPackage".encode("utf-16-le") in data:
         raise UserError(f"{name}: the workbook is password-protected; save it without a password")
     try:
-        is_xlsx = data.startswith(_ZIP) and "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist()
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            sheets = list(_xlsx_sheets(data, name) if is_xlsx else _other_sheets(data))
-    except Exception as error:  # Both libraries let the errors of zip and XML parsers through.
+            sheets = list(_sheets(data))
+    except Exception as error:  # The libraries let the errors of zip and XML parsers through.
         raise UserError(f"{name}: not a readable xlsx, xls or ods workbook: {error}") from None
-    if data.startswith(_COMPOUND_FILE):
-        warn(f"{name}: an xls is read without its formats, so 12:30 is 12:30:00 and 20 min is 20; an xlsx keeps them")
     for sheet in sheets:
         if sheet.is_hidden and sheet.cells:
             warn(f"{name}, sheet {sheet.title!r} is hidden, so it is not read")
+        elif lines := [str(line) for line in sheet.hidden_rows if line in sheet.cells]:
+            warn(f"{name}, sheet {sheet.title!r}: hidden rows are read like the others: {first_few(lines, 5)}")
     grids = (_grid(f"{name}, sheet {sheet.title!r}", sheet) for sheet in sheets if not sheet.is_hidden)
     return [grid for grid in grids if grid.rows]
 
 
-def _xlsx_sheets(data: bytes, name: str) -> Iterator[Sheet]:
+def _sheets(data: bytes) -> Iterator[Sheet]:
+    if data.startswith(_COMPOUND_FILE):
+        return _xls_sheets(data)
+    is_xlsx = "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist()
+    return _xlsx_sheets(data) if is_xlsx else _other_sheets(data)
+
+
+def _xlsx_sheets(data: bytes) -> Iterator[Sheet]:
     """Not by calamine, which shows #N/A and a formula that was never calculated as an empty cell."""
     from openpyxl import load_workbook
     from openpyxl.utils import range_boundaries
@@ -65,10 +72,8 @@ def _xlsx_sheets(data: bytes, name: str) -> Iterator[Sheet]:
             # A formula without a value shows as its text, and so is reported rather than read as empty.
             cells = {number: row | cells.get(number, {}) for number, row in _xlsx_cells(formulas).items()}
         ranges: list[Any] = [range_boundaries(ref.decode()) for ref in _MERGED.findall(xml)]
-        is_hidden = sheet.sheet_state != "visible"
-        if not is_hidden and (lines := [str(line) for line in _hidden_rows(xml) if line in cells]):
-            warn(f"{name}, sheet {sheet.title!r}: hidden rows are read like the others: {first_few(lines, 5)}")
-        yield Sheet(sheet.title, cells, [(left - 1, top, bottom) for left, top, _, bottom in ranges], is_hidden)
+        merges = [(left - 1, top, bottom) for left, top, _, bottom in ranges]
+        yield Sheet(sheet.title, cells, merges, sheet.sheet_state != "visible", _hidden_rows(xml))
 
 
 def _hidden_rows(xml: bytes) -> list[int]:
@@ -82,6 +87,42 @@ def _xlsx_cells(sheet: Any) -> Cells:
         [None if cell.value is None else as_shown(cell.value, cell.number_format) for cell in row]
         for row in sheet.iter_rows()
     )
+
+
+def _xls_sheets(data: bytes) -> Iterator[Sheet]:
+    """Not by calamine, which drops the cells' formats."""
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
+    for sheet in book.sheets():
+        cells = _filled([_xls_cell(book, cell) for cell in row] for row in sheet.get_rows())
+        merges = [(left, top + 1, bottom) for top, bottom, left, _ in sheet.merged_cells]
+        hidden_rows = [index + 1 for index, row in sheet.rowinfo_map.items() if row.hidden]
+        yield Sheet(sheet.name, cells, merges, bool(sheet.visibility), hidden_rows)
+
+
+def _xls_cell(book: Any, cell: Any) -> object:
+    """The cell as an xlsx would give it."""
+    import xlrd
+    from openpyxl.styles.numbers import is_timedelta_format
+    from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
+
+    if isinstance(value := cell.value, str):
+        return value
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        return xlrd.error_text_from_code[value]
+    number_format = book.format_map[book.xf_list[cell.xf_index].format_key].format_str or ""
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        value = bool(value)
+    elif cell.ctype == xlrd.XL_CELL_DATE:
+        day_zero = MAC_EPOCH if book.datemode else WINDOWS_EPOCH
+        try:
+            value = from_excel(value, day_zero, timedelta=is_timedelta_format(number_format))
+        except (OverflowError, ValueError):
+            return "#VALUE!"
+    elif value == int(value):
+        value = int(value)
+    return as_shown(value, number_format)
 
 
 def _other_sheets(data: bytes) -> Iterator[Sheet]:
