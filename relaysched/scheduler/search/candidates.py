@@ -81,9 +81,9 @@ def candidates_of(
 def _candidate(board: Board, task: Task, movable: list[Slot], promised: int, span: Span) -> Candidate | None:
     """The task holds only its fixed slots when this is called."""
     demand = _demand(task, movable, promised)
-    # A volume may have several holes, and `demand` is for the first. Only a piece that has begun can start again.
+    # A volume may have several holes, and `demand` is for the first. Only a task that was cut can start again.
     can_be_served = task.booked + demand.most >= task.request.min_duration
-    may_add = task.request.splittable or all(map(board.begun, task.slots))
+    may_add = task.request.splittable or not task.slots or (task.cut and all(map(board.begun, task.slots)))
     if not (can_be_served and may_add and demand.pieces > 0 and demand.least <= demand.most):
         return None
     least = promised or demand.least

@@ -195,3 +195,11 @@ def test_one_search_looks_at_a_bounded_part_of_a_long_plan_and_the_next_at_anoth
     scopes = [scope_of(board, board.underserved, attempt) for attempt in range(2)]
     assert all(scope.focus and 30 < len(scope.others) < 150 for scope in scopes)
     assert scopes[0].span != scopes[1].span
+
+
+def test_no_new_start_is_proposed_for_a_task_that_was_never_cut():
+    net = Network(release(("A", 100, 205)), task("t", 100, splittable=False), outage("A", 200, 400))
+    net.at(150)
+    net.send(release(("B", 500, 700)))
+    assert (net["t"].status, net.pieces("t")) == ("waiting", [("A", 100, 195)])
+    assert propose(net.engine.board) == []
