@@ -225,7 +225,7 @@ class Engine:
         board, facts = self.board, Facts(self.board)
         warned = tuple(take_in(board, event, facts, len(self._statuses)))
         is_set, must_fit = (True, event.must_fit) if event.type == "change_set" else (False, False)
-        settlement = Settlement(board, may_move=event.type not in ("task_arrival", "emergency"))
+        settlement = Settlement(board, may_move=event.type not in ("task_arrival", "emergency"), must_fit=must_fit)
         effects = Effects(board, facts, settlement, is_set=is_set, must_fit=must_fit)
         try:
             settlement.run(effects.carry_out())

@@ -31,7 +31,7 @@ def faults_of_outcome(
         bookings = {part.task_id: part.pieces for part in event.events if isinstance(part, BookingEvent)}
         for task in (tasks[task_id] for task_id in first if bookings.get(task_id) != ()):
             is_as_before = task.id in old_terms and task.terms.asks_the_same_as(old_terms[task.id])
-            if task.status == "waiting" and not is_as_before:
+            if first[task.id].status == "waiting" and not is_as_before:
                 yield f"{task.id}: R17 it waits, though the set has must_fit"
 
 

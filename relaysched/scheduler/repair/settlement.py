@@ -28,8 +28,8 @@ def goes_first(task: Task) -> bool:
 class Settlement:
     """After an arrival or a proposal, waiting tasks get only the time that is free. After other events `may_move`."""
 
-    def __init__(self, board: Board, *, may_move: bool = True) -> None:
-        self._board, self._may_move = board, may_move
+    def __init__(self, board: Board, *, may_move: bool = True, must_fit: bool = False) -> None:
+        self._board, self._may_move, self._must_fit = board, may_move, must_fit
         self._failed_searches = 0
         self._spares_all = False
         # Only outside events trigger a retry of fully booked tasks, and only once.
@@ -84,9 +84,11 @@ class Settlement:
 
     def has_time_for(self, task: Task) -> bool:
         """If not, the task is left for a further step."""
-        if self._is_spent():
-            self.deferred[task.id] = task
-        return not self._is_spent()
+        # An emergency that was put off could displace a task that had to fit, when the set can no longer be rejected.
+        if not self._is_spent() or (self._must_fit and task.emergency):
+            return True
+        self.deferred[task.id] = task
+        return False
 
     def within_budget(self, permit: Permit) -> Permit:
         """For a search that cannot be put off. Once the step's work is spent, it ejects only where it must."""

@@ -1,6 +1,7 @@
 import pytest
 
 from relaysched.errors import Rejected
+from relaysched.scheduler import tuning
 from relaysched.scheduler.snapshot import dump_state
 from tests.builders import (
     T0,
@@ -150,3 +151,12 @@ def test_a_task_that_one_step_books_and_cuts_short_keeps_nothing():
     net.at(129)
     net.send(change_set(emergency("low", 100, 100, 245), report("high", 100, delivered_s=0)))
     assert (net["high"].status, net["low"].status, net.pieces("low")) == ("scheduled", "waiting", [])
+
+
+def test_must_fit_holds_against_an_emergency_that_the_set_itself_displaces(monkeypatch):
+    net = Network(release(("A", 100, 200), ("B", 500, 600)), emergency("sos", 100))
+    monkeypatch.setattr(tuning, "WORK_PER_STEP", 1)
+    changes = outage("A", 100, 200), task("scan", 100, on=[("B", 500, 600)])
+    with pytest.raises(Rejected, match="scan"):
+        net.send(change_set(*changes, must_fit=True))
+    assert net.pieces("sos") == [("A", 100, 200)]
