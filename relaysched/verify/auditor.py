@@ -215,7 +215,7 @@ class Auditor:
         # An event is force for its own task once. A further step in the same second is not.
         asked = set() if task.id in step.first_decisions else step.own.get(task.id, set())
         is_forced = bool(asked) or task.id in step.hit or yields_to(task, step.emergencies)
-        yield from faults_of_any_change(task, decision, is_reported="service_report" in asked)
+        yield from faults_of_any_change(task, decision, asked)
         yield from faults_of_keeping(task, decision, policy, is_forced=is_forced, is_given="task_booking" in asked)
         if not is_forced:
             yield from faults_without_force(task, decision, policy)

@@ -1,6 +1,6 @@
 """The rules that a decision must keep toward the task as it stood before."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from fractions import Fraction
 
 from relaysched.config.scheduling import Policy
@@ -11,8 +11,8 @@ from relaysched.verify.tasks import Slot, Task, counted_s, in_order, slots_of
 from relaysched.verify.volumes import bytes_covered, bytes_needed, has_byte_ranges
 
 
-def faults_of_any_change(task: Task, decision: AnyDecision, *, is_reported: bool) -> Iterator[str]:
-    """What not even force may do."""
+def faults_of_any_change(task: Task, decision: AnyDecision, asked: Container[str]) -> Iterator[str]:
+    """What not even force may do. `asked` holds the types of the step's events about the task."""
     before, after, now = slots_of(task.pieces), slots_of(decision.pieces), decision.at
     if _served_by(before, now) != _served_by(after, now):
         yield "R8 the past was rewritten"
@@ -20,8 +20,9 @@ def faults_of_any_change(task: Task, decision: AnyDecision, *, is_reported: bool
         yield f"R9 {decision.status} with service still to come"
     # A report may reopen a completed task and complete a failed one. Otherwise it leaves a final status as it is.
     is_made_whole = task.status == "failed" and decision.status == "completed"
-    follows_report = task.status in ("completed", decision.status) or is_made_whole
-    if task.status in FINAL and not (is_reported and follows_report):
+    follows_report = "service_report" in asked and (task.status in ("completed", decision.status) or is_made_whole)
+    is_withdrawn = "task_withdraw" in asked and task.status == decision.status == "cancelled"
+    if task.status in FINAL and not (follows_report or is_withdrawn):
         yield f"R9 changed after it was {task.status}"
     elif decision.status != task.status:
         yield from _faults_of_ending(task, decision)

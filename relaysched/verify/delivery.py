@@ -62,7 +62,8 @@ def faults_of_delivery(task: Task, pieces: Sequence[Piece], now: int) -> Iterato
 
 
 def _is_given_up(task: Task, piece: Piece) -> bool:
-    return piece.delivered_s == 0 and not (task.terms.request.splittable and task.terms_of(piece).request.splittable)
+    is_splittable = task.terms.request.splittable and task.terms_of(piece).request.splittable
+    return piece.delivered_s == 0 and (not is_splittable or piece.start in task.given_up)
 
 
 def _may_count_for_nothing(task: Task, piece: Piece, pieces: Sequence[Piece], now: int) -> bool:

@@ -67,6 +67,8 @@ class Task:
     reported_earlier: dict[int, Piece] = field(default_factory=dict)
     # Those that a report ever said to have delivered nothing.
     reported_empty: set[int] = field(default_factory=set)
+    # Those that counted for nothing while the task was unsplittable.
+    given_up: set[int] = field(default_factory=set)
     # For those whose service started before the last change, the terms that held then.
     earlier_terms: dict[int, Terms] = field(default_factory=dict)
     # For those whose set-up had begun at a change, the pairs of set-up and teardown that they may have.
@@ -136,6 +138,8 @@ class Task:
     def take(self, status: Status, pieces: list[Piece], now: int) -> None:
         self.was_cut |= self.is_cut_by(pieces, now) or any(one.counted_s < one.end - one.start for one in pieces)
         self.was_booked |= bool(pieces)
+        if not self.terms.request.splittable:
+            self.given_up = {piece.start for piece in pieces if piece.delivered_s == 0}
         for piece in pieces:
             report = self.reports.get(piece.start)
             # Bytes round down to seconds, so a report of less than a second's bytes is empty too.

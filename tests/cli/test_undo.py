@@ -206,3 +206,12 @@ def test_what_has_left_redis_is_read_from_the_archive_or_said_to_be_missing(desk
     assert "the archive has no history before" in desk.run("undo", "slip", *late, code=1).err
     desk.run("undo", "slip", *whole)
     assert desk.standing()[0]["a"] == before[0]["a"]
+
+
+def test_arrivals_are_undone_though_some_were_cancelled_or_have_failed_since(desk):
+    desk.send(task("gone", 50) | {"id": "first"}, task("missed", 50, 0, 100, spacecraft="Blind"))
+    desk.send(task("open", 50, 900, 3000) | {"id": "last"}, cancel("gone"))
+    desk.lead_at(500)
+    assert "'missed' is already failed" in desk.run("undo", "first..last").err
+    assert [desk.task(name).withdrawn for name in ("gone", "missed", "open")] == [True, False, True]
+    checked_history(desk.store)

@@ -221,5 +221,6 @@ class RandomInputs:
         known = self._known(lambda task: task.status in ("cancelled", "scheduled", "waiting"))
         if known and known.withdrawn and self._random.random() < 0.5:
             return self._request(known.id, "task_arrival")
-        kind = "task_reopen" if known and known.status == "cancelled" else "task_withdraw"
+        reopens = known and known.status == "cancelled" and self._random.random() < 0.7
+        kind = "task_reopen" if reopens else "task_withdraw"
         return change_set({"type": kind, "task_id": known.id if known else "nobody"}, undoes=["e0"])

@@ -160,3 +160,9 @@ def test_must_fit_holds_against_an_emergency_that_the_set_itself_displaces(monke
     with pytest.raises(Rejected, match="scan"):
         net.send(change_set(*changes, must_fit=True))
     assert net.pieces("sos") == [("A", 100, 200)]
+
+
+def test_an_undo_frees_the_id_of_a_cancelled_task():
+    net = two_tight_bookings()
+    net.send(cancel("a"), undo({"type": "task_withdraw", "task_id": "a"}))
+    assert net.send(task("a", 10))["a"].status == "scheduled"

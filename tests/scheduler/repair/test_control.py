@@ -193,3 +193,12 @@ def test_a_customer_cannot_touch_what_is_not_its_own():
         net.send(cancel("a") | {"as_customer": "tern"})
     with pytest.raises(Rejected, match="pinned"):
         net.send(change("a", priority=2) | {"as_customer": "ibis"})
+
+
+def test_a_piece_that_was_given_up_stays_so_when_its_task_may_be_split_again():
+    net = Network(release(("A", 100, 500), ("B", 150, 500)), task("t", 100))
+    net.at(110)
+    net.send(outage("A", 155, 500), change("t", splittable=False))
+    net.at(180)
+    net.send(change("t", splittable=True))
+    assert [(piece.antenna, piece.delivered_s) for piece in net["t"].pieces] == [("A", 0), ("B", None)]
