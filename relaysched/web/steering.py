@@ -1,13 +1,14 @@
 """The API's routes for history, undo, a new plan, and customers' usage."""
 
+import asyncio
 import os
 import threading
 import time
 from collections import defaultdict
 from functools import cache, partial
 
-from anyio import CapacityLimiter, to_process, to_thread
-from fastapi import APIRouter, HTTPException
+from anyio import CancelScope, CapacityLimiter, to_process, to_thread
+from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel, ConfigDict, Field
 
 from relaysched.changes.history import HistoryEntry, history
@@ -71,7 +72,7 @@ def steering_routes(desk: Desk) -> APIRouter:
         return await to_thread.run_sync(_undo, desk, caller, asked, limiter=undoing)
 
     @router.post("/optimize", response_model_exclude_defaults=True)
-    async def post_optimize(caller: Asking, asked: OptimizeRequest) -> Replanned:
+    async def post_optimize(caller: Asking, asked: OptimizeRequest, request: Request) -> Replanned:
         """Search for a better plan. Nothing is applied until its `change_set` is posted as an event."""
         if caller.role != "operator":
             raise Forbidden("only an operator may start a search")
@@ -80,7 +81,12 @@ def steering_routes(desk: Desk) -> APIRouter:
         if not searching.available_tokens:
             raise HTTPException(429, "another search is under way", {"retry-after": "5"})
         search = partial(_search, os.getpid(), desk.mirror.url, desk.settings.daemon.network, asked)
-        return await to_process.run_sync(search, cancellable=True, limiter=searching)
+        # The body has been read, so the next message can only say that the caller has gone.
+        caller_gone = asyncio.ensure_future(request.receive())
+        with CancelScope() as scope:
+            caller_gone.add_done_callback(lambda _: scope.cancel())
+            return await to_process.run_sync(search, cancellable=True, limiter=searching)
+        raise HTTPException(400, "the connection was closed during the search")
 
     return router
 

@@ -26,6 +26,20 @@ def connect(serve, keep):
     return connect
 
 
+def search_under_way(web):
+    (search,) = eventually(lambda: [child for child in web.children() if not has_ended(child)])
+    eventually(lambda: any("numba" in part.path for part in search.memory_maps()), every_s=0.1)
+    return search
+
+
+def begin_post(api, path, fields):
+    """Returns the connection, without waiting for the answer."""
+    connection, body = socket.create_connection((api.base_url.host, api.base_url.port)), json.dumps(fields)
+    head = f"Host: 127.0.0.1\r\nContent-Type: application/json\r\nContent-Length: {len(body)}"
+    connection.sendall(f"POST {path} HTTP/1.1\r\n{head}\r\n\r\n{body}".encode())
+    return connection
+
+
 def post(api, event, path="/api/events"):
     return api.post(path, json=event).raise_for_status().json()
 
@@ -176,7 +190,7 @@ def test_a_quote_foretells_and_changes_nothing_and_the_metrics_count(connect):
     assert 'relaysched_utilisation_ratio{antenna="A"} 0.05' in metrics
 
 
-def test_the_stream_resumes_and_a_stalled_or_killed_server_harms_nothing(connect, client):
+def test_the_stream_resumes_and_a_stalled_or_killed_server_harms_nothing(connect, client, keep):
     api = connect(settings="optimizer.enabled = false")
     post(api, task("a")), post(api, task("b"))
     with api.stream("GET", "/api/decisions", headers={"Last-Event-ID": "1"}) as stream:
@@ -193,10 +207,12 @@ def test_the_stream_resumes_and_a_stalled_or_killed_server_harms_nothing(connect
         client.send(task("d"))
         assert next(lines) == "id: 4"
     post(api, visible()), post(api, task("booked", latest=600)), post(api, task("waiting", latest=600))
-    with pytest.raises(httpx.ReadTimeout):
-        api.post("/api/optimize", json={"seconds": 90}, timeout=0.1)
-    (search,) = eventually(web.children)
-    eventually(lambda: any("numba" in part.path for part in search.memory_maps()), every_s=0.1)
+    with begin_post(api, "/api/optimize", {"seconds": 90}):
+        abandoned = search_under_way(web)
+    eventually(lambda: api.post("/api/optimize", json={"seconds": 0.01, "to": 1}).is_success, 20, every_s=0.1)
+    assert has_ended(abandoned)
+    keep(begin_post(api, "/api/optimize", {"seconds": 90}))
+    search = search_under_way(web)
     web.kill()
     api.daemon.until("helper process started", times=2)
     assert api.get("/healthz").is_success
@@ -206,11 +222,7 @@ def test_the_stream_resumes_and_a_stalled_or_killed_server_harms_nothing(connect
 def test_posts_that_wait_for_the_leader_starve_nothing(connect, store, keep):
     api = connect()
     api.daemon.pause()
-    posts = [keep(socket.create_connection((api.base_url.host, api.base_url.port))) for _ in range(110)]
-    for number, connection in enumerate(posts):
-        body = json.dumps(task(f"t{number}"))
-        head = f"Host: 127.0.0.1\r\nContent-Type: application/json\r\nContent-Length: {len(body)}"
-        connection.sendall(f"POST /api/events HTTP/1.1\r\n{head}\r\n\r\n{body}".encode())
+    posts = [keep(begin_post(api, "/api/events", task(f"t{number}"))) for number in range(110)]
     eventually(lambda: store.redis.xlen(store.keys.inputs["events"]) == len(posts))
     assert "ready" in api.get("/readyz").json()
     assert 'relaysched_lag_entries{stream="events"} 110.0' in api.get("/metrics").text
