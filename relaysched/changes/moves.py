@@ -7,7 +7,7 @@ from typing import NamedTuple
 from relaysched.changes.sets import as_pieces, booking, change_set, rehearse, unstarted
 from relaysched.errors import Rejected, UserError, did_you_mean
 from relaysched.events.models import AgreedPiece, ChangeSetEvent
-from relaysched.events.times import iso
+from relaysched.events.times import LAST_SECOND, iso
 from relaysched.scheduler.engine import Engine
 from relaysched.scheduler.queries import antenna_names
 from relaysched.scheduler.state.board import Board
@@ -32,6 +32,8 @@ def move(engine: Engine, task_id: str, start: int, antenna: str | None) -> Chang
         raise UserError(f"--antenna: {antenna!r} is not known" + did_you_mean(antenna, known))
     if task.satisfied and not held:
         raise UserError(f"{task_id!r} is being served, and has no piece still to come")
+    if start + max(task.request.duration, task.request.latest - task.request.earliest) > LAST_SECOND:
+        raise UserError(f"--to: the task might end after {iso(LAST_SECOND)}, the last time that can be booked")
     in_view = [name for name, spans in board.usable_windows(task).items() if overlapping(spans, start, start + 1)]
     own = [slot.antenna for slot in held if slot.antenna in in_view]
     antennas = (

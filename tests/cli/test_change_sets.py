@@ -63,6 +63,7 @@ def test_a_move_pushes_others_aside_but_takes_nothing(desk):
     desk.run("move", "a", "--to", at(0))
     assert desk.pieces("a") == [("A", 0, 100)]
     for command, message in {
+        "move a --to 8999-12-31T23:59:59Z": "the last time that can be booked",
         "move aa --to now": "did you mean 'a'",
         "move a --to now --antenna b": "did you mean 'B'",
         "swap a a": "itself",
