@@ -141,6 +141,8 @@ def _require_undoable(board: Board, event: UndoEvent, *, is_undo: bool) -> None:
         raise Refused("type", refusals.OnlyInUndo())
     if event.type == "task_reopen" and task.status != "cancelled":
         raise Refused("task_id", refusals.NotCancelled(task.id))
+    if event.type == "task_reopen" and is_id_free(board, task.id):
+        _require_unreserved(board, task.id, "task_id")
     if event.type == "task_withdraw" and task.status in ("completed", "failed"):
         raise Refused("task_id", refusals.AlreadyFinal(task.id, task.status))
 
@@ -190,13 +192,17 @@ def _require_room(board: Board, event: TaskEvent, open_tasks: int) -> None:
     task_id = event.task.id
     if not is_id_free(board, task_id) or task_id in board.step.slots_before:
         raise Refused("task.id", refusals.IdTaken(task_id))
-    order = board.series.get(task_id.rpartition(".")[0])
-    if order and (occurrence_number(task_id, order.series.id) or 0) >= order.next_period + order.shift:
-        raise Refused("task.id", refusals.IdKeptForSeries(order.series.id))
+    _require_unreserved(board, task_id, "task.id")
     limit = board.settings.limits.open_tasks
     # A flood of routine requests must not lock emergencies out.
     if open_tasks >= (2 * limit if event.type == "emergency" else limit):
         raise Refused("task", refusals.TooManyTasks(open_tasks, limit))
+
+
+def _require_unreserved(board: Board, task_id: str, field: str) -> None:
+    order = board.series.get(task_id.rpartition(".")[0])
+    if order and (occurrence_number(task_id, order.series.id) or 0) >= order.next_period + order.shift:
+        raise Refused(field, refusals.IdKeptForSeries(order.series.id))
 
 
 def _require_within_horizon(board: Board, time: int, field: str) -> None:

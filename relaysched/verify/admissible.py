@@ -97,6 +97,8 @@ def _is_possible(part: Part, registry: Registry, at: int, settings: Scheduling) 
     if isinstance(part, TaskEvent):
         is_reserved = part.type in ARRIVALS and orders.is_reserved(part.task.id)
         return terms_of(part.task, settings) is not None and part.task.latest <= horizon and not is_reserved
+    if part.type == "task_reopen":
+        return not orders.is_reserved(part.task_id)
     if isinstance(part, ChangeEvent):
         terms = new_terms(registry.tasks[part.task_id], part, settings)
         return terms is not None and ("latest" not in part.set or terms.request.latest <= horizon)

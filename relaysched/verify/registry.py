@@ -57,7 +57,11 @@ class Registry:
             return [self.tasks[task_id]]
         # A change set may name an occurrence of an order that it has just placed.
         task = task or self.orders.arrival(task_id, at, settings)
-        return [task] if task and _apply(event, task, at, settings) else []
+        if not (task and _apply(event, task, at, settings)):
+            return []
+        if task.is_withdrawn:
+            self.orders.note_withdrawn(task_id)
+        return [task]
 
     def task_for(self, task_id: str, at: int, settings: Scheduling) -> Task | None:
         """The task that a decision names. An occurrence that is due arrives with its first decision."""

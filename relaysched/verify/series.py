@@ -100,8 +100,13 @@ class Orders:
 
     def is_reserved(self, task_id: str) -> bool:
         """Whether the id is kept for an occurrence to come. That of an earlier, withdrawn one is free."""
-        found = self._still_to_arrive(task_id)
-        return found is not None and found[1] >= found[0].next_number
+        return self._still_to_arrive(task_id) is not None
+
+    def note_withdrawn(self, task_id: str) -> None:
+        """An order that has not yet reached this occurrence will make it again."""
+        series_id, number = split_id(task_id)
+        if order := self._orders.get(series_id):
+            order.arrived.discard(number)
 
     def update_for(self, series: Series, now: int, settings: Scheduling) -> Update:
         """What a `series` event would do."""
@@ -193,9 +198,7 @@ class Orders:
         series_id, number = split_id(task_id)
         if (order := self._orders.get(series_id)) is None:
             return None
-        is_withdrawn = task_id in self._tasks and self._tasks[task_id].is_withdrawn
-        has_arrived = number < order.next_number or number in order.arrived
-        return None if has_arrived and not is_withdrawn else (order, number)
+        return None if number < order.next_number or number in order.arrived else (order, number)
 
 
 def split_id(task_id: str) -> tuple[str, int]:

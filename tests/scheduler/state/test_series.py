@@ -14,6 +14,7 @@ from relaysched.scheduler.state.spacing import keeps_spacing
 from tests.builders import (
     T0,
     Network,
+    agreed,
     booking,
     cancel,
     change_set,
@@ -178,7 +179,7 @@ def test_an_occurrence_with_a_short_window_is_remembered_until_the_next_period_i
 
 
 def test_a_single_task_under_the_id_of_a_withdrawn_occurrence_keeps_no_gaps():
-    withdrawal = change_set({"type": "task_withdraw", "task_id": "s.1"}, undoes=["e1"])
+    withdrawal = undo("task_withdraw", "s.1")
     net = Network(
         ALWAYS, series("s", 100, 1000, 500, latest=2500, min_gap_s=500), withdrawal, task("s.1", 100, 1300, 1400)
     )
@@ -191,3 +192,28 @@ def test_other_slots_for_an_occurrence_are_judged_by_the_gap_that_it_has_now():
     second, ended = board.tasks["s.2"], board.tasks["s.1"].slots[-1]
     trials = [[second.slot(ended.channel, ended.end + gap, ended.end + gap + 100)] for gap in (950, 951)]
     assert [keeps_spacing(board, second, slots) for slots in trials] == [True, False]
+
+
+def undo(kind, name):
+    return change_set({"type": kind, "task_id": name}, undoes=["e1"])
+
+
+def test_an_occurrence_that_is_cancelled_and_then_withdrawn_frees_its_id():
+    net = Network(ALWAYS, series("s", 100, 1000), cancel("s.1"), undo("task_withdraw", "s.1"))
+    assert net.send(task("s.1", 50, 1300, 1400))["s.1"].status == "scheduled"
+
+
+def test_a_withdrawn_occurrence_that_its_order_will_make_again_cannot_be_reopened():
+    net = Network(ALWAYS, series("s", 100, 1000, latest=2000), series_ahead_s=1000)
+    net.send(series("s", 100, 1000, 1500, latest=3500), undo("task_withdraw", "s.2"), undo("task_withdraw", "s.1"))
+    net.send({"type": "series_cancel", "series_id": "s"}, series("s", 100, 1000, 500, latest=2500))
+    with pytest.raises(Rejected, match="kept for an occurrence"):
+        net.send(undo("task_reopen", "s.2"))
+    assert [one.task_id for one in net.at(500)] == ["s.2"]
+
+
+def test_an_order_later_in_a_set_overwrites_the_pieces_that_a_change_asks_for():
+    net = Network(ALWAYS, series("s", 100, 1000, 100, latest=1100))
+    asking = {"type": "task_change", "task_id": "s.1", "set": {"pieces": agreed(("A", 500, 600))}}
+    net.send(change_set(asking, series("s", 50, 1000, 100, latest=1100)))
+    assert net.pieces("s.1") == [("A", 100, 150)]
