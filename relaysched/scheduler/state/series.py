@@ -9,6 +9,7 @@ from relaysched.events.why import Refused, refusals
 from relaysched.scheduler.state.board import Board
 from relaysched.scheduler.state.orders import StandingOrder, occurrence_number
 from relaysched.scheduler.state.requests import duration_and_rate, is_id_free, new_version, task_for, with_defaults
+from relaysched.scheduler.state.slots import Slot
 from relaysched.scheduler.state.tasks import Task
 
 
@@ -114,7 +115,12 @@ def _is_ahead(board: Board, task: Task) -> bool:
 
 
 def _is_frozen(board: Board, task: Task) -> bool:
-    return any(slot.busy_from < board.frozen_until for slot in task.slots)
+    return any(slot.busy_from < board.frozen_until for slot in _booking_of(board, task))
+
+
+def _booking_of(board: Board, task: Task) -> tuple[Slot, ...]:
+    """An earlier part of a change set may have taken its slots off the board, until they are carried over."""
+    return board.step.slots_before.get(task.id, task.slots)
 
 
 def _has_same_grid(board: Board, series: Series) -> bool:
@@ -152,7 +158,7 @@ def _served_until(board: Board, task: Task) -> int:
     """0 if it has no service. One that this very step cancels still holds the slots that it is about to lose."""
     if board.is_cancelled(task):
         return max((min(slot.end, board.now) for slot in task.slots if slot.start < board.now), default=0)
-    return task.slots[-1].end if task.slots else 0
+    return max((slot.end for slot in _booking_of(board, task)), default=0)
 
 
 def _is_paused(board: Board, series: Series, last: Task, resumes: int) -> bool:

@@ -217,3 +217,10 @@ def test_an_order_later_in_a_set_overwrites_the_pieces_that_a_change_asks_for():
     asking = {"type": "task_change", "task_id": "s.1", "set": {"pieces": agreed(("A", 500, 600))}}
     net.send(change_set(asking, series("s", 50, 1000, 100, latest=1100)))
     assert net.pieces("s.1") == [("A", 100, 150)]
+
+
+def test_an_order_leaves_a_frozen_occurrence_alone_though_its_set_has_changed_it():
+    net = Network(ALWAYS, series("s", 100, 1000, 20, latest=2020))
+    changed = {"type": "task_change", "task_id": "s.1", "set": {"priority": 2}}
+    net.send(change_set(changed, series("s", 50, 1000, 20, latest=2020)))
+    assert (net.pieces("s.1"), net.pieces("s.2")) == ([("A", 20, 120)], [("A", 1020, 1070)])
