@@ -48,9 +48,18 @@ def exact_slots(board: Board, task: Task, pieces: Sequence[Gap]) -> tuple[list[S
             slots.append(choices[index])
             first_fault = first_fault or found[index]
     as_booked = replace(task, slots=tuple(sorted(kept + slots)))
-    if not as_booked.satisfied:
-        first_fault = first_fault or faults.WrongTotal(as_booked.booked, task.request.min_duration)
+    if has_wrong_total(board, task, slots):
+        total = sum(slot.length for slot in as_booked.slots) if as_booked.satisfied else as_booked.booked
+        first_fault = first_fault or faults.WrongTotal(total, task.request.min_duration)
     return slots, first_fault or task_fault(board, as_booked) or _over_quota(board, task, slots, replaced)
+
+
+def has_wrong_total(board: Board, task: Task, new: list[Slot]) -> bool:
+    """Whether new slots beside those that have begun are too little, or a needless second start."""
+    begun, least = [slot for slot in task.slots if board.begun(slot)], task.request.min_duration
+    if new and not task.request.splittable and task.seconds_in(begun) >= least:
+        return True
+    return task.seconds_in(sorted({*begun, *new})) < least
 
 
 def _over_quota(board: Board, task: Task, slots: list[Slot], replaced: Sequence[Slot]) -> Why | None:

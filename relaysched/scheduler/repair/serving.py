@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from relaysched.scheduler.placing.agreed import exact_slots, may_be_placed_freely
+from relaysched.scheduler.placing.agreed import exact_slots, has_wrong_total, may_be_placed_freely
 from relaysched.scheduler.placing.gaps import free_until, gaps_between
 from relaysched.scheduler.placing.rules import Move, attempt, book
 from relaysched.scheduler.room.displacement import drop_unless_kept, shed_excess
@@ -54,10 +54,7 @@ def recover(board: Board, task: Task, lost: Sequence[Slot], permit: Permit) -> N
 def take_exactly(board: Board, task: Task, pieces: Sequence[Gap], permit: Permit) -> bool:
     """Book the named pieces in place of those that have not begun. Others make way as far as the permit allows."""
     slots, replaced = exact_slots(board, task, pieces)[0], [slot for slot in task.slots if not board.begun(slot)]
-    if (
-        task.seconds_in(sorted({*task.slots, *slots}.difference(set(replaced) - set(slots))))
-        < task.request.min_duration
-    ):
+    if has_wrong_total(board, task, slots):
         return False
     if not slots:
         return not attempt(board, Move(replaced))
