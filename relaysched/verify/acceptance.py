@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from relaysched.config.scheduling import Scheduling
-from relaysched.events.decisions import FINAL
+from relaysched.events.decisions import FINAL, Piece
 from relaysched.events.models import (
     BookingEvent,
     CancelEvent,
@@ -38,7 +38,7 @@ class Acceptance:
     def was_accepted(self, event: Event, decisions: Sequence[AnyDecision], hit: set[str]) -> bool:
         """`hit` are the tasks that its outages and revocations would hit."""
         if (task_id := task_named_by(event)) is not None:
-            return any(decision.task_id == task_id for decision in decisions) or self._is_hidden_report(event)
+            return any(decision.task_id == task_id for decision in decisions) or self._is_silent(event)
         if decisions:
             return True
         # Without decisions, it was rejected if there is a possible reason and accepting it would have led to some.
@@ -57,9 +57,7 @@ class Acceptance:
         if isinstance(event, CancelEvent):
             return task is not None and task.status not in FINAL
         if isinstance(event, ReportEvent):
-            if task is None or not task.is_remembered(self.at, self.settings.retention.memory_s):
-                return False
-            piece = piece_reported(task, event, self.at)
+            piece = self._piece_reported(task, event) if task else None
             return piece is not None and is_news(piece, event)
         if event.type not in ARRIVALS or (task and not task.is_withdrawn):
             return False
@@ -78,7 +76,7 @@ class Acceptance:
         if (task := self._task_of(part)) is None or isinstance(part, BookingEvent):
             return True
         if isinstance(part, ReportEvent):
-            piece = piece_reported(task, part, self.at)
+            piece = self._piece_reported(task, part)
             return piece is None or (is_news(piece, part) and not self._is_hidden_report(part))
         if part.type == "task_withdraw":
             return task.status not in FINAL
@@ -109,10 +107,20 @@ class Acceptance:
         differs = any((task.terms, task.occurrence) != (terms, place) for task, terms, place in update.changes)
         return (differs and not update.is_repeat) or (due is not None and due <= self.at)
 
+    def _is_silent(self, event: Event) -> bool:
+        """Whether an event about a task counts without a decision. A change may merely spell out a default."""
+        if event.type in ("task_change", "task_update"):
+            return self._is_admissible(event) and not self._needs_a_decision(event)
+        return self._is_hidden_report(event)
+
     def _is_hidden_report(self, part: Event | Part) -> bool:
         """Such a report needs no decision, and counts if the restart is taken back."""
         task = self._task_of(part)
         return isinstance(part, ReportEvent) and task is not None and is_hidden_by_restart(task, part, self.at)
+
+    def _piece_reported(self, task: Task, report: ReportEvent) -> Piece | None:
+        is_remembered = task.is_remembered(self.at, self.settings.retention.memory_s)
+        return piece_reported(task, report, self.at) if is_remembered else None
 
     def _task_of(self, part: Event | Part) -> Task | None:
         return self.registry.tasks.get(task_named_by(part) or "")

@@ -13,6 +13,7 @@ from relaysched.errors import Rejected
 from relaysched.events.decisions import Step
 from relaysched.events.models import parts_of, task_named_by
 from relaysched.events.parsing import validate_event
+from relaysched.events.why.refusals import HarmUnforeseeable
 from relaysched.replay.simulation import replay
 from relaysched.scheduler import tuning
 from relaysched.scheduler.batch import batch_plan, load_batch, two_stages
@@ -135,7 +136,10 @@ class Driver:
             update={"optimizer": self.net.settings.optimizer.model_copy(update={"enabled": False})}
         )
         outcome = replay(given_settings, self.log)
-        assert not (faults := audit(given_settings, self.log, outcome.plan, outcome.decisions)), faults
+        # No history shows that an event was rejected for being too large for one step.
+        too_large = [event for event, error in outcome.rejected if HarmUnforeseeable() in getattr(error, "why", ())]
+        log = [event for event in self.log if event not in too_large]
+        assert not (faults := audit(given_settings, log, outcome.plan, outcome.decisions)), faults
         assert all(task.status not in ("waiting", "scheduled") for task in outcome.plan.tasks)
         board, _ = load_batch(given_settings, self.log)
         two_stages(board)
@@ -171,6 +175,9 @@ class Driver:
         for waiting in (known for known in board.tasks.values() if known.status == "waiting"):
             demand = waiting.demand()
             assert self.net[waiting.id].short_s > 0
+            # The start of a kept piece frees a pinned task from its agreed pieces, but sets off no search.
+            if waiting.is_pinned and waiting.request.agreed and waiting.slots and not waiting.cut:
+                continue
             if may_be_placed_freely(board, waiting) and demand.pieces > 0 and demand.least <= demand.most:
                 for gap in free_gaps(board, waiting, at_least=demand.least):
                     with board.step.trial():

@@ -202,3 +202,17 @@ def test_a_piece_that_was_given_up_stays_so_when_its_task_may_be_split_again():
     net.at(180)
     net.send(change("t", splittable=True))
     assert [(piece.antenna, piece.delivered_s) for piece in net["t"].pieces] == [("A", 0), ("B", None)]
+
+
+def test_an_unsplittable_task_that_is_being_set_up_gets_no_second_booking_from_new_pieces():
+    net = Network(release(("A", 100, 500), ("B", 100, 500)), task("t", 100, splittable=False))
+    net.at(95)
+    net.send(change("t", duration_s=50), change("t", pieces=agreed(("B", 300, 350))))
+    assert net.pieces("t") == [("A", 100, 150)]
+
+
+def test_a_rate_that_a_change_spells_out_outlasts_the_service():
+    net = Network(services={"Ka": {"rate_bps": 80}})
+    net.send(release(("A", 0, 5000)), task("t", None, volume_bytes=1000, service="Ka"), change("t", rate_bps=80))
+    net.send(change("t", service=None, earliest=T0 + 3000, latest=T0 + 4000))
+    assert net.pieces("t") == [("A", 3000, 3100)]
