@@ -15,6 +15,7 @@ from tests.builders import (
     log_of,
     outage,
     release,
+    restore,
     settings,
     spans_of,
     task,
@@ -216,3 +217,12 @@ def test_a_rate_that_a_change_spells_out_outlasts_the_service():
     net.send(release(("A", 0, 5000)), task("t", None, volume_bytes=1000, service="Ka"), change("t", rate_bps=80))
     net.send(change("t", service=None, earliest=T0 + 3000, latest=T0 + 4000))
     assert net.pieces("t") == [("A", 3000, 3100)]
+
+
+def test_a_frozen_piece_that_is_lengthened_keeps_its_start():
+    net = Network(release(("A", 0, 150)), outage("A", 0, 90), task("t", 100, min_duration_s=20), keep_share=0.5)
+    net.send(outage("A", 120, 155))
+    net.at(70)
+    assert (net["t"].status, net.pieces("t")) == ("waiting", [("A", 100, 115)])
+    net.send(restore("A", 0, 155))
+    assert net.pieces("t") == [("A", 100, 150)]
