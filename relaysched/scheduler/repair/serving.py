@@ -83,14 +83,10 @@ def _loose(board: Board, task: Task) -> list[Slot]:
     """The slots that may be changed for the task's own sake."""
     announced, is_hit = set(board.step.slots_before.get(task.id, task.slots)), task.id in board.step.disruptions
     # A pin does not hold a victim to what is left of its booking.
-    is_held = task.satisfied and board.is_held_by_pin(task)
+    held = announced if task.satisfied and board.is_held_by_pin(task) else ()
     # By start, since a frozen slot stays so when it is lengthened.
     frozen = () if is_hit else [old.start for old in announced if old.busy_from < board.frozen_until]
-    return [
-        slot
-        for slot in task.slots
-        if not (board.begun(slot) or slot.start in frozen or (is_held and slot in announced))
-    ]
+    return [slot for slot in task.slots if not (board.begun(slot) or slot in held or slot.start in frozen)]
 
 
 def _take_agreed(board: Board, task: Task, permit: Permit) -> bool:
