@@ -18,7 +18,7 @@ from relaysched.events.models import (
     parts_of,
     task_named_by,
 )
-from relaysched.verify.admissible import is_admissible
+from relaysched.verify.admissible import is_admissible, parts_in_turn
 from relaysched.verify.delivery import is_hidden_by_restart, is_news, piece_reported
 from relaysched.verify.records import AnyDecision
 from relaysched.verify.registry import ARRIVALS, Registry, new_terms
@@ -47,7 +47,8 @@ class Acceptance:
         if event.may_displace is not None and any(self.registry.tasks[one].pieces[-1].end > self.at for one in hit):
             return False
         has_conditions = event.may_displace is not None or (isinstance(event, ChangeSetEvent) and event.must_fit)
-        return not (has_conditions and any(map(self._changes_occurrences, parts_of(event))))
+        parts = parts_in_turn(event, self.registry, self.at, self.settings) if has_conditions else ()
+        return not any(replace(self, registry=so_far)._changes_occurrences(part) for part, so_far in parts)
 
     def owes_a_decision(self, event: Event) -> bool:
         """An update may be refused; an arrival, a cancellation or a report only for a reason that the log shows."""

@@ -40,18 +40,18 @@ def is_admissible(event: Event, registry: Registry, at: int, settings: Schedulin
     """For an event that the registry has not learnt yet."""
     return len(parts_of(event)) <= settings.limits.events_per_set and all(
         not _misuse(event, part, so_far, at, settings) and _is_possible(part, so_far, at, settings)
-        for part, so_far in _in_turn(event, registry, at, settings)
+        for part, so_far in parts_in_turn(event, registry, at, settings)
     )
 
 
 def misused_ids(event: Event, registry: Registry, at: int, settings: Scheduling) -> Iterator[str]:
     """Why the event must be rejected for the tasks that it names."""
-    for part, so_far in _in_turn(event, registry, at, settings):
+    for part, so_far in parts_in_turn(event, registry, at, settings):
         if misuse := _misuse(event, part, so_far, at, settings):
             yield misuse
 
 
-def _in_turn(event: Event, registry: Registry, at: int, settings: Scheduling) -> Iterator[tuple[Part, Registry]]:
+def parts_in_turn(event: Event, registry: Registry, at: int, settings: Scheduling) -> Iterator[tuple[Part, Registry]]:
     """Each part, with the tasks and orders as the earlier parts leave them. The given registry stays as it is."""
     if not isinstance(event, ChangeSetEvent):
         yield event, registry

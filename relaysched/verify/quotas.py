@@ -60,13 +60,7 @@ class Quotas:
             quota, after = _quota_s(week.customer, settings), self._uses[week]
             if quota is None or (used := _seconds(after.values())) <= quota:
                 continue
-            before = after | changed
-            growth, routine_growth = (
-                used - _seconds(before.values()),
-                _routine_seconds(after) - _routine_seconds(before),
-            )
-            # Emergencies and pinned tasks may have been booked last, when the others already had their time.
-            if growth > 0 and routine_growth > 0 and used - max(0, growth - routine_growth) > quota:
+            if _routine_work_passes(quota, changed, after):
                 faults.append(
                     f"R16 the customer {week.customer} now has {used} s in the week from {iso(week.monday)}, "
                     f"and its quota is {quota} s"
@@ -124,3 +118,14 @@ def _seconds(uses_of_tasks: Iterable[list[_Use]]) -> int:
 def _routine_seconds(uses: _Uses) -> int:
     """What the tasks that a quota holds back add to the others."""
     return _seconds(uses.values()) - _seconds(spans for task, spans in uses.items() if _is_exempt(task))
+
+
+def _routine_work_passes(quota: int, changed: _Uses, after: _Uses) -> bool:
+    """`changed` holds what the step's tasks used before it. Exempt ones may have been booked last."""
+    if all(_is_exempt(task) or uses == after.get(task, []) for task, uses in changed.items()):
+        return False
+    before, used = after | changed, _seconds(after.values())
+    growth, routine_growth = used - _seconds(before.values()), _routine_seconds(after) - _routine_seconds(before)
+    exempt_gains = [_seconds([after.get(task, [])]) - _seconds([changed[task]]) for task in filter(_is_exempt, changed)]
+    booked_last = max(growth - routine_growth, sum(gain for gain in exempt_gains if gain > 0))
+    return growth > 0 and routine_growth > 0 and used - booked_last > quota

@@ -182,3 +182,21 @@ def test_an_occurrence_that_a_set_books_and_then_cancels_is_owed_no_pieces():
 def test_with_hindsight_a_set_cannot_name_an_occurrence_whose_order_it_has_just_ended(part):
     story = OPEN, series("s", 100, 900, latest=900), change_set(series_cancel("s"), part)
     assert faults(*story, said("s.1", HERE), hindsight=True) == ""
+
+
+def test_a_set_that_repeats_a_report_on_a_forgotten_task_was_rejected():
+    story = OPEN, task("a", 100), said("a", HERE), timed(200, "a", HERE, status="completed")
+    story += (
+        at(210, told := report("a", 100, delivered_s=100)),
+        said("a", piece(*HERE, delivered_s=100), status="completed"),
+    )
+    story += at(400, change_set(outage(*THERE), told)), task("b", 100), said("b", THERE)
+    assert faults(*story, retention={"memory_s": 50}) == ""
+    assert "R6" in faults(*story)
+
+
+def test_a_must_fit_set_was_rejected_if_the_order_that_it_ends_and_places_anew_makes_no_occurrence():
+    order = series("s", 100, 1000, latest=3000)
+    story = OPEN, order, said("s.1"), cancel("s.1"), said("s.1", status="cancelled")
+    anew = change_set(series_cancel("s"), order, must_fit=True)
+    assert faults(*story, anew, until=10, policy={"series_ahead_s": 0}) == ""

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from tests.builders import QUICK, T0, change, emergency, release, task
+from tests.builders import QUICK, T0, cancel, change, emergency, release, task
 from tests.verify.stories import Restart, at, faults, moved, piece, said, shows, timed
 
 MONDAY = int(datetime(2030, 3, 18, tzinfo=UTC).timestamp()) - T0
@@ -76,3 +76,15 @@ def test_over_quota_is_a_reason_for_waiting_tasks_of_a_customer_with_a_quota():
     assert "R13" in faults(*FULL[:3], agreed, said("c", reason="over_quota"), **QUOTA)
     assert "over_quota" in faults(*FULL, task("c", 100), said("c", reason="over_quota"), **QUOTA)
     assert "over_quota" in faults(OPEN, agreed, said("c", ("A", 700, 800), reason="over_quota"), **QUOTA)
+
+
+def test_a_pinned_task_may_pass_the_quota_with_time_that_an_emergency_has_just_left():
+    routine, pinned = booked("a", 100, 100), booked("b", 400, 300, pinned=True)
+    waiting = routine[0], said("a", status="waiting"), pinned[0], said("b", status="waiting")
+    story = OPEN, *booked("c", 100, 300, kind=emergency), *waiting, cancel("c"), said("c", status="cancelled")
+    assert faults(*story, routine[1], pinned[1], **QUOTA) == ""
+
+
+def test_an_emergency_may_pass_the_quota_by_leaving_a_shared_link():
+    story = OPEN, *booked("a", 100), *booked("b", 268, 177, kind=emergency), change("b", earliest=T0 + 500)
+    assert faults(*story, said("b", ("A", 500, 677)), **QUOTA, rules=QUICK | {"switch_s": 3}) == ""
