@@ -58,12 +58,10 @@ class Quotas:
         faults = []
         for week, changed in self._before.items():
             quota, after = _quota_s(week.customer, settings), self._uses[week]
-            if quota is None or (used := _seconds(after.values())) <= quota:
-                continue
-            if _routine_work_passes(quota, changed, after):
+            if quota is not None and _routine_work_passes(quota, changed, after):
                 faults.append(
-                    f"R16 the customer {week.customer} now has {used} s in the week from {iso(week.monday)}, "
-                    f"and its quota is {quota} s"
+                    f"R16 the customer {week.customer} now has {_seconds(after.values())} s in the week from "
+                    f"{iso(week.monday)}, and its quota is {quota} s"
                 )
         self._before.clear()
         return faults
@@ -115,17 +113,8 @@ def _seconds(uses_of_tasks: Iterable[list[_Use]]) -> int:
     return sum(map(size, busy.values()))
 
 
-def _routine_seconds(uses: _Uses) -> int:
-    """What the tasks that a quota holds back add to the others."""
-    return _seconds(uses.values()) - _seconds(spans for task, spans in uses.items() if _is_exempt(task))
-
-
 def _routine_work_passes(quota: int, changed: _Uses, after: _Uses) -> bool:
-    """`changed` holds what the step's tasks used before it. Exempt ones may have been booked last."""
-    if all(_is_exempt(task) or uses == after.get(task, []) for task, uses in changed.items()):
-        return False
-    before, used = after | changed, _seconds(after.values())
-    growth, routine_growth = used - _seconds(before.values()), _routine_seconds(after) - _routine_seconds(before)
-    exempt_gains = [_seconds([after.get(task, [])]) - _seconds([changed[task]]) for task in filter(_is_exempt, changed)]
-    booked_last = max(growth - routine_growth, sum(gain for gain in exempt_gains if gain > 0))
-    return growth > 0 and routine_growth > 0 and used - booked_last > quota
+    """`changed` holds what the step's tasks used before it. What exempt ones got may have been booked last."""
+    kept = {task: [use for use in after.get(task, ()) if use in changed[task]] for task in filter(_is_exempt, changed)}
+    used = _seconds((after | kept).values())
+    return used > quota and used > _seconds((after | changed).values())

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from tests.builders import QUICK, T0, cancel, change, emergency, release, task
+from tests.builders import QUICK, T0, cancel, change, emergency, outage, release, task
 from tests.verify.stories import Restart, at, faults, moved, piece, said, shows, timed
 
 MONDAY = int(datetime(2030, 3, 18, tzinfo=UTC).timestamp()) - T0
@@ -88,3 +88,8 @@ def test_a_pinned_task_may_pass_the_quota_with_time_that_an_emergency_has_just_l
 def test_an_emergency_may_pass_the_quota_by_leaving_a_shared_link():
     story = OPEN, *booked("a", 100), *booked("b", 268, 177, kind=emergency), change("b", earliest=T0 + 500)
     assert faults(*story, said("b", ("A", 500, 677)), **QUOTA, rules=QUICK | {"switch_s": 3}) == ""
+
+
+def test_a_pinned_task_that_was_hit_may_be_booked_again_after_routine_work():
+    story = OPEN, *booked("p", 100, 300, pinned=True), booked("a", 0)[0], said("a"), outage("A", 0, 450)
+    assert faults(*story, said("p"), said("a", ("A", 500, 665)), said("p", ("A", 700, 1000)), **QUOTA) == ""
