@@ -124,9 +124,9 @@ class Search:
         for slot in way.ejected:
             ejected.setdefault(board.tasks[slot.task_id], []).append(slot)
         had = {owner: owner.booked for owner in ejected}
-        takeable = {
+        takeable = [
             owner for owner, slots in ejected.items() if all(permit.may_take(board, task, slot) for slot in slots)
-        }
+        ]
 
         def place_the_ejected() -> bool:
             for owner in takeable if task.emergency else ():

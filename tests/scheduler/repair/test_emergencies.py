@@ -1,6 +1,8 @@
 import pytest
 
-from tests.builders import Network, cancel, emergency, outage, task
+from relaysched.scheduler.room import search
+from relaysched.scheduler.state.tasks import Task
+from tests.builders import Network, cancel, emergency, outage, release, task
 
 ALGORITHMS = ["best", "tscbt", "greedy", "ha-mcd", "ha-tp"]
 
@@ -97,3 +99,14 @@ def test_a_waiting_emergency_preempts_once_a_higher_one_is_gone():
     net = Network(fixed("high", "A", 100, 200, emergency, priority=9), fixed("a", "A", 215, 300))
     assert net.send(fixed("E", "A", 150, 250, emergency))["E"].status == "waiting"
     assert net.send(cancel("high"))["E"].status == "scheduled"
+
+
+def test_the_order_of_victims_does_not_depend_on_where_they_lie_in_memory(monkeypatch):
+    def victims_in_turn(sign):
+        seen = []
+        monkeypatch.setattr(Task, "__hash__", lambda self: 4 + sign * self.arrival_number)
+        monkeypatch.setattr(search, "keep_the_rest", lambda board, owner, lost: seen.append(owner.id))
+        Network(release(("A", 100, 315)), task("a", 100), task("b", 100), emergency("sos", 215))
+        return seen
+
+    assert victims_in_turn(1) == victims_in_turn(-1) != []
