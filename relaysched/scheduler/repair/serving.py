@@ -81,12 +81,14 @@ def _book_longer(board: Board, task: Task, old: Slot, more: int) -> bool:
 
 def _loose(board: Board, task: Task) -> list[Slot]:
     """The slots that may be changed for the task's own sake."""
-    announced, is_hit = set(board.step.slots_before.get(task.id, task.slots)), task.id in board.step.disruptions
+    announced, is_hit = board.step.slots_before.get(task.id, task.slots), task.id in board.step.disruptions
     # A pin does not hold a victim to what is left of its booking.
-    held = announced if task.satisfied and board.is_held_by_pin(task) else ()
+    is_held = task.satisfied and board.is_held_by_pin(task)
+    if is_hit:
+        return [slot for slot in task.slots if not (board.begun(slot) or (is_held and slot in announced))]
     # By start, since a frozen slot stays so when it is lengthened.
-    frozen = () if is_hit else [old.start for old in announced if old.busy_from < board.frozen_until]
-    return [slot for slot in task.slots if not (board.begun(slot) or slot in held or slot.start in frozen)]
+    frozen = {old.start for old in announced if is_held or old.busy_from < board.frozen_until}
+    return [slot for slot in task.slots if not (board.begun(slot) or slot.start in frozen)]
 
 
 def _take_agreed(board: Board, task: Task, permit: Permit) -> bool:
@@ -199,6 +201,7 @@ def _extend_running(board: Board, task: Task, permit: Permit) -> None:
     if (slot := board.running(task)) is None:
         return
     had, later = task.booked, list(filter(board.unfrozen, task.slots))
+    frozen = set() if task.id in board.step.disruptions else set(task.slots).difference(later, [slot])
 
     def lengthen(moves: bool) -> bool:
         end = free_until(
@@ -212,7 +215,7 @@ def _extend_running(board: Board, task: Task, permit: Permit) -> None:
                 tries = (task.slot(old.channel, start, start + length) for start in (old.start, old.end - length))
                 any(book(board, [shorter]) for shorter in tries)
         shed_excess(board, task)
-        return task.booked >= had and slot not in task.slots
+        return task.booked >= had and slot not in task.slots and frozen.issubset(task.slots)
 
     for moves in dict.fromkeys((permit.moves, False)):
         if not attempt(board, Move(later), then=lambda: lengthen(moves)):  # noqa: B023

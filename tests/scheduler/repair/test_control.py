@@ -226,3 +226,19 @@ def test_a_frozen_piece_that_is_lengthened_keeps_its_start():
     assert (net["t"].status, net.pieces("t")) == ("waiting", [("A", 100, 115)])
     net.send(restore("A", 0, 155))
     assert net.pieces("t") == [("A", 100, 150)]
+
+
+def test_a_pinned_piece_that_is_lengthened_keeps_its_start():
+    flexible = emergency("t", 200, min_duration_s=20, splittable=False, pinned=True)
+    net = Network(release(("A", 100, 300)), flexible, outage("A", 0, 190), outage("A", 235, 400))
+    assert net.pieces("t") == [("A", 200, 230)]
+    net.send(restore("A", 0, 400))
+    assert net.pieces("t") == [("A", 200, 300)]
+
+
+def test_a_pinned_new_start_stays_though_the_broken_piece_could_go_on():
+    net = Network(release(("A", 100, 200)), task("t", 100, splittable=False, pinned=True))
+    net.at(110)
+    net.send(outage("A", 150, 300), release(("B", 310, 410)))
+    assert net.pieces("t") == [("A", 100, 145), ("B", 310, 410)]
+    assert net.send(restore("A", 150, 300)) == {}
