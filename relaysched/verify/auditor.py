@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from relaysched.config.scheduling import Scheduling
 from relaysched.events.decisions import TIMER, Piece
-from relaysched.events.models import BookingEvent, ChangeSetEvent, Event, Part, parts_of, task_named_by
+from relaysched.events.models import BookingEvent, ChangeSetEvent, Event, Part, parts_of, series_named_by, task_named_by
 from relaysched.verify.acceptance import Acceptance
 from relaysched.verify.admissible import misused_ids
 from relaysched.verify.agreements import are_as_asked, can_be_as_agreed, faults_of_first_booking
@@ -49,6 +50,10 @@ class _Step:
         """Whether the decision is about a withdrawn task, whose id a later part of the set has given to this one."""
         was_withdrawn = "task_withdraw" in self.own.get(task.id, ())
         return was_withdrawn and decision.status == "cancelled" and task.cancelled_at is None
+
+    @cached_property
+    def orders_named(self) -> set[str | None]:
+        return set(map(series_named_by, parts_of(self.event))) if self.event else set()
 
     def says_long_gap(self, task_id: str) -> bool:
         return any(one.task_id == task_id and LONG_GAP in why_codes(one) for one in self.decisions)
@@ -220,7 +225,8 @@ class Auditor:
         if not is_forced:
             yield from faults_without_force(task, decision, policy)
             yield from self.promises.faults_without_force(task, decision, policy)
-        if not asked and may_displace is not None and task.id not in may_displace and takes_service(task, decision):
+        is_own = asked or (task.occurrence and task.occurrence.series in step.orders_named)
+        if not is_own and may_displace is not None and task.id not in may_displace and takes_service(task, decision):
             yield "R12 it lost service to an event whose may_displace does not name it"
         if not task.was_booked and "task_booking" not in asked:
             yield from faults_of_first_booking(task, decision.pieces)

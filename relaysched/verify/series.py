@@ -283,4 +283,4 @@ def _is_open(task: Task, now: int) -> bool:
 
 
 def _is_unfrozen(task: Task, now: int, freeze_s: int) -> bool:
-    return _is_open(task, now) and not any(task.is_set_up_before(piece, now + freeze_s) for piece in task.pieces)
+    return _is_open(task, now) and not any(task.was_to_be_set_up_before(one, now + freeze_s) for one in task.pieces)

@@ -59,6 +59,8 @@ class Task:
     stated_gap: int = 0
     # When its request last changed.
     changed_at: int = 0
+    # Between a change and its decision, the set-up with which the pieces were booked.
+    setup_as_booked: int | None = None
 
     # The rest is about single pieces, which are known by their start.
     # The last report on each.
@@ -100,6 +102,12 @@ class Task:
     def is_set_up_before(self, piece: Piece | Slot, time: int) -> bool:
         return self.busy(piece)[0] < time
 
+    def was_to_be_set_up_before(self, piece: Piece, time: int) -> bool:
+        """As it was booked, whatever an earlier part of the same change set asks for."""
+        if self.setup_as_booked is None or piece.start in self.paddings:
+            return self.is_set_up_before(piece, time)
+        return piece.start - self.setup_as_booked < time
+
     def has_started(self, now: int) -> bool:
         """Whether any of its service lies in the past."""
         return any(piece.start < now for piece in self.pieces)
@@ -127,12 +135,13 @@ class Task:
     def change(self, terms: Terms, now: int) -> None:
         """New terms hold for what is still to come."""
         for piece in self.pieces:
-            busy_from, busy_to = self.busy(piece)
-            if busy_from < now:
-                new = {(terms.setup, terms.teardown)} if now < busy_to else set()
+            if self.was_to_be_set_up_before(piece, now):
+                new = {(terms.setup, terms.teardown)} if now < self.busy(piece)[1] else set()
                 self.paddings[piece.start] = self.paddings_of(piece) | new
             if piece.start < now:
                 self.earlier_terms.setdefault(piece.start, self.terms)
+        if self.setup_as_booked is None:
+            self.setup_as_booked = self.terms.setup
         self.terms, self.changed_at = terms, now
 
     def take(self, status: Status, pieces: list[Piece], now: int) -> None:
@@ -150,4 +159,4 @@ class Task:
         for piece in self.pieces:
             if (piece.start, piece.antenna) not in kept:
                 self.paddings.pop(piece.start, None)
-        self.status, self.pieces, self.decided_at = status, pieces, now
+        self.status, self.pieces, self.decided_at, self.setup_as_booked = status, pieces, now, None

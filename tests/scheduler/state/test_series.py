@@ -224,3 +224,16 @@ def test_an_order_leaves_a_frozen_occurrence_alone_though_its_set_has_changed_it
     changed = {"type": "task_change", "task_id": "s.1", "set": {"priority": 2}}
     net.send(change_set(changed, series("s", 50, 1000, 20, latest=2020)))
     assert (net.pieces("s.1"), net.pieces("s.2")) == ([("A", 20, 120)], [("A", 1020, 1070)])
+
+
+def test_an_order_sent_twice_in_a_set_finds_its_occurrence_unfrozen_both_times():
+    net = Network(ALWAYS, series("s", 100, 1000, 45, latest=1045))
+    net.send(change_set(series("s", 80, 1000, 45, latest=1045, setup_s=50), series("s", 50, 1000, 45, latest=1045)))
+    assert net.pieces("s.1") == [("A", 45, 95)]
+
+
+def test_may_displace_need_not_name_the_occurrences_of_an_order_that_the_event_ends():
+    net = Network(ALWAYS, series("s", 100, 1000, latest=2000))
+    net.at(50)
+    net.send(change_set({"type": "series_cancel", "series_id": "s"}, outage("A", 60, 5000), may_displace=[]))
+    assert net["s.1"].status == "waiting"
