@@ -19,6 +19,7 @@ def faults_with_hindsight(
     auditor: Auditor, events: Sequence[Event], rows: Sequence[AnyPlannedTask], *, is_earlier_version: bool
 ) -> Iterator[str]:
     settings, registry = auditor.settings, auditor.registry
+    registry.orders.has_hindsight = True
     for event in events:
         at = event.at or 0
         _let_occurrences_arrive(auditor, at)

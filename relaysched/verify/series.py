@@ -80,10 +80,12 @@ class Orders:
         self.ever_placed: set[str] = set()
         # A replay must stop an endless order, so periods from this time on need no occurrence.
         self.endless_until: int | None = None
+        # A daemon goes on past that time, but a plan made with hindsight does not.
+        self.has_hindsight = False
 
     def copy_over(self, tasks: dict[str, Task]) -> "Orders":
         copy = Orders(tasks)
-        copy.endless_until = self.endless_until
+        copy.endless_until, copy.has_hindsight = self.endless_until, self.has_hindsight
         for order in self._orders.values():
             copy.add(replace(order, arrived=set(order.arrived)))
         return copy
@@ -167,6 +169,8 @@ class Orders:
         terms = order.terms(number, settings)
         if terms is None or terms.request.earliest > now + settings.policy.series_ahead_s:
             return None
+        if self.has_hindsight and self._is_past_the_end(order, terms.request.earliest):
+            return None
         self._tasks[task_id] = Task(terms, emergency=False, arrived=now, occurrence=order.occurrence(number))
         order.note_arrived({number})
         return self._tasks[task_id]
@@ -190,9 +194,10 @@ class Orders:
         """When the order's next occurrence must arrive, if one must."""
         if (window := order.service_window(order.next_number)) is None:
             return None
-        if order.series.latest is None and self.endless_until is not None and window[0] >= self.endless_until:
-            return None
-        return max(order.since, window[0] - ahead_s)
+        return None if self._is_past_the_end(order, window[0]) else max(order.since, window[0] - ahead_s)
+
+    def _is_past_the_end(self, order: Order, period_start: int) -> bool:
+        return order.series.latest is None and self.endless_until is not None and period_start >= self.endless_until
 
     def _still_to_arrive(self, task_id: str) -> tuple[Order, int] | None:
         series_id, number = split_id(task_id)

@@ -200,3 +200,8 @@ def test_a_must_fit_set_was_rejected_if_the_order_that_it_ends_and_places_anew_m
     story = OPEN, order, said("s.1"), cancel("s.1"), said("s.1", status="cancelled")
     anew = change_set(series_cancel("s"), order, must_fit=True)
     assert faults(*story, anew, until=10, policy={"series_ahead_s": 0}) == ""
+
+
+def test_with_hindsight_a_set_cannot_name_an_occurrence_after_the_last_window():
+    story = OPEN, series("s", 100, 1000), change_set(cancel("s.2"))
+    assert faults(*story, said("s.1", HERE), hindsight=True) == ""
