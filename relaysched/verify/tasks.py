@@ -35,6 +35,12 @@ def counted_s(pieces: Iterable[Piece]) -> int:
     return sum(piece.counted_s for piece in pieces)
 
 
+def _fell_short(piece: Piece) -> bool:
+    """By seconds, or by less than a second's bytes."""
+    lacks_bytes = piece.delivered_bytes is not None and piece.delivered_bytes < (piece.length_bytes or 0)
+    return lacks_bytes or piece.counted_s < piece.end - piece.start
+
+
 @dataclass(slots=True, eq=False)
 class Task:
     terms: Terms
@@ -145,7 +151,7 @@ class Task:
         self.terms, self.changed_at = terms, now
 
     def take(self, status: Status, pieces: list[Piece], now: int) -> None:
-        self.was_cut |= self.is_cut_by(pieces, now) or any(one.counted_s < one.end - one.start for one in pieces)
+        self.was_cut |= self.is_cut_by(pieces, now) or any(map(_fell_short, pieces))
         self.was_booked |= bool(pieces)
         if not self.terms.request.splittable:
             self.given_up = {piece.start for piece in pieces if piece.delivered_s == 0}

@@ -175,8 +175,9 @@ class Driver:
         for waiting in (known for known in board.tasks.values() if known.status == "waiting"):
             demand = waiting.demand()
             assert self.net[waiting.id].short_s > 0
-            # The start of a kept piece frees a pinned task from its agreed pieces, but sets off no search.
-            if waiting.is_pinned and waiting.request.agreed and waiting.slots and not waiting.cut:
+            # Once a kept piece begins, these tasks may have other time. That moment sets off no search.
+            was_bound = (waiting.is_pinned and waiting.request.agreed) or not waiting.request.splittable
+            if was_bound and any(waiting.decided_at <= slot.busy_from < board.now for slot in waiting.slots):
                 continue
             if may_be_placed_freely(board, waiting) and demand.pieces > 0 and demand.least <= demand.most:
                 for gap in free_gaps(board, waiting, at_least=demand.least):

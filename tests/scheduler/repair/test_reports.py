@@ -106,3 +106,11 @@ def test_a_report_that_cannot_be_true_changes_nothing(event, words):
     with pytest.raises(Rejected, match=words):
         net.send(event)
     assert net["a"] == before
+
+
+def test_one_lost_byte_is_sent_again_in_a_short_piece():
+    net = Network(release(("A", 100, 155), ("A", 300, 350)), task("t", None, volume_bytes=1306, rate_bps=100))
+    net.at(310)
+    net.send(release(("B", 500, 510)), report("t", 100, delivered_bytes=687))
+    last = net["t"].pieces[-1]
+    assert (last.end - last.start, last.offset_bytes, last.length_bytes) == (1, 687, 1)
