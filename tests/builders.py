@@ -67,7 +67,7 @@ def report(name, start, **delivered):
 
 def series(name, duration, every, earliest=0, latest=None, **more):
     fields = {"id": name, "spacecraft": "S", "duration_s": duration, "every_s": every, "earliest": T0 + earliest}
-    return {"type": "series", "series": fields | {"latest": latest and T0 + latest} | more}
+    return {"type": "series", "series": fields | {"latest": None if latest is None else T0 + latest} | more}
 
 
 def change_set(*events, **more):
