@@ -74,6 +74,22 @@ def change_set(*events, **more):
     return {"type": "change_set", "events": list(events)} | more
 
 
+def undo(*events):
+    return change_set(*events, undoes=["earlier"])
+
+
+def withdraw(name):
+    return {"type": "task_withdraw", "task_id": name}
+
+
+def reopen(name):
+    return {"type": "task_reopen", "task_id": name}
+
+
+def series_cancel(name):
+    return {"type": "series_cancel", "series_id": name}
+
+
 def booking(name, *spans, **more):
     return {"type": "task_booking", "task_id": name, "pieces": agreed(*spans)} | more
 

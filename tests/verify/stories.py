@@ -72,14 +72,6 @@ def findings(*lines, hindsight=False, until=None, opening=None, **tables):
     return examine(_settings(tables), events, plan, None if hindsight else decisions, recording, opening)
 
 
-def series_cancel(name):
-    return {"type": "series_cancel", "series_id": name}
-
-
-def change_set(*events, **more):
-    return {"type": "change_set", "events": events} | more
-
-
 def booking(name, *pieces, **more):
     return {"type": "task_booking", "task_id": name, "pieces": [piece(*one) for one in pieces]} | more
 

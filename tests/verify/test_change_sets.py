@@ -2,25 +2,28 @@
 
 import pytest
 
-from tests.builders import T0, cancel, change, outage, release, report, restore, series, task
-from tests.verify.stories import at, booking, change_set, faults, moved, piece, said, series_cancel, shows, timed
+from tests.builders import (
+    T0,
+    cancel,
+    change,
+    change_set,
+    outage,
+    release,
+    reopen,
+    report,
+    restore,
+    series,
+    series_cancel,
+    task,
+    undo,
+    withdraw,
+)
+from tests.verify.stories import at, booking, faults, moved, piece, said, shows, timed
 
 OPEN = release(("A", 0, 1000), ("B", 0, 1000))
 HERE, THERE, LATER = ("A", 100, 200), ("A", 500, 600), ("B", 700, 800)
 BOTH = OPEN, task("a", 100, pinned=True), said("a", HERE), task("b", 100), said("b", THERE)
 SWAP = change_set(booking("a", THERE), booking("b", HERE))
-
-
-def undo(*events):
-    return change_set(*events, undoes=["e2"])
-
-
-def reopen(name):
-    return {"type": "task_reopen", "task_id": name}
-
-
-def withdraw(name):
-    return {"type": "task_withdraw", "task_id": name}
 
 
 @pytest.mark.parametrize(

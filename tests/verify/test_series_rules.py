@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.builders import T0, change, outage, release, series
-from tests.verify.stories import at, faults, moved, said, series_cancel, shows, timed
+from tests.builders import T0, change, outage, release, series, series_cancel
+from tests.verify.stories import at, faults, moved, said, shows, timed
 
 OPEN = release(("A", 0, 900))
 ORDER = series("s", 50, 300, latest=700, min_gap_s=200, max_gap_s=300)

@@ -14,19 +14,18 @@ from tests.builders import (
     emergency,
     outage,
     release,
+    reopen,
     report,
     restore,
     revoke,
     task,
+    undo,
+    withdraw,
 )
 
 
 def two_tight_bookings(**more):
     return Network(release(("A", 100, 315)), task("a", 100, **more), task("b", 100, **more))
-
-
-def undo(*events):
-    return change_set(*events, undoes=["earlier"])
 
 
 @pytest.mark.parametrize("pinned", [False, True])
@@ -54,7 +53,7 @@ def test_a_booking_is_an_ordinary_one_and_pushes_a_movable_one_aside():
         (change_set(task("c", 100, pieces=agreed(("A", 100, 200)))), "cannot have those pieces"),
         (change_set(change("a", priority=2), task("c", 100), must_fit=True), r"events\.1: task 'c' would wait"),
         (change_set(booking("a", replaces=agreed(("A", 215, 315)))), "has changed in the meantime"),
-        (change_set({"type": "task_withdraw", "task_id": "a"}), "only an undo"),
+        (change_set(withdraw("a")), "only an undo"),
         (change_set(change_set(cancel("a"))), "cannot hold another"),
         (change_set({"type": "task_cancel", "taskid": "a"}), r"events\.0\.taskid: unknown field; did you mean"),
         (booking("a"), "only inside a change_set"),
@@ -87,9 +86,7 @@ def test_an_orbit_update_repairs_each_booking_once():
 def test_an_undo_brings_a_victim_back_and_frees_the_id():
     net = two_tight_bookings()
     net.send(emergency("E", 100, 100, 200))
-    net.send(
-        undo({"type": "task_withdraw", "task_id": "E"}, booking("a", ("A", 100, 200)), booking("b", ("A", 215, 315)))
-    )
+    net.send(undo(withdraw("E"), booking("a", ("A", 100, 200)), booking("b", ("A", 215, 315))))
     assert (net["E"].status, net.pieces("a")) == ("cancelled", [("A", 100, 200)])
     assert net.send(task("E", 10))["E"].status == "waiting"
 
@@ -97,7 +94,7 @@ def test_an_undo_brings_a_victim_back_and_frees_the_id():
 def test_an_undo_reopens_a_cancelled_task_but_takes_no_promise_made_since():
     net = two_tight_bookings()
     net.send(cancel("a"), task("c", 100))
-    assert net.send(undo({"type": "task_reopen", "task_id": "a"}))["a"].status == "waiting"
+    assert net.send(undo(reopen("a")))["a"].status == "waiting"
     assert net.send(cancel("c"))["a"].status == "scheduled"
 
 
@@ -164,5 +161,5 @@ def test_must_fit_holds_against_an_emergency_that_the_set_itself_displaces(monke
 
 def test_an_undo_frees_the_id_of_a_cancelled_task():
     net = two_tight_bookings()
-    net.send(cancel("a"), undo({"type": "task_withdraw", "task_id": "a"}))
+    net.send(cancel("a"), undo(withdraw("a")))
     assert net.send(task("a", 10))["a"].status == "scheduled"

@@ -22,9 +22,13 @@ from tests.builders import (
     log_of,
     outage,
     release,
+    reopen,
     series,
+    series_cancel,
     settings,
     task,
+    undo,
+    withdraw,
 )
 
 ALWAYS = release(("A", 0, 100_000))
@@ -117,7 +121,7 @@ def test_after_a_pause_longer_than_the_gap_a_number_is_left_out(resumes, first):
 def test_cancelling_spares_what_has_begun_and_the_order_can_be_placed_again():
     net = Network(ALWAYS, series("s", 100, 1000), series_ahead_s=2000)
     net.at(50)
-    assert list(net.send({"type": "series_cancel", "series_id": "s"})) == ["s.2", "s.3"]
+    assert list(net.send(series_cancel("s"))) == ["s.2", "s.3"]
     assert [decision.task_id for decision in net.at(1000)] == ["s.1"]
     assert [net[name].earliest - T0 for name in net.send(series("s", 100, 1000))] == [1000, 2000, 3000]
 
@@ -147,7 +151,7 @@ def test_a_series_without_an_end_stops_with_the_logs_windows():
         (series("s", 10, 60), "limits.series_occurrences allows 1000"),
         (series("x", 100, 1000), "'x.2' exists already"),
         (task("old.9999", 100), "kept for an occurrence"),
-        ({"type": "series_cancel", "series_id": "Old"}, "did you mean 'old'"),
+        (series_cancel("Old"), "did you mean 'old'"),
     ],
 )
 def test_an_order_that_cannot_be_kept_changes_nothing(event, words):
@@ -158,7 +162,7 @@ def test_an_order_that_cannot_be_kept_changes_nothing(event, words):
     assert dump_state(net.engine) == before
 
 
-END = {"type": "series_cancel", "series_id": "s"}
+END = series_cancel("s")
 
 
 def test_an_order_that_one_set_ends_and_places_again_is_numbered_as_by_two_events():
@@ -179,7 +183,7 @@ def test_an_occurrence_with_a_short_window_is_remembered_until_the_next_period_i
 
 
 def test_a_single_task_under_the_id_of_a_withdrawn_occurrence_keeps_no_gaps():
-    withdrawal = undo("task_withdraw", "s.1")
+    withdrawal = undo(withdraw("s.1"))
     net = Network(
         ALWAYS, series("s", 100, 1000, 500, latest=2500, min_gap_s=500), withdrawal, task("s.1", 100, 1300, 1400)
     )
@@ -194,21 +198,17 @@ def test_other_slots_for_an_occurrence_are_judged_by_the_gap_that_it_has_now():
     assert [keeps_spacing(board, second, slots) for slots in trials] == [True, False]
 
 
-def undo(kind, name):
-    return change_set({"type": kind, "task_id": name}, undoes=["e1"])
-
-
 def test_an_occurrence_that_is_cancelled_and_then_withdrawn_frees_its_id():
-    net = Network(ALWAYS, series("s", 100, 1000), cancel("s.1"), undo("task_withdraw", "s.1"))
+    net = Network(ALWAYS, series("s", 100, 1000), cancel("s.1"), undo(withdraw("s.1")))
     assert net.send(task("s.1", 50, 1300, 1400))["s.1"].status == "scheduled"
 
 
 def test_a_withdrawn_occurrence_that_its_order_will_make_again_cannot_be_reopened():
     net = Network(ALWAYS, series("s", 100, 1000, latest=2000), series_ahead_s=1000)
-    net.send(series("s", 100, 1000, 1500, latest=3500), undo("task_withdraw", "s.2"), undo("task_withdraw", "s.1"))
-    net.send({"type": "series_cancel", "series_id": "s"}, series("s", 100, 1000, 500, latest=2500))
+    net.send(series("s", 100, 1000, 1500, latest=3500), undo(withdraw("s.2")), undo(withdraw("s.1")))
+    net.send(series_cancel("s"), series("s", 100, 1000, 500, latest=2500))
     with pytest.raises(Rejected, match="kept for an occurrence"):
-        net.send(undo("task_reopen", "s.2"))
+        net.send(undo(reopen("s.2")))
     assert [one.task_id for one in net.at(500)] == ["s.2"]
 
 
@@ -235,5 +235,5 @@ def test_an_order_sent_twice_in_a_set_finds_its_occurrence_unfrozen_both_times()
 def test_may_displace_need_not_name_the_occurrences_of_an_order_that_the_event_ends():
     net = Network(ALWAYS, series("s", 100, 1000, latest=2000))
     net.at(50)
-    net.send(change_set({"type": "series_cancel", "series_id": "s"}, outage("A", 60, 5000), may_displace=[]))
+    net.send(change_set(series_cancel("s"), outage("A", 60, 5000), may_displace=[]))
     assert net["s.1"].status == "waiting"
